@@ -1,0 +1,1 @@
+//! Stoa's crawler: what is due, fetching it, and reading it.

@@ -1,0 +1,4 @@
+//! Stoa's catalog.
+
+pub mod model;
+pub mod slug;

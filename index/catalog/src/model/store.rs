@@ -1,0 +1,112 @@
+//! Stores and their descriptions.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::{DescriptionId, StoreId, Timestamp, UserId};
+
+/// Whether an entity can be seen. Work that takes several batches hides it meanwhile.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Presence {
+    /// Whole and visible.
+    #[default]
+    Visible,
+    /// Its first import is being written.
+    Arriving,
+    /// It is being deleted.
+    Leaving,
+}
+
+/// An independent shop whose offerings are aggregated.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Store {
+    /// Its place in creation order.
+    pub id: StoreId,
+    /// Made from its first name, and never changed.
+    pub slug: String,
+    /// Unique, ignoring case and spacing.
+    pub name: String,
+    /// Its web site, exactly as typed.
+    pub url: String,
+    /// A few words about it.
+    pub comment: Option<String>,
+    /// When its descriptions are crawled, unless they say otherwise.
+    pub schedule: Option<String>,
+    /// None of its descriptions is crawled on schedule.
+    pub paused: bool,
+    /// Its owner.
+    pub creator: UserId,
+    /// Who changed it last.
+    pub last_editor: UserId,
+    /// When it was registered.
+    pub created_at: Timestamp,
+    /// When it was last edited.
+    pub updated_at: Timestamp,
+    /// When its image was set, if it has one.
+    pub image_at: Option<Timestamp>,
+    /// The storefront application it was registered through, whose users may publish into it.
+    pub storefront: Option<String>,
+    /// Whether it can be seen.
+    pub presence: Presence,
+}
+
+/// Where a description's pages come from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum SourceKind {
+    /// One file.
+    #[default]
+    Document,
+}
+
+/// A URL that is crawled for offerings.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Description {
+    /// Its place in creation order.
+    pub id: DescriptionId,
+    /// The store it belongs to.
+    pub store: StoreId,
+    /// Made from its first name, and never changed.
+    pub slug: String,
+    /// Unique in its store, ignoring case and spacing.
+    pub name: String,
+    /// Exactly as typed.
+    pub url: String,
+    /// A few words about it.
+    pub comment: Option<String>,
+    /// Found at registration, then fixed.
+    pub kind: SourceKind,
+    /// When it is crawled, if not as its store says.
+    pub schedule: Option<String>,
+    /// It is not crawled on schedule.
+    pub paused: bool,
+    /// Sent to the origin of `url`, and nowhere else.
+    pub auth_header: Option<AuthHeader>,
+    /// The provider of its offerings.
+    pub creator: UserId,
+    /// Who changed it last.
+    pub last_editor: UserId,
+    /// When it was registered.
+    pub created_at: Timestamp,
+    /// When it was last edited.
+    pub updated_at: Timestamp,
+    /// Whether it can be seen.
+    pub presence: Presence,
+}
+
+/// A request header that holds a secret.
+#[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct AuthHeader {
+    /// Such as `Authorization`.
+    pub name: String,
+    /// The secret.
+    pub value: String,
+}
+
+impl fmt::Debug for AuthHeader {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: ********", self.name)
+    }
+}

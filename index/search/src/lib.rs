@@ -1,0 +1,1 @@
+//! Stoa's search: a tantivy index that follows the catalog.

@@ -1,0 +1,1 @@
+//! Stoa's HTTP side: both APIs and the pages.
