@@ -1,1 +1,3 @@
 //! Stoa's crawler: what is due, fetching it, and reading it.
+
+pub mod read;

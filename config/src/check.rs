@@ -1,0 +1,66 @@
+//! What types alone do not say about valid settings.
+
+use crate::{ServerSettings, Settings, SettingsError};
+
+fn require(holds: bool, key: &str, cause: &str) -> Result<(), SettingsError> {
+    if holds { Ok(()) } else { Err(SettingsError::bad_value(key, cause)) }
+}
+
+impl Settings {
+    /// Checks the ranges of values, and brings paths and addresses into one form.
+    pub(crate) fn checked(mut self) -> Result<Self, SettingsError> {
+        self.server.normalize()?;
+        let (crawl, limits) = (&self.crawl, &self.limits);
+        for (key, count) in [("crawl.concurrency", crawl.concurrency), ("crawl.host_concurrency", crawl.host_concurrency)] {
+            require((1..=10_000).contains(&count), key, "must be from 1 to 10000")?;
+        }
+        require(crawl.max_redirects <= 50, "crawl.max_redirects", "must be from 0 to 50")?;
+        require((1..=1_000).contains(&crawl.history), "crawl.history", "must be from 1 to 1000")?;
+        for (key, is_zero) in [
+            ("crawl.timeout", crawl.timeout.0.is_zero()),
+            ("crawl.run_timeout", crawl.run_timeout.0.is_zero()),
+            ("crawl.unconditional_every", crawl.unconditional_every == 0),
+            ("crawl.memory_budget", crawl.memory_budget.0 == 0),
+            ("limits.document_size", limits.document_size.0 == 0),
+            ("limits.request_timeout", limits.request_timeout.0.is_zero()),
+            ("access.session_lifetime", self.access.session_lifetime.0.is_zero()),
+        ] {
+            require(!is_zero, key, "must be more than zero")?;
+        }
+        require(self.storage.cache_size.0 >= 1 << 20, "storage.cache_size", "must be at least 1MiB")?;
+        require(!self.storage.data.as_os_str().is_empty(), "storage.data", "must name a folder")?;
+        let frequency = crawl.schedule.check_frequency(crawl.min_interval);
+        frequency.map_err(|cause| SettingsError::bad_value("crawl.schedule", &cause))?;
+        Ok(self)
+    }
+}
+
+impl ServerSettings {
+    fn normalize(&mut self) -> Result<(), SettingsError> {
+        let segments: Vec<&str> = self.base_path.trim().split('/').filter(|segment| !segment.is_empty()).collect();
+        let is_plain = |segment: &&str| {
+            !segment.starts_with('.') && segment.chars().all(|c| c.is_ascii_alphanumeric() || "-._~".contains(c))
+        };
+        let cause = "must be a path of letters, digits and -._~, such as /WMarket";
+        require(segments.iter().all(is_plain), "server.base_path", cause)?;
+        self.base_path = segments.iter().map(|segment| format!("/{segment}")).collect();
+
+        if !self.public_url.trim().is_empty() {
+            let is_plain = |url: &url::Url| matches!(url.scheme(), "http" | "https") && url.query().or(url.fragment()).is_none();
+            let cause = "must be an http(s) address without a query, such as https://market.example";
+            let url = url::Url::parse(&self.public_url).ok().filter(is_plain);
+            let url = url.ok_or_else(|| SettingsError::bad_value("server.public_url", cause))?;
+            self.public_url = url.as_str().trim_end_matches('/').to_owned();
+        }
+        Ok(())
+    }
+
+    /// The absolute address of the site's root, without a trailing slash, if `public_url` is set.
+    ///
+    /// `public_url` may be written with the base path or without.
+    pub fn public_root(&self) -> Option<String> {
+        let url = Some(self.public_url.trim()).filter(|url| !url.is_empty())?;
+        let has_path = url.splitn(4, '/').nth(3).is_some();
+        Some(if has_path { url.to_owned() } else { format!("{url}{}", self.base_path) })
+    }
+}

@@ -1,0 +1,187 @@
+//! Every setting with its default. `stoa.toml` explains them to operators, and a test keeps the two alike.
+
+use std::net::{Ipv4Addr, SocketAddr};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{AddressRange, Schedule, Size, Span};
+
+/// Declares a section: each key's meaning, type and default in one place.
+macro_rules! section {
+    ($(#[$doc:meta])* $name:ident { $($(#[$key_doc:meta])* $key:ident: $type:ty = $default:expr,)* }) => {
+        $(#[$doc])*
+        #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+        #[serde(default, deny_unknown_fields)]
+        pub struct $name { $($(#[$key_doc])* pub $key: $type,)* }
+
+        impl Default for $name {
+            fn default() -> Self {
+                Self { $($key: $default,)* }
+            }
+        }
+    };
+}
+
+section! {
+    /// All settings, by section.
+    Settings {
+        /// `[server]`
+        server: ServerSettings = ServerSettings::default(),
+        /// `[storage]`
+        storage: StorageSettings = StorageSettings::default(),
+        /// `[crawl]`
+        crawl: CrawlSettings = CrawlSettings::default(),
+        /// `[limits]`
+        limits: LimitSettings = LimitSettings::default(),
+        /// `[access]`
+        access: AccessSettings = AccessSettings::default(),
+        /// `[wmarket]`
+        wmarket: WmarketSettings = WmarketSettings::default(),
+        /// `[log]`
+        log: LogSettings = LogSettings::default(),
+    }
+}
+
+section! {
+    /// Where the daemon is reached.
+    ServerSettings {
+        /// The address to listen on.
+        listen: SocketAddr = (Ipv4Addr::LOCALHOST, 8080).into(),
+        /// A prefix for every path, such as `/WMarket`. Empty, or with a leading slash and no trailing one.
+        base_path: String = String::new(),
+        /// The address used in links. Empty means the request's `Host`.
+        public_url: String = String::new(),
+        /// The proxies whose forwarded addresses count.
+        trusted_proxies: Vec<AddressRange> = Vec::new(),
+    }
+}
+
+section! {
+    /// Where the catalog is kept.
+    StorageSettings {
+        /// The folder for the catalog, the search index and the admin token.
+        data: PathBuf = "stoa-data".into(),
+        /// sled's page cache.
+        cache_size: Size = Size::mebibytes(16),
+    }
+}
+
+section! {
+    /// When and how descriptions are crawled.
+    CrawlSettings {
+        /// For descriptions that have no schedule, and whose store has none.
+        schedule: Schedule = Schedule::every(Span::seconds(3_600)),
+        /// No schedule may be more frequent.
+        min_interval: Span = Span::seconds(60),
+        /// Non-public address ranges that may be crawled.
+        allow_private: Vec<AddressRange> = Vec::new(),
+        /// Scheduled runs at once.
+        concurrency: usize = 32,
+        /// Requests at once to one host.
+        host_concurrency: usize = 2,
+        /// The least time between requests to one host.
+        host_delay: Span = Span(Duration::from_millis(250)),
+        /// For one whole download, with its redirects.
+        timeout: Span = Span::seconds(60),
+        /// For one whole run, with its waiting.
+        run_timeout: Span = Span::seconds(3_600),
+        /// Redirects followed in one download.
+        max_redirects: usize = 5,
+        /// The longest delay after failures, unless the schedule itself is slower.
+        max_backoff: Span = Span::seconds(86_400),
+        /// The longest delay that a `Retry-After` can ask for.
+        max_retry_after: Span = Span::seconds(86_400),
+        /// Every so many scheduled runs, one is unconditional.
+        unconditional_every: u32 = 24,
+        /// The runs kept for each description.
+        history: u64 = 50,
+        /// How long a withdrawn offering is kept.
+        keep_withdrawn: Span = Span::seconds(30 * 86_400),
+        /// The memory that large documents may take together while they are read.
+        memory_budget: Size = Size::mebibytes(1_024),
+    }
+}
+
+section! {
+    /// What is too much.
+    LimitSettings {
+        /// For each client. Zero turns request limits off.
+        requests_per_second: u32 = 100,
+        /// For each client. Zero turns this limit off.
+        failed_logins_per_minute: u32 = 10,
+        /// One downloaded document, unpacked.
+        document_size: Size = Size::mebibytes(128),
+        /// One store image.
+        image_size: Size = Size::mebibytes(3),
+        /// How long a client may take to send a request's head, and again its body.
+        request_timeout: Span = Span::seconds(30),
+    }
+}
+
+section! {
+    /// Who may do what.
+    AccessSettings {
+        /// Whether visitors may browse and search without logging in.
+        public: bool = true,
+        /// Whether visitors may create accounts.
+        sign_up: bool = true,
+        /// Who may become a provider.
+        providers: ProviderPolicy = ProviderPolicy::Anyone,
+        /// How long a login lasts.
+        session_lifetime: Span = Span::seconds(30 * 86_400),
+    }
+}
+
+/// Who may become a provider.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum ProviderPolicy {
+    /// Any user who wants to.
+    Anyone,
+    /// Those whom an operator appoints.
+    Appointed,
+}
+
+section! {
+    /// WMarket's API.
+    WmarketSettings {
+        /// WMarket's own laxness: anybody reads users, and any user publishes into any store.
+        lax_permissions: bool = false,
+    }
+}
+
+section! {
+    /// What the daemon writes to standard error.
+    LogSettings {
+        /// The least severe messages that are written.
+        level: LogLevel = LogLevel::Info,
+        /// Their form.
+        format: LogFormat = LogFormat::Text,
+    }
+}
+
+/// The severity of log messages.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum LogLevel {
+    /// Faults of the daemon.
+    Error,
+    /// Also failed and held runs.
+    Warn,
+    /// Also starts, stops and changed runs.
+    Info,
+    /// Also every run and request.
+    Debug,
+}
+
+/// The form of log messages.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum LogFormat {
+    /// Lines for people.
+    Text,
+    /// One JSON object on each line.
+    Json,
+}

@@ -1,0 +1,31 @@
+//! Why a document is refused.
+
+/// Why a document yields nothing. The message names the cause in words that its provider can act on.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum ReadError {
+    /// The document is malformed, cut short, or not RDF at all.
+    #[error("not valid RDF: {}{cause}", line.map(|line| format!("line {line}: ")).unwrap_or_default())]
+    NotValidRdf {
+        /// Where the fault is, counting from 1.
+        line: Option<usize>,
+        /// What the fault is.
+        cause: String,
+    },
+    /// The document is sound but describes no offering.
+    #[error("no offering: {0}")]
+    NoOffering(String),
+    /// Reading on would cost more than an honest document does.
+    #[error("limit exceeded: {0}")]
+    LimitExceeded(String),
+}
+
+impl ReadError {
+    /// Stable, for programs.
+    pub fn code(&self) -> &'static str {
+        match self {
+            Self::NotValidRdf { .. } => "not_valid_rdf",
+            Self::NoOffering(_) => "no_offering",
+            Self::LimitExceeded(_) => "limit_exceeded",
+        }
+    }
+}

@@ -1,0 +1,116 @@
+//! What every engine must do, checked on an empty one.
+
+use std::time::Duration;
+
+use super::{Batch, Direction, KeyRange, LogBounds, Storage};
+
+pub fn run(storage: &dyn Storage) {
+    scans_in_key_order(storage);
+    applies_a_batch_whole_or_not_at_all(storage);
+    keeps_large_values(storage);
+    racing_writers_lose_nothing(storage);
+    trims_the_log_without_reusing_numbers(storage);
+    snapshots_are_consistent(storage);
+    assert_eq!(storage.identity().unwrap(), storage.identity().unwrap());
+    assert!(!storage.identity().unwrap().is_empty());
+}
+
+pub fn put(storage: &dyn Storage, key: &[u8], value: &[u8]) {
+    assert!(storage.commit(Batch { writes: vec![(key.into(), Some(value.into()))], ..Batch::default() }).unwrap());
+}
+
+fn get(storage: &dyn Storage, key: &[u8]) -> Option<Vec<u8>> {
+    storage.get(&[key.into()]).unwrap().remove(0)
+}
+
+fn scans_in_key_order(storage: &dyn Storage) {
+    for key in [&b"a\xff\x01"[..], b"a", b"a\x00", b"b", b"a\xff"] {
+        put(storage, key, b"");
+    }
+    let keys = |range: &KeyRange, direction, limit| -> Vec<Vec<u8>> {
+        storage.scan(range, direction, limit).unwrap().into_iter().map(|(key, _)| key).collect()
+    };
+    let mut range = KeyRange::with_prefix(b"a".into());
+    assert_eq!(keys(&range, Direction::Forward, 9), [&b"a"[..], b"a\x00", b"a\xff", b"a\xff\x01"]);
+    assert_eq!(keys(&range, Direction::Backward, 2), [&b"a\xff\x01"[..], b"a\xff"]);
+    range.skip_through(b"a", Direction::Forward);
+    assert_eq!(keys(&range, Direction::Forward, 1), [b"a\x00"]);
+    assert_eq!(keys(&KeyRange::with_prefix(b"a\xff".into()), Direction::Forward, 9).len(), 2);
+    assert!(keys(&KeyRange { start: b"b".into(), end: b"a".into() }, Direction::Forward, 9).is_empty());
+}
+
+fn applies_a_batch_whole_or_not_at_all(storage: &dyn Storage) {
+    let batch = |expected: Option<&[u8]>| Batch {
+        expected: vec![(b"a".into(), expected.map(Vec::from)), (b"absent".into(), None)],
+        writes: vec![(b"b".into(), None), (b"c".into(), Some(b"new".into()))],
+        log: vec![b"entry".into()],
+        deferred: false,
+    };
+    assert!(!storage.commit(batch(None)).unwrap());
+    assert!(!storage.commit(batch(Some(b"other"))).unwrap());
+    assert_eq!((get(storage, b"b"), get(storage, b"c"), storage.log_bounds().unwrap().head), (Some(vec![]), None, 0));
+    assert!(storage.commit(batch(Some(b""))).unwrap());
+    assert_eq!(storage.get(&[b"c".into(), b"b".into(), b"c".into()]).unwrap(), [Some(b"new".into()), None, Some(b"new".into())]);
+    assert_eq!(storage.read_log(0, 9).unwrap(), [(1, b"entry".into())]);
+}
+
+fn keeps_large_values(storage: &dyn Storage) {
+    let value: Vec<u8> = (0..1_000_000u32).map(|place| (place % 251) as u8).collect();
+    put(storage, b"large", &value);
+    assert!(get(storage, b"large") == Some(value.clone()));
+    assert!(storage.scan(&KeyRange::with_prefix(b"l".into()), Direction::Backward, 9).unwrap() == [(b"large".into(), value.clone())]);
+    let removal = Batch { expected: vec![(b"large".into(), Some(value))], writes: vec![(b"large".into(), None)], ..Batch::default() };
+    assert!(storage.commit(removal).unwrap());
+}
+
+/// Adds one to both `x` and `y`, and logs the new value.
+fn increment(storage: &dyn Storage) {
+    loop {
+        let old = get(storage, b"x");
+        let new = vec![old.as_ref().map_or(1, |value| value[0] + 1)];
+        let writes = vec![(b"x".into(), Some(new.clone())), (b"y".into(), Some(new.clone()))];
+        if storage.commit(Batch { expected: vec![(b"x".into(), old)], writes, log: vec![new], deferred: true }).unwrap() {
+            return;
+        }
+    }
+}
+
+fn racing_writers_lose_nothing(storage: &dyn Storage) {
+    let mut followed = Vec::new();
+    std::thread::scope(|scope| {
+        for _ in 0..4 {
+            scope.spawn(|| (0..25).for_each(|_| increment(storage)));
+        }
+        while followed.len() < 100 {
+            let position = followed.last().map_or(1, |(number, _)| *number);
+            storage.wait_for_log(position, Duration::from_secs(30));
+            followed.extend(storage.read_log(position, 7).unwrap());
+        }
+    });
+    assert_eq!(followed, (1..=100).map(|count| (u64::from(count) + 1, vec![count])).collect::<Vec<_>>());
+}
+
+fn trims_the_log_without_reusing_numbers(storage: &dyn Storage) {
+    storage.trim_log(100).unwrap();
+    assert_eq!(storage.read_log(0, 9).unwrap(), [(101, vec![100])]);
+    storage.trim_log(u64::MAX).unwrap();
+    increment(storage);
+    storage.sync().unwrap();
+    assert_eq!(storage.log_bounds().unwrap(), LogBounds { trimmed: 101, head: 102 });
+}
+
+fn snapshots_are_consistent(storage: &dyn Storage) {
+    std::thread::scope(|scope| {
+        scope.spawn(|| (0..50).for_each(|_| increment(storage)));
+        for _ in 0..20 {
+            let mut entries = Vec::new();
+            let mut collect = |key: &[u8], value: &[u8]| {
+                entries.push((key.to_vec(), value.to_vec()));
+                Ok(())
+            };
+            storage.snapshot(&mut collect).unwrap();
+            assert!(entries.is_sorted() && entries.len() == 7);
+            assert_eq!(entries[5].1, entries[6].1);
+        }
+    });
+}

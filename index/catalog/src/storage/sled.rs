@@ -1,0 +1,283 @@
+//! Storage in one process, on sled.
+//!
+//! All keys are in one tree, so a batch needs no sled transaction. The engine's own keys lie above the catalog's.
+
+use std::fs::File;
+use std::io::ErrorKind;
+use std::path::Path;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::{Duration, SystemTime};
+
+use parking_lot::{Condvar, Mutex, RwLock};
+
+use super::{Batch, Direction, Entry, KeyRange, LogBounds, Storage, StorageError, StorageResult};
+use crate::model::Timestamp;
+
+const LOG: u8 = 0xF8;
+const CHUNKS: u8 = 0xF9;
+const IDENTITY: &[u8] = b"\xFAidentity";
+const LOG_TRIMMED: &[u8] = b"\xFAtrimmed";
+
+/// sled moves pages above about 128 KiB to files that it never syncs. With values this small, no page gets there.
+const CHUNK_SIZE: usize = 3_072;
+/// The first byte of a stored value says whether the rest is the value, or the number of its chunk set.
+const WHOLE: u8 = 0;
+const CHUNKED: u8 = 1;
+
+/// The default storage: a folder that one daemon has to itself.
+pub struct SledStorage {
+    db: sled::Db,
+    /// sled's data file. Its `flush` does not fsync on Linux, so that is done through this handle.
+    file: File,
+    /// Held from a batch's preconditions to its last write. sled applies one batch at a time in any case.
+    writer: Mutex<()>,
+    /// Keeps a batch from replacing chunks while they are read.
+    chunks: RwLock<()>,
+    applied_batches: AtomicU64,
+    synced_batches: Mutex<u64>,
+    log: Mutex<LogBounds>,
+    log_grew: Condvar,
+}
+
+impl From<std::io::Error> for StorageError {
+    fn from(error: std::io::Error) -> Self {
+        // sled passes some errors on as text alone.
+        let is_full = matches!(error.kind(), ErrorKind::StorageFull | ErrorKind::QuotaExceeded) || error.to_string().contains("No space left");
+        if is_full { Self::Full(error.to_string()) } else { Self::Unavailable(error.to_string()) }
+    }
+}
+
+impl From<sled::Error> for StorageError {
+    fn from(error: sled::Error) -> Self {
+        match error {
+            sled::Error::Io(error) => error.into(),
+            other => Self::Damaged(other.to_string()),
+        }
+    }
+}
+
+fn numbered_key(space: u8, number: u64) -> Vec<u8> {
+    [&[space][..], &number.to_be_bytes()].concat()
+}
+
+fn number(bytes: &[u8]) -> StorageResult<u64> {
+    let number = bytes.last_chunk().copied().map(u64::from_be_bytes);
+    number.ok_or_else(|| StorageError::Damaged("a stored number is cut short".to_owned()))
+}
+
+impl SledStorage {
+    /// Opens the folder, and creates it if need be.
+    pub fn open(folder: &Path, cache_bytes: u64) -> StorageResult<Self> {
+        let db = sled::Config::new().path(folder).cache_capacity(cache_bytes).open().map_err(|error| match error {
+            sled::Error::Io(error) if error.to_string().contains("could not acquire lock") => StorageError::InUse(folder.display().to_string()),
+            other => other.into(),
+        })?;
+        let trimmed = db.get(LOG_TRIMMED)?.map_or(Ok(0), |bytes| number(&bytes))?;
+        let head = db.scan_prefix([LOG]).next_back().transpose()?.map_or(Ok(trimmed), |(key, _)| number(&key))?;
+        let file = File::open(folder.join("db"))?;
+        if !db.contains_key(IDENTITY)? {
+            db.insert(IDENTITY, format!("{:032x}", fastrand::u128(..)).as_bytes())?;
+            db.flush()?;
+            // The files' names must last as well as their contents.
+            [&file, &File::open(folder.join("conf"))?, &File::open(folder)?].into_iter().try_for_each(File::sync_all)?;
+        }
+        Ok(Self {
+            db,
+            file,
+            writer: Mutex::default(),
+            chunks: RwLock::default(),
+            applied_batches: AtomicU64::new(0),
+            synced_batches: Mutex::new(0),
+            log: Mutex::new(LogBounds { trimmed, head }),
+            log_grew: Condvar::new(),
+        })
+    }
+
+    /// The value that `stored` stands for. The caller holds `chunks` or `writer`.
+    fn assemble(&self, stored: &[u8]) -> StorageResult<Vec<u8>> {
+        match stored.split_first() {
+            Some((&WHOLE, value)) => Ok(value.to_vec()),
+            Some((&CHUNKED, set)) => {
+                let mut value = Vec::new();
+                for chunk in self.db.scan_prefix(numbered_key(CHUNKS, number(set)?)).values() {
+                    value.extend_from_slice(&chunk?);
+                }
+                Ok(value)
+            }
+            _ => Err(StorageError::Damaged("a stored value has an unknown form".to_owned())),
+        }
+    }
+
+    fn read(&self, key: &[u8]) -> StorageResult<Option<Vec<u8>>> {
+        self.db.get(key)?.map(|stored| self.assemble(&stored)).transpose()
+    }
+
+    /// Adds to `out` what gives the key this value, in place of `old`.
+    fn stage(&self, out: &mut sled::Batch, key: &[u8], old: Option<&[u8]>, value: Option<&[u8]>) -> StorageResult<()> {
+        if let Some((&CHUNKED, set)) = old.and_then(<[u8]>::split_first) {
+            for chunk_key in self.db.scan_prefix(numbered_key(CHUNKS, number(set)?)).keys() {
+                out.remove(chunk_key?);
+            }
+        }
+        match value {
+            None => out.remove(key),
+            Some(value) if value.len() <= CHUNK_SIZE => out.insert(key, [&[WHOLE], value].concat()),
+            Some(value) => {
+                let set = self.db.generate_id()?;
+                for (place, chunk) in (0u32..).zip(value.chunks(CHUNK_SIZE)) {
+                    out.insert([&numbered_key(CHUNKS, set)[..], &place.to_be_bytes()].concat(), chunk);
+                }
+                out.insert(key, numbered_key(CHUNKED, set));
+            }
+        }
+        Ok(())
+    }
+
+    fn apply(&self, batch: sled::Batch) -> StorageResult<()> {
+        let _no_readers = self.chunks.write();
+        self.db.apply_batch(batch)?;
+        self.applied_batches.fetch_add(1, Ordering::SeqCst);
+        Ok(())
+    }
+}
+
+impl Storage for SledStorage {
+    fn get(&self, keys: &[Vec<u8>]) -> StorageResult<Vec<Option<Vec<u8>>>> {
+        let _stable = self.chunks.read();
+        keys.iter().map(|key| self.read(key)).collect()
+    }
+
+    fn scan(&self, range: &KeyRange, direction: Direction, limit: usize) -> StorageResult<Vec<Entry>> {
+        let Some(bounds) = range.bounds() else { return Ok(Vec::new()) };
+        let _stable = self.chunks.read();
+        let mut entries = self.db.range::<&[u8], _>(bounds);
+        let next = || if direction == Direction::Forward { entries.next() } else { entries.next_back() };
+        let assembled = |entry: sled::Result<(sled::IVec, sled::IVec)>| {
+            let (key, stored) = entry?;
+            Ok((key.to_vec(), self.assemble(&stored)?))
+        };
+        std::iter::from_fn(next).take(limit).map(assembled).collect()
+    }
+
+    fn commit(&self, batch: Batch) -> StorageResult<bool> {
+        let writer = self.writer.lock();
+        for (key, value) in &batch.expected {
+            if self.read(key)? != *value {
+                return Ok(false);
+            }
+        }
+        let mut out = sled::Batch::default();
+        for (key, value) in &batch.writes {
+            self.stage(&mut out, key, self.db.get(key)?.as_deref(), value.as_deref())?;
+        }
+        let mut head = self.log.lock().head;
+        for entry in &batch.log {
+            head += 1;
+            self.stage(&mut out, &numbered_key(LOG, head), None, Some(entry))?;
+        }
+        self.apply(out)?;
+        if !batch.log.is_empty() {
+            self.log.lock().head = head;
+            self.log_grew.notify_all();
+        }
+        drop(writer);
+        if !batch.deferred {
+            self.sync()?;
+        }
+        Ok(true)
+    }
+
+    fn sync(&self) -> StorageResult<()> {
+        let needed = self.applied_batches.load(Ordering::SeqCst);
+        let mut synced = self.synced_batches.lock();
+        // Writers that waited here together are all served by one fsync.
+        if *synced < needed {
+            let applied = self.applied_batches.load(Ordering::SeqCst);
+            self.db.flush()?;
+            self.file.sync_all()?;
+            *synced = applied;
+        }
+        Ok(())
+    }
+
+    fn read_log(&self, after: u64, limit: usize) -> StorageResult<Vec<(u64, Vec<u8>)>> {
+        let head = self.log.lock().head;
+        let range = KeyRange { start: numbered_key(LOG, after.saturating_add(1)), end: numbered_key(LOG, head + 1) };
+        self.scan(&range, Direction::Forward, limit)?.into_iter().map(|(key, entry)| Ok((number(&key)?, entry))).collect()
+    }
+
+    fn log_bounds(&self) -> StorageResult<LogBounds> {
+        Ok(*self.log.lock())
+    }
+
+    fn trim_log(&self, through: u64) -> StorageResult<()> {
+        const ENTRIES_AT_ONCE: u64 = 1_000;
+        loop {
+            let _writer = self.writer.lock();
+            let LogBounds { trimmed, head } = *self.log.lock();
+            let through = through.min(head).min(trimmed + ENTRIES_AT_ONCE);
+            if through <= trimmed {
+                return Ok(());
+            }
+            let mut out = sled::Batch::default();
+            for key in (trimmed + 1..=through).map(|entry| numbered_key(LOG, entry)) {
+                self.stage(&mut out, &key, self.db.get(&key)?.as_deref(), None)?;
+            }
+            out.insert(LOG_TRIMMED, &through.to_be_bytes());
+            self.log.lock().trimmed = through;
+            self.apply(out)?;
+        }
+    }
+
+    fn wait_for_log(&self, after: u64, timeout: Duration) {
+        self.log_grew.wait_while_for(&mut self.log.lock(), |log| log.head <= after, timeout);
+    }
+
+    fn now(&self) -> Timestamp {
+        SystemTime::now().into()
+    }
+
+    fn snapshot(&self, visit: &mut dyn FnMut(&[u8], &[u8]) -> StorageResult<()>) -> StorageResult<()> {
+        // sled has no snapshots, so writers wait. Readers go on.
+        let _writer = self.writer.lock();
+        self.db.range(..KeyRange::with_prefix(Vec::new()).end).try_for_each(|entry| {
+            let (key, stored) = entry?;
+            visit(&key, &self.assemble(&stored)?)
+        })
+    }
+
+    fn identity(&self) -> StorageResult<String> {
+        Ok(String::from_utf8_lossy(&self.db.get(IDENTITY)?.unwrap_or_default()).into_owned())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::storage::conformance::{self, put};
+
+    #[test]
+    fn conforms() {
+        let folder = tempfile::tempdir().unwrap();
+        conformance::run(&SledStorage::open(folder.path(), 1 << 20).unwrap());
+    }
+
+    #[test]
+    fn replaced_chunks_are_dropped() {
+        let folder = tempfile::tempdir().unwrap();
+        let storage = SledStorage::open(folder.path(), 1 << 20).unwrap();
+        put(&storage, b"k", &[1; CHUNK_SIZE * 5]);
+        put(&storage, b"k", &[2; CHUNK_SIZE + 1]);
+        assert_eq!(storage.db.scan_prefix([CHUNKS]).count(), 2);
+        put(&storage, b"k", b"small");
+        assert_eq!(storage.db.scan_prefix([CHUNKS]).count(), 0);
+    }
+
+    #[test]
+    fn a_folder_in_use_is_refused_by_name() {
+        let folder = tempfile::tempdir().unwrap();
+        let _first = SledStorage::open(folder.path(), 1 << 20).unwrap();
+        let refusal = SledStorage::open(folder.path(), 1 << 20).err().unwrap().to_string();
+        assert_eq!(refusal, format!("{} is in use by another Stoa daemon", folder.path().display()));
+    }
+}
