@@ -1,5 +1,10 @@
 //! Why a document is refused.
 
+use super::text::excerpt;
+
+/// A parser's message may quote any amount of the document.
+const CAUSE_BYTES: usize = 400;
+
 /// Why a document yields nothing. The message names the cause in words that its provider can act on.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum ReadError {
@@ -27,5 +32,17 @@ impl ReadError {
             Self::NoOffering(_) => "no_offering",
             Self::LimitExceeded(_) => "limit_exceeded",
         }
+    }
+
+    pub(super) fn not_valid_rdf(cause: impl AsRef<str>) -> Self {
+        Self::NotValidRdf { line: None, cause: excerpt(cause.as_ref(), CAUSE_BYTES) }
+    }
+
+    /// Places a fault of syntax on a line.
+    pub(super) fn on_line(mut self, number: usize) -> Self {
+        if let Self::NotValidRdf { line, .. } = &mut self {
+            *line = Some(number);
+        }
+        self
     }
 }

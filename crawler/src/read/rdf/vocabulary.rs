@@ -1,0 +1,182 @@
+//! The properties and classes that the reading rules know, under every IRI they are written with.
+
+use crate::read::text::after_web_scheme;
+
+/// A property, by the role it has in the rules.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Property {
+    Type,
+    Title,
+    Label,
+    PreferredLabel,
+    Name,
+    ElementsTitle,
+    Description,
+    LongDescription,
+    Abstract,
+    ShortDescription,
+    Comment,
+    MisspeltDescription,
+    Version,
+    VersionInfo,
+    Depiction,
+    Thumbnail,
+    DeliveryMethods,
+    Page,
+    Includes,
+    MandatoryPart,
+    OptionalPart,
+    ServiceModel,
+    Classification,
+    Subject,
+    PricePlan,
+    PriceComponent,
+    Price,
+    PriceFunction,
+    Metrics,
+    CurrencyValue,
+    MinCurrencyValue,
+    Currency,
+    Unit,
+    Feature,
+    Value,
+    ValueFloat,
+    MinValue,
+    MaxValue,
+    ValueReference,
+    Other,
+}
+
+/// A class that the rules ask about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Class {
+    Offering,
+    Service,
+    Deduction,
+    QuantitativeValue,
+    /// Too general to name an attribute.
+    Generic,
+    Other,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Namespace {
+    Usdl,
+    GoodRelations,
+    Terms,
+    Elements,
+    Pav,
+    Foaf,
+    Skos,
+    Rdf,
+    Rdfs,
+    Owl,
+}
+
+const NAMESPACES: [(&str, Namespace); 13] = [
+    ("linked-usdl.org/ns/usdl-core", Namespace::Usdl),
+    ("linked-usdl.org/ns/usdl-pricing", Namespace::Usdl),
+    ("linked-usdl.org/ns/usdl-price", Namespace::Usdl),
+    ("linked-usdl.org/ns/usdl", Namespace::Usdl),
+    ("purl.org/goodrelations/v1", Namespace::GoodRelations),
+    ("purl.org/dc/terms", Namespace::Terms),
+    ("purl.org/dc/elements/1.1", Namespace::Elements),
+    ("purl.org/pav", Namespace::Pav),
+    ("xmlns.com/foaf/0.1", Namespace::Foaf),
+    ("w3.org/2004/02/skos/core", Namespace::Skos),
+    ("w3.org/1999/02/22-rdf-syntax-ns", Namespace::Rdf),
+    ("w3.org/2000/01/rdf-schema", Namespace::Rdfs),
+    ("w3.org/2002/07/owl", Namespace::Owl),
+];
+
+/// The namespace and the name in it. The scheme, `www.` and the separator are often mistyped, and do not matter.
+fn split(iri: &str) -> Option<(Namespace, &str)> {
+    let address = after_web_scheme(iri)?;
+    let address = address.strip_prefix("www.").unwrap_or(address);
+    NAMESPACES.iter().find_map(|&(start, namespace)| {
+        let name = address.strip_prefix(start)?;
+        Some((namespace, name.strip_prefix(['#', '/']).unwrap_or(name)))
+    })
+}
+
+/// Whether `iri` is a term of GoodRelations.
+pub fn is_good_relations(iri: &str) -> bool {
+    matches!(split(iri), Some((Namespace::GoodRelations, _)))
+}
+
+impl Property {
+    /// The role of the property `iri`.
+    pub fn of(iri: &str) -> Self {
+        match split(iri) {
+            Some((Namespace::Usdl, name)) => Self::of_usdl(name),
+            Some((Namespace::GoodRelations, name)) => Self::of_good_relations(name),
+            Some((Namespace::Rdf, "type")) => Self::Type,
+            Some((Namespace::Terms, "title")) => Self::Title,
+            Some((Namespace::Terms, "description")) => Self::Description,
+            Some((Namespace::Terms, "decription")) => Self::MisspeltDescription,
+            Some((Namespace::Terms, "abstract")) => Self::Abstract,
+            Some((Namespace::Terms, "subject")) => Self::Subject,
+            Some((Namespace::Elements, "title")) => Self::ElementsTitle,
+            Some((Namespace::Rdfs, "label")) => Self::Label,
+            Some((Namespace::Rdfs, "comment")) => Self::Comment,
+            Some((Namespace::Skos, "prefLabel")) => Self::PreferredLabel,
+            Some((Namespace::Pav, "version")) => Self::Version,
+            Some((Namespace::Foaf, "depiction")) => Self::Depiction,
+            Some((Namespace::Foaf, "thumbnail")) => Self::Thumbnail,
+            Some((Namespace::Foaf, "page")) => Self::Page,
+            _ => Self::Other,
+        }
+    }
+
+    fn of_usdl(name: &str) -> Self {
+        match name {
+            "longDescription" => Self::LongDescription,
+            "shortDescription" => Self::ShortDescription,
+            "versionInfo" => Self::VersionInfo,
+            "includes" => Self::Includes,
+            "hasPartMandatory" => Self::MandatoryPart,
+            "hasPartOptional" => Self::OptionalPart,
+            "hasServiceModel" => Self::ServiceModel,
+            "hasClassification" => Self::Classification,
+            "hasPricePlan" => Self::PricePlan,
+            "hasPriceComponent" => Self::PriceComponent,
+            "hasPrice" => Self::Price,
+            "hasPriceFunction" | "hasPriceFuntion" | "hasTextFunction" | "hasTextFuntion" => Self::PriceFunction,
+            "hasMetrics" => Self::Metrics,
+            _ => Self::Other,
+        }
+    }
+
+    fn of_good_relations(name: &str) -> Self {
+        match name {
+            "name" => Self::Name,
+            "availableDeliveryMethods" => Self::DeliveryMethods,
+            "hasPriceSpecification" => Self::Price,
+            "hasCurrencyValue" => Self::CurrencyValue,
+            "hasMinCurrencyValue" => Self::MinCurrencyValue,
+            "hasCurrency" => Self::Currency,
+            "hasUnitOfMeasurement" | "unitOfMeasurement" => Self::Unit,
+            "quantitativeProductOrServiceProperty" | "qualitativeProductOrServiceProperty" => Self::Feature,
+            "hasValue" | "hasValueInteger" => Self::Value,
+            "hasValueFloat" => Self::ValueFloat,
+            "hasMinValue" | "hasMinValueFloat" | "hasMinValueInteger" => Self::MinValue,
+            "hasMaxValue" | "hasMaxValueFloat" | "hasMaxValueInteger" => Self::MaxValue,
+            "valueReference" => Self::ValueReference,
+            _ => Self::Other,
+        }
+    }
+}
+
+impl Class {
+    /// What the class `iri` is to the rules.
+    pub fn of(iri: &str) -> Self {
+        match split(iri) {
+            Some((Namespace::Usdl, "ServiceOffering")) => Self::Offering,
+            Some((Namespace::Usdl, "Service")) => Self::Service,
+            Some((Namespace::Usdl, "Deduction")) => Self::Deduction,
+            Some((Namespace::GoodRelations, name)) if name.starts_with("QuantitativeValue") => Self::QuantitativeValue,
+            Some((Namespace::GoodRelations | Namespace::Rdfs | Namespace::Skos | Namespace::Owl, _)) => Self::Generic,
+            _ => Self::Other,
+        }
+    }
+}

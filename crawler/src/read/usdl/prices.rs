@@ -1,0 +1,94 @@
+//! Price plans and their components.
+
+use stoa_catalog::model::{Amount, PriceComponent, PricePlan};
+
+use super::values::{DESCRIPTION, Reader};
+use crate::read::money;
+use crate::read::rdf::{Class, Node, Property};
+use crate::read::text::quote;
+use crate::read::warnings::Flaw;
+
+/// What one node says about a price. The order of the fields puts the lowest known amount first.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Price {
+    is_unknown: bool,
+    value: Option<Amount>,
+    currency: Option<String>,
+    unit: Option<String>,
+    minimum: bool,
+}
+
+impl Reader<'_> {
+    /// The plans of `offering`.
+    pub fn price_plans(&self, offering: Node) -> Vec<PricePlan> {
+        let (nodes, _) = self.links(offering, &[Property::PricePlan], "price plan");
+        let mut plans: Vec<_> = nodes.into_iter().map(|node| self.plan(node)).collect();
+        plans.sort_unstable();
+        plans
+    }
+
+    fn plan(&self, plan: Node) -> PricePlan {
+        self.budget.spend(size_of::<PricePlan>());
+        let (nodes, has_lost_one) = self.links(plan, &[Property::PriceComponent], "price component");
+        let mut components: Vec<_> = nodes.into_iter().map(|node| self.component(node)).collect();
+        components.sort_unstable();
+        let (title, description) = (self.title(plan), self.text(plan, DESCRIPTION));
+        let is_on_request = || title.as_deref().into_iter().chain(description).any(money::asks_for_quote);
+        let price_unknown = has_lost_one || components.is_empty() && is_on_request();
+        PricePlan { title, description: description.map(String::from), components, price_unknown }
+    }
+
+    fn component(&self, component: Node) -> PriceComponent {
+        self.budget.spend(size_of::<PriceComponent>());
+        let (nodes, _) = self.links(component, &[Property::Price], "price");
+        let prices = nodes.into_iter().map(|node| self.price(node, component));
+        let lowest = prices.filter(|price| price.value.is_some() || price.currency.is_some()).min();
+        let Price { mut value, currency, unit, minimum, .. } =
+            lowest.unwrap_or_else(|| self.price(component, component));
+        let unit = unit.or_else(|| self.unit(self.targets(component, Property::Metrics)));
+        let deduction = self.is_a(component, Class::Deduction);
+        if deduction {
+            let is_percentage = unit.iter().flat_map(|unit| unit.split('*')).chain(currency.as_deref()).any(is_percent);
+            value = value.filter(|_| !is_percentage).map(|value| Amount::from(-value.decimal().abs()));
+        }
+        if currency.is_none() && value.is_some_and(|value| value != Amount::ZERO) {
+            self.warnings
+                .add(Flaw::MissingCurrency, || format!("the price of {} has no currency", self.mention(component)));
+        }
+        let description = self.text(component, DESCRIPTION);
+        PriceComponent {
+            title: self.title(component),
+            description: description
+                .or_else(|| self.text(component, &[Property::MisspeltDescription]))
+                .map(String::from),
+            value,
+            currency,
+            unit,
+            minimum: minimum && value.is_some(),
+            formula: self.objects(component, Property::PriceFunction).next().is_some(),
+            deduction,
+        }
+    }
+
+    fn price(&self, node: Node, component: Node) -> Price {
+        let exact = self.text(node, &[Property::CurrencyValue, Property::ValueFloat]);
+        let stated = exact.or_else(|| self.text(node, &[Property::MinCurrencyValue]));
+        let value = stated.and_then(money::decimal);
+        if let Some(stated) = stated.filter(|_| value.is_none()) {
+            self.warnings.add(Flaw::UnreadablePrice, || {
+                format!("the amount {} of {} is not a number, so it is unknown", quote(stated), self.mention(component))
+            });
+        }
+        Price {
+            is_unknown: value.is_none(),
+            value,
+            currency: self.text(node, &[Property::Currency]).map(money::currency),
+            unit: self.unit([node]),
+            minimum: exact.is_none(),
+        }
+    }
+}
+
+fn is_percent(unit: &str) -> bool {
+    ["P1", "%", "percent", "per cent", "percentage"].iter().any(|name| name.eq_ignore_ascii_case(unit))
+}
