@@ -11,7 +11,9 @@ impl Settings {
     pub(crate) fn checked(mut self) -> Result<Self, SettingsError> {
         self.server.normalize()?;
         let (crawl, limits) = (&self.crawl, &self.limits);
-        for (key, count) in [("crawl.concurrency", crawl.concurrency), ("crawl.host_concurrency", crawl.host_concurrency)] {
+        for (key, count) in
+            [("crawl.concurrency", crawl.concurrency), ("crawl.host_concurrency", crawl.host_concurrency)]
+        {
             require((1..=10_000).contains(&count), key, "must be from 1 to 10000")?;
         }
         require(crawl.max_redirects <= 50, "crawl.max_redirects", "must be from 0 to 50")?;
@@ -46,7 +48,8 @@ impl ServerSettings {
         self.base_path = segments.iter().map(|segment| format!("/{segment}")).collect();
 
         if !self.public_url.trim().is_empty() {
-            let is_plain = |url: &url::Url| matches!(url.scheme(), "http" | "https") && url.query().or(url.fragment()).is_none();
+            let is_plain =
+                |url: &url::Url| matches!(url.scheme(), "http" | "https") && url.query().or(url.fragment()).is_none();
             let cause = "must be an http(s) address without a query, such as https://market.example";
             let url = url::Url::parse(&self.public_url).ok().filter(is_plain);
             let url = url.ok_or_else(|| SettingsError::bad_value("server.public_url", cause))?;

@@ -44,21 +44,28 @@ impl SettingsError {
 impl Settings {
     /// The settings in force: defaults, then the file, then this process's environment.
     pub fn load(file: Option<&Path>) -> Result<Self, SettingsError> {
-        let read = |path: &Path| std::fs::read(path).map_err(|cause| SettingsError::Unreadable { path: path.into(), cause });
+        let read =
+            |path: &Path| std::fs::read(path).map_err(|cause| SettingsError::Unreadable { path: path.into(), cause });
         let bytes = file.map(read).transpose()?.unwrap_or_default();
-        let variables = std::env::vars_os().map(|(name, value)| (name.to_string_lossy().into(), value.to_string_lossy().into()));
+        let variables =
+            std::env::vars_os().map(|(name, value)| (name.to_string_lossy().into(), value.to_string_lossy().into()));
         Self::from_sources(&decode_text(&bytes), variables)
     }
 
     /// The settings that this TOML text and these environment variables give.
-    pub fn from_sources(text: &str, variables: impl IntoIterator<Item = (String, String)>) -> Result<Self, SettingsError> {
+    pub fn from_sources(
+        text: &str,
+        variables: impl IntoIterator<Item = (String, String)>,
+    ) -> Result<Self, SettingsError> {
         let mut table: Table = text.parse().map_err(|error: toml::de::Error| {
             let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or_default();
             SettingsError::Syntax { line: before.matches('\n').count() + 1, cause: error.message().to_owned() }
         })?;
         let defaults = Table::try_from(Self::default()).unwrap_or_default();
         for (name, text) in variables {
-            let Some((section, key)) = name.strip_prefix("STOA_").and_then(|rest| rest.split_once("__")) else { continue };
+            let Some((section, key)) = name.strip_prefix("STOA_").and_then(|rest| rest.split_once("__")) else {
+                continue;
+            };
             let (section, key) = (section.to_lowercase(), key.to_lowercase());
             let value = variable_value(defaults.get(&section).and_then(|keys| keys.get(&key)), text)
                 .map_err(|cause| SettingsError::bad_value(&format!("{section}.{key}"), &format!("{name} {cause}")))?;
@@ -101,7 +108,11 @@ mod tests {
 
     #[test]
     fn variables_beat_the_file() {
-        let variables = [("STOA_CRAWL__HOST_DELAY", "0s"), ("STOA_CRAWL__ALLOW_PRIVATE", r#"["127.0.0.0/8"]"#), ("STOA_TOKEN", "x")];
+        let variables = [
+            ("STOA_CRAWL__HOST_DELAY", "0s"),
+            ("STOA_CRAWL__ALLOW_PRIVATE", r#"["127.0.0.0/8"]"#),
+            ("STOA_TOKEN", "x"),
+        ];
         let crawl = load("[crawl]\nhost_delay = '1s'\nconcurrency = 4", &variables).unwrap().crawl;
         assert_eq!((crawl.host_delay.0, crawl.concurrency), (Duration::ZERO, 4));
         assert!(crawl.allow_private[0].contains("::ffff:127.0.0.9".parse().unwrap()));
@@ -134,7 +145,9 @@ mod tests {
     #[test]
     fn the_commented_file_shows_every_default() {
         let lines = include_str!("../stoa.toml").lines();
-        let uncommented: Vec<&str> = lines.map(|line| line.strip_prefix('#').filter(|rest| rest.starts_with(char::is_lowercase)).unwrap_or(line)).collect();
+        let uncommented: Vec<&str> = lines
+            .map(|line| line.strip_prefix('#').filter(|rest| rest.starts_with(char::is_lowercase)).unwrap_or(line))
+            .collect();
         assert_eq!(uncommented.join("\n").parse::<Table>().unwrap(), Table::try_from(Settings::default()).unwrap());
     }
 

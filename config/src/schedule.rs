@@ -54,7 +54,9 @@ impl Schedule {
         // Enough for the steps within a day and across midnight of any schedule that could pass.
         const GAPS_TRIED: usize = 3_000;
         match self.gaps_after(DateTime::UNIX_EPOCH).take(GAPS_TRIED).find(|gap| *gap < min_interval.0) {
-            Some(gap) => Err(format!("`{self}` has runs {} apart, and crawl.min_interval is {min_interval}", Span(gap))),
+            Some(gap) => {
+                Err(format!("`{self}` has runs {} apart, and crawl.min_interval is {min_interval}", Span(gap)))
+            }
             None => Ok(()),
         }
     }

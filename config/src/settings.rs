@@ -33,6 +33,8 @@ section! {
         storage: StorageSettings = StorageSettings::default(),
         /// `[crawl]`
         crawl: CrawlSettings = CrawlSettings::default(),
+        /// `[search]`
+        search: SearchSettings = SearchSettings::default(),
         /// `[limits]`
         limits: LimitSettings = LimitSettings::default(),
         /// `[access]`
@@ -65,6 +67,8 @@ section! {
         data: PathBuf = "stoa-data".into(),
         /// sled's page cache.
         cache_size: Size = Size::mebibytes(16),
+        /// The entries of the change log that are kept for search indexes and mirrors to catch up from.
+        keep_changes: u64 = 100_000,
     }
 }
 
@@ -101,6 +105,14 @@ section! {
         keep_withdrawn: Span = Span::seconds(30 * 86_400),
         /// The memory that large documents may take together while they are read.
         memory_budget: Size = Size::mebibytes(1_024),
+    }
+}
+
+section! {
+    /// How queries are read.
+    SearchSettings {
+        /// Groups of words or phrases that mean the same.
+        synonyms: Vec<Vec<String>> = Vec::new(),
     }
 }
 

@@ -89,7 +89,8 @@ impl FromStr for Size {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let size = text.parse::<bytesize::ByteSize>();
-        size.map(|size| Self(size.0)).map_err(|_| format!("`{text}` is not a size; write a number with B, KiB, MiB or GiB"))
+        size.map(|size| Self(size.0))
+            .map_err(|_| format!("`{text}` is not a size; write a number with B, KiB, MiB or GiB"))
     }
 }
 

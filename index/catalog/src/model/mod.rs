@@ -4,17 +4,29 @@
 //! field or variant is reordered, renamed or removed without a migration.
 
 mod amount;
+mod bookmark;
+mod change;
+mod digest;
 mod ids;
 mod listing;
 mod offering;
+mod price;
 mod review;
+mod run;
 mod store;
 mod time;
+mod user;
 
 pub use amount::Amount;
+pub use bookmark::{Bookmark, Bookmarked, News};
+pub use change::Change;
+pub use digest::Digest;
 pub use ids::{DescriptionId, OfferingId, ReviewId, StoreId, UserId};
 pub use listing::{Attribute, Listing, PriceComponent, PricePlan, Service, Warning};
 pub use offering::{ListedOffering, Offering};
+pub use price::{PlanCharge, Price, PricePoint, Pricing};
 pub use review::{Rating, Review, Subject};
-pub use store::{AuthHeader, Description, Presence, SourceKind, Store};
+pub use run::{CrawlState, Due, DueReason, Hold, OpenRun, Outcome, Run, Tally, Trigger, Validators};
+pub use store::{AuthHeader, Description, Presence, SourceKind, SourceOptions, Store};
 pub use time::Timestamp;
+pub use user::{ExternalIdentity, Role, Token, User};

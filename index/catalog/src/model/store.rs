@@ -59,6 +59,22 @@ pub enum SourceKind {
     /// One file.
     #[default]
     Document,
+    /// The pages of a web site, with schema.org markup.
+    Site,
+    /// A TM Forum TMF620 API.
+    Tmf620,
+}
+
+/// How a source of many pages is read.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct SourceOptions {
+    /// For a site: only pages whose address or path begins with this are read for offerings.
+    pub url_prefix: Option<String>,
+    /// For TMF620: list offerings whose status is `Active`, which many servers use for drafts.
+    pub list_active: bool,
+    /// For TMF620: where an offering can be bought, with `{id}` for its id.
+    pub acquisition_url: Option<String>,
 }
 
 /// A URL that is crawled for offerings.
@@ -78,6 +94,8 @@ pub struct Description {
     pub comment: Option<String>,
     /// Found at registration, then fixed.
     pub kind: SourceKind,
+    /// How its pages are read.
+    pub options: SourceOptions,
     /// When it is crawled, if not as its store says.
     pub schedule: Option<String>,
     /// It is not crawled on schedule.

@@ -50,7 +50,10 @@ fn applies_a_batch_whole_or_not_at_all(storage: &dyn Storage) {
     assert!(!storage.commit(batch(Some(b"other"))).unwrap());
     assert_eq!((get(storage, b"b"), get(storage, b"c"), storage.log_bounds().unwrap().head), (Some(vec![]), None, 0));
     assert!(storage.commit(batch(Some(b""))).unwrap());
-    assert_eq!(storage.get(&[b"c".into(), b"b".into(), b"c".into()]).unwrap(), [Some(b"new".into()), None, Some(b"new".into())]);
+    assert_eq!(
+        storage.get(&[b"c".into(), b"b".into(), b"c".into()]).unwrap(),
+        [Some(b"new".into()), None, Some(b"new".into())]
+    );
     assert_eq!(storage.read_log(0, 9).unwrap(), [(1, b"entry".into())]);
 }
 
@@ -58,8 +61,15 @@ fn keeps_large_values(storage: &dyn Storage) {
     let value: Vec<u8> = (0..1_000_000u32).map(|place| (place % 251) as u8).collect();
     put(storage, b"large", &value);
     assert!(get(storage, b"large") == Some(value.clone()));
-    assert!(storage.scan(&KeyRange::with_prefix(b"l".into()), Direction::Backward, 9).unwrap() == [(b"large".into(), value.clone())]);
-    let removal = Batch { expected: vec![(b"large".into(), Some(value))], writes: vec![(b"large".into(), None)], ..Batch::default() };
+    assert!(
+        storage.scan(&KeyRange::with_prefix(b"l".into()), Direction::Backward, 9).unwrap()
+            == [(b"large".into(), value.clone())]
+    );
+    let removal = Batch {
+        expected: vec![(b"large".into(), Some(value))],
+        writes: vec![(b"large".into(), None)],
+        ..Batch::default()
+    };
     assert!(storage.commit(removal).unwrap());
 }
 
@@ -69,7 +79,8 @@ fn increment(storage: &dyn Storage) {
         let old = get(storage, b"x");
         let new = vec![old.as_ref().map_or(1, |value| value[0] + 1)];
         let writes = vec![(b"x".into(), Some(new.clone())), (b"y".into(), Some(new.clone()))];
-        if storage.commit(Batch { expected: vec![(b"x".into(), old)], writes, log: vec![new], deferred: true }).unwrap() {
+        if storage.commit(Batch { expected: vec![(b"x".into(), old)], writes, log: vec![new], deferred: true }).unwrap()
+        {
             return;
         }
     }

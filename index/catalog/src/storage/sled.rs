@@ -42,7 +42,8 @@ pub struct SledStorage {
 impl From<std::io::Error> for StorageError {
     fn from(error: std::io::Error) -> Self {
         // sled passes some errors on as text alone.
-        let is_full = matches!(error.kind(), ErrorKind::StorageFull | ErrorKind::QuotaExceeded) || error.to_string().contains("No space left");
+        let is_full = matches!(error.kind(), ErrorKind::StorageFull | ErrorKind::QuotaExceeded)
+            || error.to_string().contains("No space left");
         if is_full { Self::Full(error.to_string()) } else { Self::Unavailable(error.to_string()) }
     }
 }
@@ -69,7 +70,9 @@ impl SledStorage {
     /// Opens the folder, and creates it if need be.
     pub fn open(folder: &Path, cache_bytes: u64) -> StorageResult<Self> {
         let db = sled::Config::new().path(folder).cache_capacity(cache_bytes).open().map_err(|error| match error {
-            sled::Error::Io(error) if error.to_string().contains("could not acquire lock") => StorageError::InUse(folder.display().to_string()),
+            sled::Error::Io(error) if error.to_string().contains("could not acquire lock") => {
+                StorageError::InUse(folder.display().to_string())
+            }
             other => other.into(),
         })?;
         let trimmed = db.get(LOG_TRIMMED)?.map_or(Ok(0), |bytes| number(&bytes))?;
@@ -79,7 +82,9 @@ impl SledStorage {
             db.insert(IDENTITY, format!("{:032x}", fastrand::u128(..)).as_bytes())?;
             db.flush()?;
             // The files' names must last as well as their contents.
-            [&file, &File::open(folder.join("conf"))?, &File::open(folder)?].into_iter().try_for_each(File::sync_all)?;
+            [&file, &File::open(folder.join("conf"))?, &File::open(folder)?]
+                .into_iter()
+                .try_for_each(File::sync_all)?;
         }
         Ok(Self {
             db,
@@ -203,7 +208,10 @@ impl Storage for SledStorage {
     fn read_log(&self, after: u64, limit: usize) -> StorageResult<Vec<(u64, Vec<u8>)>> {
         let head = self.log.lock().head;
         let range = KeyRange { start: numbered_key(LOG, after.saturating_add(1)), end: numbered_key(LOG, head + 1) };
-        self.scan(&range, Direction::Forward, limit)?.into_iter().map(|(key, entry)| Ok((number(&key)?, entry))).collect()
+        self.scan(&range, Direction::Forward, limit)?
+            .into_iter()
+            .map(|(key, entry)| Ok((number(&key)?, entry)))
+            .collect()
     }
 
     fn log_bounds(&self) -> StorageResult<LogBounds> {

@@ -1,0 +1,197 @@
+//! Logins, sessions and API tokens. Only the digest of a secret is stored.
+
+use base64::Engine;
+use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+use serde::{Deserialize, Serialize};
+
+use super::users::new_user;
+use super::{password, visible_user};
+use crate::db::tables::{CREDENTIALS, USER_CREDENTIALS, USERS};
+use crate::db::{Read, Transaction};
+use crate::model::{Digest, Presence, Role, Timestamp, Token, User, UserId};
+use crate::names::Namespace;
+use crate::validate::{self, Checks};
+use crate::{Caller, Catalog, CatalogError, Entity, Page, Result};
+
+const ADMIN_USERNAME: &str = "stoa-admin";
+const MAX_TOKENS: usize = 100;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Credential {
+    pub user: UserId,
+    created_at: Timestamp,
+    kind: Kind,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+enum Kind {
+    Session { generation: u64, expires_at: Timestamp },
+    Token { name: String },
+}
+
+impl Credential {
+    fn has_ended(&self, user: &User, now: Timestamp) -> bool {
+        matches!(self.kind, Kind::Session { generation, expires_at } if generation != user.session_generation || expires_at <= now)
+    }
+}
+
+/// 256 random bits as text, after `prefix`.
+pub fn new_secret(prefix: &str) -> Result<String> {
+    let mut bytes = [0; 32];
+    getrandom::fill(&mut bytes).map_err(|error| CatalogError::Internal(format!("no randomness: {error}")))?;
+    Ok(format!("{prefix}{}", URL_SAFE_NO_PAD.encode(bytes)))
+}
+
+fn token_id(digest: Digest) -> String {
+    format!("{:.16}", Digest::of(digest.0).to_string())
+}
+
+fn grant(tx: &mut Transaction, user: UserId, secret: &str, kind: Kind) -> Result<()> {
+    tx.put(CREDENTIALS, Digest::of(secret), &Credential { user, created_at: tx.now, kind })?;
+    tx.put(USER_CREDENTIALS, (user, Digest::of(secret)), &())
+}
+
+impl Catalog {
+    /// The account, if the password is its own and it is not disabled. Hashes a password.
+    pub fn log_in(&self, login: &str, password: &str) -> Result<Option<User>> {
+        let user = self.user_by_login(login)?;
+        let is_proven = password::matches(password, user.as_ref().and_then(|user| user.password_hash.as_deref()));
+        Ok(user.filter(|user| is_proven && !user.disabled))
+    }
+
+    /// Starts a session for a user who has just logged in, and gives its secret.
+    pub fn start_session(&self, user: &User) -> Result<String> {
+        let secret = new_secret("")?;
+        self.db.transact(|tx| {
+            visible_user(tx, user.id)?;
+            let expires_at = tx.now + self.settings.access.session_lifetime.0;
+            grant(tx, user.id, &secret, Kind::Session { generation: user.session_generation, expires_at })
+        })?;
+        Ok(secret)
+    }
+
+    /// Ends a session, if it is one.
+    pub fn end_session(&self, secret: &str) -> Result<()> {
+        let digest = Digest::of(secret);
+        self.db.get(CREDENTIALS, digest)?.map_or(Ok(()), |credential| self.revoke(credential.user, &[digest]))
+    }
+
+    /// Whose session this is, while it lasts.
+    pub fn session_user(&self, secret: &str) -> Result<Option<User>> {
+        self.holder_of(secret, |kind| matches!(kind, Kind::Session { .. }))
+    }
+
+    /// Whose API token this is.
+    pub fn token_user(&self, secret: &str) -> Result<Option<User>> {
+        self.holder_of(secret, |kind| matches!(kind, Kind::Token { .. }))
+    }
+
+    fn holder_of(&self, secret: &str, is_wanted: impl Fn(&Kind) -> bool) -> Result<Option<User>> {
+        let credential = self.db.get(CREDENTIALS, Digest::of(secret))?.filter(|credential| is_wanted(&credential.kind));
+        let Some(credential) = credential else { return Ok(None) };
+        let is_valid = |user: &User| {
+            user.presence == Presence::Visible && !user.disabled && !credential.has_ended(user, self.now())
+        };
+        Ok(self.db.get(USERS, credential.user)?.filter(is_valid))
+    }
+
+    /// Makes an API token, and gives its secret, which cannot be had again.
+    pub fn create_token(&self, caller: &Caller, name: &str) -> Result<(Token, String)> {
+        let (name, mut checks) = (name.trim(), Checks::default());
+        checks.required("name", Some(name));
+        checks.rule("name", Some(name), |name| validate::label(name, 1));
+        checks.finish()?;
+        if self.tokens(caller.user.id)?.len() >= MAX_TOKENS {
+            return Err(CatalogError::invalid(
+                "name",
+                format!("An account has at most {MAX_TOKENS} tokens. Revoke one first."),
+            ));
+        }
+        let secret = new_secret("stoa_")?;
+        let created_at = self.db.transact(|tx| {
+            visible_user(tx, caller.user.id)?;
+            grant(tx, caller.user.id, &secret, Kind::Token { name: name.to_owned() })?;
+            Ok(tx.now)
+        })?;
+        Ok((Token { id: token_id(Digest::of(&secret)), name: name.to_owned(), created_at }, secret))
+    }
+
+    /// A user's API tokens, oldest first.
+    pub fn tokens(&self, user: UserId) -> Result<Vec<Token>> {
+        let digests = self.credential_digests(user)?;
+        let token = |(credential, digest): (Option<Credential>, &Digest)| match credential? {
+            Credential { kind: Kind::Token { name }, created_at, .. } => {
+                Some(Token { id: token_id(*digest), name, created_at })
+            }
+            _ => None,
+        };
+        let mut tokens: Vec<Token> = self
+            .db
+            .get_many(CREDENTIALS, digests.iter().copied())?
+            .into_iter()
+            .zip(&digests)
+            .filter_map(token)
+            .collect();
+        tokens.sort_by_key(|token| token.created_at);
+        Ok(tokens)
+    }
+
+    /// Revokes one of the caller's tokens.
+    pub fn revoke_token(&self, caller: &Caller, id: &str) -> Result<()> {
+        let digest = self.credential_digests(caller.user.id)?.into_iter().find(|digest| token_id(*digest) == id);
+        self.revoke(caller.user.id, &[digest.ok_or_else(|| Entity::Token.not_found(id))?])
+    }
+
+    pub(crate) fn credential_digests(&self, user: UserId) -> Result<Vec<Digest>> {
+        self.db.children(USER_CREDENTIALS, user, Page::ALL)
+    }
+
+    pub(crate) fn revoke(&self, user: UserId, digests: &[Digest]) -> Result<()> {
+        self.db.transact(|tx| {
+            for digest in digests {
+                tx.delete(CREDENTIALS, *digest);
+                tx.delete(USER_CREDENTIALS, (user, *digest));
+            }
+            Ok(())
+        })
+    }
+
+    /// Makes `secret` a token of the admin identity, which is created if need be, and revokes others of that `name`.
+    pub fn register_admin_token(&self, name: &str, secret: &str) -> Result<User> {
+        let admin = self.db.transact(|tx| {
+            let admin = match Namespace::Username.holder(tx, ADMIN_USERNAME)? {
+                Some(id) => visible_user(tx, UserId(id))?,
+                None => {
+                    let name = "Administrator".to_owned();
+                    let admin =
+                        User { name, role: Role::Operator, is_admin_token: true, ..new_user(tx, ADMIN_USERNAME)? };
+                    tx.put(USERS, admin.id, &admin)?;
+                    admin
+                }
+            };
+            if tx.get(CREDENTIALS, Digest::of(secret))?.is_none() {
+                grant(tx, admin.id, secret, Kind::Token { name: name.to_owned() })?;
+            }
+            Ok(admin)
+        })?;
+        let (own, caller) = (token_id(Digest::of(secret)), Caller::new(admin));
+        for replaced in self.tokens(caller.user.id)?.iter().filter(|token| token.name == name && token.id != own) {
+            self.revoke_token(&caller, &replaced.id)?;
+        }
+        Ok(caller.user)
+    }
+
+    /// Forgets the sessions that have ended.
+    pub fn sweep_sessions(&self) -> Result<()> {
+        for batch in self.db.batches(CREDENTIALS.all(), 500) {
+            let batch = batch?;
+            let users = self.db.get_many(USERS, batch.iter().map(|(_, credential)| credential.user))?;
+            for ((digest, credential), user) in batch.iter().zip(users) {
+                if user.is_none_or(|user| credential.has_ended(&user, self.now())) {
+                    self.revoke(credential.user, &[*digest])?;
+                }
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,128 @@
+//! Bookmarks, and what has changed since their owner last looked.
+
+use std::cmp::Reverse;
+
+use crate::accounts::visible_user;
+use crate::db::tables::{BOOKMARKERS, BOOKMARKS, OFFERINGS};
+use crate::db::{Read, Transaction};
+use crate::model::{Bookmark, Bookmarked, News, Offering, OfferingId, Price, Pricing, Timestamp, UserId};
+use crate::offerings::require_listed;
+use crate::{Caller, Catalog, Page, Result};
+
+fn as_seen(offering: &Offering, created_at: Timestamp) -> Bookmark {
+    let (seen_prices, seen_version) = (offering.listing.from_prices(), offering.listing.version.clone());
+    Bookmark { created_at, seen_prices, seen_version, seen_withdrawn: offering.withdrawn_at.is_some() }
+}
+
+/// Prices are compared within a currency only, though free is cheaper in any.
+fn price_news(before: &[Price], now: &[Price]) -> Vec<News> {
+    let same_currency =
+        now.iter().filter_map(|now| Some((before.iter().find(|before| before.currency == now.currency)?, now)));
+    let mut pairs: Vec<(&Price, &Price)> = same_currency.collect();
+    if let Some(first) =
+        before.first().zip(now.first()).filter(|(a, b)| (a.pricing == Pricing::Free) != (b.pricing == Pricing::Free))
+    {
+        pairs = vec![first];
+    }
+    if pairs.is_empty() && before != now {
+        return vec![News::PriceChanged { before: before.first().cloned(), now: now.first().cloned() }];
+    }
+    let news = |(before, now): (&Price, &Price)| {
+        let is_alike = before.pricing == now.pricing || before.pricing == Pricing::Free || now.pricing == Pricing::Free;
+        let (order, before, now) = (now.comparable().cmp(&before.comparable()), before.clone(), now.clone());
+        match order {
+            _ if !is_alike => Some(News::PriceChanged { before: Some(before), now: Some(now) }),
+            std::cmp::Ordering::Less => Some(News::PriceDown { before, now }),
+            std::cmp::Ordering::Equal => None,
+            std::cmp::Ordering::Greater => Some(News::PriceUp { before, now }),
+        }
+    };
+    pairs.into_iter().filter_map(news).collect()
+}
+
+fn news(seen: &Bookmark, now: &Bookmark) -> Vec<News> {
+    let mut news = price_news(&seen.seen_prices, &now.seen_prices);
+    if let Some(version) = now.seen_version.as_ref().filter(|_| now.seen_version != seen.seen_version) {
+        news.push(News::NewVersion { before: seen.seen_version.clone(), now: version.clone() });
+    }
+    if now.seen_withdrawn != seen.seen_withdrawn {
+        news.push(if now.seen_withdrawn { News::Withdrawn } else { News::Returned });
+    }
+    news
+}
+
+pub(crate) fn erase_bookmark(tx: &mut Transaction, user: UserId, offering: OfferingId) -> Result<()> {
+    tx.delete(BOOKMARKS, (user, offering));
+    tx.delete(BOOKMARKERS, (offering, user));
+    Ok(())
+}
+
+impl Catalog {
+    /// Sets or removes the caller's bookmark. One on a withdrawn offering can be removed.
+    pub fn set_bookmark(&self, caller: &Caller, id: OfferingId, wanted: bool) -> Result<()> {
+        self.change_bookmark(caller.user.id, id, |_| wanted)
+    }
+
+    /// Sets the caller's bookmark if it is absent, and removes it otherwise.
+    pub fn toggle_bookmark(&self, caller: &Caller, id: OfferingId) -> Result<()> {
+        self.change_bookmark(caller.user.id, id, |is_set| !is_set)
+    }
+
+    fn change_bookmark(&self, user: UserId, id: OfferingId, wanted: impl Fn(bool) -> bool) -> Result<()> {
+        self.db.transact(|tx| {
+            let is_set = tx.get(BOOKMARKS, (user, id))?.is_some();
+            if is_set && !wanted(is_set) {
+                return erase_bookmark(tx, user, id);
+            }
+            let offering = require_listed(tx, id)?;
+            if !is_set && wanted(is_set) {
+                visible_user(tx, user)?;
+                tx.put(BOOKMARKS, (user, id), &as_seen(&offering, tx.now))?;
+                tx.put(BOOKMARKERS, (id, user), &())?;
+            }
+            Ok(())
+        })
+    }
+
+    /// Whether the user has bookmarked each offering.
+    pub fn are_bookmarked(&self, user: UserId, ids: &[OfferingId]) -> Result<Vec<bool>> {
+        Ok(self.db.get_many(BOOKMARKERS, ids.iter().map(|id| (*id, user)))?.iter().map(Option::is_some).collect())
+    }
+
+    /// The ids of a user's bookmarked offerings in their creation order, withdrawn ones included.
+    pub fn bookmarked_ids(&self, user: UserId) -> Result<Vec<OfferingId>> {
+        self.db.children(BOOKMARKS, user, Page::ALL)
+    }
+
+    /// A user's bookmarks, newest first, with their news. Withdrawn offerings are among them.
+    pub fn bookmarks(&self, user: UserId, page: Page) -> Result<Vec<Bookmarked>> {
+        let mut bookmarks: Vec<((UserId, OfferingId), Bookmark)> =
+            self.db.iter(BOOKMARKS.under(user)).collect::<Result<_>>()?;
+        bookmarks.sort_by_key(|(_, bookmark)| Reverse(bookmark.created_at));
+        let bookmarks = page.of(bookmarks);
+        let offerings = self.db.get_many(OFFERINGS, bookmarks.iter().map(|((_, id), _)| *id))?;
+        let bookmarked = offerings.into_iter().zip(bookmarks).filter_map(|(offering, (_, seen))| {
+            let offering = offering?;
+            Some(Bookmarked {
+                news: news(&seen, &as_seen(&offering, seen.created_at)),
+                offering,
+                bookmarked_at: seen.created_at,
+            })
+        });
+        Ok(bookmarked.collect())
+    }
+
+    /// Notes that the user has seen these bookmarks as they are here, so that their news is told once.
+    pub fn mark_bookmarks_seen(&self, user: UserId, seen: &[Bookmarked]) -> Result<()> {
+        self.db.transact(|tx| {
+            for Bookmarked { offering, bookmarked_at, .. } in
+                seen.iter().filter(|bookmarked| !bookmarked.news.is_empty())
+            {
+                if tx.get(BOOKMARKS, (user, offering.id))?.is_some() {
+                    tx.put(BOOKMARKS, (user, offering.id), &as_seen(offering, *bookmarked_at))?;
+                }
+            }
+            Ok(())
+        })
+    }
+}

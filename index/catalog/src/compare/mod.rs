@@ -1,0 +1,234 @@
+//! Offerings side by side: rows that line up what they have in common, each saying whether they differ.
+
+mod attributes;
+
+use std::collections::{BTreeMap, HashSet};
+
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use crate::model::{Amount, ListedOffering, Listing, OfferingId, PriceComponent, PricePlan, Pricing};
+use crate::pricing::money;
+use crate::{Catalog, CatalogError, Entity, Result, slug, text, units};
+
+/// The most offerings in one comparison.
+pub const MAX_OFFERINGS: usize = 10;
+
+/// Offerings as columns.
+#[derive(Clone, Debug)]
+pub struct Comparison {
+    /// In the order asked for.
+    pub offerings: Vec<ListedOffering>,
+    /// By group, in the order of `Group`.
+    pub rows: Vec<Row>,
+}
+
+/// What a row is about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Group {
+    /// Acquire link, description, store, version and from price.
+    General,
+    /// A row for each category.
+    Categories,
+    /// A row for each service title.
+    Services,
+    /// A row for each attribute, whichever vocabulary names it.
+    Attributes,
+    /// A row for each plan title, in alphabetical order.
+    PricePlans,
+}
+
+/// One aspect of all the offerings.
+#[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
+pub struct Row {
+    /// What it is about.
+    pub group: Group,
+    /// Its heading.
+    pub label: String,
+    /// Whether any two offerings differ in it.
+    pub differs: bool,
+    /// The values of each offering, in column order. Empty where an offering has none.
+    pub cells: Vec<Vec<Value>>,
+}
+
+/// One thing that a cell says.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, ToSchema)]
+pub struct Value {
+    /// For people. Plain text.
+    pub text: String,
+    /// The sub-service that an attribute belongs to, or the title of a price component.
+    pub label: Option<String>,
+    /// An http(s) address.
+    pub url: Option<String>,
+    /// A quantity in `unit`, or an amount of `currency`.
+    pub value: Option<Amount>,
+    /// A quantity's unit after conversion, or a charge's as written.
+    pub unit: Option<String>,
+    /// Of a charge.
+    pub currency: Option<String>,
+    /// What a recurring charge comes to in a month.
+    pub per_month: Option<Amount>,
+    /// How a charge is paid.
+    pub pricing: Option<Pricing>,
+}
+
+impl From<&str> for Value {
+    fn from(text: &str) -> Self {
+        Self { text: text.to_owned(), ..Self::default() }
+    }
+}
+
+impl Row {
+    fn new(group: Group, label: &str, cells: Vec<Vec<Value>>) -> Self {
+        // The same facts under other headings or in another order are no difference.
+        let essence = |cell: &Vec<Value>| {
+            let mut texts: Vec<String> = cell.iter().map(|value| slug::name_key(&value.text)).collect();
+            texts.sort();
+            texts
+        };
+        let differs = cells.iter().map(essence).collect::<HashSet<_>>().len() > 1;
+        Self { group, label: label.to_owned(), differs, cells }
+    }
+}
+
+/// A row for each label that any offering has, in alphabetical order.
+fn aligned(
+    group: Group,
+    offerings: &[ListedOffering],
+    labelled: impl Fn(&Listing) -> Vec<(String, Value)>,
+) -> Vec<Row> {
+    let mut rows: BTreeMap<String, (String, Vec<Vec<Value>>)> = BTreeMap::new();
+    for (column, listed) in offerings.iter().enumerate() {
+        let mut seen = HashSet::new();
+        for (label, value) in labelled(&listed.offering.listing) {
+            let key = slug::name_key(&label);
+            if group == Group::PricePlans || seen.insert((key.clone(), value.label.clone(), value.text.clone())) {
+                rows.entry(key).or_insert_with(|| (label, vec![Vec::new(); offerings.len()])).1[column].push(value);
+            }
+        }
+    }
+    rows.into_values().map(|(label, cells)| Row::new(group, &label, cells)).collect()
+}
+
+fn general(offerings: &[ListedOffering]) -> Vec<Row> {
+    let row = |label, values: fn(&ListedOffering) -> Vec<Value>| {
+        Row::new(Group::General, label, offerings.iter().map(values).collect())
+    };
+    vec![
+        row("Acquire", |listed| {
+            let link = |url: &String| Value { url: Some(url.clone()), ..url.as_str().into() };
+            listed.offering.listing.acquisition_url.iter().map(link).collect()
+        }),
+        row("Description", |listed| {
+            listed.offering.listing.description.iter().map(|written| text::plain(written).as_ref().into()).collect()
+        }),
+        row("Store", |listed| vec![listed.store.name.as_str().into()]),
+        row("Version", |listed| {
+            listed.offering.listing.version.iter().map(|version| version.as_str().into()).collect()
+        }),
+        row("From price", |listed| {
+            let prices = listed.offering.listing.from_prices().into_iter().map(|price| Value {
+                text: price.to_string(),
+                value: Some(price.value),
+                per_month: price.per_month,
+                pricing: Some(price.pricing),
+                unit: price.unit,
+                currency: price.currency,
+                ..Value::default()
+            });
+            prices.collect()
+        }),
+    ]
+}
+
+impl PriceComponent {
+    /// Its amount for people, such as `from 9.50 EUR per month`.
+    pub fn amount_text(&self) -> String {
+        let Some(value) = self.value else {
+            let unknown = if self.deduction { "Discount" } else { Pricing::Unknown.label() };
+            return if self.formula { "Depends on usage" } else { unknown }.to_owned();
+        };
+        let words = [
+            self.minimum.then(|| "from".to_owned()),
+            Some(money(value, self.currency.as_deref())),
+            units::suffix(self.unit.as_deref()),
+        ];
+        words.into_iter().flatten().collect::<Vec<_>>().join(" ")
+    }
+}
+
+fn plan_values(plan: &PricePlan) -> Vec<Value> {
+    let charge = |component: &PriceComponent| Value {
+        text: component.amount_text(),
+        label: component.title.clone(),
+        value: component.value,
+        unit: component.unit.clone(),
+        currency: component.currency.clone(),
+        per_month: component.per_month(),
+        pricing: Some(if component.value.is_some() || component.formula {
+            component.pricing()
+        } else {
+            Pricing::Unknown
+        }),
+        url: None,
+    };
+    let mut values: Vec<Value> = plan.components.iter().map(charge).collect();
+    if plan.price_unknown || values.is_empty() {
+        let pricing = if plan.is_free() { Pricing::Free } else { Pricing::Unknown };
+        values.push(Value { pricing: Some(pricing), ..pricing.label().into() });
+    }
+    values
+}
+
+fn rows(offerings: &[ListedOffering]) -> Vec<Row> {
+    let categories = |listing: &Listing| listing.categories.iter().map(|name| (name.clone(), "yes".into())).collect();
+    let services = |listing: &Listing| {
+        let described = listing.services.iter().map(|service| {
+            let about = service.description.as_deref().map(|written| text::summary(&text::plain(written), 300));
+            (
+                service.title.clone().unwrap_or_else(|| "Untitled service".to_owned()),
+                about.as_deref().unwrap_or("yes").into(),
+            )
+        });
+        described.collect()
+    };
+    let plans = |listing: &Listing| {
+        let titled = listing.price_plans.iter().map(|plan| (plan.title.as_deref().unwrap_or("Untitled plan"), plan));
+        titled.flat_map(|(title, plan)| plan_values(plan).into_iter().map(|value| (title.to_owned(), value))).collect()
+    };
+    [
+        general(offerings),
+        aligned(Group::Categories, offerings, categories),
+        aligned(Group::Services, offerings, services),
+        aligned(Group::Attributes, offerings, attributes::labelled),
+        aligned(Group::PricePlans, offerings, plans),
+    ]
+    .concat()
+}
+
+impl Comparison {
+    /// Lines up any number of offerings.
+    pub fn of(offerings: Vec<ListedOffering>) -> Self {
+        Self { rows: rows(&offerings), offerings }
+    }
+}
+
+impl Catalog {
+    /// Lines up 2 to 10 different offerings, all of which must be listed.
+    pub fn compare(&self, ids: &[OfferingId]) -> Result<Comparison> {
+        let mut seen = HashSet::new();
+        let ids: Vec<OfferingId> = ids.iter().copied().filter(|id| seen.insert(*id)).collect();
+        if !(2..=MAX_OFFERINGS).contains(&ids.len()) {
+            return Err(CatalogError::invalid(
+                "id",
+                format!("A comparison has from 2 to {MAX_OFFERINGS} different offerings."),
+            ));
+        }
+        let offerings = self.listed_offerings(&ids)?;
+        match ids.iter().find(|id| !offerings.iter().any(|listed| listed.offering.id == **id)) {
+            Some(missing) => Err(Entity::Offering.not_found(missing)),
+            None => Ok(Comparison::of(offerings)),
+        }
+    }
+}

@@ -1,0 +1,205 @@
+//! Writing what a run has read: in bounded batches, each fenced by the run's lease, with withdrawals last.
+
+use std::collections::HashMap;
+
+use super::offering_slugs::Slugs;
+use super::recognize::{Member, Recognized, Unseen};
+use super::{Ending, Lease};
+use crate::db::tables::{CRAWL_STATES, MEMBERS, OFFERING_SLUGS, OFFERINGS, OPEN_RUNS, Sequence, WITHDRAWALS};
+use crate::db::{Read, Transaction};
+use crate::model::{Change, Hold, Listing, Offering, OfferingId, OpenRun, Presence, Timestamp, Trigger, Validators};
+use crate::offerings::slug_key;
+use crate::{Catalog, Result, price_history};
+
+/// Other writers wait for a whole batch, so it stays small.
+const BATCH: usize = 250;
+
+/// One run's writing. It is fed a document, or page after page.
+pub struct Import<'a> {
+    catalog: &'a Catalog,
+    lease: &'a Lease,
+    unseen: Unseen,
+    slugs: Slugs,
+}
+
+/// An offering to write, with the member that it was.
+struct Pending {
+    offering: Offering,
+    member: Member,
+    before: Option<Member>,
+}
+
+impl Catalog {
+    /// Starts the writing of a run.
+    pub fn import<'a>(&'a self, lease: &'a Lease) -> Result<Import<'a>> {
+        let mut import = Import { catalog: self, lease, unseen: Unseen::default(), slugs: Slugs::default() };
+        for row in crate::db::flatten(self.db.batches(MEMBERS.under(lease.description.id), 2_000)) {
+            let ((_, id), member) = row?;
+            if !member.withdrawn {
+                import.slugs.hold(id, &member);
+            }
+            import.unseen.insert(id, member);
+        }
+        Ok(import)
+    }
+}
+
+impl Import<'_> {
+    /// Makes the description's offerings those of a whole document. If that is held, nothing is written.
+    pub fn replace_all(mut self, listings: Vec<Listing>) -> Result<Ending> {
+        let recognized = self.unseen.recognize(listings)?;
+        if let Some(hold) = self.hold() {
+            return Ok(Ending::Held(hold));
+        }
+        self.unseen.missing().for_each(|(id, member)| self.slugs.release(id, member));
+        self.write(recognized)?;
+        self.withdraw_missing()
+    }
+
+    /// Adds or updates the offerings of one page, and gives their ids. No identity comes twice in a run.
+    pub fn add(&mut self, listings: Vec<Listing>) -> Result<Vec<OfferingId>> {
+        let recognized = self.unseen.recognize(listings)?;
+        self.write(recognized)
+    }
+
+    /// Counts these offerings as seen, for a page that has not changed.
+    pub fn keep(&mut self, ids: &[OfferingId]) {
+        for id in ids {
+            if self.unseen.members.get(id).is_some_and(|member| !member.withdrawn) {
+                self.unseen.members.remove(id);
+            }
+        }
+    }
+
+    /// Ends a run that has seen every page: withdraws what was on none, unless that is held.
+    pub fn withdraw_missing(self) -> Result<Ending> {
+        if let Some(hold) = self.hold() {
+            return Ok(Ending::Held(hold));
+        }
+        let missing: Vec<(OfferingId, &Member)> = self.unseen.missing().collect();
+        for batch in missing.chunks(BATCH) {
+            let ids: Vec<OfferingId> = batch.iter().map(|(id, _)| *id).collect();
+            self.commit(&ids, |tx, open| {
+                for (offering, (id, member)) in tx.get_many(OFFERINGS, ids.iter().copied())?.into_iter().zip(batch) {
+                    let Some(offering) = offering else { continue };
+                    tx.delete(OFFERING_SLUGS, (slug_key(offering.description, &offering.slug), *id));
+                    tx.put(WITHDRAWALS, (tx.now, *id), &())?;
+                    tx.put(MEMBERS, (offering.description, *id), &Member::clone(member).into_withdrawn())?;
+                    tx.put(OFFERINGS, *id, &Offering { withdrawn_at: Some(tx.now), ..offering })?;
+                    open.withdrawn += 1;
+                }
+                Ok(())
+            })?;
+        }
+        Ok(Ending::Complete)
+    }
+
+    fn hold(&self) -> Option<Hold> {
+        self.unseen
+            .mass_withdrawal()
+            .filter(|hold| self.lease.trigger != Trigger::Forced && self.lease.state.hold != Some(*hold))
+    }
+
+    fn write(&mut self, mut recognized: Vec<Recognized>) -> Result<Vec<OfferingId>> {
+        self.slugs.assign(&mut recognized);
+        let mut next_id = self.reserve_ids(recognized.iter().filter(|each| each.known.is_none()).count())?;
+        let (mut ids, mut batch) = (Vec::with_capacity(recognized.len()), Vec::new());
+        for Recognized { listing, member, known } in recognized {
+            let (id, before) = known.unzip();
+            let id = id.unwrap_or_else(|| {
+                next_id += 1;
+                OfferingId(next_id - 1)
+            });
+            ids.push(id);
+            if before.as_ref() != Some(&member) {
+                let (description, slug, never) = (self.lease.description.id, member.slug(), Timestamp::default());
+                let offering = Offering {
+                    id,
+                    description,
+                    slug,
+                    created_at: never,
+                    updated_at: never,
+                    withdrawn_at: None,
+                    listing,
+                };
+                batch.push(Pending { offering, member, before });
+            }
+            if batch.len() == BATCH {
+                self.write_batch(&mut std::mem::take(&mut batch))?;
+            }
+        }
+        self.write_batch(&mut batch)?;
+        Ok(ids)
+    }
+
+    /// In a batch of its own, so that concurrent imports do not contend for the sequence with large ones.
+    fn reserve_ids(&self, count: usize) -> Result<u64> {
+        if count == 0 {
+            return Ok(0);
+        }
+        self.catalog.db.transact(|tx| {
+            tx.defer_sync();
+            tx.take_ids(Sequence::Offerings, count as u64)
+        })
+    }
+
+    fn write_batch(&self, batch: &mut [Pending]) -> Result<()> {
+        let ids: Vec<OfferingId> = batch.iter().map(|pending| pending.offering.id).collect();
+        let known: Vec<OfferingId> =
+            batch.iter().filter(|pending| pending.before.is_some()).map(|pending| pending.offering.id).collect();
+        self.commit(&ids, |tx, open| {
+            let stored = tx.get_many(OFFERINGS, known.iter().copied())?.into_iter().flatten();
+            let stored: HashMap<OfferingId, Offering> = stored.map(|old| (old.id, old)).collect();
+            let mut repriced = Vec::new();
+            for Pending { offering, member, .. } in batch.iter_mut() {
+                let old = stored.get(&offering.id);
+                (offering.created_at, offering.updated_at) = (old.map_or(tx.now, |old| old.created_at), tx.now);
+                match old {
+                    Some(old @ Offering { withdrawn_at: None, .. }) => {
+                        tx.delete(OFFERING_SLUGS, (slug_key(old.description, &old.slug), old.id));
+                        open.updated += 1;
+                    }
+                    Some(Offering { withdrawn_at: Some(at), id, .. }) => {
+                        tx.delete(WITHDRAWALS, (*at, *id));
+                        open.added += 1;
+                    }
+                    None => open.added += 1,
+                }
+                tx.put(OFFERINGS, offering.id, offering)?;
+                tx.put(MEMBERS, (offering.description, offering.id), member)?;
+                tx.put(OFFERING_SLUGS, (slug_key(offering.description, &offering.slug), offering.id), &())?;
+                repriced.extend(
+                    old.filter(|old| old.listing.price_plans != offering.listing.price_plans)
+                        .map(|old| (old, &offering.listing)),
+                );
+            }
+            price_history::record(tx, &repriced)
+        })
+    }
+
+    /// Commits one batch about `ids`, if the run is still open. `work` counts what it does in the run's record.
+    fn commit(
+        &self,
+        ids: &[OfferingId],
+        mut work: impl FnMut(&mut Transaction, &mut OpenRun) -> Result<()>,
+    ) -> Result<()> {
+        if ids.is_empty() {
+            return Ok(());
+        }
+        let description = &self.lease.description;
+        self.catalog.db.transact(|tx| {
+            tx.defer_sync();
+            let before = self.lease.open_run(tx)?;
+            let mut open = before.clone();
+            work(tx, &mut open)?;
+            let mut state = tx.get(CRAWL_STATES, description.id)?.unwrap_or_default();
+            state.offerings =
+                (state.offerings + open.added - before.added).saturating_sub(open.withdrawn - before.withdrawn);
+            // The offerings no longer are what the validators stand for. Should the run stop here, the next reads all.
+            state.validators = Validators::default();
+            tx.put(CRAWL_STATES, description.id, &state)?;
+            tx.put(OPEN_RUNS, description.id, &open)?;
+            if description.presence == Presence::Visible { tx.log(&Change::Offerings(ids.to_vec())) } else { Ok(()) }
+        })
+    }
+}

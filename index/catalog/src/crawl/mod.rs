@@ -1,0 +1,16 @@
+//! The catalog's side of crawling: when a description is due, its runs, and what a run writes.
+
+mod due;
+mod import;
+mod offering_slugs;
+mod recognize;
+mod runs;
+mod sources;
+mod tallies;
+
+pub use due::{DueEntry, ScheduleOrigin};
+pub use import::Import;
+pub(crate) use recognize::Member;
+pub use runs::{Ending, Failure, Lease, RunReport};
+pub use sources::{Health, Source, SourceFilter, SourceList};
+pub(crate) use tallies::Tallies;

@@ -1,0 +1,114 @@
+//! Typed tables and optimistic transactions, above the storage interface.
+
+mod key;
+mod table;
+pub(crate) mod tables;
+mod transaction;
+
+use std::time::Duration;
+
+pub(crate) use self::key::Key;
+pub(crate) use self::table::{Record, Rows, Table, decode, encode};
+pub(crate) use self::transaction::Transaction;
+use crate::storage::Storage;
+use crate::{CatalogError, Page, Result};
+
+/// Where single rows are read from: storage as it is, or a transaction.
+pub(crate) trait Read {
+    /// The stored bytes of each key.
+    fn bytes(&self, keys: Vec<Vec<u8>>) -> Result<Vec<Option<Vec<u8>>>>;
+
+    fn get_many<K: Key, V: Record>(
+        &self,
+        table: Table<K, V>,
+        keys: impl IntoIterator<Item = K>,
+    ) -> Result<Vec<Option<V>>> {
+        let stored = self.bytes(keys.into_iter().map(|key| table.key(key)).collect())?;
+        stored.iter().map(|bytes| bytes.as_deref().map(decode).transpose()).collect()
+    }
+
+    fn get<K: Key, V: Record>(&self, table: Table<K, V>, key: K) -> Result<Option<V>> {
+        Ok(self.get_many(table, [key])?.pop().flatten())
+    }
+}
+
+/// The items of each batch in turn.
+pub(crate) fn flatten<T>(batches: impl Iterator<Item = Result<Vec<T>>>) -> impl Iterator<Item = Result<T>> {
+    batches.flat_map(|batch| {
+        let (items, error) = batch.map_or_else(|error| (Vec::new(), Some(Err(error))), |items| (items, None));
+        items.into_iter().map(Ok).chain(error)
+    })
+}
+
+/// Storage, seen as tables.
+pub(crate) struct Db(pub std::sync::Arc<dyn Storage>);
+
+impl Read for Db {
+    fn bytes(&self, keys: Vec<Vec<u8>>) -> Result<Vec<Option<Vec<u8>>>> {
+        Ok(if keys.is_empty() { Vec::new() } else { self.0.get(&keys)? })
+    }
+}
+
+impl Db {
+    /// The first `limit` rows.
+    pub fn scan<K: Key, V: Record>(&self, rows: &Rows<K, V>, limit: usize) -> Result<Vec<(K, V)>> {
+        self.0.scan(&rows.range, rows.direction, limit)?.iter().map(Rows::decode).collect()
+    }
+
+    /// All rows, in batches of `size`. Rows may be changed or deleted between batches.
+    pub fn batches<K: Key, V: Record>(
+        &self,
+        rows: Rows<K, V>,
+        size: usize,
+    ) -> impl Iterator<Item = Result<Vec<(K, V)>>> {
+        let mut rest = Some(rows);
+        std::iter::from_fn(move || {
+            let rows = rest.take()?;
+            let batch = self.scan(&rows, size);
+            match batch.as_deref() {
+                Ok([]) => return None,
+                Ok(full @ [.., (last, _)]) if full.len() == size => rest = Some(rows.after(*last)),
+                _ => {}
+            }
+            Some(batch)
+        })
+    }
+
+    /// All rows, read a batch at a time.
+    pub fn iter<K: Key, V: Record>(&self, rows: Rows<K, V>) -> impl Iterator<Item = Result<(K, V)>> {
+        flatten(self.batches(rows, 256))
+    }
+
+    /// The second parts of the keys under `parent`.
+    pub fn children<A: Key, B: Key, V: Record>(
+        &self,
+        table: Table<(A, B), V>,
+        parent: A,
+        page: Page,
+    ) -> Result<Vec<B>> {
+        page.try_of(self.iter(table.under(parent)).map(|row| row.map(|((_, child), _)| child)))
+    }
+
+    /// Runs `work` and drops what it wrote.
+    pub fn rehearse<T>(&self, work: impl FnOnce(&mut Transaction) -> Result<T>) -> Result<T> {
+        work(&mut Transaction::new(self))
+    }
+
+    /// Runs `work` and commits what it wrote, provided that nothing it read has changed. If it has, tries again.
+    ///
+    /// Scans are not guarded. A rule that needs "nothing is added under this parent" has adders read the parent,
+    /// and marks the parent first.
+    pub fn transact<T>(&self, mut work: impl FnMut(&mut Transaction) -> Result<T>) -> Result<T> {
+        const TRIES: u64 = 300;
+        for attempt in 0..TRIES {
+            let mut transaction = Transaction::new(self);
+            let answer = work(&mut transaction)?;
+            let batch = transaction.into_batch();
+            if (batch.writes.is_empty() && batch.log.is_empty()) || self.0.commit(batch)? {
+                return Ok(answer);
+            }
+            std::thread::sleep(Duration::from_micros(fastrand::u64(..=(attempt * attempt * 100).min(40_000))));
+        }
+        Err(CatalogError::Contended)
+    }
+}

@@ -1,0 +1,95 @@
+//! Every table. A prefix byte is part of the stored format, and is never given to another table.
+
+use serde_bytes::ByteBuf;
+
+use super::Table;
+use crate::accounts::Credential;
+use crate::crawl::Member;
+use crate::model::*;
+use crate::names::Claim;
+use crate::removal::Removal;
+
+/// A counter in `SEQUENCES`.
+#[derive(Clone, Copy)]
+pub(crate) enum Sequence {
+    Users = 1,
+    Stores = 2,
+    Descriptions = 3,
+    Offerings = 4,
+    Reviews = 5,
+}
+
+macro_rules! tables {
+    ($($(#[$doc:meta])* $prefix:literal $name:ident: $key:ty => $value:ty;)*) => {
+        $($(#[$doc])* pub(crate) const $name: Table<$key, $value> = Table::new($prefix);)*
+
+        #[test]
+        fn prefixes_are_distinct() {
+            assert!([$($prefix),*].is_sorted_by(|a: &u8, b| a < b));
+        }
+    };
+}
+
+tables! {
+    0x01 FORMAT: () => u32;
+    /// The last number that each sequence gave out.
+    0x02 SEQUENCES: u8 => u64;
+    /// Whatever must be unique: names, slugs, URLs and emails.
+    0x03 CLAIMS: Digest => Claim;
+    /// Deletions that have begun and are not finished.
+    0x04 REMOVALS: (u8, u64) => Removal;
+
+    0x10 USERS: UserId => User;
+    /// Sessions and API tokens, by the digest of their secret.
+    0x11 CREDENTIALS: Digest => Credential;
+    0x12 USER_CREDENTIALS: (UserId, Digest) => ();
+    0x13 USER_STORES: (UserId, StoreId) => ();
+    0x14 USER_DESCRIPTIONS: (UserId, DescriptionId) => ();
+    /// The stores of others that a user may publish into.
+    0x15 USER_GRANTS: (UserId, StoreId) => ();
+    0x16 USER_REVIEWS: (UserId, Subject) => ReviewId;
+    0x17 BOOKMARKS: (UserId, OfferingId) => Bookmark;
+    /// Newest first.
+    0x18 VIEW_HISTORIES: UserId => Vec<(Timestamp, OfferingId)>;
+
+    0x20 STORES: StoreId => Store;
+    0x21 STORE_IMAGES: StoreId => ByteBuf;
+    0x22 PUBLISHERS: (StoreId, UserId) => ();
+    0x23 STORE_DESCRIPTIONS: (StoreId, DescriptionId) => ();
+
+    0x30 DESCRIPTIONS: DescriptionId => Description;
+    0x31 CRAWL_STATES: DescriptionId => CrawlState;
+    0x32 OPEN_RUNS: DescriptionId => OpenRun;
+    0x33 RUNS: (DescriptionId, u64) => Run;
+    /// The warnings of the last reading.
+    0x34 WARNINGS: DescriptionId => Vec<Warning>;
+    /// Descriptions that wait for their next run, with their host.
+    0x35 DUE: (Timestamp, DescriptionId) => String;
+    /// Whether all scheduled crawling is paused.
+    0x36 ALL_PAUSED: () => bool;
+    /// The default schedule that the due times were planned with.
+    0x37 DEFAULT_SCHEDULE: () => String;
+    /// Ended runs, by the start of their hour.
+    0x38 RUN_TALLIES: Timestamp => Tally;
+    /// Stores whose descriptions' due times are being planned anew, each with the time of the request.
+    0x39 REPLANS: StoreId => Timestamp;
+
+    0x40 OFFERINGS: OfferingId => Offering;
+    /// What a run needs to know of each offering, withdrawn ones included.
+    0x41 MEMBERS: (DescriptionId, OfferingId) => Member;
+    /// Listed offerings, by the digest of their description and slug.
+    0x42 OFFERING_SLUGS: (Digest, OfferingId) => ();
+    0x43 WITHDRAWALS: (Timestamp, OfferingId) => ();
+    /// Oldest first. Absent until the prices first change.
+    0x44 PRICE_HISTORIES: OfferingId => Vec<PricePoint>;
+    0x45 BOOKMARKERS: (OfferingId, UserId) => ();
+    0x46 VIEW_COUNTS: OfferingId => u64;
+    /// The users whose history holds an offering.
+    0x47 VIEWERS: (OfferingId, UserId) => ();
+    /// The entries of all histories.
+    0x48 RECENT_VIEWS: (Timestamp, (UserId, OfferingId)) => ();
+
+    0x50 REVIEWS: ReviewId => Review;
+    0x51 SUBJECT_REVIEWS: (Subject, ReviewId) => ();
+    0x52 RATINGS: Subject => Rating;
+}

@@ -1,0 +1,56 @@
+//! Following the catalog through its change log, as the search index and mirrors do.
+
+use std::time::Duration;
+
+use crate::db::decode;
+use crate::model::{Change, OfferingId};
+use crate::storage::LogBounds;
+use crate::{Catalog, DescriptionScope, Result};
+
+impl Catalog {
+    /// Where the change log begins and ends.
+    pub fn log_bounds(&self) -> Result<LogBounds> {
+        Ok(self.db.0.log_bounds()?)
+    }
+
+    /// Returns when the log has an entry after number `after`, or at the latest after `timeout`.
+    pub fn wait_for_changes(&self, after: u64, timeout: Duration) {
+        self.db.0.wait_for_log(after, timeout);
+    }
+
+    /// Up to `limit` entries with their numbers. Unless the first is `after + 1`, the log was trimmed past `after`.
+    pub fn changes_after(&self, after: u64, limit: usize) -> Result<Vec<(u64, Change)>> {
+        self.db.0.read_log(after, limit)?.into_iter().map(|(number, entry)| Ok((number, decode(&entry)?))).collect()
+    }
+
+    /// The offerings that a change is about, by rising id: up to `limit` of those above `after`.
+    ///
+    /// For a description or store these are the ones it has now. Those deleted with it get entries of their own.
+    pub fn offerings_of(&self, change: &Change, after: Option<OfferingId>, limit: usize) -> Result<Vec<OfferingId>> {
+        let mut ids = match change {
+            Change::Offerings(ids) => ids.iter().copied().filter(|id| Some(*id) > after).collect(),
+            Change::Description(description) => self.offering_ids(*description, after, limit)?,
+            Change::Store(store) => {
+                let descriptions = self.description_ids(DescriptionScope::Store(*store))?;
+                descriptions
+                    .into_iter()
+                    .map(|id| self.offering_ids(id, after, limit))
+                    .collect::<Result<Vec<_>>>()?
+                    .concat()
+            }
+        };
+        ids.sort_unstable();
+        ids.truncate(limit);
+        Ok(ids)
+    }
+
+    /// Puts on disk all that has been written. A follower does this first, so that it is never ahead after a crash.
+    pub fn sync(&self) -> Result<()> {
+        Ok(self.db.0.sync()?)
+    }
+
+    /// Differs between any two storages, a restored one and its original included.
+    pub fn storage_identity(&self) -> Result<String> {
+        Ok(self.db.0.identity()?)
+    }
+}

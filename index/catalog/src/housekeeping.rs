@@ -1,0 +1,23 @@
+//! What no request asks for: finishing cut-off work, and forgetting what has expired.
+
+use crate::db::tables::REPLANS;
+use crate::{Catalog, Result};
+
+impl Catalog {
+    /// Finishes the deletions and replanning that a crash cut off, and stores the counts of runs. Cheap when idle.
+    pub fn finish_pending_work(&self) -> Result<()> {
+        self.finish_removals()?;
+        self.db.iter(REPLANS.all()).try_for_each(|row| self.finish_replan(row?.0))?;
+        self.store_tallies()
+    }
+
+    /// Deletes offerings that were withdrawn long ago, and trims the change log. Cheap when idle.
+    pub fn forget_expired(&self) -> Result<()> {
+        self.purge_withdrawn(self.now() - self.settings.crawl.keep_withdrawn.0)?;
+        let bounds = self.log_bounds()?;
+        match bounds.head.checked_sub(self.settings.storage.keep_changes) {
+            Some(through) if through > bounds.trimmed => Ok(self.db.0.trim_log(through)?),
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,86 @@
+//! Finding offerings. An offering is listed while it is not withdrawn and its description and store are visible.
+
+use std::collections::{BTreeSet, HashMap};
+use std::sync::Arc;
+
+use crate::db::Read;
+use crate::db::tables::{DESCRIPTIONS, MEMBERS, OFFERING_SLUGS, OFFERINGS, RATINGS, STORES};
+use crate::model::{Description, DescriptionId, Digest, ListedOffering, Offering, OfferingId, Presence, Subject};
+use crate::{Catalog, Entity, Result, descriptions, slug};
+
+pub(crate) fn slug_key(description: DescriptionId, slug: &str) -> Digest {
+    Digest::of(format!("{description} {}", slug::name_key(slug)))
+}
+
+/// Within a transaction this also guards against the offering being withdrawn or deleted meanwhile.
+pub(crate) fn require_listed(db: &impl Read, id: OfferingId) -> Result<Offering> {
+    let offering = db.get(OFFERINGS, id)?.filter(|offering| offering.withdrawn_at.is_none());
+    let offering = offering.ok_or_else(|| Entity::Offering.not_found(id))?;
+    descriptions::visible_description(db, offering.description)?;
+    Ok(offering)
+}
+
+impl Catalog {
+    /// A listed offering by its id.
+    pub fn offering(&self, id: OfferingId) -> Result<ListedOffering> {
+        self.listed_offerings(&[id])?.pop().ok_or_else(|| Entity::Offering.not_found(id))
+    }
+
+    /// A listed offering of a description by its slug, in any case.
+    pub fn offering_named(&self, description: &Description, slug: &str) -> Result<ListedOffering> {
+        let newest = self.db.scan(&OFFERING_SLUGS.under(slug_key(description.id, slug)).backward(), 1)?;
+        let ids: Vec<OfferingId> = newest.into_iter().map(|((_, id), ())| id).collect();
+        self.listed_offerings(&ids)?.pop().ok_or_else(|| Entity::Offering.not_found(slug))
+    }
+
+    /// Those of the offerings that are listed, in the order given.
+    pub fn listed_offerings(&self, ids: &[OfferingId]) -> Result<Vec<ListedOffering>> {
+        let offerings = self.db.get_many(OFFERINGS, ids.iter().copied())?.into_iter().flatten();
+        self.surround(offerings.filter(|offering| offering.withdrawn_at.is_none()).collect())
+    }
+
+    /// The offerings with their surroundings, leaving out those whose description or store is hidden.
+    pub(crate) fn surround(&self, offerings: Vec<Offering>) -> Result<Vec<ListedOffering>> {
+        let ids: BTreeSet<_> = offerings.iter().map(|offering| offering.description).collect();
+        let descriptions = self.db.get_many(DESCRIPTIONS, ids)?.into_iter().flatten();
+        let descriptions: HashMap<_, _> = descriptions
+            .filter(|found| found.presence == Presence::Visible)
+            .map(|found| (found.id, Arc::new(found)))
+            .collect();
+        let ids: BTreeSet<_> = descriptions.values().map(|description| description.store).collect();
+        let stores = self.db.get_many(STORES, ids)?.into_iter().flatten();
+        let stores: HashMap<_, _> = stores
+            .filter(|found| found.presence == Presence::Visible)
+            .map(|found| (found.id, Arc::new(found)))
+            .collect();
+        let ratings = self.db.get_many(RATINGS, offerings.iter().map(|offering| Subject::Offering(offering.id)))?;
+        let listed = offerings.into_iter().zip(ratings).filter_map(|(offering, rating)| {
+            let description = descriptions.get(&offering.description)?.clone();
+            let store = stores.get(&description.store)?.clone();
+            Some(ListedOffering { offering, description, store, rating: rating.unwrap_or_default() })
+        });
+        Ok(listed.collect())
+    }
+
+    /// Up to `limit` listed offerings of all stores, in creation order. Fewer means that there are no more.
+    pub fn listed_after(&self, after: Option<OfferingId>, limit: usize) -> Result<Vec<ListedOffering>> {
+        let batches = self.db.batches(OFFERINGS.all().after(after), limit.clamp(1, 1_000)).map(|batch| {
+            self.surround(
+                batch?.into_iter().map(|(_, offering)| offering).filter(|found| found.withdrawn_at.is_none()).collect(),
+            )
+        });
+        crate::db::flatten(batches).take(limit).collect()
+    }
+
+    /// The ids of a description's offerings that are not withdrawn, in creation order.
+    pub fn offering_ids(
+        &self,
+        description: DescriptionId,
+        after: Option<OfferingId>,
+        limit: usize,
+    ) -> Result<Vec<OfferingId>> {
+        let members = self.db.iter(MEMBERS.under(description).after(after.map(|id| (description, id))));
+        let listed = members.filter(|row| !row.as_ref().is_ok_and(|(_, member)| member.withdrawn));
+        listed.take(limit).map(|row| row.map(|((_, id), _)| id)).collect()
+    }
+}

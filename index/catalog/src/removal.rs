@@ -1,0 +1,236 @@
+//! Deleting with all that depends on it.
+//!
+//! One batch hides the entity, frees its names and stores a marker. What depends on it then goes in bounded
+//! batches, any of which may be done twice, and the last drops the marker. A crash leaves the marker to finish from.
+
+use serde::{Deserialize, Serialize};
+
+use crate::bookmarks::erase_bookmark;
+use crate::db::tables::*;
+use crate::db::{Key, Read, Record, Rows, Transaction};
+use crate::model::{Change, DescriptionId, Offering, OfferingId, Presence, StoreId, Subject, Timestamp, UserId};
+use crate::names::{Namespace, Scope};
+use crate::offerings::slug_key;
+use crate::reviews::erase_review;
+use crate::stores::forget_publisher;
+use crate::views::forget_views;
+use crate::{Catalog, DescriptionScope, Page, Result};
+
+const BATCH: usize = 250;
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) enum Removal {
+    User(UserId),
+    Store(StoreId),
+    Description(DescriptionId),
+}
+
+impl Removal {
+    fn key(self) -> (u8, u64) {
+        match self {
+            Self::User(id) => (b'u', id.0),
+            Self::Store(id) => (b's', id.0),
+            Self::Description(id) => (b'd', id.0),
+        }
+    }
+
+    /// Hides the entity, unless it is hidden for this or gone already.
+    fn hide(self, tx: &mut Transaction) -> Result<()> {
+        match self {
+            Self::User(id) => {
+                let Some(mut user) = tx.get(USERS, id)?.filter(|user| user.presence != Presence::Leaving) else {
+                    return Ok(());
+                };
+                Namespace::Username.release(tx, &user.username);
+                match (&user.external, &user.email) {
+                    (Some(identity), _) => Namespace::ExternalIdentity.release(tx, &identity.claimed_value()),
+                    (None, Some(email)) => Namespace::Email.release(tx, email),
+                    (None, None) => {}
+                }
+                user.presence = Presence::Leaving;
+                tx.put(USERS, id, &user)?;
+            }
+            Self::Store(id) => {
+                let Some(mut store) = tx.get(STORES, id)?.filter(|store| store.presence != Presence::Leaving) else {
+                    return Ok(());
+                };
+                Scope::Stores.release(tx, &store.slug, &store.name, &store.url);
+                store.presence = Presence::Leaving;
+                tx.put(STORES, id, &store)?;
+                tx.log(&Change::Store(id))?;
+            }
+            Self::Description(id) => {
+                let Some(mut found) = tx.get(DESCRIPTIONS, id)?.filter(|found| found.presence != Presence::Leaving)
+                else {
+                    return Ok(());
+                };
+                Scope::Descriptions(found.store).release(tx, &found.slug, &found.name, &found.url);
+                if let Some(due) = tx.get(CRAWL_STATES, id)?.and_then(|state| state.due) {
+                    tx.delete(DUE, (due.at, id));
+                }
+                tx.delete(CRAWL_STATES, id);
+                tx.delete(OPEN_RUNS, id);
+                found.presence = Presence::Leaving;
+                tx.put(DESCRIPTIONS, id, &found)?;
+                tx.log(&Change::Description(id))?;
+            }
+        }
+        tx.put(REMOVALS, self.key(), &self)
+    }
+}
+
+impl Catalog {
+    /// Deletes the entity, and returns when that is on disk.
+    pub(crate) fn remove(&self, removal: Removal) -> Result<()> {
+        self.remove_unsynced(removal)?;
+        self.sync()
+    }
+
+    fn remove_unsynced(&self, removal: Removal) -> Result<()> {
+        self.removals_at_work.lock().insert(removal.key());
+        let removed = self.in_batch(|tx| removal.hide(tx)).and_then(|()| match removal {
+            Removal::User(id) => self.erase_user(id),
+            Removal::Store(id) => self.erase_store(id),
+            Removal::Description(id) => self.erase_description(id),
+        });
+        self.removals_at_work.lock().remove(&removal.key());
+        removed
+    }
+
+    /// Finishes the deletions that a crash or a failing storage cut off.
+    pub(crate) fn finish_removals(&self) -> Result<()> {
+        for row in self.db.iter(REMOVALS.all()) {
+            let (key, removal) = row?;
+            if !self.removals_at_work.lock().contains(&key) {
+                self.remove(removal)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn in_batch(&self, mut work: impl FnMut(&mut Transaction) -> Result<()>) -> Result<()> {
+        self.db.transact(|tx| {
+            tx.defer_sync();
+            work(tx)
+        })
+    }
+
+    /// Calls `erase` for each row, a batch at a time.
+    fn erase_each<K: Key, V: Record>(
+        &self,
+        rows: Rows<K, V>,
+        erase: impl Fn(&mut Transaction, K, &V) -> Result<()>,
+    ) -> Result<()> {
+        self.db.batches(rows, BATCH).try_for_each(|batch| {
+            let batch = batch?;
+            self.in_batch(|tx| batch.iter().try_for_each(|(key, value)| erase(tx, *key, value)))
+        })
+    }
+
+    fn erase_user(&self, id: UserId) -> Result<()> {
+        self.revoke(id, &self.credential_digests(id)?)?;
+        for store in self.db.children(USER_STORES, id, Page::ALL)? {
+            self.remove_unsynced(Removal::Store(store))?;
+        }
+        self.remove_descriptions(DescriptionScope::Creator(id))?;
+        self.erase_each(USER_REVIEWS.under(id), |tx, _, review| erase_review(tx, *review))?;
+        self.erase_each(BOOKMARKS.under(id), |tx, (_, offering), _| erase_bookmark(tx, id, offering))?;
+        self.erase_each(USER_GRANTS.under(id), |tx, (_, store), ()| forget_publisher(tx, store, id))?;
+        self.in_batch(|tx| {
+            forget_views(tx, id, |_, _| true)?;
+            tx.delete(USERS, id);
+            tx.delete(REMOVALS, Removal::User(id).key());
+            Ok(())
+        })
+    }
+
+    fn remove_descriptions(&self, scope: DescriptionScope) -> Result<()> {
+        self.description_ids(scope)?.into_iter().try_for_each(|id| self.remove_unsynced(Removal::Description(id)))
+    }
+
+    fn erase_store(&self, id: StoreId) -> Result<()> {
+        self.remove_descriptions(DescriptionScope::Store(id))?;
+        self.erase_each(SUBJECT_REVIEWS.under(Subject::Store(id)), |tx, (_, review), ()| erase_review(tx, review))?;
+        self.erase_each(PUBLISHERS.under(id), |tx, (_, user), ()| forget_publisher(tx, id, user))?;
+        self.in_batch(|tx| {
+            if let Some(store) = tx.get(STORES, id)? {
+                tx.delete(USER_STORES, (store.creator, id));
+            }
+            tx.delete(STORE_IMAGES, id);
+            tx.delete(REPLANS, id);
+            tx.delete(STORES, id);
+            tx.delete(REMOVALS, Removal::Store(id).key());
+            Ok(())
+        })
+    }
+
+    fn erase_description(&self, id: DescriptionId) -> Result<()> {
+        for batch in self.db.batches(MEMBERS.under(id), BATCH) {
+            self.erase_offerings(batch?.into_iter().map(|((_, offering), _)| offering).collect(), |_| true)?;
+        }
+        self.erase_each(RUNS.under(id), |tx, key, _| {
+            tx.delete(RUNS, key);
+            Ok(())
+        })?;
+        self.in_batch(|tx| {
+            if let Some(description) = tx.get(DESCRIPTIONS, id)? {
+                tx.delete(STORE_DESCRIPTIONS, (description.store, id));
+                tx.delete(USER_DESCRIPTIONS, (description.creator, id));
+            }
+            tx.delete(WARNINGS, id);
+            tx.delete(DESCRIPTIONS, id);
+            tx.delete(REMOVALS, Removal::Description(id).key());
+            Ok(())
+        })
+    }
+
+    /// Deletes the offerings that were withdrawn before `time`.
+    pub(crate) fn purge_withdrawn(&self, time: Timestamp) -> Result<()> {
+        self.db.batches(WITHDRAWALS.between(Timestamp(0), time), BATCH).try_for_each(|batch| {
+            let ids = batch?.into_iter().map(|((_, id), ())| id).collect();
+            self.erase_offerings(ids, |offering| offering.withdrawn_at.is_some_and(|at| at <= time))
+        })
+    }
+
+    /// Deletes offerings that are not listed, as long as each `is_doomed`: a withdrawn one may return meanwhile.
+    fn erase_offerings(&self, mut ids: Vec<OfferingId>, is_doomed: impl Fn(&Offering) -> bool) -> Result<()> {
+        ids.sort_unstable();
+        let (Some(&first), Some(&last)) = (ids.first(), ids.last()) else { return Ok(()) };
+        let goes = |tx: &Transaction, id| {
+            Ok::<_, crate::CatalogError>(
+                ids.binary_search(&id).is_ok() && tx.get(OFFERINGS, id)?.is_none_or(|found| is_doomed(&found)),
+            )
+        };
+        // One scan over the whole range of ids, since most offerings have none of these.
+        self.erase_each(
+            SUBJECT_REVIEWS.between(Subject::Offering(first), Subject::Offering(last)),
+            |tx, (subject, review), ()| match subject {
+                Subject::Offering(id) if goes(tx, id)? => erase_review(tx, review),
+                _ => Ok(()),
+            },
+        )?;
+        self.erase_each(BOOKMARKERS.between(first, last), |tx, (id, user), ()| {
+            if goes(tx, id)? { erase_bookmark(tx, user, id) } else { Ok(()) }
+        })?;
+        self.erase_each(VIEWERS.between(first, last), |tx, (id, user), ()| {
+            if goes(tx, id)? { forget_views(tx, user, |_, viewed| viewed == id).map(drop) } else { Ok(()) }
+        })?;
+        self.in_batch(|tx| {
+            let doomed: Vec<Offering> =
+                tx.get_many(OFFERINGS, ids.iter().copied())?.into_iter().flatten().filter(&is_doomed).collect();
+            for Offering { id, description, slug, withdrawn_at, .. } in &doomed {
+                match withdrawn_at {
+                    Some(at) => tx.delete(WITHDRAWALS, (*at, *id)),
+                    None => tx.delete(OFFERING_SLUGS, (slug_key(*description, slug), *id)),
+                }
+                tx.delete(MEMBERS, (*description, *id));
+                tx.delete(PRICE_HISTORIES, *id);
+                tx.delete(VIEW_COUNTS, *id);
+                tx.delete(OFFERINGS, *id);
+            }
+            let were_listed: Vec<OfferingId> =
+                doomed.iter().filter(|gone| gone.withdrawn_at.is_none()).map(|gone| gone.id).collect();
+            if were_listed.is_empty() { Ok(()) } else { tx.log(&Change::Offerings(were_listed)) }
+        })
+    }
+}

@@ -1,0 +1,184 @@
+//! Registering, editing and finding stores, and choosing who publishes into them.
+
+use serde_bytes::ByteBuf;
+
+use crate::accounts::visible_user;
+use crate::db::tables::{PUBLISHERS, REPLANS, STORE_IMAGES, STORES, Sequence, USER_GRANTS, USER_STORES, USERS};
+use crate::db::{Read, Table, Transaction};
+use crate::model::{Change, Presence, Role, Store, StoreId, User, UserId};
+use crate::names::{Namespace, Scope};
+use crate::removal::Removal;
+use crate::{Caller, Catalog, Details, Entity, Page, Result, images};
+
+/// The fields of a store.
+#[derive(Clone, Debug, Default)]
+pub struct StoreDraft {
+    /// Those that descriptions have too.
+    pub details: Details,
+    /// An uploaded image. `Some(None)` removes the present one.
+    pub image: Option<Option<Vec<u8>>>,
+}
+
+impl From<Details> for StoreDraft {
+    fn from(details: Details) -> Self {
+        Self { details, image: None }
+    }
+}
+
+/// Within a transaction this also guards against the store being deleted meanwhile.
+pub(crate) fn visible_store(db: &impl Read, id: StoreId) -> Result<Store> {
+    db.get(STORES, id)?.filter(|store| store.presence == Presence::Visible).ok_or_else(|| Entity::Store.not_found(id))
+}
+
+impl Catalog {
+    /// Registers a store, owned by the caller.
+    pub fn create_store(&self, caller: &Caller, draft: &StoreDraft) -> Result<Store> {
+        self.require_store_creator(caller)?;
+        let png = self.converted_image(draft);
+        self.db.transact(|tx| {
+            let mut owner = visible_user(tx, caller.user.id)?;
+            if !owner.is_provider() && self.anyone_may_provide() {
+                owner.role = Role::Provider;
+                tx.put(USERS, owner.id, &owner)?;
+            }
+            let mut store = Store {
+                creator: owner.id,
+                created_at: tx.now,
+                storefront: caller.storefront.clone(),
+                ..Store::default()
+            };
+            self.write_store(tx, caller, &mut store, draft, &png)?;
+            tx.put(USER_STORES, (owner.id, store.id), &())?;
+            Ok(store)
+        })
+    }
+
+    /// Changes a store. Its slug stays.
+    pub fn update_store(&self, caller: &Caller, id: StoreId, draft: &StoreDraft) -> Result<Store> {
+        caller.require_store_manager(&self.store(id)?)?;
+        let png = self.converted_image(draft);
+        let store = self.db.transact(|tx| {
+            let mut store = visible_store(tx, id)?;
+            let old_name = store.name.clone();
+            if self.write_store(tx, caller, &mut store, draft, &png)? {
+                tx.put(REPLANS, id, &{ tx.now })?;
+            }
+            if store.name != old_name {
+                tx.log(&Change::Store(id))?;
+            }
+            Ok(store)
+        })?;
+        self.finish_replan(id)?;
+        Ok(store)
+    }
+
+    fn converted_image(&self, draft: &StoreDraft) -> Option<Result<Vec<u8>, String>> {
+        Some(images::to_png(draft.image.as_ref()?.as_ref()?, self.settings.limits.image_size))
+    }
+
+    /// Checks the draft and stores it in `store`, which is new if it has no slug. Says whether due times may move.
+    fn write_store(
+        &self,
+        tx: &mut Transaction,
+        caller: &Caller,
+        store: &mut Store,
+        draft: &StoreDraft,
+        png: &Option<Result<Vec<u8>, String>>,
+    ) -> Result<bool> {
+        let (details, dialect, is_new) = (&draft.details, caller.dialect, store.slug.is_empty());
+        let (mut checks, slug) =
+            self.check_details(tx, details, dialect, Scope::Stores, (!is_new).then_some(store.id.0))?;
+        let png = checks.parsed("image", png.clone());
+        checks.finish()?;
+        if is_new {
+            (store.id, store.slug) = (StoreId(tx.take_ids(Sequence::Stores, 1)?), slug);
+            Scope::Stores.claim_slug(tx, &store.slug, dialect.clean(&details.name).unwrap_or_default(), store.id.0)?;
+        }
+        Namespace::Name(Scope::Stores).replace(tx, &mut store.name, dialect.clean(&details.name), store.id.0)?;
+        Namespace::Url(Scope::Stores).replace(tx, &mut store.url, dialect.clean(&details.url), store.id.0)?;
+        if draft.image.is_some() {
+            store.image_at = png.is_some().then_some(tx.now);
+            match png {
+                Some(png) => tx.put(STORE_IMAGES, store.id, &ByteBuf::from(png))?,
+                None => tx.delete(STORE_IMAGES, store.id),
+            }
+        }
+        let moves_due_times = details.apply(&mut store.comment, &mut store.schedule, &mut store.paused);
+        (store.last_editor, store.updated_at) = (caller.user.id, tx.now);
+        tx.put(STORES, store.id, store)?;
+        Ok(moves_due_times)
+    }
+
+    /// Deletes a store with its image, its reviews and all its descriptions, whoever registered them.
+    pub fn delete_store(&self, caller: &Caller, id: StoreId) -> Result<()> {
+        caller.require_store_manager(&self.store(id)?)?;
+        self.remove(Removal::Store(id))
+    }
+
+    /// A store by its id.
+    pub fn store(&self, id: StoreId) -> Result<Store> {
+        visible_store(&self.db, id)
+    }
+
+    /// A store by its slug, in any case.
+    pub fn store_named(&self, slug: &str) -> Result<Store> {
+        let id = Namespace::Slug(Scope::Stores).holder(&self.db, slug)?;
+        self.store(StoreId(id.ok_or_else(|| Entity::Store.not_found(slug))?))
+    }
+
+    /// Stores in creation order.
+    pub fn stores(&self, page: Page) -> Result<Vec<Store>> {
+        let stores = self.db.iter(STORES.all()).map(|row| row.map(|(_, store)| store));
+        page.try_of(stores.filter(|store| store.as_ref().map_or(true, |store| store.presence == Presence::Visible)))
+    }
+
+    /// The stores that a user owns, in creation order.
+    pub fn stores_of(&self, owner: UserId) -> Result<Vec<Store>> {
+        self.stores_in(USER_STORES, owner)
+    }
+
+    /// The stores that the caller owns or was added to; all of them for an operator.
+    pub fn stores_to_publish_into(&self, caller: &Caller) -> Result<Vec<Store>> {
+        if caller.user.is_operator() {
+            return self.stores(Page::ALL);
+        }
+        Ok([self.stores_of(caller.user.id)?, self.stores_in(USER_GRANTS, caller.user.id)?].concat())
+    }
+
+    fn stores_in(&self, table: Table<(UserId, StoreId), ()>, user: UserId) -> Result<Vec<Store>> {
+        let stores = self.db.get_many(STORES, self.db.children(table, user, Page::ALL)?)?;
+        Ok(stores.into_iter().flatten().filter(|store| store.presence == Presence::Visible).collect())
+    }
+
+    /// A store's image as a PNG, if it has one.
+    pub fn store_image(&self, id: StoreId) -> Result<Option<Vec<u8>>> {
+        Ok(self.db.get(STORE_IMAGES, id)?.map(ByteBuf::into_vec))
+    }
+
+    /// The users whom the owner lets publish into the store.
+    pub fn publishers(&self, caller: &Caller, store: &Store) -> Result<Vec<User>> {
+        caller.require_store_manager(store)?;
+        Ok(self.users_by_id(self.db.children(PUBLISHERS, store.id, Page::ALL)?)?.into_iter().flatten().collect())
+    }
+
+    /// Lets a user publish into the store, or no longer. What they have published stays.
+    pub fn set_publisher(&self, caller: &Caller, store: &Store, username: &str, may_publish: bool) -> Result<()> {
+        caller.require_store_manager(store)?;
+        let user = self.user_named(username)?.id;
+        self.db.transact(|tx| {
+            visible_store(tx, store.id)?;
+            visible_user(tx, user)?;
+            if may_publish && user != store.creator {
+                tx.put(PUBLISHERS, (store.id, user), &())?;
+                return tx.put(USER_GRANTS, (user, store.id), &());
+            }
+            forget_publisher(tx, store.id, user)
+        })
+    }
+}
+
+pub(crate) fn forget_publisher(tx: &mut Transaction, store: StoreId, user: UserId) -> Result<()> {
+    tx.delete(PUBLISHERS, (store, user));
+    tx.delete(USER_GRANTS, (user, store));
+    Ok(())
+}

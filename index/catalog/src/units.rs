@@ -1,0 +1,183 @@
+//! Units as stores write them: UN/CEFACT codes, ISO durations and plain words, several joined by `*`.
+
+use rust_decimal::Decimal;
+
+/// The codes that are translated for people.
+const CODES: [(&str, &str); 17] = [
+    ("SEC", "second"),
+    ("MIN", "minute"),
+    ("HUR", "hour"),
+    ("DAY", "day"),
+    ("WEE", "week"),
+    ("MON", "month"),
+    ("QAN", "quarter"),
+    ("SAN", "half-year"),
+    ("ANN", "year"),
+    ("AD", "byte"),
+    ("2P", "KB"),
+    ("4L", "MB"),
+    ("E34", "GB"),
+    ("E35", "TB"),
+    ("MHZ", "MHz"),
+    ("A86", "GHz"),
+    ("C62", "piece"),
+];
+
+/// What a unit says about when a charge falls due.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Basis {
+    /// Once.
+    Once,
+    /// At every period, of which a year has `times / years`.
+    Recurring {
+        /// The periods in `years`.
+        times: u32,
+        /// See `times`.
+        years: u32,
+    },
+    /// By what is used.
+    Metered,
+}
+
+fn translated(part: &str) -> String {
+    let part = part.trim();
+    if part == "P1" {
+        return "%".to_owned();
+    }
+    let duration = part.strip_prefix('P').and_then(|rest| {
+        let (count, letter) = rest.split_at_checked(rest.len().checked_sub(1)?)?;
+        let (_, name) = [("D", "day"), ("W", "week"), ("M", "month"), ("Y", "year")]
+            .into_iter()
+            .find(|(known, _)| *known == letter)?;
+        count.parse::<u32>().ok().map(|count| if count == 1 { name.to_owned() } else { format!("{count} {name}s") })
+    });
+    let word = |word: &'_ str| CODES.iter().find(|(code, _)| *code == word).map_or(word, |(_, name)| name).to_owned();
+    duration.unwrap_or_else(|| part.split(' ').map(word).collect::<Vec<_>>().join(" "))
+}
+
+/// The unit in words, such as `GB per hour` for `E34*HUR`.
+pub fn label(unit: &str) -> String {
+    let mut parts: Vec<String> = unit.split('*').map(translated).collect();
+    parts.sort_by_key(|part| part.split(' ').any(|word| periods_in_year(word).is_some() || word == "hour"));
+    parts.join(" per ")
+}
+
+/// What follows an amount, such as `per month`. Nothing for a one-time charge.
+pub fn suffix(unit: Option<&str>) -> Option<String> {
+    let label = label(unit.filter(|unit| basis(Some(unit)) != Basis::Once)?);
+    let lower = label.to_lowercase();
+    let stands_alone = lower.starts_with("per ") || lower.starts_with('/') || lower.ends_with("ly") || lower == "%";
+    Some(if stands_alone { label } else { format!("per {label}") })
+}
+
+fn periods_in_year(word: &str) -> Option<u32> {
+    Some(match word.strip_suffix('s').unwrap_or(word) {
+        "day" | "daily" => 365,
+        "week" | "weekly" | "wee" => 52,
+        "month" | "monthly" | "mon" | "mo" | "mth" => 12,
+        "quarter" | "quarterly" => 4,
+        "halfyear" | "semester" => 2,
+        "year" | "yearly" | "annual" | "annually" | "annum" | "ann" | "yr" => 1,
+        _ => return None,
+    })
+}
+
+/// What a charge with this unit is paid for. Without a unit it is paid once.
+pub fn basis(unit: Option<&str>) -> Basis {
+    const ONCE: [&str; 9] =
+        ["single", "once", "onetime", "oneoff", "lifetime", "perpetual", "setup", "purchase", "upfront"];
+    // A price for each of these is still a fixed one.
+    const FIXED: [&str; 22] = [
+        "per",
+        "a",
+        "each",
+        "every",
+        "and",
+        "payment",
+        "fee",
+        "subscription",
+        "billed",
+        "recurring",
+        "piece",
+        "unit",
+        "item",
+        "user",
+        "seat",
+        "licence",
+        "license",
+        "account",
+        "member",
+        "agent",
+        "device",
+        "site",
+    ];
+    let text = label(unit.unwrap_or_default()).to_lowercase();
+    let text = text.replace("one time", "onetime").replace("one-", "one").replace("half-", "half");
+    let (mut count, mut period, mut is_metered) = (1, None, false);
+    for word in text.split(|c: char| !c.is_alphanumeric() && c != '%').filter(|word| !word.is_empty()) {
+        match (word.parse::<u32>(), periods_in_year(word)) {
+            _ if ONCE.contains(&word)
+                && period.is_none()
+                && !text.split(' ').any(|word| periods_in_year(word).is_some()) =>
+            {
+                return Basis::Once;
+            }
+            (Ok(number), _) => count = number.max(1),
+            (_, Some(times)) => period = Some(Basis::Recurring { times, years: count }),
+            _ => {
+                (count, is_metered) = (
+                    1,
+                    is_metered
+                        || !(FIXED.contains(&word)
+                            || FIXED.contains(&word.trim_end_matches('s'))
+                            || ONCE.contains(&word)),
+                )
+            }
+        }
+    }
+    if is_metered { Basis::Metered } else { period.unwrap_or(Basis::Once) }
+}
+
+/// The unit in which quantities of this kind are compared, and how many of it make one `unit`.
+pub(crate) fn common_unit(unit: &str) -> Option<(&'static str, Decimal)> {
+    let kibi = Decimal::from(1_024);
+    Some(match label(unit).to_lowercase().trim_end_matches('s') {
+        "kb" | "kib" | "kilobyte" => ("GB", Decimal::ONE / kibi / kibi),
+        "mb" | "mib" | "megabyte" => ("GB", Decimal::ONE / kibi),
+        "gb" | "gib" | "gigabyte" => ("GB", Decimal::ONE),
+        "tb" | "tib" | "terabyte" => ("GB", kibi),
+        "mhz" => ("GHz", Decimal::new(1, 3)),
+        "ghz" => ("GHz", Decimal::ONE),
+        _ => return None,
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn units_tell_how_a_charge_is_paid() {
+        let monthly = Basis::Recurring { times: 12, years: 1 };
+        for unit in ["MON", "per month", "Monthly", "P1M", "C62*MON", "per user per month", "/mo", "5 users per month"]
+        {
+            assert_eq!(basis(Some(unit)), monthly, "{unit}");
+        }
+        for unit in ["3 months", "P3M", "3 MON"] {
+            assert_eq!(basis(Some(unit)), Basis::Recurring { times: 12, years: 3 }, "{unit}");
+        }
+        for unit in ["single payment", "One time", "one-off", "C62", ""] {
+            assert_eq!(basis(Some(unit)), Basis::Once, "{unit}");
+        }
+        for unit in ["HUR", "E34*MON", "per call", "1000 requests", "GB"] {
+            assert_eq!(basis(Some(unit)), Basis::Metered, "{unit}");
+        }
+    }
+
+    #[test]
+    fn units_are_put_in_words() {
+        let suffixes = ["HUR*E34", "per week", "single payment", "P6M", "monthly"]
+            .map(|unit| suffix(Some(unit)).unwrap_or_default());
+        assert_eq!(suffixes, ["per GB per hour", "per week", "", "per 6 months", "monthly"]);
+    }
+}

@@ -1,0 +1,90 @@
+//! View counts and each user's short history, by WMarket's rules.
+
+use std::collections::HashSet;
+use std::time::Duration;
+
+use crate::accounts::visible_user;
+use crate::db::tables::{RECENT_VIEWS, VIEW_COUNTS, VIEW_HISTORIES, VIEWERS};
+use crate::db::{Read, Transaction};
+use crate::model::{ListedOffering, OfferingId, Timestamp, UserId};
+use crate::offerings::require_listed;
+use crate::{Catalog, Result};
+
+const HISTORY_LENGTH: usize = 10;
+/// A user's view of an offering in their history counts again after this long.
+const COUNTS_AGAIN_AFTER: Duration = Duration::from_secs(24 * 3_600);
+/// Bounds the search for different offerings when everybody looks at the same few.
+const RECENT_VIEWS_READ: usize = 2_000;
+
+/// Drops from a user's history what `is_dropped`, given its place and offering. Gives what is left.
+pub(crate) fn forget_views(
+    tx: &mut Transaction,
+    user: UserId,
+    is_dropped: impl Fn(usize, OfferingId) -> bool,
+) -> Result<Vec<(Timestamp, OfferingId)>> {
+    let mut kept = Vec::new();
+    for (place, (at, offering)) in tx.get(VIEW_HISTORIES, user)?.into_iter().flatten().enumerate() {
+        if is_dropped(place, offering) {
+            tx.delete(RECENT_VIEWS, (at, (user, offering)));
+            tx.delete(VIEWERS, (offering, user));
+        } else {
+            kept.push((at, offering));
+        }
+    }
+    if kept.is_empty() {
+        tx.delete(VIEW_HISTORIES, user);
+    } else {
+        tx.put(VIEW_HISTORIES, user, &kept)?;
+    }
+    Ok(kept)
+}
+
+impl Catalog {
+    /// Notes that a user looks at an offering, and gives its number of views.
+    pub fn record_view(&self, user: UserId, id: OfferingId) -> Result<u64> {
+        self.db.transact(|tx| {
+            tx.defer_sync();
+            visible_user(tx, user)?;
+            require_listed(tx, id)?;
+            let earlier = tx.get(VIEW_HISTORIES, user)?.into_iter().flatten().find(|(_, offering)| *offering == id);
+            let mut views = tx.get(VIEW_COUNTS, id)?.unwrap_or(0);
+            if earlier.is_none_or(|(at, _)| tx.now.since(at) > COUNTS_AGAIN_AFTER) {
+                views += 1;
+                tx.put(VIEW_COUNTS, id, &views)?;
+            }
+            let makes_room =
+                |place, offering| if earlier.is_some() { offering == id } else { place + 1 >= HISTORY_LENGTH };
+            let mut history = forget_views(tx, user, makes_room)?;
+            history.insert(0, (tx.now, id));
+            tx.put(VIEW_HISTORIES, user, &history)?;
+            tx.put(RECENT_VIEWS, (tx.now, (user, id)), &())?;
+            tx.put(VIEWERS, (id, user), &())?;
+            Ok(views)
+        })
+    }
+
+    /// The number of views of each offering.
+    pub fn view_counts(&self, ids: impl IntoIterator<Item = OfferingId>) -> Result<Vec<u64>> {
+        Ok(self.db.get_many(VIEW_COUNTS, ids)?.into_iter().map(Option::unwrap_or_default).collect())
+    }
+
+    /// The last ten offerings that a user looked at, newest first.
+    pub fn last_viewed(&self, user: UserId) -> Result<Vec<ListedOffering>> {
+        let history = self.db.get(VIEW_HISTORIES, user)?.unwrap_or_default();
+        self.listed_offerings(&history.into_iter().map(|(_, id)| id).collect::<Vec<_>>())
+    }
+
+    /// What users other than `me` looked at last, newest first, each offering once.
+    pub fn viewed_by_others(&self, me: Option<UserId>, limit: usize) -> Result<Vec<ListedOffering>> {
+        const AT_ONCE: usize = 40;
+        let mut seen = HashSet::new();
+        let batches =
+            self.db.batches(RECENT_VIEWS.all().backward(), AT_ONCE).take(RECENT_VIEWS_READ / AT_ONCE).map(|batch| {
+                let by_others = batch?.into_iter().filter(|((_, (user, _)), ())| Some(*user) != me);
+                self.listed_offerings(
+                    &by_others.map(|((_, (_, id)), ())| id).filter(|id| seen.insert(*id)).collect::<Vec<_>>(),
+                )
+            });
+        crate::db::flatten(batches).take(limit).collect()
+    }
+}
