@@ -1,0 +1,93 @@
+//! The crawler's parts, its start and its stop.
+
+use std::sync::Arc;
+
+use prometheus_client::metrics::histogram::Histogram;
+use stoa_catalog::{Catalog, CatalogError};
+use stoa_config::{CrawlSettings, Settings};
+use tokio::sync::Semaphore;
+use tokio_util::sync::CancellationToken;
+use tokio_util::task::TaskTracker;
+
+use crate::fetch::{Fetcher, Guard, HostGates};
+use crate::run::room::Room;
+use crate::schedule::Roster;
+use crate::{CrawlError, SourceError};
+
+const LATENESS_BUCKETS: [f64; 10] = [0.1, 0.25, 0.5, 1.0, 5.0, 15.0, 60.0, 300.0, 1_800.0, 7_200.0];
+
+/// Crawls descriptions when they are due, and when somebody asks.
+pub struct Crawler {
+    pub(crate) catalog: Arc<Catalog>,
+    pub(crate) settings: CrawlSettings,
+    /// Names this process in the runs that it opens.
+    pub(crate) node: String,
+    pub(crate) fetcher: Fetcher,
+    pub(crate) room: Room,
+    /// Scheduled runs for each host, and in all.
+    pub(crate) host_gates: HostGates,
+    pub(crate) slots: Semaphore,
+    /// Due, and waiting for a slot.
+    pub(crate) queued: Roster,
+    pub(crate) active: Roster,
+    pub(crate) lateness: Histogram,
+    pub(crate) tasks: TaskTracker,
+    pub(crate) stopping: CancellationToken,
+}
+
+impl Crawler {
+    /// Closes the runs that the last daemon left open, finishes its deletions, and starts the scheduler.
+    pub async fn start(catalog: Arc<Catalog>, settings: &Settings) -> Result<Arc<Self>, CrawlError> {
+        let crawl = &settings.crawl;
+        let fetcher = Fetcher::new(settings, Guard::PublicAnd(crawl.allow_private.as_slice().into()))
+            .map_err(SourceError::from)?;
+        catalog
+            .call(|catalog| {
+                catalog.finish_pending_work()?;
+                catalog.interrupt_runs(|_, _| true)?;
+                catalog.plan_at_start()
+            })
+            .await?;
+        let crawler = Arc::new(Self {
+            catalog,
+            settings: crawl.clone(),
+            node: format!("{:.10}", stoa_catalog::new_secret("")?),
+            fetcher,
+            room: Room::new(crawl.memory_budget),
+            // One host never gets every slot.
+            host_gates: HostGates::new(crawl.host_concurrency.min(crawl.concurrency - 1).max(1)),
+            slots: Semaphore::new(crawl.concurrency),
+            queued: Roster::default(),
+            active: Roster::default(),
+            lateness: Histogram::new(LATENESS_BUCKETS),
+            tasks: TaskTracker::new(),
+            stopping: CancellationToken::new(),
+        });
+        crawler.tasks.spawn(crawler.clone().schedule());
+        crawler.tasks.spawn(crawler.clone().keep_up());
+        Ok(crawler)
+    }
+
+    /// Interrupts the runs that are going on, and returns when they are recorded.
+    pub async fn stop(&self) -> Result<(), CatalogError> {
+        self.stopping.cancel();
+        self.tasks.close();
+        self.tasks.wait().await;
+        self.catalog.call(Catalog::finish_pending_work).await
+    }
+
+    /// The due descriptions that wait for a slot on this node.
+    pub fn queue_length(&self) -> usize {
+        self.queued.len()
+    }
+
+    /// The runs that this node is doing.
+    pub fn active_runs(&self) -> usize {
+        self.active.len()
+    }
+
+    /// The seconds by which scheduled runs began after their due time.
+    pub fn lateness(&self) -> Histogram {
+        self.lateness.clone()
+    }
+}

@@ -1,0 +1,67 @@
+//! Politeness: how many at once may deal with one host, and how closely requests to it follow each other.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Weak};
+use std::time::Duration;
+
+use governor::{DefaultKeyedRateLimiter, Quota, RateLimiter};
+use parking_lot::Mutex;
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+
+/// A queue for each host, from which a number may pass at once.
+pub(crate) struct HostGates {
+    width: usize,
+    gates: Mutex<HashMap<String, Weak<Semaphore>>>,
+}
+
+impl HostGates {
+    pub fn new(width: usize) -> Self {
+        Self { width, gates: Mutex::default() }
+    }
+
+    /// Waits its turn. The place is held until the answer is dropped.
+    pub async fn enter(&self, host: &str) -> Option<OwnedSemaphorePermit> {
+        let gate = {
+            let mut gates = self.gates.lock();
+            gates.get(host).and_then(Weak::upgrade).unwrap_or_else(|| {
+                let gate = Arc::new(Semaphore::new(self.width));
+                gates.insert(host.to_owned(), Arc::downgrade(&gate));
+                gate
+            })
+        };
+        gate.acquire_owned().await.ok()
+    }
+
+    pub fn forget_idle(&self) {
+        self.gates.lock().retain(|_, gate| gate.strong_count() > 0);
+    }
+}
+
+pub(super) struct Politeness {
+    gates: HostGates,
+    spacing: Option<DefaultKeyedRateLimiter<String>>,
+}
+
+impl Politeness {
+    pub fn new(concurrency: usize, delay: Duration) -> Self {
+        Self { gates: HostGates::new(concurrency), spacing: Quota::with_period(delay).map(RateLimiter::keyed) }
+    }
+
+    /// Waits until a request to the host may start. It counts as going on until the answer is dropped.
+    pub async fn turn(&self, host: &str) -> Option<OwnedSemaphorePermit> {
+        let place = self.gates.enter(host).await;
+        if let Some(spacing) = &self.spacing {
+            spacing.until_key_ready(&host.to_owned()).await;
+        }
+        place
+    }
+
+    /// Keyed limiters never evict by themselves.
+    pub fn forget_idle(&self) {
+        self.gates.forget_idle();
+        if let Some(spacing) = &self.spacing {
+            spacing.retain_recent();
+            spacing.shrink_to_fit();
+        }
+    }
+}

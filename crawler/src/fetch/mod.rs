@@ -1,0 +1,185 @@
+//! Downloading from strangers: politely, within a deadline and a size limit, and only from allowed addresses.
+
+mod body;
+mod error;
+mod guard;
+mod headers;
+mod hosts;
+
+use std::time::{Duration, SystemTime};
+
+use reqwest::StatusCode;
+use reqwest::header::{ACCEPT, HeaderMap, HeaderValue, IF_MODIFIED_SINCE, IF_NONE_MATCH, LOCATION};
+use stoa_catalog::model::{AuthHeader, Validators};
+use stoa_config::{Settings, Size, Span};
+use tokio::time::Instant;
+use url::Url;
+
+pub use self::body::Body;
+pub use self::error::FetchError;
+pub use self::guard::Guard;
+pub(crate) use self::hosts::HostGates;
+use self::hosts::Politeness;
+
+/// How Stoa names itself to stores.
+pub const USER_AGENT: &str = concat!("Stoa/", env!("CARGO_PKG_VERSION"), " (offering aggregator)");
+/// FIWARE's Repository refuses a request that names plain XML without RDF/XML.
+const ANY_DESCRIPTION: &str = "application/rdf+xml, text/turtle;q=0.9, application/n-triples;q=0.8, */*;q=0.5";
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(20);
+/// Long enough for a host's next request, and short enough that thousands of hosts leave few sockets open.
+const IDLE_CONNECTION: Duration = Duration::from_secs(5);
+
+/// One download.
+#[derive(Clone, Copy, Debug)]
+pub struct Request<'a> {
+    /// What to get.
+    pub url: &'a str,
+    /// The `Accept` header.
+    pub accept: &'a str,
+    /// A secret, with the address whose origin alone may see it.
+    pub auth: Option<(&'a AuthHeader, &'a str)>,
+    /// Makes the request conditional.
+    pub validators: Option<&'a Validators>,
+}
+
+impl<'a> Request<'a> {
+    /// An unconditional request for a description in any syntax.
+    pub fn new(url: &'a str, auth: Option<&'a AuthHeader>) -> Self {
+        Self { url, accept: ANY_DESCRIPTION, auth: auth.map(|auth| (auth, url)), validators: None }
+    }
+}
+
+/// A successful answer.
+#[derive(Debug)]
+pub struct Fetched {
+    /// Its status.
+    pub status: StatusCode,
+    /// Its headers.
+    pub headers: HeaderMap,
+    /// Absent for "not modified".
+    pub body: Option<Body>,
+    /// Its `ETag` and `Last-Modified`; for "not modified", laid over those of the request.
+    pub validators: Validators,
+    /// Where it came from, after all redirects.
+    pub final_url: Url,
+    /// Where permanent redirects led, before any temporary one.
+    pub lasting_url: Url,
+    /// Whether that differs from what was asked for.
+    pub has_moved: bool,
+}
+
+impl Fetched {
+    /// The charset of its Content-Type.
+    pub fn charset(&self) -> Option<&str> {
+        headers::charset(&self.headers)
+    }
+}
+
+/// The HTTP client that all runs share.
+pub struct Fetcher {
+    client: reqwest::Client,
+    guard: Guard,
+    politeness: Politeness,
+    timeout: Span,
+    max_redirects: usize,
+    size_limit: Size,
+}
+
+enum Hop {
+    Answer(StatusCode, HeaderMap, Option<Body>),
+    Redirect { to: Url, is_permanent: bool },
+}
+
+impl Fetcher {
+    /// A client with the crawl settings and this guard.
+    pub fn new(settings: &Settings, guard: Guard) -> Result<Self, FetchError> {
+        let crawl = &settings.crawl;
+        // Through a proxy, the guard would never see the target's address.
+        let builder = || {
+            let client = reqwest::Client::builder().user_agent(USER_AGENT).no_proxy().dns_resolver(guard.clone());
+            client
+                .redirect(reqwest::redirect::Policy::none())
+                .connect_timeout(CONNECT_TIMEOUT)
+                .pool_idle_timeout(IDLE_CONNECTION)
+        };
+        let client = builder().build().or_else(|error| {
+            tracing::warn!(%error, "no CA certificates could be loaded, so https addresses will fail");
+            builder().tls_certs_only([]).build()
+        })?;
+        let politeness = Politeness::new(crawl.host_concurrency, crawl.host_delay.0);
+        let size_limit = settings.limits.document_size;
+        Ok(Self { client, guard, politeness, timeout: crawl.timeout, max_redirects: crawl.max_redirects, size_limit })
+    }
+
+    /// Downloads one document. Waiting for a host's turn does not count against the deadline.
+    pub async fn get(&self, request: Request<'_>) -> Result<Fetched, FetchError> {
+        let mut url = Url::parse(request.url).map_err(|error| FetchError::BadUrl(error.to_string()))?;
+        url.set_fragment(None);
+        let (first_url, mut lasting_url, mut time_left) = (url.clone(), url.clone(), self.timeout.0);
+        for _ in 0..=self.max_redirects {
+            self.guard.check(&url)?;
+            let _turn = self.politeness.turn(url.host_str().unwrap_or_default()).await;
+            let started = Instant::now();
+            match tokio::time::timeout(time_left, self.hop(&url, request))
+                .await
+                .map_err(|_| FetchError::Timeout(self.timeout))??
+            {
+                Hop::Answer(status, headers, body) => {
+                    let kept = request.validators.filter(|_| body.is_none()).cloned().unwrap_or_default();
+                    let (validators, has_moved) =
+                        (headers::validators(&headers, kept, SystemTime::now()), lasting_url != first_url);
+                    return Ok(Fetched { status, headers, body, validators, final_url: url, lasting_url, has_moved });
+                }
+                Hop::Redirect { to, is_permanent } => {
+                    if is_permanent && lasting_url == url {
+                        lasting_url = to.clone();
+                    }
+                    (url, time_left) = (to, time_left.saturating_sub(started.elapsed()));
+                }
+            }
+        }
+        Err(FetchError::TooManyRedirects(self.max_redirects))
+    }
+
+    async fn hop(&self, url: &Url, request: Request<'_>) -> Result<Hop, FetchError> {
+        let mut builder = self.client.get(url.clone()).header(ACCEPT, request.accept);
+        if let Some((auth, _)) =
+            request.auth.filter(|(_, home)| Url::parse(home).is_ok_and(|home| home.origin() == url.origin()))
+        {
+            let mut secret = HeaderValue::from_str(&auth.value)
+                .map_err(|_| FetchError::BadUrl("its auth header is not valid".to_owned()))?;
+            secret.set_sensitive(true);
+            builder = builder.header(&auth.name, secret);
+        }
+        if let Some(etag) = request.validators.and_then(|validators| validators.etag.as_deref()) {
+            builder = builder.header(IF_NONE_MATCH, etag);
+        }
+        if let Some(date) = request.validators.and_then(|validators| validators.last_modified.as_deref()) {
+            builder = builder.header(IF_MODIFIED_SINCE, date);
+        }
+        let response = builder.send().await?;
+        let (status, headers) = (response.status(), response.headers().clone());
+        match status.as_u16() {
+            304 if request.validators.is_some() => Ok(Hop::Answer(status, headers, None)),
+            200..=299 => Ok(Hop::Answer(status, headers, Some(Body::download(response, self.size_limit).await?))),
+            code @ (301..=303 | 307 | 308) => {
+                let location = headers.get(LOCATION).map(|location| String::from_utf8_lossy(location.as_bytes()));
+                let to = location.and_then(|location| url.join(&location).ok());
+                let mut to =
+                    to.ok_or_else(|| FetchError::BadRedirect(format!("the answer {status} names no valid address")))?;
+                to.set_fragment(None);
+                Ok(Hop::Redirect { to, is_permanent: matches!(code, 301 | 308) })
+            }
+            code => {
+                let retry_after =
+                    headers::retry_after(&headers, SystemTime::now()).filter(|_| matches!(code, 429 | 503));
+                Err(FetchError::Status { status, retry_after })
+            }
+        }
+    }
+
+    /// Frees what is kept for hosts that nobody is talking to.
+    pub(crate) fn forget_idle_hosts(&self) {
+        self.politeness.forget_idle();
+    }
+}

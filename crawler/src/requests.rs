@@ -1,0 +1,129 @@
+//! Runs that somebody asks for and waits for. They pass the scheduler's queue, its backoff and its pauses.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use stoa_catalog::crawl::Lease;
+use stoa_catalog::model::{Description, DescriptionId, Run, SourceKind, StoreId, Trigger};
+use stoa_catalog::{Caller, CatalogError, DescriptionDraft};
+
+use crate::preview::read_unsaved;
+use crate::read::Reading;
+use crate::{CrawlError, Crawler};
+
+/// How often a request looks whether the run before it has ended.
+const QUEUE_CHECK: Duration = Duration::from_millis(50);
+
+impl Crawler {
+    /// Registers a description with its first run. If that fails, nothing is saved.
+    pub async fn register(
+        self: &Arc<Self>,
+        caller: Caller,
+        store: StoreId,
+        draft: DescriptionDraft,
+    ) -> Result<Description, CrawlError> {
+        let started_at = self.catalog.now();
+        let (checked_caller, checked_draft) = (caller.clone(), draft.clone());
+        let unsaved = self
+            .catalog
+            .call(move |catalog| catalog.check_new_description(&checked_caller, store, &checked_draft))
+            .await?;
+        let document = self.unless_stopping(self.fetch_unsaved(&unsaved)).await??;
+        self.to_its_end(|crawler| async move {
+            let node = crawler.node.clone();
+            let register = move |catalog: &stoa_catalog::Catalog| {
+                catalog.register_description(&caller, store, &draft, SourceKind::Document, &node, started_at)
+            };
+            let lease = crawler.catalog.call(register).await?;
+            let description = lease.description.clone();
+            crawler.perform(lease, Some(document)).await?;
+            Ok(description)
+        })
+        .await
+    }
+
+    /// Changes a description. A new address, or any with `always_read`, is read first in a forced run:
+    /// if that fails, no field is saved.
+    pub async fn update(
+        self: &Arc<Self>,
+        caller: Caller,
+        id: DescriptionId,
+        draft: DescriptionDraft,
+        always_read: bool,
+    ) -> Result<(), CrawlError> {
+        let (checked_caller, checked_draft) = (caller.clone(), draft.clone());
+        let (saved, unsaved) = self
+            .catalog
+            .call(move |catalog| {
+                Ok::<_, CatalogError>((
+                    catalog.description(id)?.1,
+                    catalog.check_description_update(&checked_caller, id, &checked_draft)?,
+                ))
+            })
+            .await?;
+        let must_read = draft.details.url.is_some() && (always_read || unsaved.url != saved.url);
+        let document = if must_read { Some(self.unless_stopping(self.fetch_unsaved(&unsaved)).await??) } else { None };
+        self.to_its_end(|crawler| async move {
+            crawler.catalog.call(move |catalog| catalog.update_description(&caller, id, &draft)).await?;
+            if document.is_some() {
+                let lease = crawler.next_lease(id, Trigger::Forced).await?;
+                // Another edit may have come in between.
+                let document = document.filter(|_| lease.description.url == unsaved.url);
+                crawler.perform(lease, document).await?;
+            }
+            Ok(())
+        })
+        .await
+    }
+
+    /// Runs now, after a run that is open. `force` fetches unconditionally and applies a mass withdrawal.
+    pub async fn crawl_now(
+        self: &Arc<Self>,
+        caller: Caller,
+        id: DescriptionId,
+        force: bool,
+    ) -> Result<Run, CrawlError> {
+        let (store, description) = self.catalog.call(move |catalog| catalog.description(id)).await?;
+        caller.require_description_manager(&store, &description)?;
+        let trigger = if force { Trigger::Forced } else { Trigger::Manual };
+        self.to_its_end(
+            |crawler| async move { Ok(crawler.perform(crawler.next_lease(id, trigger).await?, None).await?) },
+        )
+        .await
+    }
+
+    /// What Stoa would read at an address. Nothing is saved.
+    pub async fn preview(&self, caller: Caller, draft: DescriptionDraft) -> Result<Reading, CrawlError> {
+        let unsaved = self.catalog.call(move |catalog| catalog.check_preview(&caller, &draft)).await?;
+        let reading = read_unsaved(&self.fetcher, &self.room, &unsaved);
+        Ok(self.unless_stopping(self.within_deadline(reading)).await??)
+    }
+
+    async fn next_lease(&self, id: DescriptionId, trigger: Trigger) -> Result<Lease, CrawlError> {
+        loop {
+            let node = self.node.clone();
+            if let Some(lease) = self.catalog.call(move |catalog| catalog.begin_run(id, trigger, &node)).await? {
+                return Ok(lease);
+            }
+            self.unless_stopping(tokio::time::sleep(QUEUE_CHECK)).await?;
+        }
+    }
+
+    async fn unless_stopping<T>(&self, work: impl Future<Output = T>) -> Result<T, CrawlError> {
+        self.stopping.run_until_cancelled(work).await.ok_or(CrawlError::Stopping)
+    }
+
+    /// Does `work` in a task of its own, so that a client who hangs up leaves no run open.
+    async fn to_its_end<T, F>(self: &Arc<Self>, work: impl FnOnce(Arc<Self>) -> F) -> Result<T, CrawlError>
+    where
+        T: Send + 'static,
+        F: Future<Output = Result<T, CrawlError>> + Send + 'static,
+    {
+        match self.tasks.spawn(work(self.clone())).await.map_err(|error| CatalogError::Internal(error.to_string()))? {
+            Err(CrawlError::Catalog(CatalogError::RunClosed)) if self.stopping.is_cancelled() => {
+                Err(CrawlError::Stopping)
+            }
+            done => done,
+        }
+    }
+}

@@ -1,0 +1,95 @@
+//! A source of one page: download it, and read it unless it is known to be the same.
+
+use stoa_catalog::crawl::{Lease, RunReport};
+use stoa_catalog::model::{Description, Listing, Trigger, Validators};
+use url::Url;
+
+use super::room::{Reservation, Room};
+use crate::SourceError;
+use crate::fetch::{Body, FetchError, Fetched, Fetcher, Request};
+use crate::read::{self, Origin, READER_VERSION, Reading};
+
+/// A document that is ready to be written.
+pub(crate) struct Document {
+    /// Absent if the catalog has this very document already.
+    pub listings: Option<(Vec<Listing>, Reservation)>,
+    pub report: RunReport,
+}
+
+/// What the last run left, as far as this one may rely on it.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Known<'a> {
+    validators: Option<&'a Validators>,
+    may_be_conditional: bool,
+}
+
+impl<'a> Known<'a> {
+    pub fn of(lease: &'a Lease, unconditional_every: u32) -> Self {
+        let Lease { state, trigger, .. } = lease;
+        let validators = Some(&state.validators)
+            .filter(|known| *trigger != Trigger::Forced && known.reader_version == READER_VERSION);
+        // Some servers say "not modified" whatever happens.
+        let is_time_to_look =
+            *trigger == Trigger::Schedule && state.conditional_runs.saturating_add(1) >= unconditional_every;
+        Self { validators, may_be_conditional: !is_time_to_look }
+    }
+}
+
+/// Reads a downloaded body on a thread that may block. The room is held for as long as the reading is.
+pub(crate) async fn read_body(
+    body: Body,
+    fetched: &Fetched,
+    room: Reservation,
+) -> Result<(Reading, Reservation), SourceError> {
+    let (url, charset) = (fetched.final_url.to_string(), fetched.charset().map(str::to_owned));
+    let reading = tokio::task::spawn_blocking(move || {
+        Ok((read::read(&body.into_bytes()?, &Origin { url: &url, charset: charset.as_deref() })?, room))
+    });
+    reading.await.map_err(|error| FetchError::Local(error.to_string()))?
+}
+
+/// A temporary redirect may lead elsewhere each time. IRIs that are relative to it must not get new identities.
+fn anchor_identities(listings: &mut [Listing], final_url: &Url, lasting_url: &Url) {
+    for listing in listings.iter_mut().filter(|_| final_url != lasting_url) {
+        if let Some(fragment) =
+            listing.identity().strip_prefix(final_url.as_str()).filter(|rest| rest.is_empty() || rest.starts_with('#'))
+        {
+            listing.key = Some(format!("{lasting_url}{fragment}"));
+        }
+    }
+}
+
+impl Document {
+    /// Downloads and reads. `report` learns what it can even if that fails.
+    pub async fn fetch(
+        fetcher: &Fetcher,
+        room: &Room,
+        description: &Description,
+        known: Known<'_>,
+        report: &mut RunReport,
+    ) -> Result<Self, SourceError> {
+        let validators = known
+            .validators
+            .filter(|sent| known.may_be_conditional && (sent.etag.is_some() || sent.last_modified.is_some()));
+        (report.was_conditional, report.pages) = (validators.is_some(), 1);
+        let mut fetched = fetcher
+            .get(Request { validators, ..Request::new(&description.url, description.auth_header.as_ref()) })
+            .await?;
+        report.http_status = Some(fetched.status.as_u16());
+        report.moved_to = fetched.has_moved.then(|| fetched.lasting_url.to_string());
+        report.validators = fetched.validators.clone();
+        let mut listings = None;
+        if let Some(body) = fetched.body.take() {
+            (report.bytes, report.validators.digest, report.validators.reader_version) =
+                (body.length as u64, Some(body.digest), READER_VERSION);
+            if known.validators.is_none_or(|known| known.digest != Some(body.digest)) {
+                let reservation = room.reserve(&body).await;
+                let (mut reading, reservation) = read_body(body, &fetched, reservation).await?;
+                anchor_identities(&mut reading.offerings, &fetched.final_url, &fetched.lasting_url);
+                (report.warnings, report.hidden) = (Some(reading.warnings), reading.hidden.len() as u64);
+                listings = Some((reading.offerings, reservation));
+            }
+        }
+        Ok(Self { listings, report: report.clone() })
+    }
+}

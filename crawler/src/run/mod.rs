@@ -1,0 +1,121 @@
+//! One run, from its lease to its record: it joins fetching, reading and the catalog.
+
+pub(crate) mod document;
+pub(crate) mod room;
+
+use std::time::Duration;
+
+use stoa_catalog::crawl::{Ending, Lease, RunReport};
+use stoa_catalog::model::{Description, Outcome, Run};
+use stoa_catalog::{CatalogError, Result};
+
+use self::document::{Document, Known};
+use crate::{Crawler, SourceError};
+
+/// How soon a run notices that it was cancelled, on whichever node that happened.
+const LEASE_CHECK: Duration = Duration::from_millis(500);
+
+impl Crawler {
+    /// Gives `work` the time that a run has.
+    pub(crate) async fn within_deadline<T>(
+        &self,
+        work: impl Future<Output = Result<T, SourceError>>,
+    ) -> Result<T, SourceError> {
+        let limit = self.settings.run_timeout;
+        tokio::time::timeout(limit.0, work).await.map_err(|_| SourceError::Deadline(limit))?
+    }
+
+    /// Reads a description that is not stored like this yet.
+    pub(crate) async fn fetch_unsaved(&self, description: &Description) -> Result<Document, SourceError> {
+        self.within_deadline(Document::fetch(
+            &self.fetcher,
+            &self.room,
+            description,
+            Known::default(),
+            &mut RunReport::default(),
+        ))
+        .await
+    }
+
+    /// Does the run and records it, however it ends. With `document`, the download has been done.
+    pub(crate) async fn perform(&self, lease: Lease, document: Option<Document>) -> Result<Run> {
+        let _active = self.active.enter(lease.description.id);
+        if let Some(lateness) = lease.lateness {
+            self.lateness.observe(lateness.as_secs_f64());
+        }
+        let written = tokio::select! {
+            written = self.fetch_and_write(&lease, document) => written,
+            () = self.until_closed(&lease) => Err(CatalogError::RunClosed),
+            () = self.stopping.cancelled() => Ok(Ending::Interrupted("the daemon was stopped during this run".to_owned()).into()),
+        };
+        let (report, failure) = match written {
+            Ok(report) => (report, None),
+            Err(error) => (Ending::Interrupted(error.to_string()).into(), Some(error)),
+        };
+        let description = lease.description.clone();
+        let finished = self.catalog.call(move |catalog| catalog.finish_run(&lease, &report)).await;
+        finished.inspect(|run| log(&description, run)).map_err(|error| failure.unwrap_or(error))
+    }
+
+    async fn fetch_and_write(&self, lease: &Lease, document: Option<Document>) -> Result<RunReport> {
+        let mut failed = RunReport::default();
+        let known = Known::of(lease, self.settings.unconditional_every);
+        // The deadline ends with the reading: a run that has begun to write must not be called failed.
+        let fetched = match document {
+            Some(document) => Ok(document),
+            None => {
+                self.within_deadline(Document::fetch(&self.fetcher, &self.room, &lease.description, known, &mut failed))
+                    .await
+            }
+        };
+        match fetched {
+            Ok(Document { listings: None, report }) => Ok(report),
+            Ok(Document { listings: Some((listings, room)), report }) => {
+                let lease = lease.clone();
+                let ending = self.catalog.call(move |catalog| {
+                    let _room = room;
+                    catalog.import(&lease)?.replace_all(listings)
+                });
+                Ok(RunReport { ending: ending.await?, ..report })
+            }
+            Err(error) => {
+                error.fail(&mut failed);
+                Ok(failed)
+            }
+        }
+    }
+
+    /// Returns when the run has been closed by somebody else.
+    async fn until_closed(&self, lease: &Lease) {
+        loop {
+            tokio::time::sleep(LEASE_CHECK).await;
+            let lease = lease.clone();
+            if matches!(self.catalog.call(move |catalog| catalog.holds(&lease)).await, Ok(false)) {
+                return;
+            }
+        }
+    }
+}
+
+fn log(description: &Description, run: &Run) {
+    macro_rules! ended {
+        ($level:ident) => {
+            tracing::$level!(
+                description = %description.slug,
+                description_id = description.id.0,
+                store_id = description.store.0,
+                outcome = %run.outcome,
+                run.added,
+                run.updated,
+                run.withdrawn,
+                error = run.error.as_deref(),
+                "run ended"
+            )
+        };
+    }
+    match run.outcome {
+        Outcome::Unchanged => ended!(debug),
+        Outcome::Changed | Outcome::Cancelled | Outcome::Interrupted => ended!(info),
+        Outcome::Failed | Outcome::Incomplete | Outcome::Held => ended!(warn),
+    }
+}
