@@ -1,1 +1,27 @@
 //! Stoa's search: a tantivy index that follows the catalog.
+//!
+//! [`Search`] owns the index. One thread applies the catalog's change log to it (`index`) and publishes a snapshot
+//! after each commit (`snapshot`). A [`SearchRequest`] is answered from one snapshot alone (`query`), without storage.
+//!
+//! tantivy keeps the segments, term dictionaries, postings and columns. Matching, ranking and counting are done here,
+//! straight on the postings: a request needs the whole set of its matches for exact counts anyway, and as a bit set
+//! that makes widening, filters and each facet's own count cheap.
+
+mod error;
+mod index;
+mod query;
+mod request;
+mod results;
+mod search;
+mod snapshot;
+mod text;
+
+pub use error::SearchError;
+pub use index::verify::Verification;
+pub use query::lists::{ListOrder, Scope};
+pub use request::{
+    Facet, MAX_FACET_LIMIT, MAX_LIMIT, MAX_OFFSET, MAX_QUERY_CHARS, Match, PARAMETERS, Parameter, ParameterKind,
+    RequestError, SearchRequest, Sort,
+};
+pub use results::{FacetValue, Highlight, Hit, HitRating, HitStore, SearchResults, Suggestions};
+pub use search::{RebuildProgress, Search, Status};

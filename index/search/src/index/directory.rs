@@ -1,0 +1,103 @@
+//! The index's folder, written without waiting for the disk.
+//!
+//! A commit of tantivy's syncs some twenty times. The index can be rebuilt, so Stoa syncs none of it and instead checks
+//! every file when it opens the folder: whatever a power cut has damaged is found then.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use tantivy::directory::error::{DeleteError, LockError, OpenReadError, OpenWriteError};
+use tantivy::directory::{
+    AntiCallToken, Directory, DirectoryLock, FileHandle, Lock, MmapDirectory, TerminatingWrite, WatchCallback,
+    WatchHandle, WritePtr,
+};
+
+use crate::error::{Result, SearchError};
+
+const WRITE_BUFFER: usize = 64 << 10;
+const DIGEST_LENGTH: usize = 2 * blake3::OUT_LEN;
+
+#[derive(Clone, Debug)]
+pub(super) struct UnsyncedDirectory {
+    root: PathBuf,
+    mapped: MmapDirectory,
+}
+
+impl UnsyncedDirectory {
+    pub fn open(root: &Path) -> Result<Self> {
+        Ok(Self { root: root.to_owned(), mapped: MmapDirectory::open(root).map_err(SearchError::index)? })
+    }
+}
+
+struct UnsyncedFile(File);
+
+impl Write for UnsyncedFile {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl TerminatingWrite for UnsyncedFile {
+    fn terminate_ref(&mut self, _: AntiCallToken) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl Directory for UnsyncedDirectory {
+    fn open_write(&self, path: &Path) -> std::result::Result<WritePtr, OpenWriteError> {
+        match File::create_new(self.root.join(path)) {
+            Ok(file) => Ok(BufWriter::with_capacity(WRITE_BUFFER, Box::new(UnsyncedFile(file)))),
+            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
+                Err(OpenWriteError::FileAlreadyExists(path.to_owned()))
+            }
+            Err(error) => Err(OpenWriteError::wrap_io_error(error, path.to_owned())),
+        }
+    }
+
+    /// Appends a digest, because these are the files that tantivy gives no checksum.
+    fn atomic_write(&self, path: &Path, content: &[u8]) -> io::Result<()> {
+        let path = self.root.join(path);
+        let draft = path.with_added_extension("draft");
+        fs::write(&draft, [content, blake3::hash(content).to_hex().as_bytes()].concat())?;
+        fs::rename(draft, path)
+    }
+
+    fn atomic_read(&self, path: &Path) -> std::result::Result<Vec<u8>, OpenReadError> {
+        let mut content = self.mapped.atomic_read(path)?;
+        let digest = content.split_off(content.len().saturating_sub(DIGEST_LENGTH));
+        if digest != blake3::hash(&content).to_hex().as_bytes() {
+            return Err(OpenReadError::wrap_io_error(io::Error::other("its digest does not match"), path.to_owned()));
+        }
+        Ok(content)
+    }
+
+    fn sync_directory(&self) -> io::Result<()> {
+        Ok(())
+    }
+
+    fn get_file_handle(&self, path: &Path) -> std::result::Result<Arc<dyn FileHandle>, OpenReadError> {
+        self.mapped.get_file_handle(path)
+    }
+
+    fn delete(&self, path: &Path) -> std::result::Result<(), DeleteError> {
+        self.mapped.delete(path)
+    }
+
+    fn exists(&self, path: &Path) -> std::result::Result<bool, OpenReadError> {
+        self.mapped.exists(path)
+    }
+
+    fn acquire_lock(&self, lock: &Lock) -> std::result::Result<DirectoryLock, LockError> {
+        self.mapped.acquire_lock(lock)
+    }
+
+    fn watch(&self, callback: WatchCallback) -> tantivy::Result<WatchHandle> {
+        self.mapped.watch(callback)
+    }
+}

@@ -1,0 +1,327 @@
+//! The one thread that writes the index: it applies the change log, commits, and publishes each snapshot.
+//!
+//! A log entry only says what to read again, so applying one twice does no harm, and any failure is mended by starting
+//! over from the last commit.
+
+use std::panic::{self, AssertUnwindSafe};
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use parking_lot::RwLock;
+use stoa_catalog::Catalog;
+use stoa_catalog::model::{Change, ListedOffering, OfferingId};
+use tokio::sync::watch;
+
+use super::merges::Pace;
+use super::schema::{Key, id_term};
+use super::writer::{Checkpoint, Writer};
+use crate::RebuildProgress;
+use crate::error::{Result, SearchError};
+use crate::snapshot::Snapshot;
+
+/// Offerings or log entries read at once.
+const BATCH: usize = 256;
+/// A backlog is committed this often, so that those who wait for its first entries are answered.
+const COMMIT_EVERY: Duration = Duration::from_millis(500);
+/// How soon a request to rebuild or to close is noticed.
+const IDLE_WAIT: Duration = Duration::from_millis(200);
+const MERGE_WAIT: Duration = Duration::from_millis(20);
+/// After so long without a change, the catalog counts as resting.
+const REST: Duration = Duration::from_millis(500);
+/// How often an idle follower asks whether the storage is still the same one.
+const CHECK_EVERY: Duration = Duration::from_secs(1);
+const FIRST_RETRY: Duration = Duration::from_millis(50);
+const LAST_RETRY: Duration = Duration::from_secs(5);
+
+/// How the follower fares. It is sent again with every batch, as a sign of life.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Progress {
+    /// The index has caught up once.
+    pub ready: bool,
+    pub sequence: u64,
+    /// The end of the log, as last seen.
+    pub head: u64,
+    pub rebuilding: Option<RebuildProgress>,
+    /// Why the last attempt failed, if it did.
+    pub error: Option<String>,
+    pub failures: u64,
+}
+
+/// What the follower and its users have in common.
+#[derive(Default)]
+pub(crate) struct Shared {
+    pub snapshot: RwLock<Option<Arc<Snapshot>>>,
+    pub progress: watch::Sender<Progress>,
+    pub rebuild_wanted: AtomicBool,
+    pub closing: AtomicBool,
+}
+
+impl Shared {
+    pub fn report_rebuild_start(&self) {
+        let expected = self.snapshot.read().as_ref().map(|snapshot| snapshot.documents as u64);
+        self.progress.send_modify(|progress| progress.rebuilding = Some(RebuildProgress { done: 0, expected }));
+    }
+}
+
+/// A rebuild in place: every offering is indexed anew, a slice at a time, while the log is still followed.
+struct Sweep {
+    after: Option<OfferingId>,
+    /// The ids that the index held at the start and that the sweep has not passed, greatest first.
+    stale: Vec<u64>,
+}
+
+pub(crate) struct Follower {
+    folder: PathBuf,
+    catalog: Arc<Catalog>,
+    shared: Arc<Shared>,
+    sweep: Option<Sweep>,
+    changed_at: Instant,
+    checked_at: Instant,
+    /// No merge is due until the next change.
+    is_settled: bool,
+}
+
+impl Follower {
+    pub fn new(folder: PathBuf, catalog: Arc<Catalog>, shared: Arc<Shared>) -> Self {
+        let now = Instant::now();
+        Self { folder, catalog, shared, sweep: None, changed_at: now, checked_at: now, is_settled: false }
+    }
+
+    pub fn run(mut self) {
+        let mut writer = None;
+        let mut retry = FIRST_RETRY;
+        while !self.is_closing() {
+            // tantivy panics on some damaged files.
+            let step = panic::catch_unwind(AssertUnwindSafe(|| self.step(&mut writer)));
+            match step.unwrap_or_else(|_| Err(SearchError::index("it could not be read"))) {
+                Ok(()) => {
+                    retry = FIRST_RETRY;
+                    self.shared.progress.send_if_modified(|progress| progress.error.take().is_some());
+                }
+                Err(_) if self.is_closing() => break,
+                Err(error) => {
+                    tracing::warn!(%error, ?retry, "the search index cannot follow the catalog");
+                    if !matches!(error, SearchError::Catalog(_)) {
+                        writer = None;
+                    }
+                    if self.sweep.take().is_some() {
+                        self.shared.rebuild_wanted.store(true, Ordering::SeqCst);
+                    }
+                    self.report(|progress| {
+                        progress.error = Some(error.to_string());
+                        progress.failures += 1;
+                    });
+                    thread::park_timeout(retry);
+                    retry = LAST_RETRY.min(retry * 2);
+                }
+            }
+        }
+        drop(writer);
+        self.report(|_| ());
+    }
+
+    fn step(&mut self, slot: &mut Option<Writer>) -> Result<()> {
+        let Some(writer) = slot else {
+            *slot = Some(self.open()?);
+            return Ok(());
+        };
+        let sequence = writer.checkpoint.sequence;
+        let is_ready = self.shared.progress.borrow().ready;
+        if is_ready && self.sweep.is_none() {
+            self.catalog.wait_for_changes(sequence, if writer.is_merging() { MERGE_WAIT } else { IDLE_WAIT });
+        }
+        let changes = self.catalog.changes_after(sequence, BATCH)?;
+        if !changes.is_empty() || self.checked_at.elapsed() >= CHECK_EVERY {
+            self.checked_at = Instant::now();
+            if self.mismatch(&writer.checkpoint)?.is_some() {
+                *slot = None;
+                return Ok(());
+            }
+        }
+        if self.shared.rebuild_wanted.swap(false, Ordering::SeqCst) {
+            if writer.check_files().is_err() {
+                *slot = None;
+                return Ok(());
+            }
+            self.start_sweep();
+        }
+
+        let end = if changes.len() < BATCH { changes.last().map_or(sequence, |(last, _)| *last) } else { u64::MAX };
+        let is_changing = !changes.is_empty() || self.sweep.is_some();
+        if is_changing {
+            let sequence = self.apply(writer, changes)?;
+            self.continue_sweep(writer)?;
+            self.commit(writer, sequence)?;
+        }
+        if writer.has_merged()? || is_changing {
+            self.publish(writer)?;
+            writer.start_merge(Pace::Busy)?;
+            self.is_settled = false;
+        } else if !self.is_settled && !writer.is_merging() && self.changed_at.elapsed() >= REST {
+            writer.start_merge(Pace::Resting)?;
+            self.is_settled = true;
+        }
+        if !is_ready && writer.checkpoint.sequence >= end {
+            self.report(|progress| progress.ready = true);
+        }
+        Ok(())
+    }
+
+    /// Opens the index on disk, or builds a new one while the last snapshot goes on answering.
+    fn open(&mut self) -> Result<Writer> {
+        let opened = panic::catch_unwind(|| Writer::open(&self.folder));
+        let cause = match opened.unwrap_or_else(|_| Err(SearchError::index("it is damaged"))) {
+            Ok(writer) => match self.mismatch(&writer.checkpoint)? {
+                Some(cause) => cause.to_owned(),
+                None => return self.publish(&writer).map(|()| writer),
+            },
+            Err(_) if !self.folder.join("meta.json").exists() => "there is none".to_owned(),
+            Err(SearchError::Index(cause)) => cause,
+            Err(error) => return Err(error),
+        };
+        tracing::info!(cause, folder = %self.folder.display(), "building the search index");
+        self.sweep = None;
+        self.shared.rebuild_wanted.store(false, Ordering::SeqCst);
+        self.shared.report_rebuild_start();
+        self.report(|progress| progress.sequence = 0);
+
+        let sequence = self.catalog.log_bounds()?.head;
+        let mut writer = Writer::create(&self.folder, self.catalog.storage_identity()?, sequence)?;
+        let mut after = None;
+        loop {
+            let batch = self.catalog.listed_after(after, BATCH)?;
+            let Some(last) = batch.last() else { break };
+            after = Some(last.offering.id);
+            self.add_rebuilt(&writer, &batch)?;
+        }
+        self.commit(&mut writer, sequence)?;
+        self.publish(&writer)?;
+        Ok(writer)
+    }
+
+    /// Why the log cannot be followed from a checkpoint, if it cannot.
+    fn mismatch(&self, checkpoint: &Checkpoint) -> Result<Option<&'static str>> {
+        let bounds = self.catalog.log_bounds()?;
+        self.shared
+            .progress
+            .send_if_modified(|progress| std::mem::replace(&mut progress.head, bounds.head) != bounds.head);
+        Ok(match checkpoint.sequence {
+            _ if checkpoint.storage != self.catalog.storage_identity()? => Some("it is of another storage"),
+            sequence if sequence > bounds.head => Some("it is ahead of the catalog"),
+            sequence if sequence < bounds.trimmed => Some("it is too far behind the catalog"),
+            _ => None,
+        })
+    }
+
+    /// Applies log entries until it is time to commit, and returns the number of the last.
+    fn apply(&self, writer: &Writer, changes: Vec<(u64, Change)>) -> Result<u64> {
+        let started = Instant::now();
+        let mut applied = writer.checkpoint.sequence;
+        for (sequence, change) in changes {
+            match &change {
+                Change::Offerings(ids) => self.replace(writer, ids)?,
+                Change::Description(id) => self.replace_all(writer, Key::Description(*id), &change)?,
+                Change::Store(id) => self.replace_all(writer, Key::Store(*id), &change)?,
+            }
+            applied = sequence;
+            if started.elapsed() >= COMMIT_EVERY {
+                break;
+            }
+        }
+        Ok(applied)
+    }
+
+    fn replace(&self, writer: &Writer, ids: &[OfferingId]) -> Result<()> {
+        let mut ids = ids.to_vec();
+        ids.sort_unstable();
+        ids.dedup();
+        for batch in ids.chunks(BATCH) {
+            batch.iter().for_each(|id| writer.delete(id_term(id.0)));
+            writer.add(&self.catalog.listed_offerings(batch)?)?;
+            self.show_life()?;
+        }
+        Ok(())
+    }
+
+    fn replace_all(&self, writer: &Writer, key: Key, change: &Change) -> Result<()> {
+        writer.delete(key.term());
+        let mut after = None;
+        loop {
+            let ids = self.catalog.offerings_of(change, after, BATCH)?;
+            let Some(last) = ids.last() else { return Ok(()) };
+            after = Some(*last);
+            writer.add(&self.catalog.listed_offerings(&ids)?)?;
+            self.show_life()?;
+        }
+    }
+
+    fn start_sweep(&mut self) {
+        let mut stale = self.shared.snapshot.read().as_ref().map(|snapshot| snapshot.ids()).unwrap_or_default();
+        stale.reverse();
+        self.sweep = Some(Sweep { after: None, stale });
+        self.shared.report_rebuild_start();
+    }
+
+    fn continue_sweep(&mut self, writer: &Writer) -> Result<()> {
+        let started = Instant::now();
+        while let Some(sweep) = self.sweep.as_mut().filter(|_| started.elapsed() < COMMIT_EVERY) {
+            let batch = self.catalog.listed_after(sweep.after, BATCH)?;
+            sweep.after = batch.last().map(|listed| listed.offering.id);
+            let passed = sweep.stale.partition_point(|id| sweep.after.is_some_and(|last| *id > last.0));
+            let mut ids: Vec<u64> = batch.iter().map(|listed| listed.offering.id.0).collect();
+            ids.extend(sweep.stale.drain(passed..));
+            ids.sort_unstable();
+            ids.dedup();
+            ids.into_iter().for_each(|id| writer.delete(id_term(id)));
+            self.add_rebuilt(writer, &batch)?;
+            if batch.is_empty() {
+                self.sweep = None;
+            }
+        }
+        Ok(())
+    }
+
+    fn add_rebuilt(&self, writer: &Writer, batch: &[ListedOffering]) -> Result<()> {
+        writer.add(batch)?;
+        self.report(|progress| progress.rebuilding.iter_mut().for_each(|rebuild| rebuild.done += batch.len() as u64));
+        self.show_life()
+    }
+
+    fn commit(&mut self, writer: &mut Writer, sequence: u64) -> Result<()> {
+        // What the index shows must not be lost from the catalog in a crash.
+        self.catalog.sync()?;
+        writer.commit(sequence)?;
+        self.changed_at = Instant::now();
+        Ok(())
+    }
+
+    fn publish(&self, writer: &Writer) -> Result<()> {
+        let earlier = self.shared.snapshot.read().clone();
+        let snapshot = Arc::new(writer.snapshot(earlier.as_deref())?);
+        *self.shared.snapshot.write() = Some(snapshot);
+        self.report(|progress| {
+            progress.sequence = writer.checkpoint.sequence;
+            if self.sweep.is_none() && !self.shared.rebuild_wanted.load(Ordering::SeqCst) {
+                progress.rebuilding = None;
+            }
+        });
+        Ok(())
+    }
+
+    fn report(&self, change: impl FnOnce(&mut Progress)) {
+        self.shared.progress.send_modify(change);
+    }
+
+    /// Tells those who wait that long work goes on, and ends it when the search is closed.
+    fn show_life(&self) -> Result<()> {
+        self.report(|_| ());
+        if self.is_closing() { Err(SearchError::NotReady) } else { Ok(()) }
+    }
+
+    fn is_closing(&self) -> bool {
+        self.shared.closing.load(Ordering::SeqCst)
+    }
+}

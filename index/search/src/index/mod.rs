@@ -1,0 +1,9 @@
+//! Writing the index: what a document holds, and the thread that follows the catalog.
+
+mod directory;
+pub(crate) mod document;
+pub(crate) mod follower;
+mod merges;
+pub(crate) mod schema;
+pub(crate) mod verify;
+mod writer;

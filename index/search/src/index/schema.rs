@@ -1,0 +1,142 @@
+//! The fields of a document, and how tantivy is to cut them.
+
+use tantivy::Term;
+use tantivy::schema::{FAST, Field, IndexRecordOption, NumericOptions, STORED, Schema, TextFieldIndexing, TextOptions};
+use tantivy::tokenizer::{Token, TokenStream, Tokenizer};
+
+use stoa_catalog::model::{DescriptionId, StoreId};
+
+use crate::Facet;
+use crate::text::{self, MAX_SPAN, Tokens};
+
+/// Raise it with every change to the fields, the cards or the analysis: an index of another format is rebuilt.
+pub(super) const FORMAT: u32 = 1;
+pub(super) const TOKENIZER: &str = "words";
+
+// In the order in which `schema` adds them.
+pub(crate) const TITLE: Field = Field::from_field_id(0);
+pub(crate) const BODY: Field = Field::from_field_id(1);
+pub(crate) const KEY: Field = Field::from_field_id(2);
+pub(crate) const ID: Field = Field::from_field_id(3);
+pub(super) const UPDATED: Field = Field::from_field_id(4);
+pub(super) const RATING: Field = Field::from_field_id(5);
+pub(super) const PRICES: Field = Field::from_field_id(6);
+pub(super) const TITLE_ORDER: Field = Field::from_field_id(7);
+pub(super) const SLUG_ORDER: Field = Field::from_field_id(8);
+pub(super) const CARD: Field = Field::from_field_id(9);
+
+/// The names of the fields that are read by document.
+pub(crate) mod column {
+    pub const ID: &str = "id";
+    pub const UPDATED: &str = "updated";
+    pub const RATING: &str = "rating";
+    /// Pairs of a currency's key and an amount's key.
+    pub const PRICES: &str = "prices";
+    pub const TITLE_ORDER: &str = "title_order";
+    pub const SLUG_ORDER: &str = "slug_order";
+}
+
+pub(super) fn schema() -> Schema {
+    let indexed = |indexing| TextOptions::default().set_indexing_options(indexing);
+    let words = TextFieldIndexing::default().set_tokenizer(TOKENIZER);
+    let words = indexed(words.set_index_option(IndexRecordOption::WithFreqsAndPositions));
+    let mut schema = Schema::builder();
+    schema.add_text_field("title", words.clone());
+    schema.add_text_field("body", words);
+    schema.add_text_field("key", indexed(TextFieldIndexing::default().set_tokenizer("raw").set_fieldnorms(false)));
+    schema.add_u64_field(column::ID, NumericOptions::default().set_indexed().set_fast());
+    schema.add_u64_field(column::UPDATED, FAST);
+    schema.add_u64_field(column::RATING, FAST);
+    schema.add_u64_field(column::PRICES, FAST);
+    schema.add_text_field(column::TITLE_ORDER, FAST);
+    schema.add_text_field(column::SLUG_ORDER, FAST);
+    schema.add_bytes_field("card", STORED);
+    schema.build()
+}
+
+pub(crate) fn id_term(id: u64) -> Term {
+    Term::from_field_u64(ID, id)
+}
+
+/// A term of the field `key`, by which documents are filtered and deleted.
+pub(crate) enum Key<'a> {
+    Store(StoreId),
+    Description(DescriptionId),
+    Rated,
+    Value { facet: Facet, value: &'a str, label: &'a str },
+}
+
+impl Key<'_> {
+    /// The first byte of a facet's terms.
+    pub fn prefix(facet: Facet) -> u8 {
+        b'a' + facet as u8
+    }
+
+    pub fn text(&self) -> String {
+        match self {
+            Self::Store(id) => format!("S{id}"),
+            Self::Description(id) => format!("D{id}"),
+            Self::Rated => "R".to_owned(),
+            Self::Value { facet, value, label } => {
+                [char::from(Self::prefix(*facet)).encode_utf8(&mut [0; 4]), *value, "\0", *label].concat()
+            }
+        }
+    }
+
+    pub fn term(&self) -> Term {
+        Term::from_field_text(KEY, &self.text())
+    }
+
+    /// Reads the term of a [`Key::Value`].
+    pub fn value_and_label(term: &[u8]) -> Option<(&str, &str)> {
+        str::from_utf8(term.get(1..)?).ok()?.split_once('\0')
+    }
+}
+
+/// A token's slot and span as one position, since tantivy keeps no spans.
+fn position(token: &text::Token) -> usize {
+    token.slot as usize * MAX_SPAN as usize + (token.span.clamp(1, MAX_SPAN) - 1) as usize
+}
+
+/// The slots that the token at a position begins in and ends before.
+pub(crate) fn slots(position: u32) -> (u32, u32) {
+    (position / MAX_SPAN, position / MAX_SPAN + position % MAX_SPAN + 1)
+}
+
+/// Hands [`Tokens`] to tantivy.
+#[derive(Clone, Default)]
+pub(super) struct WordTokenizer {
+    tokens: Tokens,
+    current: Token,
+    next: usize,
+}
+
+impl Tokenizer for WordTokenizer {
+    type TokenStream<'a> = &'a mut Self;
+
+    fn token_stream<'a>(&'a mut self, text: &'a str) -> &'a mut Self {
+        self.tokens.read(text);
+        self.current.reset();
+        self.next = 0;
+        self
+    }
+}
+
+impl TokenStream for &mut WordTokenizer {
+    fn advance(&mut self) -> bool {
+        let Some(token) = self.tokens.all().get(self.next) else { return false };
+        self.current.text.clear();
+        self.current.text.push_str(self.tokens.text(token));
+        self.current.position = position(token);
+        self.next += 1;
+        true
+    }
+
+    fn token(&self) -> &Token {
+        &self.current
+    }
+
+    fn token_mut(&mut self) -> &mut Token {
+        &mut self.current
+    }
+}

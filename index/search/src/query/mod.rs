@@ -1,0 +1,20 @@
+//! Reading the index.
+//!
+//! A search takes three steps over sets of documents, a bit each: the words give the matches (`matching`), the
+//! filters narrow them and the facets count them (`facets`), and only what is left is scored and ordered.
+
+mod facets;
+mod highlight;
+pub(crate) mod lists;
+mod matching;
+mod order;
+mod parse;
+mod phrase;
+mod scoring;
+pub(crate) mod search;
+pub(crate) mod similar;
+mod spelling;
+pub(crate) mod suggest;
+mod synonyms;
+
+pub(crate) use synonyms::Synonyms;

@@ -1,0 +1,160 @@
+//! Putting documents in order by anything but relevance. Ties go to the older offering.
+
+use tantivy::DocId;
+use tantivy::columnar::StrColumn;
+
+use crate::error::Result;
+use crate::index::document::{NO_CURRENCY, price_keys};
+use crate::snapshot::{Address, DocSet, SegmentData, Snapshot, docs_of};
+
+/// The least comes first.
+pub(super) type SortKey = [u64; 3];
+
+/// Keeps the first so many of the documents that it is offered.
+pub(super) struct Top {
+    count: usize,
+    entries: Vec<(SortKey, Address)>,
+    /// Nothing from here on can be among the first.
+    cutoff: SortKey,
+}
+
+impl Top {
+    pub fn new(count: usize) -> Self {
+        Self { count, entries: Vec::new(), cutoff: if count == 0 { [0; 3] } else { [u64::MAX; 3] } }
+    }
+
+    #[inline]
+    pub fn may_take(&self, key: SortKey) -> bool {
+        key[0] < self.cutoff[0] || (key[0] == self.cutoff[0] && (key[1], key[2]) < (self.cutoff[1], self.cutoff[2]))
+    }
+
+    #[inline]
+    pub fn offer(&mut self, key: SortKey, address: Address) {
+        if self.may_take(key) {
+            self.entries.push((key, address));
+            if self.entries.len() / 2 >= self.count {
+                self.cutoff = self.entries.select_nth_unstable(self.count).1.0;
+                self.entries.truncate(self.count);
+            }
+        }
+    }
+
+    fn into_entries(mut self) -> Vec<(SortKey, Address)> {
+        self.entries.sort_unstable();
+        self.entries.truncate(self.count);
+        self.entries
+    }
+
+    pub fn into_ordered(self) -> Vec<Address> {
+        self.into_entries().into_iter().map(|(_, address)| address).collect()
+    }
+}
+
+/// What to order by.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum By<'a> {
+    Id,
+    Updated,
+    Rating,
+    Title,
+    Slug,
+    /// An offering's first price in one of the currencies with these keys; in any, if there is no key.
+    Price(&'a [u64]),
+}
+
+/// The first `count` of `docs`.
+pub(super) fn first(
+    snapshot: &Snapshot,
+    docs: &[DocSet],
+    by: By,
+    descending: bool,
+    count: usize,
+) -> Result<Vec<Address>> {
+    let turn = |value: u64| if descending { !value } else { value };
+    let mut top = Top::new(count);
+    let mut texts = Vec::new();
+    let mut segments: Vec<_> = (0..).zip(snapshot.segments.iter().zip(docs)).collect();
+    // Beginning at the likely end lets most of the rest be turned down at once.
+    let from_newest = descending && matches!(by, By::Id | By::Updated);
+    if from_newest {
+        segments.reverse();
+    }
+    for (number, (segment, docs)) in segments {
+        let visit = Visit { number, docs, from_newest };
+        let unbounded = |_| [0; 3];
+        match by {
+            By::Id => {
+                let bound =
+                    |block: usize| [0, 0, turn(segment.id_bounds[block].0).min(turn(segment.id_bounds[block].1))];
+                visit.offer(&mut top, bound, |doc| [0, 0, turn(segment.id(doc))]);
+            }
+            By::Rating => {
+                let is_rated = |block: usize| segment.rated.blocks()[block] & docs.blocks()[block] != 0;
+                let bound = |block| if is_rated(block) { [0; 3] } else { [turn(0), 0, segment.id_bounds[block].0] };
+                visit.offer(&mut top, bound, |doc| [turn(segment.rating(doc)), 0, segment.id(doc)]);
+            }
+            By::Updated => {
+                visit.offer(&mut top, unbounded, |doc| [turn(segment.updated.get_val(doc)), 0, segment.id(doc)])
+            }
+            By::Price(currencies) => visit.offer(&mut top, unbounded, |doc| {
+                let [currency, amount] = price_order(segment, doc, currencies, descending);
+                [currency, amount, segment.id(doc)]
+            }),
+            By::Title => texts.extend(visit.first_by_text(segment, segment.titles.as_ref(), turn, count)?),
+            By::Slug => texts.extend(visit.first_by_text(segment, segment.slugs.as_ref(), turn, count)?),
+        }
+    }
+    if texts.is_empty() {
+        return Ok(top.into_ordered());
+    }
+    texts.sort_by(|a, b| (if descending { b.0.cmp(&a.0) } else { a.0.cmp(&b.0) }).then(a.1.cmp(&b.1)));
+    Ok(texts.into_iter().take(count).map(|(_, _, address)| address).collect())
+}
+
+/// Nothing to pay is the least in every currency; other amounts stay with their currency; unknown ones come last.
+fn price_order(segment: &SegmentData, doc: DocId, currencies: &[u64], descending: bool) -> [u64; 2] {
+    match price_keys(segment, doc, currencies) {
+        None => [u64::MAX, 0],
+        Some((_, 0)) => [if descending { NO_CURRENCY + 1 } else { 0 }, 0],
+        Some((currency, amount)) => [currency, if descending { !amount } else { amount }],
+    }
+}
+
+/// The documents of one segment that are to be ordered.
+struct Visit<'a> {
+    number: u32,
+    docs: &'a DocSet,
+    from_newest: bool,
+}
+
+impl Visit<'_> {
+    /// `bound` is a key that no document of a block comes before.
+    fn offer(&self, top: &mut Top, bound: impl Fn(usize) -> SortKey, key: impl Fn(DocId) -> SortKey) {
+        let offer_block = |(block, bits): (usize, &u64)| {
+            if *bits != 0 && top.may_take(bound(block)) {
+                docs_of(block, *bits).for_each(|doc| top.offer(key(doc), Address { segment: self.number, doc }));
+            }
+        };
+        let blocks = self.docs.blocks().iter().enumerate();
+        if self.from_newest { blocks.rev().for_each(offer_block) } else { blocks.for_each(offer_block) }
+    }
+
+    /// Texts have ordinals only within a segment, so each segment's first are spelt out to be merged.
+    fn first_by_text(
+        &self,
+        segment: &SegmentData,
+        column: Option<&StrColumn>,
+        turn: impl Fn(u64) -> u64,
+        count: usize,
+    ) -> Result<Vec<(Vec<u8>, u64, Address)>> {
+        let Some(column) = column else { return Ok(Vec::new()) };
+        let mut top = Top::new(count);
+        self.offer(&mut top, |_| [0; 3], |doc| [turn(column.ords().first(doc).unwrap_or(0)), 0, segment.id(doc)]);
+        let mut entries = top.into_entries();
+        entries.sort_by_key(|(key, _)| turn(key[0]));
+        let ordinals: Vec<u64> = entries.iter().map(|(key, _)| turn(key[0])).collect();
+        let mut texts = Vec::new();
+        column.dictionary().sorted_ords_to_term_cb(&ordinals, |text| texts.push(text.to_vec()))?;
+        Ok(texts.into_iter().zip(entries).map(|(text, (key, address))| (text, key[2], address)).collect())
+    }
+}

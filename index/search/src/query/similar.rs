@@ -1,0 +1,73 @@
+//! Offerings like a given one: a search for its most telling words, in all stores.
+
+use std::collections::BTreeMap;
+
+use stoa_catalog::model::OfferingId;
+
+use super::matching::{Found, combine};
+use super::parse::{Concept, Role};
+use super::scoring::{Scorer, rarity};
+use crate::error::Result;
+use crate::snapshot::{Address, DocSet, Snapshot};
+use crate::text::{Tokens, is_function_word};
+use crate::{Facet, Hit};
+
+/// The words of the title, the categories and then the description that are considered.
+const MAX_CANDIDATES: usize = 48;
+const MAX_WORDS: usize = 10;
+/// Words beyond the first two are added while they bring no more documents than this together. Common words tell little,
+/// and this keeps the cost of an offering's page from growing with the catalog.
+const DOCUMENT_BUDGET: usize = 3_000;
+const MIN_WORDS: usize = 2;
+
+pub(crate) fn similar(snapshot: &Snapshot, id: OfferingId, limit: usize) -> Result<Vec<Hit>> {
+    let Some(address) = snapshot.find(id.0)? else { return Ok(Vec::new()) };
+    let mut docs: Vec<DocSet> = snapshot.segments.iter().map(|segment| segment.no_docs()).collect();
+    let mut concepts = Vec::new();
+    for concept in telling_words(snapshot, address)? {
+        let (found, with_word) = Found::look_up(snapshot, concept)?;
+        combine(&mut docs, &with_word, DocSet::unite);
+        concepts.push(found);
+    }
+    docs[address.segment as usize].remove(address.doc);
+    let Some(scorer) = Scorer::new(snapshot, &concepts) else { return Ok(Vec::new()) };
+    scorer.best(&docs, None, limit)?.into_iter().map(|address| Ok(snapshot.card(address)?.into_hit(&[]))).collect()
+}
+
+fn telling_words(snapshot: &Snapshot, address: Address) -> Result<Vec<Concept>> {
+    let card = snapshot.card(address)?;
+    let categories = snapshot.segment(address).facet(Facet::Category);
+    let labels =
+        categories.ordinals(address.doc).iter().take(3).map(|at| (&*categories.entries[*at as usize].label, 2.0));
+    let mut counts: BTreeMap<String, f32> = BTreeMap::new();
+    for (text, weight) in [(card.hit.title.as_str(), 3.0)].into_iter().chain(labels).chain([(card.text(), 1.0)]) {
+        let tokens = Tokens::of(text);
+        for word in tokens.pieces().filter(|word| word.len() > 1 && !is_function_word(word)) {
+            if counts.len() < MAX_CANDIDATES || counts.contains_key(word) {
+                *counts.entry(word.to_owned()).or_default() += weight;
+            }
+        }
+    }
+
+    let mut words = Vec::new();
+    for (word, count) in counts {
+        let mut frequencies = [0; 2];
+        for (field, text) in snapshot.segments.iter().flat_map(|segment| segment.texts.iter().enumerate()) {
+            frequencies[field] += text.word(&word)?.map_or(0, |term| term.doc_freq as usize);
+        }
+        // In a small catalog even a word seen once may have another form elsewhere.
+        let documents = frequencies[0].max(frequencies[1]);
+        let weight = count.sqrt();
+        words.push((if documents > 1 { weight * rarity(snapshot, documents) } else { 0.0 }, weight, documents, word));
+    }
+    words.sort_by(|a, b| b.0.total_cmp(&a.0));
+
+    let (mut chosen, mut spent) = (Vec::new(), 0);
+    for (_, weight, documents, word) in words {
+        if chosen.len() < MIN_WORDS || (chosen.len() < MAX_WORDS && spent + documents <= DOCUMENT_BUDGET) {
+            spent += documents;
+            chosen.push(Concept { weight, ..Concept::word(Role::Word, &word) });
+        }
+    }
+    Ok(chosen)
+}

@@ -1,0 +1,156 @@
+//! What a word that the index does not know may have meant, by the index's own vocabulary.
+
+use std::collections::BTreeMap;
+use std::sync::LazyLock;
+
+use levenshtein_automata::{DFA, Distance, LevenshteinAutomatonBuilder, SINK_STATE};
+use tantivy_fst::Automaton;
+use unicode_normalization::UnicodeNormalization;
+
+use super::phrase::Phrase;
+use crate::error::Result;
+use crate::snapshot::{Snapshot, Stem, TextField};
+use crate::text::{Tokens, is_function_word, is_unspaced};
+
+/// The fewest letters in a word with one slip, and with two.
+const MIN_LETTERS: [usize; 2] = [4, 6];
+const MAX_LETTERS: usize = 30;
+const MIN_HALF_LETTERS: usize = 3;
+/// A plain slip is taken to happen once in e^5 chances, so a word that needs one more must be that much more common.
+const LOG_ODDS_OF_A_SLIP: f32 = 5.0;
+
+static AUTOMATA: [LazyLock<LevenshteinAutomatonBuilder>; 2] = [
+    LazyLock::new(|| LevenshteinAutomatonBuilder::new(1, true)),
+    LazyLock::new(|| LevenshteinAutomatonBuilder::new(2, true)),
+];
+
+struct Near<'a>(&'a DFA);
+
+impl Automaton for Near<'_> {
+    type State = u32;
+
+    fn start(&self) -> u32 {
+        self.0.initial_state()
+    }
+
+    fn is_match(&self, state: &u32) -> bool {
+        matches!(self.0.distance(*state), Distance::Exact(_))
+    }
+
+    fn can_match(&self, state: &u32) -> bool {
+        *state != SINK_STATE
+    }
+
+    fn accept(&self, state: &u32, byte: u8) -> u32 {
+        self.0.transition(*state, byte)
+    }
+}
+
+fn fields(snapshot: &Snapshot) -> impl Iterator<Item = &TextField> {
+    snapshot.segments.iter().flat_map(|segment| &segment.texts)
+}
+
+fn is_plain_word(word: &str) -> bool {
+    word.chars().all(|c| !c.is_numeric() && !is_unspaced(c) && !c.is_ascii_punctuation())
+}
+
+/// The likeliest word of a listed offering within a slip or two. Codes, such as `ec3`, are never guessed at.
+pub(super) fn correct(snapshot: &Snapshot, word: &str) -> Result<Option<String>> {
+    let letters = word.chars().count();
+    if letters > MAX_LETTERS || !is_plain_word(word) {
+        return Ok(None);
+    }
+    for (builder, _) in AUTOMATA.iter().zip(MIN_LETTERS).filter(|(_, least)| letters >= *least) {
+        let automaton = builder.build_dfa(word);
+        let mut near: BTreeMap<String, usize> = BTreeMap::new();
+        for segment in &snapshot.segments {
+            for field in &segment.texts {
+                let mut terms = field.index.terms().search(Near(&automaton)).into_stream()?;
+                while let Some((term, postings)) = terms.next() {
+                    let Some(term) = str::from_utf8(term).ok().filter(|term| is_plain_word(term)) else { continue };
+                    let mut docs = segment.no_docs();
+                    docs.insert_all(field.docs(postings)?);
+                    docs.intersect(&segment.alive);
+                    *near.entry(term.to_owned()).or_default() += docs.len();
+                }
+            }
+        }
+        if let Some(right) = likeliest(word, near) {
+            return Ok(Some(right.nfc().collect()));
+        }
+    }
+    Ok(None)
+}
+
+/// Of the other forms of a word that the index does not have as typed, the one to rank first.
+pub(super) fn nearest_form(snapshot: &Snapshot, word: &str) -> Result<Option<String>> {
+    let stem = Stem::of(word);
+    let mut forms: BTreeMap<String, usize> = BTreeMap::new();
+    for form in fields(snapshot).flat_map(|field| field.forms(&stem)) {
+        let (form, term) = form?;
+        *forms.entry(form.to_owned()).or_default() += term.doc_freq as usize;
+    }
+    Ok(likeliest(word, forms))
+}
+
+fn likeliest(typed: &str, frequencies: BTreeMap<String, usize>) -> Option<String> {
+    let odds = |word: &str, frequency: usize| (frequency as f32).ln() - LOG_ODDS_OF_A_SLIP * slips(word, typed);
+    let used = frequencies.into_iter().filter(|(_, frequency)| *frequency > 0);
+    used.map(|(word, frequency)| (odds(&word, frequency), word)).max_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1)
+}
+
+/// An edit distance in which the slips that people often make cost less.
+fn slips(meant: &str, typed: &str) -> f32 {
+    let (meant, typed): (Vec<char>, Vec<char>) = (meant.chars().collect(), typed.chars().collect());
+    let is_vowel = |c: char| "aeiouy".contains(c);
+    let is_doubled = |word: &[char], end: usize| end > 1 && word[end - 1] == word[end - 2];
+    let mut cost = vec![vec![0.0_f32; typed.len() + 1]; meant.len() + 1];
+    for m in 0..=meant.len() {
+        for t in usize::from(m == 0)..=typed.len() {
+            let mut best = f32::MAX;
+            if m > 0 {
+                best = best.min(cost[m - 1][t] + if is_doubled(&meant, m) { 0.5 } else { 0.8 });
+            }
+            if t > 0 {
+                best = best.min(cost[m][t - 1] + if is_doubled(&typed, t) { 0.6 } else { 1.1 });
+            }
+            if m > 0 && t > 0 {
+                let (right, wrong) = (meant[m - 1], typed[t - 1]);
+                let swap = if is_vowel(right) && is_vowel(wrong) { 0.9 } else { 1.3 };
+                best = best.min(cost[m - 1][t - 1] + if right == wrong { 0.0 } else { swap });
+                if m > 1 && t > 1 && (meant[m - 2], right) == (wrong, typed[t - 2]) {
+                    best = best.min(cost[m - 2][t - 2] + 0.6);
+                }
+            }
+            cost[m][t] = best;
+        }
+    }
+    cost[meant.len()][typed.len()] + if meant.first() == typed.first() { 0.0 } else { 0.3 }
+}
+
+/// The ways to read a word as two that the index knows: `mapviewer` as `map viewer`, `100gb` as `100 gb`.
+pub(super) fn splits(snapshot: &Snapshot, word: &str) -> Result<Vec<Phrase>> {
+    let is_known = |half: &str| fields(snapshot).find_map(|field| field.word(half).transpose()).transpose();
+    let is_word = |half: &str| half.len() >= MIN_HALF_LETTERS && is_plain_word(half) && !is_function_word(half);
+    let mut phrases = Vec::new();
+    for (first, second) in word.char_indices().skip(1).map(|(at, _)| word.split_at(at)) {
+        let is_at_number = first.ends_with(char::is_numeric) != second.starts_with(char::is_numeric);
+        if (is_at_number || (is_word(first) && is_word(second)))
+            && is_known(first)?.is_some()
+            && is_known(second)?.is_some()
+        {
+            let tokens = Tokens::of(&format!("{first} {second}"));
+            phrases.push(Phrase::new(&tokens, tokens.all(), false));
+        }
+    }
+    Ok(phrases)
+}
+
+/// A correction with the capitals of what it replaces, so that `MapVeiwer` stays a compound.
+pub(super) fn in_case_of(typed: &str, right: &str) -> String {
+    match typed.chars().take_while(|c| c.is_uppercase()).count() {
+        0 => right.to_owned(),
+        1 => right.chars().take(1).flat_map(char::to_uppercase).chain(right.chars().skip(1)).collect(),
+        _ => right.to_uppercase(),
+    }
+}

@@ -1,0 +1,98 @@
+//! What a few typed letters may become.
+
+use std::cmp::Reverse;
+
+use tantivy::postings::TermInfo;
+
+use super::order::Top;
+use crate::error::Result;
+use crate::snapshot::{Address, DocSet, Segment, Snapshot, Stem, TITLE, TextField, Value};
+use crate::text::{Tokens, fold};
+use crate::{Facet, FacetValue, Suggestions};
+
+/// Of the words that begin with a letter or two, only the most common are tried.
+const MAX_COMPLETIONS: usize = 200;
+
+/// Words that are being typed.
+pub(super) struct Typing {
+    words: Vec<String>,
+    /// For text without a word, such as `++`.
+    folded: String,
+}
+
+impl Typing {
+    pub fn new(text: &str) -> Self {
+        Self { words: Tokens::of(text).pieces().map(str::to_owned).collect(), folded: fold(text.trim()) }
+    }
+
+    /// Whether each typed word begins some word of a name.
+    pub fn fits(&self, name: &str) -> bool {
+        if self.words.is_empty() {
+            return fold(name).contains(&self.folded);
+        }
+        let name = Tokens::of(name);
+        self.words.iter().all(|word| name.all().iter().any(|token| name.text(token).starts_with(word)))
+    }
+
+    fn values(&self, snapshot: &Snapshot, facet: Facet, limit: usize) -> Vec<FacetValue> {
+        let mut values: Vec<&Value> = snapshot.facet(facet).in_use().filter(|value| self.fits(&value.label)).collect();
+        values.sort_by_key(|value| Reverse(value.holders.count));
+        values.into_iter().take(limit).map(|value| value.counted(value.holders.count)).collect()
+    }
+}
+
+pub(crate) fn suggest(snapshot: &Snapshot, text: &str, limit: usize) -> Result<Suggestions> {
+    let typing = Typing::new(text);
+    let Some((last, finished)) = typing.words.split_last() else { return Ok(Suggestions::default()) };
+    let finished: Vec<Stem> = finished.iter().map(|word| Stem::of(word)).collect();
+    let mut top = Top::new(limit);
+    for (number, segment) in (0..).zip(&snapshot.segments) {
+        let titles = &segment.texts[TITLE];
+        let mut docs = with_any(segment, &completions(titles, last)?)?;
+        for stem in &finished {
+            let forms = titles.forms(stem).map(|form| Ok(form?.1)).collect::<Result<Vec<_>>>()?;
+            docs.intersect(&with_any(segment, &forms)?);
+        }
+        // `JavaScr` is on its way to `javascript` too.
+        if !finished.is_empty() {
+            docs.unite(&with_any(segment, &completions(titles, &typing.words.concat())?)?);
+        }
+        let whole_word = with_any(segment, titles.word(last)?.as_slice())?;
+        docs.iter().for_each(|doc| {
+            let fit = u64::from(titles.lengths.fieldnorm_id(doc)) << 1 | u64::from(!whole_word.contains(doc));
+            if top.may_take([fit, 0, 0]) {
+                top.offer([fit, !segment.rating(doc), segment.id(doc)], Address { segment: number, doc });
+            }
+        });
+    }
+    let offerings = top.into_ordered().into_iter().map(|address| Ok(snapshot.card(address)?.into_hit(&[])));
+    Ok(Suggestions {
+        offerings: offerings.collect::<Result<_>>()?,
+        categories: typing.values(snapshot, Facet::Category, limit),
+        stores: typing.values(snapshot, Facet::Store, limit),
+    })
+}
+
+fn completions(field: &TextField, beginning: &str) -> Result<Vec<TermInfo>> {
+    let mut terms = field.index.terms().range().ge(beginning).into_stream()?;
+    let mut found = Vec::new();
+    while let Some((word, term)) = terms.next().filter(|(word, _)| word.starts_with(beginning.as_bytes())) {
+        found.push((word.len() > beginning.len(), Reverse(term.doc_freq), word.len(), term.clone()));
+    }
+    if found.len() > MAX_COMPLETIONS {
+        found.select_nth_unstable_by_key(MAX_COMPLETIONS, |(is_longer, frequency, length, _)| {
+            (*is_longer, *frequency, *length)
+        });
+    }
+    Ok(found.into_iter().take(MAX_COMPLETIONS).map(|(.., term)| term).collect())
+}
+
+/// The live documents with one of some words in their title.
+fn with_any(segment: &Segment, words: &[TermInfo]) -> Result<DocSet> {
+    let mut docs = segment.no_docs();
+    for word in words {
+        docs.insert_all(segment.texts[TITLE].docs(word)?);
+    }
+    docs.intersect(&segment.alive);
+    Ok(docs)
+}

@@ -1,0 +1,110 @@
+//! What the search answers.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+use stoa_catalog::model::{OfferingId, Price, Pricing, Rating, Timestamp};
+use utoipa::ToSchema;
+
+use crate::Facet;
+
+/// One page of hits, with exact counts of all.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, ToSchema)]
+pub struct SearchResults {
+    /// How many offerings match.
+    pub total: u64,
+    /// Few offerings have all the words, so those with any follow them.
+    pub widened: bool,
+    /// The query that was used, if words in it were misspelt.
+    pub corrected: Option<String>,
+    /// The page that was asked for.
+    pub hits: Vec<Hit>,
+    /// For each facet, its most frequent values and the selected ones, counted without its own filter.
+    #[schema(value_type = BTreeMap<String, Vec<FacetValue>>)]
+    pub facets: BTreeMap<Facet, Vec<FacetValue>>,
+}
+
+/// What a card shows of an offering.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct Hit {
+    /// The offering's id.
+    pub id: OfferingId,
+    /// Its IRI.
+    pub uri: Option<String>,
+    /// Its title.
+    pub title: String,
+    /// The start of its description as plain text; empty without one.
+    pub summary: String,
+    /// As written.
+    pub version: Option<String>,
+    /// An http(s) address.
+    pub image: Option<String>,
+    /// Where it is sold.
+    pub store: HitStore,
+    /// Its lowest known charge; in a selected currency, if there is one.
+    pub price_from: Option<Price>,
+    /// The ways in which it can be paid.
+    pub pricing: Vec<Pricing>,
+    /// Its reviews, summed up.
+    pub rating: HitRating,
+    /// When it last changed.
+    pub updated_at: Timestamp,
+    /// Only on request.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub highlight: Option<Highlight>,
+}
+
+/// The store of a hit.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+pub struct HitStore {
+    /// For addresses and filters.
+    pub slug: String,
+    /// For people.
+    pub name: String,
+}
+
+/// The reviews of a hit.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct HitRating {
+    /// From 1 to 5; null without reviews.
+    pub average: Option<f64>,
+    /// How many there are.
+    pub count: u64,
+}
+
+impl From<Rating> for HitRating {
+    fn from(rating: Rating) -> Self {
+        Self { average: rating.average(), count: rating.count }
+    }
+}
+
+/// Escaped HTML whose only markup is `<mark>` around the words that match.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+pub struct Highlight {
+    /// The whole title.
+    pub title: String,
+    /// The summary, or a later passage if only that has a match.
+    pub summary: String,
+}
+
+/// A value of a facet.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, ToSchema)]
+pub struct FacetValue {
+    /// What a filter takes.
+    pub value: String,
+    /// For people.
+    pub label: String,
+    /// How many offerings have it.
+    pub count: u64,
+}
+
+/// What a few typed letters may become.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, ToSchema)]
+pub struct Suggestions {
+    /// By title, the shortest first.
+    pub offerings: Vec<Hit>,
+    /// The largest first.
+    pub categories: Vec<FacetValue>,
+    /// The largest first.
+    pub stores: Vec<FacetValue>,
+}

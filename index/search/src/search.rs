@@ -1,0 +1,238 @@
+//! The search as the rest of the daemon sees it.
+
+use std::collections::HashMap;
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::thread::{self, JoinHandle};
+use std::time::Duration;
+
+use parking_lot::Mutex;
+use serde::Serialize;
+use stoa_catalog::Catalog;
+use stoa_catalog::model::OfferingId;
+use stoa_config::SearchSettings;
+use utoipa::ToSchema;
+
+use crate::error::{Result, SearchError};
+use crate::index::follower::{Follower, Shared};
+use crate::index::verify::{self, Verification};
+use crate::query::search::Matched;
+use crate::query::{Synonyms, lists, similar, suggest};
+use crate::request::check_length;
+use crate::snapshot::{Snapshot, Value};
+use crate::{Facet, FacetValue, Hit, ListOrder, MAX_LIMIT, Scope, SearchRequest, SearchResults, Suggestions};
+
+/// A follower that gives no sign of life for so long counts as stuck.
+const PATIENCE: Duration = Duration::from_secs(30);
+
+/// How the index stands.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, ToSchema)]
+#[schema(as = SearchStatus)]
+pub struct Status {
+    /// Whether searches are answered.
+    pub ready: bool,
+    /// The offerings in the index.
+    pub documents: u64,
+    /// The parts that the index consists of.
+    pub segments: u64,
+    /// The last entry of the change log that it shows.
+    pub sequence: u64,
+    /// The entries after that one.
+    pub lag: u64,
+    /// Present while it is being rebuilt.
+    pub rebuilding: Option<RebuildProgress>,
+    /// Why it cannot follow the catalog at present.
+    pub error: Option<String>,
+}
+
+/// How far a rebuild has come.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ToSchema)]
+pub struct RebuildProgress {
+    /// The offerings indexed so far.
+    pub done: u64,
+    /// How many the index had before, if there was one.
+    pub expected: Option<u64>,
+}
+
+/// An index that follows a catalog.
+///
+/// Reading methods use no lock, storage or network, only mapped files, and take well under a millisecond for most
+/// requests.
+pub struct Search {
+    catalog: Arc<Catalog>,
+    synonyms: Synonyms,
+    shared: Arc<Shared>,
+    follower: Mutex<Option<JoinHandle<()>>>,
+}
+
+impl Search {
+    /// Starts following `catalog` with the index in `folder`, and returns at once. The folder is the index's alone.
+    pub fn open(folder: &Path, catalog: Arc<Catalog>, settings: &SearchSettings) -> Result<Arc<Self>> {
+        std::fs::create_dir_all(folder)
+            .map_err(|error| SearchError::index(format!("{}: {error}", folder.display())))?;
+        let shared = Arc::<Shared>::default();
+        let follower = Follower::new(folder.to_owned(), catalog.clone(), shared.clone());
+        let follower = thread::Builder::new().name("search-follower".to_owned()).spawn(|| follower.run())?;
+        let synonyms = Synonyms::new(&settings.synonyms);
+        Ok(Arc::new(Self { catalog, synonyms, shared, follower: Mutex::new(Some(follower)) }))
+    }
+
+    /// Whether the index has caught up with the catalog since the start. It then stays ready, also while rebuilt.
+    pub fn is_ready(&self) -> bool {
+        self.shared.progress.borrow().ready
+    }
+
+    /// How the index stands. It does not block.
+    pub fn status(&self) -> Status {
+        let progress = self.shared.progress.borrow().clone();
+        let snapshot = self.snapshot().ok();
+        Status {
+            ready: progress.ready,
+            documents: snapshot.as_ref().map_or(0, |snapshot| snapshot.documents as u64),
+            segments: snapshot.as_ref().map_or(0, |snapshot| snapshot.segments.len() as u64),
+            sequence: progress.sequence,
+            lag: progress.head.saturating_sub(progress.sequence),
+            rebuilding: progress.rebuilding,
+            error: progress.error,
+        }
+    }
+
+    /// Waits until the search is ready and shows the change log up to `sequence`.
+    ///
+    /// Fails when the follower keeps failing, stalls or is closed. It goes on waiting as long as work is being done.
+    pub async fn caught_up(&self, sequence: u64) -> Result<()> {
+        // One failure may be mended by the next attempt.
+        const FAILURES: u64 = 2;
+        let mut updates = self.shared.progress.subscribe();
+        let failures_before = updates.borrow().failures;
+        loop {
+            let progress = updates.borrow_and_update().clone();
+            if progress.ready && progress.sequence >= sequence {
+                return Ok(());
+            }
+            if self.shared.closing.load(Ordering::SeqCst) {
+                return Err(SearchError::Stuck("it is closed".to_owned()));
+            }
+            if let Some(cause) = progress.error {
+                if progress.failures >= failures_before + FAILURES {
+                    return Err(SearchError::Stuck(cause));
+                }
+                self.wake_follower();
+            }
+            if tokio::time::timeout(PATIENCE, updates.changed()).await.is_err() {
+                return Err(SearchError::Stuck(format!("it has made no progress for {}s", PATIENCE.as_secs())));
+            }
+        }
+    }
+
+    /// Starts to index every offering anew, and returns at once. [`Self::status`] shows a rebuild until it is done.
+    pub fn rebuild(&self) {
+        self.shared.rebuild_wanted.store(true, Ordering::SeqCst);
+        self.shared.report_rebuild_start();
+        self.wake_follower();
+    }
+
+    /// Stops following, and blocks until the folder is free. What was last committed can still be searched.
+    pub fn close(&self) {
+        self.shared.closing.store(true, Ordering::SeqCst);
+        self.wake_follower();
+        let follower = self.follower.lock().take();
+        if follower.is_some_and(|follower| follower.join().is_err()) {
+            tracing::error!("the search index did not close in order");
+        }
+    }
+
+    fn wake_follower(&self) {
+        self.follower.lock().iter().for_each(|follower| follower.thread().unpark());
+    }
+
+    /// Compares every listed offering with the index, and tells `progress` how many are done. It blocks.
+    pub fn verify(&self, mut progress: impl FnMut(u64)) -> Result<Verification> {
+        verify::compare(&*self.snapshot()?, &self.catalog, &mut progress)
+    }
+
+    fn snapshot(&self) -> Result<Arc<Snapshot>> {
+        self.shared.snapshot.read().clone().ok_or(SearchError::NotReady)
+    }
+
+    /// Searches.
+    pub fn query(&self, request: &SearchRequest) -> Result<SearchResults> {
+        Matched::new(&*self.snapshot()?, &self.synonyms, request)?.results()
+    }
+
+    /// Up to `limit` of the offerings that match a request, in creation order, whatever its sort and page.
+    pub fn matching_ids(
+        &self,
+        request: &SearchRequest,
+        after: Option<OfferingId>,
+        limit: usize,
+    ) -> Result<Vec<OfferingId>> {
+        Matched::new(&*self.snapshot()?, &self.synonyms, request)?.ids(after, limit)
+    }
+
+    /// Searches inside a facet: up to `facet_limit` values whose labels have words that begin as those of `text` do,
+    /// counted as [`Self::query`] counts them.
+    pub fn facet_values(&self, request: &SearchRequest, facet: Facet, text: &str) -> Result<Vec<FacetValue>> {
+        check_length("facet_q", text)?;
+        Ok(Matched::new(&*self.snapshot()?, &self.synonyms, request)?.facet_values(facet, text))
+    }
+
+    /// Up to `limit` each of the offerings, categories and stores whose names complete `text`.
+    pub fn suggest(&self, text: &str, limit: usize) -> Result<Suggestions> {
+        check_length("q", text)?;
+        suggest::suggest(&*self.snapshot()?, text, limit.min(MAX_LIMIT))
+    }
+
+    /// The offerings of all stores that are most like one. None, if it is not listed.
+    pub fn similar(&self, offering: OfferingId, limit: usize) -> Result<Vec<Hit>> {
+        similar::similar(&*self.snapshot()?, offering, limit.min(MAX_LIMIT))
+    }
+
+    /// The cards of those offerings that are listed, in the order given.
+    pub fn hits(&self, offerings: &[OfferingId]) -> Result<Vec<Hit>> {
+        let snapshot = self.snapshot()?;
+        let addresses = offerings.iter().filter_map(|id| snapshot.find(id.0).transpose());
+        addresses.map(|address| Ok(snapshot.card(address?)?.into_hit(&[]))).collect()
+    }
+
+    /// The number of offerings in a scope, and a page of them at any offset.
+    pub fn list(
+        &self,
+        scope: Scope,
+        order: ListOrder,
+        descending: bool,
+        offset: usize,
+        limit: usize,
+    ) -> Result<(u64, Vec<OfferingId>)> {
+        lists::list(&*self.snapshot()?, scope, order, descending, offset, limit)
+    }
+
+    /// The categories that have offerings, in the order of their oldest. `value` is the slug.
+    pub fn categories(&self) -> Result<Vec<FacetValue>> {
+        let snapshot = self.snapshot()?;
+        let mut values: Vec<&Value> = snapshot.facet(Facet::Category).in_use().collect();
+        values.sort_by_key(|value| value.holders.first_id);
+        Ok(values.into_iter().map(|value| value.counted(value.holders.count)).collect())
+    }
+
+    /// The category with a slug, if it has offerings.
+    pub fn category(&self, slug: &str) -> Result<Option<FacetValue>> {
+        let snapshot = self.snapshot()?;
+        let categories = snapshot.facet(Facet::Category);
+        let value = categories.place(slug).map(|at| &categories.values[at]).filter(|value| value.holders.count > 0);
+        Ok(value.map(|value| value.counted(value.holders.count)))
+    }
+
+    /// The number of offerings of each store that has any, by its slug.
+    pub fn store_counts(&self) -> Result<HashMap<String, u64>> {
+        let count = |store: &Value| ((*store.value).to_owned(), store.holders.count.into());
+        Ok(self.snapshot()?.facet(Facet::Store).in_use().map(count).collect())
+    }
+}
+
+impl Drop for Search {
+    fn drop(&mut self) {
+        self.close();
+    }
+}

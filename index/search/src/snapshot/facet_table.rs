@@ -1,0 +1,87 @@
+//! The facet values of each document in a segment, laid out for counting.
+
+use std::io;
+use std::sync::Arc;
+
+use tantivy::postings::TermInfo;
+use tantivy::schema::IndexRecordOption;
+use tantivy::{DocId, InvertedIndexReader};
+
+use crate::Facet;
+use crate::index::schema::Key;
+
+/// One value as one segment knows it. A value that is written in two ways has two entries.
+pub(crate) struct Entry {
+    pub value: Arc<str>,
+    pub label: Arc<str>,
+    pub postings: TermInfo,
+}
+
+/// One facet's postings, turned around. An *ordinal* is a place in `entries`.
+pub(crate) struct FacetTable {
+    /// Ordered by value.
+    pub entries: Vec<Entry>,
+    /// Where each document's ordinals begin; empty if every document has exactly one, or if none has any.
+    starts: Vec<u32>,
+    ordinals: Vec<u32>,
+}
+
+impl FacetTable {
+    pub fn read(keys: &InvertedIndexReader, facet: Facet, max_doc: DocId) -> io::Result<Self> {
+        let mut entries = Vec::new();
+        let prefix = Key::prefix(facet);
+        let mut terms = keys.terms().range().ge([prefix]).lt([prefix + 1]).into_stream()?;
+        while let Some((term, postings)) = terms.next() {
+            let (value, label) = Key::value_and_label(term).ok_or(io::ErrorKind::InvalidData)?;
+            entries.push(Entry { value: value.into(), label: label.into(), postings: postings.clone() });
+        }
+        let for_each_posting = |visit: &mut dyn FnMut(usize, u32)| {
+            for (ordinal, entry) in (0..).zip(&entries) {
+                let mut postings = keys.read_block_postings_from_terminfo(&entry.postings, IndexRecordOption::Basic)?;
+                while !postings.docs().is_empty() {
+                    postings.docs().iter().for_each(|doc| visit(*doc as usize, ordinal));
+                    postings.advance();
+                }
+            }
+            io::Result::Ok(())
+        };
+
+        // A counting sort: first where each document's ordinals end, then each is filled from its end.
+        let mut starts = vec![0; max_doc as usize + 1];
+        for_each_posting(&mut |doc, _| starts[doc] += 1)?;
+        let is_single = starts[..max_doc as usize].iter().all(|count| *count == 1);
+        let mut total = 0;
+        for start in &mut starts {
+            total += *start;
+            *start = total;
+        }
+        let mut ordinals = vec![0; total as usize];
+        for_each_posting(&mut |doc, ordinal| {
+            starts[doc] -= 1;
+            ordinals[starts[doc] as usize] = ordinal;
+        })?;
+        if is_single || ordinals.is_empty() {
+            starts = Vec::new();
+        }
+        Ok(Self { entries, starts, ordinals })
+    }
+
+    #[inline]
+    pub fn ordinals(&self, doc: DocId) -> &[u32] {
+        let doc = doc as usize;
+        let range = match self.starts.get(doc..doc + 2) {
+            Some(&[start, end]) => start as usize..end as usize,
+            _ => doc..doc + 1,
+        };
+        self.ordinals.get(range).unwrap_or_default()
+    }
+
+    /// How many of `docs` have each entry.
+    pub fn count(&self, docs: &[DocId]) -> Vec<u32> {
+        let mut counts = vec![0; self.entries.len()];
+        if !counts.is_empty() {
+            docs.iter().flat_map(|doc| self.ordinals(*doc)).for_each(|ordinal| counts[*ordinal as usize] += 1);
+        }
+        counts
+    }
+}

@@ -1,0 +1,116 @@
+//! The index as of one commit. A request is answered from one snapshot, so its hits, total and counts agree.
+
+mod doc_set;
+mod facet_table;
+mod facet_values;
+mod segment;
+mod tally;
+mod word_forms;
+
+use std::sync::Arc;
+
+use tantivy::directory::META_LOCK;
+use tantivy::{Directory, DocId, Index, SegmentReader};
+
+pub(crate) use doc_set::{DocSet, Ranks, docs_of};
+pub(crate) use facet_values::{FacetValues, Value};
+pub(crate) use segment::{Segment, SegmentData, TITLE, TextField};
+pub(crate) use word_forms::Stem;
+
+use crate::Facet;
+use crate::error::{Result, SearchError};
+use crate::index::document::Card;
+
+/// A document of a snapshot.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Address {
+    pub segment: u32,
+    pub doc: DocId,
+}
+
+pub(crate) struct Snapshot {
+    /// Those with the oldest offerings first.
+    pub segments: Vec<Arc<Segment>>,
+    /// The last entry of the change log that it holds.
+    pub sequence: u64,
+    pub documents: usize,
+    /// Of each text field, in tokens.
+    pub mean_lengths: [f32; 2],
+    facets: Vec<FacetValues>,
+}
+
+impl Snapshot {
+    /// Opens the last commit, sharing with `earlier` whatever has not changed.
+    pub fn open(index: &Index, sequence: u64, earlier: Option<&Self>) -> Result<Self> {
+        let earlier = earlier.map_or(&[][..], |earlier| &earlier.segments);
+        let mut opened = Vec::new();
+        {
+            // Keeps the end of a merge from deleting files before they are mapped.
+            let _lock = index.directory().acquire_lock(&META_LOCK).map_err(SearchError::index)?;
+            for segment in index.searchable_segments()? {
+                let same = earlier.iter().find(|known| known.version.0 == segment.id());
+                let is_unchanged = same.is_some_and(|same| same.version.1 == segment.meta().delete_opstamp());
+                opened.push((same, if is_unchanged { None } else { Some(SegmentReader::open(&segment)?) }));
+            }
+        }
+        let mut segments = Vec::new();
+        for (same, reader) in opened {
+            match reader {
+                Some(reader) => segments.push(Arc::new(Segment::open(&reader, same.map(Arc::as_ref))?)),
+                None => segments.extend(same.cloned()),
+            }
+        }
+        segments.sort_by_key(|segment| segment.id_bounds.first().copied());
+
+        let documents = segments.iter().map(|segment| segment.tally.documents).sum::<usize>();
+        let mean_lengths = [0, 1].map(|field| {
+            let total: u64 = segments.iter().map(|segment| segment.tally.lengths[field]).sum();
+            (total as f32 / documents.max(1) as f32).max(1.0)
+        });
+        let facets = Facet::ALL.iter().map(|facet| FacetValues::of(&segments, *facet)).collect();
+        Ok(Self { segments, sequence, documents, mean_lengths, facets })
+    }
+
+    pub fn facet(&self, facet: Facet) -> &FacetValues {
+        &self.facets[facet as usize]
+    }
+
+    pub fn segment(&self, address: Address) -> &Segment {
+        &self.segments[address.segment as usize]
+    }
+
+    pub fn id(&self, address: Address) -> u64 {
+        self.segment(address).id(address.doc)
+    }
+
+    pub fn card(&self, address: Address) -> Result<Card> {
+        self.segment(address).card(address.doc)
+    }
+
+    pub fn find(&self, id: u64) -> Result<Option<Address>> {
+        for (number, segment) in (0..).zip(&self.segments) {
+            if let Some(doc) = segment.find(id)? {
+                return Ok(Some(Address { segment: number, doc }));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The live documents of each segment.
+    pub fn alive(&self) -> Vec<DocSet> {
+        self.segments.iter().map(|segment| segment.alive.clone()).collect()
+    }
+
+    /// The id of every live document, in order.
+    pub fn ids(&self) -> Vec<u64> {
+        let mut ids: Vec<u64> =
+            self.segments.iter().flat_map(|each| each.alive.iter().map(|doc| each.id(doc))).collect();
+        ids.sort_unstable();
+        ids
+    }
+}
+
+/// The number of documents in the sets of all segments.
+pub(crate) fn total(sets: &[DocSet]) -> usize {
+    sets.iter().map(DocSet::len).sum()
+}

@@ -1,0 +1,205 @@
+//! One of tantivy's segments, opened for reading, with the tables derived from it.
+
+use std::io;
+use std::ops::Deref;
+use std::sync::Arc;
+
+use tantivy::columnar::{Column, ColumnValues, StrColumn};
+use tantivy::fieldnorm::FieldNormReader;
+use tantivy::index::SegmentId;
+use tantivy::postings::{BlockSegmentPostings, TermInfo};
+use tantivy::schema::{Field, IndexRecordOption};
+use tantivy::store::StoreReader;
+use tantivy::{DocId, DocSet as _, InvertedIndexReader, Opstamp, SegmentReader, TERMINATED};
+
+use super::doc_set::{BLOCK, DocSet};
+use super::facet_table::FacetTable;
+use super::tally::Tally;
+use super::word_forms::{Stem, WordForms};
+use crate::Facet;
+use crate::error::Result;
+use crate::index::document::Card;
+use crate::index::schema::{self, Key, column};
+
+/// The place of the title in [`SegmentData::texts`].
+pub(crate) const TITLE: usize = 0;
+
+/// A field of words.
+pub(crate) struct TextField {
+    pub index: Arc<InvertedIndexReader>,
+    pub lengths: FieldNormReader,
+    forms: WordForms,
+}
+
+impl TextField {
+    fn open(reader: &SegmentReader, field: Field) -> Result<Self> {
+        let index = reader.inverted_index(field)?;
+        Ok(Self { forms: WordForms::of(index.terms())?, lengths: reader.get_fieldnorms_reader(field)?, index })
+    }
+
+    pub fn word(&self, word: &str) -> io::Result<Option<TermInfo>> {
+        self.index.terms().get(word)
+    }
+
+    /// The words in this field that have a stem.
+    pub fn forms<'a>(&'a self, stem: &'a Stem) -> impl Iterator<Item = io::Result<(&'a str, TermInfo)>> {
+        self.forms.with(stem).filter_map(|word| Some(self.word(word).transpose()?.map(|term| (word, term))))
+    }
+
+    pub fn docs(&self, term: &TermInfo) -> io::Result<BlockSegmentPostings> {
+        self.index.read_block_postings_from_terminfo(term, IndexRecordOption::Basic)
+    }
+}
+
+/// What never changes in a segment.
+pub(crate) struct SegmentData {
+    pub max_doc: DocId,
+    /// The title, and everything else.
+    pub texts: [TextField; 2],
+    pub updated: Arc<dyn ColumnValues<u64>>,
+    pub prices: Column<u64>,
+    pub titles: Option<StrColumn>,
+    pub slugs: Option<StrColumn>,
+    /// The documents that have reviews.
+    pub rated: DocSet,
+    /// The least and the greatest id in each block of documents, by which ordered lists skip most blocks.
+    pub id_bounds: Vec<(u64, u64)>,
+    pub(super) facets: Vec<FacetTable>,
+    ids: Arc<dyn ColumnValues<u64>>,
+    ratings: Column<u64>,
+    by_id: Arc<InvertedIndexReader>,
+    keys: Arc<InvertedIndexReader>,
+    cards: StoreReader,
+}
+
+impl SegmentData {
+    fn open(reader: &SegmentReader) -> Result<Self> {
+        let (max_doc, columns) = (reader.max_doc(), reader.fast_fields());
+        let numbers =
+            |name| Result::Ok(columns.column_opt(name)?.unwrap_or_else(|| Column::build_empty_column(max_doc)));
+        let ids = numbers(column::ID)?.first_or_default_col(0);
+        let bounds = |first: DocId| {
+            let ids = (first..max_doc.min(first + BLOCK)).map(|doc| ids.get_val(doc));
+            ids.fold((u64::MAX, 0), |(least, greatest), id| (id.min(least), id.max(greatest)))
+        };
+        let keys = reader.inverted_index(schema::KEY)?;
+        Ok(Self {
+            max_doc,
+            texts: [TextField::open(reader, schema::TITLE)?, TextField::open(reader, schema::BODY)?],
+            updated: numbers(column::UPDATED)?.first_or_default_col(0),
+            prices: numbers(column::PRICES)?,
+            titles: columns.str(column::TITLE_ORDER)?,
+            slugs: columns.str(column::SLUG_ORDER)?,
+            rated: docs_with(&keys, &Key::Rated, max_doc)?,
+            id_bounds: (0..max_doc).step_by(BLOCK as usize).map(bounds).collect(),
+            facets: Facet::ALL
+                .iter()
+                .map(|facet| FacetTable::read(&keys, *facet, max_doc))
+                .collect::<io::Result<_>>()?,
+            ratings: numbers(column::RATING)?,
+            by_id: reader.inverted_index(schema::ID)?,
+            cards: reader.get_store_reader(0)?,
+            ids,
+            keys,
+        })
+    }
+
+    #[inline]
+    pub fn id(&self, doc: DocId) -> u64 {
+        self.ids.get_val(doc)
+    }
+
+    /// A number that orders documents by rating; zero without reviews.
+    #[inline]
+    pub fn rating(&self, doc: DocId) -> u64 {
+        if self.rated.contains(doc) { self.ratings.first(doc).unwrap_or(0) } else { 0 }
+    }
+
+    pub fn facet(&self, facet: Facet) -> &FacetTable {
+        &self.facets[facet as usize]
+    }
+
+    pub fn card(&self, doc: DocId) -> Result<Card> {
+        Card::from_stored(&self.cards.get(doc)?)
+    }
+
+    pub fn no_docs(&self) -> DocSet {
+        DocSet::empty(self.max_doc)
+    }
+
+    /// The documents that have a key, deleted ones included.
+    pub fn with_key(&self, key: &Key) -> io::Result<DocSet> {
+        docs_with(&self.keys, key, self.max_doc)
+    }
+
+    /// The documents that have one of some facet values, deleted ones included.
+    pub fn with_values(&self, facet: Facet, values: &[impl AsRef<str>]) -> io::Result<DocSet> {
+        let mut docs = self.no_docs();
+        let entries = &self.facet(facet).entries;
+        for value in values.iter().map(AsRef::as_ref) {
+            let first = entries.partition_point(|entry| *entry.value < *value);
+            for entry in entries[first..].iter().take_while(|entry| *entry.value == *value) {
+                docs.insert_all(
+                    self.keys.read_block_postings_from_terminfo(&entry.postings, IndexRecordOption::Basic)?,
+                );
+            }
+        }
+        Ok(docs)
+    }
+}
+
+fn docs_with(keys: &InvertedIndexReader, key: &Key, max_doc: DocId) -> io::Result<DocSet> {
+    let mut docs = DocSet::empty(max_doc);
+    if let Some(postings) = keys.read_block_postings(&key.term(), IndexRecordOption::Basic)? {
+        docs.insert_all(postings);
+    }
+    Ok(docs)
+}
+
+/// A segment as of one commit.
+pub(crate) struct Segment {
+    pub alive: DocSet,
+    pub(super) tally: Tally,
+    pub(super) version: (SegmentId, Option<Opstamp>),
+    data: Arc<SegmentData>,
+}
+
+impl Deref for Segment {
+    type Target = SegmentData;
+
+    fn deref(&self) -> &SegmentData {
+        &self.data
+    }
+}
+
+impl Segment {
+    /// Opens a segment. `earlier` is the same one with fewer deletions, whose tables are used again.
+    pub(super) fn open(reader: &SegmentReader, earlier: Option<&Self>) -> Result<Self> {
+        let data = match earlier {
+            Some(earlier) => earlier.data.clone(),
+            None => Arc::new(SegmentData::open(reader)?),
+        };
+        let mut alive = DocSet::full(data.max_doc);
+        if let Some(bits) = reader.alive_bitset() {
+            alive.retain(|doc| bits.is_alive(doc));
+        }
+        let adjusted = earlier.and_then(|earlier| {
+            let mut deleted = earlier.alive.clone();
+            deleted.subtract(&alive);
+            earlier.tally.without(&data, &deleted).filter(|tally| tally.documents == alive.len())
+        });
+        let tally = adjusted.unwrap_or_else(|| Tally::of(&data, &alive));
+        Ok(Self { alive, tally, version: (reader.segment_id(), reader.delete_opstamp()), data })
+    }
+
+    /// The live document of an offering.
+    pub fn find(&self, id: u64) -> io::Result<Option<DocId>> {
+        let Some(mut docs) = self.by_id.read_postings(&schema::id_term(id), IndexRecordOption::Basic)? else {
+            return Ok(None);
+        };
+        while docs.doc() != TERMINATED && !self.alive.contains(docs.doc()) {
+            docs.advance();
+        }
+        Ok(Some(docs.doc()).filter(|doc| *doc != TERMINATED))
+    }
+}
