@@ -25,3 +25,6 @@ pub use request::{
 };
 pub use results::{FacetValue, Highlight, Hit, HitRating, HitStore, SearchResults, Suggestions};
 pub use search::{RebuildProgress, Search, Status};
+
+#[cfg(test)]
+mod tests;
