@@ -1,0 +1,14 @@
+"""What the command line gives every scenario."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Options:
+    stoa: Path
+    typesense: Path | None
+    cranfield: Path | None
+    inputs: Path
+    rounds: int
+    seconds: int

@@ -1,0 +1,1 @@
+"""What can be measured. Each module has a `run(options)` that returns a table."""
