@@ -16,6 +16,16 @@ pub enum ReadError {
         /// What the fault is.
         cause: String,
     },
+    /// A document in another format is malformed or cut short.
+    #[error("not valid {format}: {}{cause}", line.map(|line| format!("line {line}: ")).unwrap_or_default())]
+    Malformed {
+        /// What the document tries to be.
+        format: &'static str,
+        /// Where the fault is, counting from 1.
+        line: Option<usize>,
+        /// What the fault is.
+        cause: String,
+    },
     /// The document is sound but describes no offering.
     #[error("no offering: {0}")]
     NoOffering(String),
@@ -29,6 +39,7 @@ impl ReadError {
     pub fn code(&self) -> &'static str {
         match self {
             Self::NotValidRdf { .. } => "not_valid_rdf",
+            Self::Malformed { .. } => "malformed_document",
             Self::NoOffering(_) => "no_offering",
             Self::LimitExceeded(_) => "limit_exceeded",
         }
@@ -38,9 +49,13 @@ impl ReadError {
         Self::NotValidRdf { line: None, cause: excerpt(cause.as_ref(), CAUSE_BYTES) }
     }
 
+    pub(super) fn malformed(format: &'static str, cause: impl AsRef<str>) -> Self {
+        Self::Malformed { format, line: None, cause: excerpt(cause.as_ref(), CAUSE_BYTES) }
+    }
+
     /// Places a fault of syntax on a line.
     pub(super) fn on_line(mut self, number: usize) -> Self {
-        if let Self::NotValidRdf { line, .. } = &mut self {
+        if let Self::NotValidRdf { line, .. } | Self::Malformed { line, .. } = &mut self {
             *line = Some(number);
         }
         self

@@ -1,10 +1,53 @@
 //! Tells formats apart by their first characters, since names and Content-Types are often wrong.
 
+use serde_json::Value;
+
 use super::text::{clip, strip_prefix_any_case};
+use super::{decode, json, tmf620};
 
 /// Elements that a page, or a piece of one, begins with.
 const HTML_ELEMENTS: &str =
     "html head body meta title link style script div span main section article header nav h1 h2 p br pre table center";
+
+/// What a document is, whether or not it is well formed or has an offering.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    /// Linked USDL in any syntax of RDF, or text that is nothing else.
+    LinkedUsdl,
+    /// An HTML page, or a piece of one.
+    Html,
+    /// A sitemap, or an index of sitemaps.
+    Sitemap,
+    /// A JSON array of TMF620 resources, as an API lists them.
+    Tmf620List,
+    /// TMF620 resources that are not one array, so cannot be a page of an API.
+    Tmf620File,
+    /// Any other JSON, which is searched for schema.org. An empty array is this too.
+    Json,
+}
+
+impl Format {
+    /// The format of a document. `charset` is that of its Content-Type.
+    pub fn of(bytes: &[u8], charset: Option<&str>) -> Self {
+        let text = decode(bytes, charset).text;
+        match Syntax::of(&text) {
+            Syntax::Xml | Syntax::Turtle | Syntax::RdfJson => Self::LinkedUsdl,
+            Syntax::Html => Self::Html,
+            Syntax::Sitemap => Self::Sitemap,
+            Syntax::Json => Self::of_json(&text, &json::parse(&text, &mut 0).unwrap_or_default()),
+        }
+    }
+
+    /// The format of `text`, which is `roots` as JSON.
+    pub(super) fn of_json(text: &str, roots: &[Value]) -> Self {
+        let is_linked_data = |value: &Value| ["@context", "@graph", "@id"].iter().any(|key| value.get(key).is_some());
+        if roots.iter().all(|root| json::flatten(root, &mut |value| !is_linked_data(value))) && tmf620::is_in(roots) {
+            return if matches!(roots, [Value::Array(_)]) { Self::Tmf620List } else { Self::Tmf620File };
+        }
+        let is_usdl = text.contains("linked-usdl.org") && text.contains("\"@") || text.contains("ServiceOffering\"");
+        if is_usdl { Self::LinkedUsdl } else { Self::Json }
+    }
+}
 
 /// The notation of a document.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,7 +76,11 @@ impl Syntax {
         if text.starts_with("//") || text.starts_with("/*") {
             return Self::Json;
         }
-        Self::of_markup(text).unwrap_or(Self::Turtle)
+        Self::of_markup(text).unwrap_or_else(|| {
+            // A server's warning may precede its page. Turtle has a quote before any markup.
+            let unquoted = clip(text, 1024).split(['"', '\'', '#']).next().unwrap_or_default().to_ascii_lowercase();
+            if unquoted.contains("<!doctype html") || unquoted.contains("<html") { Self::Html } else { Self::Turtle }
+        })
     }
 
     fn of_markup(text: &str) -> Option<Self> {
@@ -48,7 +95,8 @@ impl Syntax {
         let (name, rest) = tag.split_at(tag.find(|c| !is_in_name(c)).unwrap_or(tag.len()));
         let is_followed_by_space = rest.starts_with(char::is_whitespace);
         let is_tag = is_followed_by_space || rest.starts_with('>') || rest.starts_with("/>");
-        if is_tag && HTML_ELEMENTS.split(' ').any(|element| element.eq_ignore_ascii_case(name)) {
+        let is_item = || rest.split('>').next().is_some_and(|attributes| attributes.contains(" itemscope"));
+        if is_tag && (HTML_ELEMENTS.split(' ').any(|element| element.eq_ignore_ascii_case(name)) || is_item()) {
             Some(Self::Html)
         } else if is_tag && matches!(name.rsplit(':').next(), Some("urlset" | "sitemapindex")) {
             Some(Self::Sitemap)

@@ -20,6 +20,14 @@ pub const ENTITY_BYTES: usize = 64 << 10;
 pub const ENTITIES: usize = 10_000;
 /// Triples in a document.
 pub const TRIPLES: usize = 8_000_000;
+/// Values in a JSON document that is held as a tree.
+pub const JSON_VALUES: usize = 6_000_000;
+/// Terms in the JSON-LD contexts that are in force at once.
+pub const JSON_LD_TERMS: usize = 10_000;
+/// Tags and texts in an HTML page.
+pub const HTML_TOKENS: usize = 4_000_000;
+/// HTML elements that are open at once. Honest pages leave many unclosed; their microdata is held to [`NESTING`].
+pub const OPEN_HTML_ELEMENTS: usize = 2048;
 /// Offerings in a document.
 pub const OFFERINGS: usize = 1_000_000;
 

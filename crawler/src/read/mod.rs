@@ -1,21 +1,35 @@
-//! Bytes to listings.
+//! Bytes to listings. Nothing here touches the network or storage.
+//!
+//! [`read`] takes a whole description in any format. Sources of many pages use [`read_page`] and [`tmf620`].
 
 mod bounds;
 mod decode;
 mod error;
 mod format;
+mod html;
 mod identity;
 mod json;
 mod limits;
 mod money;
+mod page;
 mod rdf;
+mod schema_org;
 mod text;
+pub mod tmf620;
+mod units;
 mod usdl;
 mod warnings;
 
+use std::borrow::Cow;
+
+pub use decode::{Decoded, decode};
 pub use error::ReadError;
+pub use format::Format;
+pub use page::{Page, read_page};
 use serde::Serialize;
+use serde_json::Value;
 use stoa_catalog::model::{Listing, Warning};
+use url::Url;
 use utoipa::ToSchema;
 
 use self::format::Syntax;
@@ -45,29 +59,102 @@ pub struct Reading {
     pub warnings: Vec<Warning>,
 }
 
-/// Reads a document.
+impl Reading {
+    /// What every reader ends with: fields within their bounds, and identities that differ.
+    fn new(mut offerings: Vec<Listing>, mut hidden: Vec<Listing>, warnings: Warnings) -> Self {
+        offerings.iter_mut().chain(&mut hidden).for_each(|listing| bounds::apply(listing, &warnings));
+        identity::separate(&mut offerings, &warnings);
+        Self { offerings, hidden, warnings: warnings.into_list() }
+    }
+}
+
+/// Reads a document, whose format is told by its content.
 pub fn read(bytes: &[u8], origin: &Origin) -> Result<Reading, ReadError> {
+    read_with(bytes, origin, &tmf620::Options::default())
+}
+
+/// Like [`read`], with the options that apply if the document is TMF620.
+pub fn read_with(bytes: &[u8], origin: &Origin, options: &tmf620::Options) -> Result<Reading, ReadError> {
     let warnings = Warnings::default();
-    let decoded = decode::decode(bytes, origin.charset);
-    if let Some(guess) = decoded.guess {
-        warnings.add(Flaw::GuessedEncoding, || format!("the document is not UTF-8, and was read as {guess}"));
-    }
-    let text = &*decoded.text;
+    check_is_text(bytes)?;
+    let text = decode_noting_guess(bytes, origin, &warnings);
     if text.trim_start().is_empty() {
-        return Err(ReadError::NoOffering("the document is empty".into()));
+        return Err(ReadError::NoOffering(
+            "the document is empty; check that the address gives the description".into(),
+        ));
     }
-    let graph = match Syntax::of(text) {
-        Syntax::Xml => rdf::from_xml(text, origin.url, &warnings)?,
-        Syntax::Turtle => rdf::from_turtle(text, origin.url, &warnings)?,
-        Syntax::RdfJson | Syntax::Json => rdf::from_json(text, origin.url)?,
-        Syntax::Html | Syntax::Sitemap => {
-            return Err(ReadError::NoOffering("the document is an HTML page, not a description".into()));
+    let (url, budget) = (origin.url, Budget::for_listings(text.len()));
+    let graph = match Syntax::of(&text) {
+        Syntax::Xml => rdf::from_xml(&text, url, &warnings)?,
+        Syntax::Turtle => rdf::from_turtle(&text, url, &warnings)?,
+        Syntax::RdfJson => rdf::from_json(&text, url)?,
+        Syntax::Json => return read_json(&text, url, options, warnings),
+        Syntax::Html => {
+            return Ok(Reading::new(page::offerings(&text, url, &budget, &warnings)?, Vec::new(), warnings));
+        }
+        Syntax::Sitemap => {
+            return Err(ReadError::NoOffering("the document is a sitemap, which only names a site's pages".into()));
         }
     };
+    drop(text);
+    Ok(Reading::new(usdl::listings(&graph, url, &budget, &warnings)?, Vec::new(), warnings))
+}
+
+fn read_json(text: &str, url: &str, options: &tmf620::Options, warnings: Warnings) -> Result<Reading, ReadError> {
+    let roots = json::parse(text, &mut 0)?;
     let budget = Budget::for_listings(text.len());
-    drop(decoded);
-    let mut offerings = usdl::listings(&graph, origin.url, &budget, &warnings)?;
-    offerings.iter_mut().for_each(|listing| bounds::apply(listing, &warnings));
-    identity::separate(&mut offerings, &warnings);
-    Ok(Reading { offerings, hidden: Vec::new(), warnings: warnings.into_list() })
+    let as_schema_org =
+        |roots: &[Value]| schema_org::listings(roots, url, Url::parse(url).ok().as_ref(), &budget, &warnings);
+    let offerings = match Format::of_json(text, &roots) {
+        Format::Tmf620List | Format::Tmf620File => return tmf620::read_file(roots, text.len(), url, options, warnings),
+        Format::LinkedUsdl => {
+            let as_usdl = Warnings::default();
+            let graph = rdf::from_json_ld(text, roots, url, &as_usdl);
+            match graph.and_then(|graph| usdl::listings(&graph, url, &budget, &as_usdl)) {
+                Ok(offerings) => return Ok(Reading::new(offerings, Vec::new(), warnings.joined(as_usdl))),
+                Err(error @ ReadError::LimitExceeded(_)) => return Err(error),
+                // The document may only mention Linked USDL.
+                Err(error) => match as_schema_org(&json::parse(text, &mut 0)?)? {
+                    none if none.is_empty() => return Err(blame_remote_context(error, &as_usdl)),
+                    offerings => offerings,
+                },
+            }
+        }
+        _ => as_schema_org(&roots)?,
+    };
+    if offerings.is_empty() {
+        let cause = "the document is JSON, but has no named schema.org product, service or software, no TMF620 \
+                     productOffering and no usdl:ServiceOffering";
+        return Err(ReadError::NoOffering(cause.into()));
+    }
+    Ok(Reading::new(offerings, Vec::new(), warnings))
+}
+
+fn blame_remote_context(error: ReadError, warnings: &Warnings) -> ReadError {
+    match (error, warnings.first(Flaw::RemoteContext)) {
+        (ReadError::NoOffering(_), Some(detail)) => {
+            ReadError::NoOffering(format!("{detail}; write its terms into the document itself"))
+        }
+        (error, _) => error,
+    }
+}
+
+/// Refuses the binary files that providers link to by mistake.
+fn check_is_text(bytes: &[u8]) -> Result<(), ReadError> {
+    let kind = match bytes {
+        [0x1F, 0x8B, ..] => "compressed with gzip; serve it unpacked, or with `Content-Encoding: gzip`",
+        [b'P', b'K', 3, 4, ..] => "a ZIP archive or an office file",
+        [b'%', b'P', b'D', b'F', ..] => "a PDF file",
+        [0x89, b'P', b'N', b'G', ..] | [0xFF, 0xD8, 0xFF, ..] => "an image",
+        _ => return Ok(()),
+    };
+    Err(ReadError::not_valid_rdf(format!("the document is {kind}")))
+}
+
+fn decode_noting_guess<'b>(bytes: &'b [u8], origin: &Origin, warnings: &Warnings) -> Cow<'b, str> {
+    let Decoded { text, guess } = decode(bytes, origin.charset);
+    if let Some(guess) = guess {
+        warnings.add(Flaw::GuessedEncoding, || format!("the document is not UTF-8, and was read as {guess}"));
+    }
+    text
 }

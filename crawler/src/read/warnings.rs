@@ -20,6 +20,9 @@ pub enum Flaw {
     MissingCurrency,
     Oversized,
     SharedIdentity,
+    BadRecord,
+    RemoteContext,
+    Hidden,
 }
 
 impl Flaw {
@@ -35,6 +38,9 @@ impl Flaw {
             Self::UnreadablePrice => ("unreadable_price", "Write the amount as a plain number, such as 12.50."),
             Self::MissingCurrency => ("missing_currency", "State the currency as an ISO 4217 code, such as EUR."),
             Self::Oversized => ("oversized", "Shorten it, or link to a page that holds the rest."),
+            Self::BadRecord => ("bad_record", "Correct it or remove it. The rest of the document was read."),
+            Self::RemoteContext => ("remote_context", "Write the context's terms into the document itself."),
+            Self::Hidden => ("hidden", "To list an offering, make it Launched, sellable and valid today."),
             Self::SharedIdentity => {
                 ("shared_identity", "Give each offering an IRI or id of its own, so that its reviews stay with it.")
             }
@@ -70,6 +76,17 @@ impl Warnings {
         if !details.contains(&detail) {
             details.push(detail);
         }
+    }
+
+    /// The detail of the first warning of a kind.
+    pub fn first(&self, flaw: Flaw) -> Option<String> {
+        self.0.borrow().get(&flaw)?.details.first().cloned()
+    }
+
+    /// These warnings and `others`, which are of other kinds.
+    pub fn joined(mut self, others: Self) -> Self {
+        self.0.get_mut().extend(others.0.into_inner());
+        self
     }
 
     /// The warnings, grouped by kind.

@@ -3,6 +3,7 @@
 mod entities;
 mod graph;
 mod json;
+mod json_ld;
 mod lenient;
 mod rewrite;
 mod rio;
@@ -12,6 +13,7 @@ mod xml;
 
 pub use graph::{Graph, Language, Node, Object, Statement};
 use oxiri::Iri;
+use serde_json::Value;
 pub use vocabulary::{Class, Property, is_good_relations};
 
 use self::graph::GraphBuilder;
@@ -36,6 +38,13 @@ pub fn from_turtle(text: &str, url: &str, warnings: &Warnings) -> Result<Graph, 
 pub fn from_json(text: &str, url: &str) -> Result<Graph, ReadError> {
     let mut graph = GraphBuilder::new(text.len());
     json::parse(text, base(url), &mut graph)?;
+    Ok(graph.finish())
+}
+
+/// Reads JSON-LD. `roots` is `text` as JSON.
+pub fn from_json_ld(text: &str, roots: Vec<Value>, url: &str, warnings: &Warnings) -> Result<Graph, ReadError> {
+    let mut graph = GraphBuilder::new(text.len());
+    json_ld::parse(text, roots, Iri::parse(url.to_owned()).ok(), &mut graph, warnings)?;
     Ok(graph.finish())
 }
 

@@ -1,0 +1,129 @@
+//! What an HTML page holds for a crawler: JSON-LD blocks, microdata and links. No tree of the page is built.
+
+mod microdata;
+mod plain;
+mod tokens;
+
+use indexmap::IndexSet;
+pub use microdata::Microdata;
+pub use plain::plain_text;
+use url::Url;
+
+use self::tokens::{Tag, Token};
+use super::text::{clip, collapse, strip_prefix_any_case};
+use super::{ReadError, limits};
+
+/// How many links of a page are kept: as many as a sitemap may have.
+const LINKS: usize = 50_000;
+/// Longer links are dropped.
+const LINK_BYTES: usize = 2048;
+
+/// The parts of a page.
+#[derive(Default)]
+pub struct Html {
+    /// The text of its `title` element.
+    pub title: Option<String>,
+    /// The contents of its `application/ld+json` scripts.
+    pub blocks: Vec<String>,
+    pub microdata: Microdata,
+    /// Whether its `robots` element says `noindex`.
+    pub no_index: bool,
+    no_follow: bool,
+    base: Option<String>,
+    canonical: Option<String>,
+    links: IndexSet<String>,
+    awaited: Option<Awaited>,
+}
+
+/// Whose text comes next.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Awaited {
+    Title,
+    Block,
+    Code,
+}
+
+impl Html {
+    /// Takes a page apart.
+    pub fn parse(text: &str) -> Result<Self, ReadError> {
+        let mut html = Self::default();
+        for (index, token) in tokens::tokens(text).enumerate() {
+            if index >= limits::HTML_TOKENS {
+                return Err(limits::too_many(limits::HTML_TOKENS, "HTML tags and texts"));
+            }
+            match token? {
+                Token::Start(tag) => {
+                    html.start(&tag);
+                    html.microdata.start(&tag)?;
+                }
+                Token::End(name) => {
+                    html.awaited = None;
+                    html.microdata.end(&name);
+                }
+                Token::Text(text) => html.text(text),
+            }
+        }
+        if html.awaited == Some(Awaited::Block) {
+            return Err(ReadError::malformed("HTML", "the page is cut short inside a JSON-LD script"));
+        }
+        Ok(html)
+    }
+
+    /// What relative addresses on the page at `url` are resolved against.
+    pub fn base(&self, url: &Url) -> Url {
+        self.base.as_deref().and_then(|base| web_link(url, base)).unwrap_or_else(|| url.clone())
+    }
+
+    /// The address that the page at `url` gives as its own.
+    pub fn canonical(&self, url: &Url) -> Option<Url> {
+        web_link(&self.base(url), self.canonical.as_deref()?)
+    }
+
+    /// The distinct links that a crawler may follow from the page at `url`.
+    pub fn links(&self, url: &Url) -> Vec<Url> {
+        let base = self.base(url);
+        let links = self.links.iter().filter(|_| !self.no_follow).filter_map(|link| web_link(&base, link));
+        links.collect::<IndexSet<_>>().into_iter().collect()
+    }
+
+    fn start(&mut self, tag: &Tag) {
+        let href = || tag.attribute("href").filter(|href| href.len() <= LINK_BYTES).map(String::from);
+        let is_block =
+            || tag.attribute("type").is_some_and(|kind| strip_prefix_any_case(kind, "application/ld+json").is_some());
+        self.awaited = None;
+        match tag.name.as_str() {
+            "script" if is_block() => self.awaited = Some(Awaited::Block),
+            "script" | "style" | "noscript" | "iframe" => self.awaited = Some(Awaited::Code),
+            "title" if self.title.is_none() => self.awaited = Some(Awaited::Title),
+            "base" if self.base.is_none() => self.base = href(),
+            "link" if tag.lists("rel", "canonical") => self.canonical = href(),
+            "link" if !tag.lists("rel", "next") => {}
+            "a" | "area" | "link" if !tag.lists("rel", "nofollow") && self.links.len() < LINKS => {
+                self.links.extend(href())
+            }
+            "meta" if tag.lists("name", "robots") => {
+                self.no_index |= tag.lists("content", "noindex") || tag.lists("content", "none");
+                self.no_follow |= tag.lists("content", "nofollow") || tag.lists("content", "none");
+            }
+            _ => {}
+        }
+    }
+
+    fn text(&mut self, text: String) {
+        match self.awaited {
+            Some(Awaited::Block) => self.blocks.push(text),
+            Some(Awaited::Code) => {}
+            Some(Awaited::Title) => {
+                self.title = Some(collapse(clip(&text, 1024))).filter(|title| !title.is_empty());
+                self.microdata.text(&text);
+            }
+            None => self.microdata.text(&text),
+        }
+    }
+}
+
+fn web_link(base: &Url, link: &str) -> Option<Url> {
+    let mut url = base.join(link).ok().filter(|url| matches!(url.scheme(), "http" | "https"))?;
+    url.set_fragment(None);
+    Some(url)
+}

@@ -1,0 +1,187 @@
+//! TM Forum's Product Catalog (TMF620), v4 and v2: a saved file, or one page of a live API.
+//!
+//! For a live API, [`Page::parse`] a list of offerings, fetch what [`Page::references`] names into [`Resources`] until
+//! it names nothing more, and then [`Page::read`].
+
+mod offering;
+mod prices;
+mod resources;
+mod status;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use chrono::{DateTime, Utc};
+use serde_json::Value;
+
+use self::offering::Reader;
+pub use self::resources::{Reference, Resource, Resources};
+use super::json::{self, Fields, Object};
+use super::limits::{self, Budget};
+use super::warnings::{Flaw, Warnings};
+use super::{ReadError, Reading, decode};
+
+/// What the standard leaves to each source.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Options {
+    /// The address of the API, without `/productOffering`. Without it, IRIs are made from the document's address.
+    pub base_url: Option<String>,
+    /// Lists `Active` offerings, which on many servers are drafts.
+    pub list_active: bool,
+    /// The address of an offering's page, with `{id}` for its id.
+    pub acquisition_url: Option<String>,
+    /// The time at which offerings must still be valid. Without it, the present.
+    pub now: Option<DateTime<Utc>>,
+}
+
+/// One list of offerings.
+#[derive(Clone, Debug, Default)]
+pub struct Page {
+    records: Vec<Value>,
+    document_bytes: usize,
+}
+
+/// What a [`Page`] says.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct PageReading {
+    /// May have no offering.
+    pub reading: Reading,
+    /// For each offering with a reference that could not be resolved, by its IRI, the kinds of resource that it lacks.
+    pub lacking: BTreeMap<String, BTreeSet<Resource>>,
+}
+
+impl Page {
+    /// Parses an API's answer, which must be a JSON array.
+    pub fn parse(bytes: &[u8], charset: Option<&str>) -> Result<Self, ReadError> {
+        let mut roots = json::parse(&decode(bytes, charset).text, &mut 0)?;
+        match (roots.pop(), roots.is_empty()) {
+            (Some(Value::Array(records)), true) => Ok(Self { records, document_bytes: bytes.len() }),
+            _ => Err(ReadError::malformed("TMF620", "the answer is not a JSON array of offerings")),
+        }
+    }
+
+    /// How many records it has, readable or not.
+    pub fn len(&self) -> usize {
+        self.records.len()
+    }
+
+    /// Whether it has no record.
+    pub fn is_empty(&self) -> bool {
+        self.records.is_empty()
+    }
+
+    /// The id of each record that has one.
+    pub fn ids(&self) -> Vec<String> {
+        self.records.iter().filter_map(|record| resources::id(record.as_object()?)).collect()
+    }
+
+    /// Keeps the records whose id passes `keep`, and those without an id.
+    pub fn retain(&mut self, mut keep: impl FnMut(&str) -> bool) {
+        self.records.retain(|record| record.as_object().and_then(resources::id).is_none_or(|id| keep(&id)));
+    }
+
+    /// What its listed offerings refer to and `resources` knows nothing of. Fetched resources can refer to more.
+    pub fn references(&self, resources: &Resources, options: &Options) -> Vec<Reference> {
+        let (budget, warnings) = (self.budget(resources), Warnings::default());
+        let reader = Reader::new(Fields(&budget), resources, options, "", &warnings);
+        let listed =
+            self.records.iter().filter_map(Value::as_object).filter(|record| reader.why_hidden(record).is_none());
+        let unresolved = listed.filter_map(|record| reader.listing(record)).flat_map(|(_, unresolved)| unresolved);
+        unresolved.filter(|reference| !resources.was_tried(reference)).collect::<BTreeSet<_>>().into_iter().collect()
+    }
+
+    /// Its offerings. `url` is where it came from.
+    pub fn read(&self, url: &str, resources: &Resources, options: &Options) -> Result<PageReading, ReadError> {
+        self.read_noting(url, resources, options, Warnings::default())
+    }
+
+    fn budget(&self, resources: &Resources) -> Budget {
+        Budget::for_listings(self.document_bytes.saturating_add(resources.bytes()))
+    }
+
+    fn read_noting(
+        &self,
+        url: &str,
+        resources: &Resources,
+        options: &Options,
+        warnings: Warnings,
+    ) -> Result<PageReading, ReadError> {
+        if self.len() > limits::OFFERINGS {
+            return Err(limits::too_many(limits::OFFERINGS, "offerings"));
+        }
+        let budget = self.budget(resources);
+        let reader = Reader::new(Fields(&budget), resources, options, url, &warnings);
+        let (mut offerings, mut hidden, mut lacking) = (Vec::new(), Vec::new(), BTreeMap::new());
+        let mut reasons = BTreeMap::<&str, usize>::new();
+        for (record, number) in self.records.iter().zip(1_usize..) {
+            let read = record.as_object().and_then(|record| Some((reader.listing(record)?, reader.why_hidden(record))));
+            budget.check()?;
+            match read {
+                None => warnings.add(Flaw::BadRecord, || format!("record {number} is not an offering with a name")),
+                Some(((listing, _), Some(reason))) => {
+                    *reasons.entry(reason).or_default() += 1;
+                    hidden.push(listing);
+                }
+                Some(((listing, unresolved), None)) => {
+                    reader.warn_of(&unresolved, &listing.title);
+                    if let Some(uri) = listing.uri.clone().filter(|_| !unresolved.is_empty()) {
+                        lacking.insert(uri, unresolved.iter().map(|reference| reference.resource).collect());
+                    }
+                    offerings.push(listing);
+                }
+            }
+        }
+        for (reason, count) in reasons {
+            let counted = if count == 1 { "1 offering is".into() } else { format!("{count} offerings are") };
+            warnings.add(Flaw::Hidden, || format!("{counted} not listed: {reason}"));
+        }
+        Ok(PageReading { reading: Reading::new(offerings, hidden, warnings), lacking })
+    }
+}
+
+/// Whether any record at the top of `roots` is a resource of TMF620.
+pub(super) fn is_in(roots: &[Value]) -> bool {
+    let is_foreign = |record: &Object| Resource::of(record).is_none();
+    !roots.iter().all(|root| json::flatten(root, &mut |record| record.as_object().is_none_or(is_foreign)))
+}
+
+/// Reads a saved file, in which offerings may be mixed with the resources that they refer to.
+pub(super) fn read_file(
+    roots: Vec<Value>,
+    document_bytes: usize,
+    url: &str,
+    options: &Options,
+    warnings: Warnings,
+) -> Result<Reading, ReadError> {
+    let mut records = Vec::new();
+    roots.into_iter().for_each(|root| push_flattened(root, &mut records));
+    let kind = |record: &Value| Resource::of(record.as_object()?);
+    if !records.iter().any(|record| kind(record) == Some(Resource::Offering)) {
+        let name = records.iter().find_map(kind).map_or("other resources", Resource::name);
+        return Err(ReadError::NoOffering(format!("the document holds TMF620's {name}, but no productOffering")));
+    }
+    let mut resources = Resources::default();
+    let mut page = Page { records: Vec::new(), document_bytes };
+    for record in records {
+        match (kind(&record), record) {
+            (Some(resource), Value::Object(record)) if resource != Resource::Offering => {
+                resources.add(resource, record)
+            }
+            (_, record) => {
+                record.as_object().into_iter().for_each(|offering| resources.add_name_of(offering));
+                page.records.push(record);
+            }
+        }
+    }
+    let reading = page.read_noting(url, &resources, options, warnings)?.reading;
+    if reading.offerings.is_empty() && reading.hidden.is_empty() {
+        return Err(ReadError::NoOffering("no productOffering in the document has a name".into()));
+    }
+    Ok(reading)
+}
+
+fn push_flattened(value: Value, records: &mut Vec<Value>) {
+    match value {
+        Value::Array(items) => items.into_iter().for_each(|item| push_flattened(item, records)),
+        record => records.push(record),
+    }
+}

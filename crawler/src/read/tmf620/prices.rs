@@ -1,0 +1,133 @@
+//! productOfferingPrice as price plans.
+
+use std::collections::HashSet;
+use std::ptr;
+
+use stoa_catalog::model::{Amount, PriceComponent, PricePlan};
+
+use super::offering::Reader;
+use super::resources::Resource;
+use crate::read::json::Object;
+use crate::read::text::{quote, sorted_distinct};
+use crate::read::warnings::Flaw;
+use crate::read::{money, units};
+
+/// An entry with any of these is a price, and not a reference to one.
+const INLINE: &[&str] = &["price", "bundledPopRelationship"];
+/// Where an amount is, as a number or as an object with a currency.
+const AMOUNTS: [&str; 2] = ["taxIncludedAmount", "dutyFreeAmount"];
+
+impl<'r> Reader<'r> {
+    /// The plans of `offering`, whose title is `title`.
+    pub fn plans(&self, offering: &'r Object, title: &str) -> Vec<PricePlan> {
+        let entries = self.entries(offering, &["productOfferingPrice", "productOfferingPrices"]);
+        sorted_distinct(entries.into_iter().filter_map(|entry| self.plan(entry, title)))
+    }
+
+    fn plan(&self, entry: &'r Object, title: &str) -> Option<PricePlan> {
+        self.fields.0.spend(size_of::<PricePlan>());
+        let Some(price) = self.price(entry) else {
+            return Some(PricePlan { title: self.name(entry), price_unknown: true, ..PricePlan::default() });
+        };
+        if !self.is_charged(price) {
+            return None;
+        }
+        let (mut components, mut has_lost_one) = (Vec::new(), false);
+        // Bundles can nest to any depth, and in circles.
+        let (mut waiting, mut seen) = (vec![price], HashSet::new());
+        while let Some(price) = waiting.pop() {
+            if !seen.insert(ptr::from_ref(price)) || !self.is_charged(price) {
+                continue;
+            }
+            let bundled = self.fields.objects(price, "bundledPopRelationship");
+            if bundled.is_empty() || self.fields.flag(price, "isBundle") == Some(false) {
+                components.extend(self.component(price, title).or_else(|| {
+                    has_lost_one = true;
+                    None
+                }));
+                continue;
+            }
+            for entry in bundled {
+                let part = self.price(entry);
+                has_lost_one |= part.is_none();
+                waiting.extend(part);
+            }
+        }
+        components.sort_unstable();
+        Some(PricePlan {
+            title: self.name(price).or_else(|| self.name(entry)),
+            description: self.fields.text(price, &["description"]),
+            price_unknown: has_lost_one || components.iter().all(|component| component.value.is_none()),
+            components,
+        })
+    }
+
+    fn price(&self, entry: &'r Object) -> Option<&'r Object> {
+        // A price on request is complete without an amount.
+        if self.keyword(entry, "priceType") == "custom" {
+            return Some(entry);
+        }
+        self.resolve(Resource::Price, entry, INLINE)
+    }
+
+    fn is_charged(&self, price: &Object) -> bool {
+        !matches!(self.keyword(price, "priceType").as_str(), "discount" | "allowance" | "tax")
+            && !matches!(self.keyword(price, "lifecycleStatus").as_str(), "retired" | "obsolete" | "rejected")
+    }
+
+    /// The charge that `price` states, unless it states none.
+    fn component(&self, price: &'r Object, title: &str) -> Option<PriceComponent> {
+        self.fields.0.spend(size_of::<PriceComponent>());
+        let kind = self.keyword(price, "priceType");
+        let outer = self.fields.objects(price, "price").first().copied().unwrap_or(price);
+        let holders: Vec<_> = self.entries(outer, &AMOUNTS).into_iter().chain([outer]).collect();
+        let (written, holder) = holders.into_iter().filter(|_| kind != "custom").find_map(|holder| {
+            Some((self.fields.text(holder, &["value", "amount", AMOUNTS[0], AMOUNTS[1], "price"])?, holder))
+        })?;
+        let value = money::formatted(&written).map(|(value, _)| value);
+        let currency =
+            [holder, outer].into_iter().find_map(|one| self.fields.text(one, &["unit", "currencyCode", "currency"]));
+        if value.is_none() {
+            self.warnings.add(Flaw::UnreadablePrice, || {
+                format!("the price {} of {} is not a number, so it is unknown", quote(&written), quote(title))
+            });
+        } else if currency.is_none() && value != Some(Amount::ZERO) {
+            self.warnings.add(Flaw::MissingCurrency, || format!("a price of {} has no currency", quote(title)));
+        }
+        let unit = match kind.as_str() {
+            "onetime" | "oneoff" => Some(units::ONCE.into()),
+            "usage" | "payperuse" => self.measure(price).or_else(|| self.period(price)).or(Some("per use".into())),
+            kind if kind.starts_with("recurr") => {
+                self.period(price).or_else(|| self.measure(price)).or(Some("subscription".into()))
+            }
+            _ => self.period(price).or_else(|| self.measure(price)),
+        };
+        Some(PriceComponent {
+            title: self.name(price),
+            description: self.fields.text(price, &["description"]),
+            value,
+            currency: currency.as_deref().map(money::currency),
+            unit,
+            ..PriceComponent::default()
+        })
+    }
+
+    /// How often it is charged. Some files swap the period's name and its length.
+    fn period(&self, price: &Object) -> Option<String> {
+        let names = ["recurringChargePeriodType", "recurringChargePeriod", "recurringChargePeriodLength"];
+        let texts: Vec<String> = names.into_iter().filter_map(|name| self.fields.text(price, &[name])).collect();
+        let count = texts.iter().find_map(|text| money::decimal(text));
+        let unit = texts.iter().find(|text| money::decimal(text).is_none())?;
+        let words = if units::period(unit).is_some() { None } else { units::per_duration(unit) };
+        Some(words.unwrap_or_else(|| units::per(count, unit)))
+    }
+
+    /// What it is charged for.
+    fn measure(&self, price: &Object) -> Option<String> {
+        let Some(&measure) = self.fields.objects(price, "unitOfMeasure").first() else {
+            return self.fields.text(price, &["unitOfMeasure"]).map(|unit| units::per(None, &unit));
+        };
+        let count = self.fields.text(measure, &["amount"]).as_deref().and_then(money::decimal);
+        Some(units::per(count, &self.fields.text(measure, &["units", "unit"])?))
+    }
+}

@@ -1,0 +1,150 @@
+//! The kinds of resource, and those that offerings refer to.
+
+use std::collections::HashMap;
+
+use serde_json::Value;
+
+use crate::read::json::{self, Object, field};
+use crate::read::text::clip;
+use crate::read::{ReadError, decode};
+
+/// A kind of resource in a product catalog.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Resource {
+    /// What is sold. A bundle refers to others.
+    Offering,
+    /// A price plan, or a component of one.
+    Price,
+    /// What an offering consists of.
+    Specification,
+    /// A category of offerings.
+    Category,
+    /// A collection of categories, which nothing refers to.
+    Catalog,
+}
+
+/// The fields that only one kind of resource has, in the order in which they decide.
+const TELLING_FIELDS: [(Resource, &[&str]); 5] = [
+    (
+        Resource::Offering,
+        &[
+            "productOfferingPrice",
+            "productOfferingPrices",
+            "productSpecification",
+            "bundledProductOffering",
+            "isSellable",
+        ],
+    ),
+    (Resource::Price, &["priceType", "recurringChargePeriodType", "bundledPopRelationship"]),
+    (
+        Resource::Specification,
+        &["productSpecCharacteristic", "serviceSpecification", "resourceSpecification", "bundledProductSpecification"],
+    ),
+    (Resource::Category, &["isRoot", "subCategory"]),
+    (Resource::Catalog, &["catalogType"]),
+];
+
+impl Resource {
+    /// Its name in the API's paths.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Offering => "productOffering",
+            Self::Price => "productOfferingPrice",
+            Self::Specification => "productSpecification",
+            Self::Category => "category",
+            Self::Catalog => "catalog",
+        }
+    }
+
+    /// The kind of `record`, by its `@type`, its URN, its `href` or its fields.
+    pub(super) fn of(record: &Object) -> Option<Self> {
+        let text = |name: &str| record.get(name).and_then(Value::as_str).map(|text| clip(text, 1024));
+        let has = |name: &str| field(record, name).is_some();
+        let is_in_catalog = || has("lifecycleStatus") || has("isBundle") || has("productCategories");
+        let by_urn = text("id").filter(|id| id.starts_with("urn:")).and_then(|id| id.split(':').find_map(Self::named));
+        let by_href = || Self::named(text("href")?.rsplit('/').nth(1)?);
+        let by_fields =
+            || TELLING_FIELDS.iter().find(|(_, names)| names.iter().copied().any(has)).map(|(kind, _)| *kind);
+        let kind = ["@type", "@baseType"].into_iter().filter_map(text).find_map(Self::named).or(by_urn);
+        kind.or_else(by_href).or_else(by_fields).or_else(|| {
+            let amount = field(record, "price").filter(|price| price.get("value").and(price.get("unit")).is_some());
+            amount.map(|_| Self::Price).or(is_in_catalog().then_some(Self::Offering))
+        })
+    }
+
+    fn named(name: &str) -> Option<Self> {
+        let name = name.replace('-', "");
+        TELLING_FIELDS.iter().map(|(kind, _)| *kind).find(|kind| kind.name().eq_ignore_ascii_case(&name))
+    }
+}
+
+/// A resource that is to be requested as `{base}/{resource}/{id}`. Its `href` is never followed.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Reference {
+    /// Its kind.
+    pub resource: Resource,
+    /// As written, so it must be escaped in a path.
+    pub id: String,
+}
+
+/// The resources that have been fetched, and those that could not be.
+#[derive(Clone, Debug, Default)]
+pub struct Resources {
+    records: HashMap<Reference, Option<Object>>,
+    bytes: usize,
+}
+
+impl Resources {
+    /// Keeps the answer to a request for `reference`. One that is not a JSON object counts as a failure.
+    pub fn insert(&mut self, reference: Reference, bytes: &[u8], charset: Option<&str>) -> Result<(), ReadError> {
+        let slot = self.records.entry(reference).or_default();
+        let Some(Value::Object(mut record)) = json::parse(&decode(bytes, charset).text, &mut 0)?.pop() else {
+            return Err(ReadError::malformed("TMF620", "the answer is not a JSON object"));
+        };
+        record.shift_remove("relatedParty");
+        let attachments = record.get_mut("attachment").and_then(Value::as_array_mut).into_iter().flatten();
+        attachments.filter_map(Value::as_object_mut).for_each(|attachment| drop(attachment.shift_remove("content")));
+        *slot = Some(record);
+        self.bytes = self.bytes.saturating_add(bytes.len());
+        Ok(())
+    }
+
+    /// Notes that `reference` could not be fetched, so that it is not asked for again.
+    pub fn insert_failure(&mut self, reference: Reference) {
+        self.records.entry(reference).or_default();
+    }
+
+    /// The size of the answers that it holds.
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    pub(super) fn add(&mut self, resource: Resource, record: Object) {
+        if let Some(id) = id(&record) {
+            self.records.entry(Reference { resource, id }).or_insert(Some(record));
+        }
+    }
+
+    /// A bundle needs no more of an offering than its name.
+    pub(super) fn add_name_of(&mut self, offering: &Object) {
+        let entries = ["id", "name"].into_iter().filter_map(|name| Some((name.into(), field(offering, name)?.clone())));
+        self.add(Resource::Offering, entries.collect());
+    }
+
+    pub(super) fn get(&self, reference: &Reference) -> Option<&Object> {
+        self.records.get(reference)?.as_ref()
+    }
+
+    pub(super) fn was_tried(&self, reference: &Reference) -> bool {
+        self.records.contains_key(reference)
+    }
+}
+
+/// The id of a record, which may be a number.
+pub(super) fn id(record: &Object) -> Option<String> {
+    match field(record, "id")? {
+        Value::String(id) => Some(clip(id, 4096).trim().to_owned()).filter(|id| !id.is_empty()),
+        Value::Number(id) => Some(id.to_string()),
+        _ => None,
+    }
+}

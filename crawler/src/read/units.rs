@@ -1,0 +1,61 @@
+//! Units for formats that state them in several fields, put into words such as `per 3 months`.
+
+use stoa_catalog::model::Amount;
+
+use super::text::strip_prefix_any_case;
+
+/// The unit of a charge that is paid once.
+pub const ONCE: &str = "single payment";
+
+const PERIODS: [(&str, &[&str]); 8] = [
+    ("second", &["sec"]),
+    ("minute", &["min"]),
+    ("hour", &["hur", "hourly", "hr"]),
+    ("day", &["daily"]),
+    ("week", &["wee", "weekly"]),
+    ("month", &["mon", "monthly", "mo"]),
+    ("quarter", &["qan", "quarterly"]),
+    ("year", &["ann", "yearly", "annual", "annually", "yr"]),
+];
+
+/// The period of time that `unit` names, as a word or a UN/CEFACT code.
+pub fn period(unit: &str) -> Option<&'static str> {
+    let unit = bare(unit).to_ascii_lowercase();
+    let singular = unit.strip_suffix('s').unwrap_or(&unit);
+    PERIODS.iter().find(|(name, others)| *name == singular || others.contains(&singular)).map(|(name, _)| *name)
+}
+
+/// The words for a price that buys `count` of `unit`.
+pub fn per(count: Option<Amount>, unit: &str) -> String {
+    let count = count.filter(|count| *count > Amount::ZERO && count.decimal() != 1.into());
+    match (count, period(unit)) {
+        (Some(count), Some(period)) => format!("per {count} {period}s"),
+        (Some(count), None) => format!("per {count} {}", bare(unit)),
+        (None, period) => format!("per {}", period.unwrap_or(bare(unit))),
+    }
+}
+
+/// The words for an ISO 8601 duration of one part, such as `P3M`, or for the name of a period.
+pub fn per_duration(duration: &str) -> Option<String> {
+    if period(duration).is_some() {
+        return Some(per(None, duration));
+    }
+    let parts = strip_prefix_any_case(duration, "P")?.to_ascii_uppercase();
+    let (is_time, parts) = parts.strip_prefix('T').map_or((false, parts.as_str()), |time| (true, time));
+    let (count, designator) = parts.split_at_checked(parts.len().checked_sub(1)?)?;
+    let unit = match (is_time, designator) {
+        (false, "Y") => "year",
+        (false, "M") => "month",
+        (false, "W") => "week",
+        (false, "D") => "day",
+        (true, "H") => "hour",
+        (true, "M") => "minute",
+        (true, "S") => "second",
+        _ => return None,
+    };
+    Some(per(Some(count.parse().ok()?), unit))
+}
+
+fn bare(unit: &str) -> &str {
+    strip_prefix_any_case(unit, "per ").or(unit.strip_prefix('/')).unwrap_or(unit).trim()
+}
