@@ -14,6 +14,8 @@ mod money;
 mod page;
 mod rdf;
 mod schema_org;
+#[cfg(test)]
+mod tests;
 mod text;
 pub mod tmf620;
 mod units;
