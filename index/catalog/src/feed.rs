@@ -30,6 +30,7 @@ impl Catalog {
         let mut ids = match change {
             Change::Offerings(ids) => ids.iter().copied().filter(|id| Some(*id) > after).collect(),
             Change::Description(description) => self.offering_ids(*description, after, limit)?,
+            Change::Arriving(..) => Vec::new(),
             Change::Store(store) => {
                 let descriptions = self.description_ids(DescriptionScope::Store(*store))?;
                 descriptions

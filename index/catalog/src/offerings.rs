@@ -4,12 +4,13 @@ use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
 use crate::db::Read;
-use crate::db::tables::{DESCRIPTIONS, MEMBERS, OFFERING_SLUGS, OFFERINGS, RATINGS, STORES};
-use crate::model::{Description, DescriptionId, Digest, ListedOffering, Offering, OfferingId, Presence, Subject};
+use crate::db::tables::{CRAWL_STATES, DESCRIPTIONS, MEMBERS, OFFERING_SLUGS, OFFERINGS, RATINGS, STORES};
+use crate::model::{Description, DescriptionId, Digest, ListedOffering, Offering, OfferingId, Presence, Subject, Timestamp};
 use crate::{Catalog, Entity, Result, descriptions, slug};
 
-pub(crate) fn slug_key(description: DescriptionId, slug: &str) -> Digest {
-    Digest::of(format!("{description} {}", slug::name_key(slug)))
+/// Begins with the description, so that an import writes to a few pages of storage and not to all.
+pub(crate) fn slug_key(description: DescriptionId, slug: &str) -> (DescriptionId, Digest) {
+    (description, Digest::of(slug::name_key(slug)))
 }
 
 /// Within a transaction this also guards against the offering being withdrawn or deleted meanwhile.
@@ -39,12 +40,22 @@ impl Catalog {
         self.surround(offerings.filter(|offering| offering.withdrawn_at.is_none()).collect())
     }
 
+    /// Offerings of a first import as they will be listed. They are not to be shown.
+    pub fn arriving_offerings(&self, ids: &[OfferingId]) -> Result<Vec<ListedOffering>> {
+        let offerings = self.db.get_many(OFFERINGS, ids.iter().copied())?.into_iter().flatten();
+        self.surround_within(offerings.collect(), &[Presence::Arriving, Presence::Visible])
+    }
+
     /// The offerings with their surroundings, leaving out those whose description or store is hidden.
     pub(crate) fn surround(&self, offerings: Vec<Offering>) -> Result<Vec<ListedOffering>> {
+        self.surround_within(offerings, &[Presence::Visible])
+    }
+
+    fn surround_within(&self, offerings: Vec<Offering>, presences: &[Presence]) -> Result<Vec<ListedOffering>> {
         let ids: BTreeSet<_> = offerings.iter().map(|offering| offering.description).collect();
         let descriptions = self.db.get_many(DESCRIPTIONS, ids)?.into_iter().flatten();
         let descriptions: HashMap<_, _> = descriptions
-            .filter(|found| found.presence == Presence::Visible)
+            .filter(|found| presences.contains(&found.presence))
             .map(|found| (found.id, Arc::new(found)))
             .collect();
         let ids: BTreeSet<_> = descriptions.values().map(|description| description.store).collect();
@@ -60,6 +71,13 @@ impl Catalog {
             Some(ListedOffering { offering, description, store, rating: rating.unwrap_or_default() })
         });
         Ok(listed.collect())
+    }
+
+    /// When each offering was last seen at its store.
+    pub fn last_seen(&self, listed: &[ListedOffering]) -> Result<Vec<Timestamp>> {
+        let states = self.db.get_many(CRAWL_STATES, listed.iter().map(|listed| listed.description.id))?;
+        let read_whole_at = states.into_iter().map(|state| state?.last_success_at);
+        Ok(listed.iter().zip(read_whole_at).map(|(listed, at)| at.unwrap_or_default().max(listed.offering.updated_at)).collect())
     }
 
     /// Up to `limit` listed offerings of all stores, in creation order. Fewer means that there are no more.

@@ -199,7 +199,10 @@ impl Import<'_> {
             state.validators = Validators::default();
             tx.put(CRAWL_STATES, description.id, &state)?;
             tx.put(OPEN_RUNS, description.id, &open)?;
-            if description.presence == Presence::Visible { tx.log(&Change::Offerings(ids.to_vec())) } else { Ok(()) }
+            tx.log(&match description.presence {
+                Presence::Visible => Change::Offerings(ids.to_vec()),
+                _ => Change::Arriving(description.id, ids.to_vec()),
+            })
         })
     }
 }

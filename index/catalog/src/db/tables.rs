@@ -77,8 +77,8 @@ tables! {
     0x40 OFFERINGS: OfferingId => Offering;
     /// What a run needs to know of each offering, withdrawn ones included.
     0x41 MEMBERS: (DescriptionId, OfferingId) => Member;
-    /// Listed offerings, by the digest of their description and slug.
-    0x42 OFFERING_SLUGS: (Digest, OfferingId) => ();
+    /// Listed offerings, by their description and the digest of their slug.
+    0x42 OFFERING_SLUGS: ((DescriptionId, Digest), OfferingId) => ();
     0x43 WITHDRAWALS: (Timestamp, OfferingId) => ();
     /// Oldest first. Absent until the prices first change.
     0x44 PRICE_HISTORIES: OfferingId => Vec<PricePoint>;

@@ -13,4 +13,6 @@ pub enum Change {
     Description(DescriptionId),
     /// This store was renamed, or is going with all its offerings.
     Store(StoreId),
+    /// These offerings of a first import were written. Nothing shows yet; a follower may prepare for `Description`.
+    Arriving(DescriptionId, Vec<OfferingId>),
 }

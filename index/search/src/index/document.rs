@@ -3,7 +3,6 @@
 use serde::{Deserialize, Serialize};
 use stoa_catalog::model::{DescriptionId, ListedOffering, Listing, Price, Pricing, Rating, Service, StoreId};
 use stoa_catalog::text::{plain, summary};
-use tantivy::schema::Value;
 use tantivy::{DocId, TantivyDocument};
 
 use super::schema::{self, Key};
@@ -62,9 +61,19 @@ impl Card {
         Self { hit, description: offering.description, store: listed.store.id, other_prices: prices.collect(), text }
     }
 
-    pub fn from_stored(document: &TantivyDocument) -> Result<Self> {
-        let bytes = document.get_first(schema::CARD).and_then(|value| value.as_bytes());
-        rmp_serde::from_slice(bytes.unwrap_or_default()).map_err(SearchError::index)
+    /// Ends in its own length, so that it can be cut from the end of the stored document. tantivy would decode the
+    /// field a byte at a time, which costs a tenth of a search.
+    fn to_stored(&self) -> Result<Vec<u8>> {
+        let mut bytes = Vec::with_capacity(self.text().len() + 512);
+        rmp_serde::encode::write(&mut bytes, self).map_err(SearchError::index)?;
+        bytes.extend((bytes.len() as u32).to_le_bytes());
+        Ok(bytes)
+    }
+
+    pub fn from_stored(document: &[u8]) -> Result<Self> {
+        let (rest, length) = document.split_last_chunk().unwrap_or((&[], &[0; 4]));
+        let start = rest.len().saturating_sub(u32::from_le_bytes(*length) as usize);
+        rmp_serde::from_slice(&rest[start..]).map_err(SearchError::index)
     }
 
     /// The start of the description, as plain text.
@@ -102,7 +111,7 @@ pub(super) fn of(listed: &ListedOffering) -> Result<(TantivyDocument, usize)> {
     let (offering, listing) = (&listed.offering, &listed.offering.listing);
     let text = plain(shown_description(listing));
     let card = Card::with_text(listed, &text);
-    let stored = rmp_serde::to_vec(&card).map_err(SearchError::index)?;
+    let stored = card.to_stored()?;
     let body = body(listed, &text);
 
     let size = stored.len() + body.len() + 512;

@@ -12,12 +12,14 @@ use std::time::{Duration, Instant};
 
 use parking_lot::RwLock;
 use stoa_catalog::Catalog;
-use stoa_catalog::model::{Change, ListedOffering, OfferingId};
+use stoa_catalog::model::{Change, OfferingId};
 use tokio::sync::watch;
 
+use super::head_start::HeadStart;
 use super::merges::Pace;
 use super::schema::{Key, id_term};
-use super::writer::{Checkpoint, Writer};
+use super::sweep::Sweep;
+use super::writer::Writer;
 use crate::RebuildProgress;
 use crate::error::{Result, SearchError};
 use crate::snapshot::Snapshot;
@@ -66,17 +68,13 @@ impl Shared {
     }
 }
 
-/// A rebuild in place: every offering is indexed anew, a slice at a time, while the log is still followed.
-struct Sweep {
-    after: Option<OfferingId>,
-    /// The ids that the index held at the start and that the sweep has not passed, greatest first.
-    stale: Vec<u64>,
-}
-
 pub(crate) struct Follower {
     folder: PathBuf,
     catalog: Arc<Catalog>,
     shared: Arc<Shared>,
+    /// The last log entry that needs nothing more. Those of hidden imports need no commit.
+    applied: u64,
+    head_start: HeadStart,
     sweep: Option<Sweep>,
     changed_at: Instant,
     checked_at: Instant,
@@ -87,7 +85,17 @@ pub(crate) struct Follower {
 impl Follower {
     pub fn new(folder: PathBuf, catalog: Arc<Catalog>, shared: Arc<Shared>) -> Self {
         let now = Instant::now();
-        Self { folder, catalog, shared, sweep: None, changed_at: now, checked_at: now, is_settled: false }
+        Self {
+            folder,
+            catalog,
+            shared,
+            applied: 0,
+            head_start: HeadStart::default(),
+            sweep: None,
+            changed_at: now,
+            checked_at: now,
+            is_settled: false,
+        }
     }
 
     pub fn run(mut self) {
@@ -107,6 +115,7 @@ impl Follower {
                     if !matches!(error, SearchError::Catalog(_)) {
                         writer = None;
                     }
+                    writer.iter().for_each(|writer| self.head_start.abandon(writer));
                     if self.sweep.take().is_some() {
                         self.shared.rebuild_wanted.store(true, Ordering::SeqCst);
                     }
@@ -125,18 +134,18 @@ impl Follower {
 
     fn step(&mut self, slot: &mut Option<Writer>) -> Result<()> {
         let Some(writer) = slot else {
-            *slot = Some(self.open()?);
+            self.head_start = HeadStart::default();
+            self.applied = slot.insert(self.open()?).checkpoint.sequence;
             return Ok(());
         };
-        let sequence = writer.checkpoint.sequence;
         let is_ready = self.shared.progress.borrow().ready;
         if is_ready && self.sweep.is_none() {
-            self.catalog.wait_for_changes(sequence, if writer.is_merging() { MERGE_WAIT } else { IDLE_WAIT });
+            self.catalog.wait_for_changes(self.applied, if writer.is_merging() { MERGE_WAIT } else { IDLE_WAIT });
         }
-        let changes = self.catalog.changes_after(sequence, BATCH)?;
+        let changes = self.catalog.changes_after(self.applied, BATCH)?;
         if !changes.is_empty() || self.checked_at.elapsed() >= CHECK_EVERY {
             self.checked_at = Instant::now();
-            if self.mismatch(&writer.checkpoint)?.is_some() {
+            if self.mismatch(&writer.checkpoint.storage, self.applied)?.is_some() {
                 *slot = None;
                 return Ok(());
             }
@@ -149,12 +158,13 @@ impl Follower {
             self.start_sweep();
         }
 
-        let end = if changes.len() < BATCH { changes.last().map_or(sequence, |(last, _)| *last) } else { u64::MAX };
-        let is_changing = !changes.is_empty() || self.sweep.is_some();
+        let end = if changes.len() < BATCH { changes.last().map_or(self.applied, |(last, _)| *last) } else { u64::MAX };
+        let (applied, shows_change) = self.apply(writer, changes)?;
+        let is_changing = shows_change || self.sweep.is_some();
         if is_changing {
-            let sequence = self.apply(writer, changes)?;
+            self.head_start.abandon(writer);
             self.continue_sweep(writer)?;
-            self.commit(writer, sequence)?;
+            self.commit(writer, applied)?;
         }
         if writer.has_merged()? || is_changing {
             self.publish(writer)?;
@@ -164,8 +174,9 @@ impl Follower {
             writer.start_merge(Pace::Resting)?;
             self.is_settled = true;
         }
-        if !is_ready && writer.checkpoint.sequence >= end {
-            self.report(|progress| progress.ready = true);
+        if applied > self.applied || !is_ready {
+            (self.applied, self.changed_at) = (applied, Instant::now());
+            self.report(|progress| (progress.sequence, progress.ready) = (applied, is_ready || applied >= end));
         }
         Ok(())
     }
@@ -174,7 +185,7 @@ impl Follower {
     fn open(&mut self) -> Result<Writer> {
         let opened = panic::catch_unwind(|| Writer::open(&self.folder));
         let cause = match opened.unwrap_or_else(|_| Err(SearchError::index("it is damaged"))) {
-            Ok(writer) => match self.mismatch(&writer.checkpoint)? {
+            Ok(writer) => match self.mismatch(&writer.checkpoint.storage, writer.checkpoint.sequence)? {
                 Some(cause) => cause.to_owned(),
                 None => return self.publish(&writer).map(|()| writer),
             },
@@ -195,43 +206,50 @@ impl Follower {
             let batch = self.catalog.listed_after(after, BATCH)?;
             let Some(last) = batch.last() else { break };
             after = Some(last.offering.id);
-            self.add_rebuilt(&writer, &batch)?;
+            writer.add(&batch)?;
+            self.report_rebuilt(batch.len())?;
         }
         self.commit(&mut writer, sequence)?;
         self.publish(&writer)?;
         Ok(writer)
     }
 
-    /// Why the log cannot be followed from a checkpoint, if it cannot.
-    fn mismatch(&self, checkpoint: &Checkpoint) -> Result<Option<&'static str>> {
+    /// Why the log cannot be followed from where an index stands, if it cannot.
+    fn mismatch(&self, storage: &str, sequence: u64) -> Result<Option<&'static str>> {
         let bounds = self.catalog.log_bounds()?;
         self.shared
             .progress
             .send_if_modified(|progress| std::mem::replace(&mut progress.head, bounds.head) != bounds.head);
-        Ok(match checkpoint.sequence {
-            _ if checkpoint.storage != self.catalog.storage_identity()? => Some("it is of another storage"),
+        Ok(match sequence {
+            _ if storage != self.catalog.storage_identity()? => Some("it is of another storage"),
             sequence if sequence > bounds.head => Some("it is ahead of the catalog"),
             sequence if sequence < bounds.trimmed => Some("it is too far behind the catalog"),
             _ => None,
         })
     }
 
-    /// Applies log entries until it is time to commit, and returns the number of the last.
-    fn apply(&self, writer: &Writer, changes: Vec<(u64, Change)>) -> Result<u64> {
+    /// Applies log entries until it is time to commit. Returns the number of the last, and whether any is to be shown.
+    fn apply(&mut self, writer: &Writer, changes: Vec<(u64, Change)>) -> Result<(u64, bool)> {
         let started = Instant::now();
-        let mut applied = writer.checkpoint.sequence;
+        let (mut applied, mut shows_change) = (self.applied, false);
         for (sequence, change) in changes {
             match &change {
-                Change::Offerings(ids) => self.replace(writer, ids)?,
+                Change::Arriving(id, ids) => self.head_start.add(writer, &self.catalog, *id, ids)?,
+                Change::Description(id) if self.head_start.finish(writer, &self.catalog, *id)? => {}
                 Change::Description(id) => self.replace_all(writer, Key::Description(*id), &change)?,
                 Change::Store(id) => self.replace_all(writer, Key::Store(*id), &change)?,
+                Change::Offerings(ids) => self.replace(writer, ids)?,
             }
             applied = sequence;
+            if !matches!(change, Change::Arriving(..)) {
+                self.head_start.abandon(writer);
+                shows_change = true;
+            }
             if started.elapsed() >= COMMIT_EVERY {
                 break;
             }
         }
-        Ok(applied)
+        Ok((applied, shows_change))
     }
 
     fn replace(&self, writer: &Writer, ids: &[OfferingId]) -> Result<()> {
@@ -259,34 +277,24 @@ impl Follower {
     }
 
     fn start_sweep(&mut self) {
-        let mut stale = self.shared.snapshot.read().as_ref().map(|snapshot| snapshot.ids()).unwrap_or_default();
-        stale.reverse();
-        self.sweep = Some(Sweep { after: None, stale });
+        let snapshot = self.shared.snapshot.read().clone();
+        self.sweep = Some(Sweep::new(snapshot.map(|snapshot| snapshot.ids()).unwrap_or_default()));
         self.shared.report_rebuild_start();
     }
 
     fn continue_sweep(&mut self, writer: &Writer) -> Result<()> {
         let started = Instant::now();
         while let Some(sweep) = self.sweep.as_mut().filter(|_| started.elapsed() < COMMIT_EVERY) {
-            let batch = self.catalog.listed_after(sweep.after, BATCH)?;
-            sweep.after = batch.last().map(|listed| listed.offering.id);
-            let passed = sweep.stale.partition_point(|id| sweep.after.is_some_and(|last| *id > last.0));
-            let mut ids: Vec<u64> = batch.iter().map(|listed| listed.offering.id.0).collect();
-            ids.extend(sweep.stale.drain(passed..));
-            ids.sort_unstable();
-            ids.dedup();
-            ids.into_iter().for_each(|id| writer.delete(id_term(id)));
-            self.add_rebuilt(writer, &batch)?;
-            if batch.is_empty() {
-                self.sweep = None;
+            match sweep.advance(writer, &self.catalog, BATCH)? {
+                0 => self.sweep = None,
+                count => self.report_rebuilt(count)?,
             }
         }
         Ok(())
     }
 
-    fn add_rebuilt(&self, writer: &Writer, batch: &[ListedOffering]) -> Result<()> {
-        writer.add(batch)?;
-        self.report(|progress| progress.rebuilding.iter_mut().for_each(|rebuild| rebuild.done += batch.len() as u64));
+    fn report_rebuilt(&self, count: usize) -> Result<()> {
+        self.report(|progress| progress.rebuilding.iter_mut().for_each(|rebuild| rebuild.done += count as u64));
         self.show_life()
     }
 
@@ -303,7 +311,7 @@ impl Follower {
         let snapshot = Arc::new(writer.snapshot(earlier.as_deref())?);
         *self.shared.snapshot.write() = Some(snapshot);
         self.report(|progress| {
-            progress.sequence = writer.checkpoint.sequence;
+            progress.sequence = progress.sequence.max(writer.checkpoint.sequence);
             if self.sweep.is_none() && !self.shared.rebuild_wanted.load(Ordering::SeqCst) {
                 progress.rebuilding = None;
             }

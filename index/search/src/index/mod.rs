@@ -3,7 +3,9 @@
 mod directory;
 pub(crate) mod document;
 pub(crate) mod follower;
+mod head_start;
 mod merges;
 pub(crate) mod schema;
+mod sweep;
 pub(crate) mod verify;
 mod writer;

@@ -73,6 +73,7 @@ fn concerns(change: &Change, card: &Card) -> bool {
     match change {
         Change::Offerings(ids) => ids.contains(&card.hit.id),
         Change::Description(id) => *id == card.description,
+        Change::Arriving(..) => false,
         Change::Store(id) => *id == card.store,
     }
 }

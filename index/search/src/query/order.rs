@@ -23,6 +23,10 @@ impl Top {
         Self { count, entries: Vec::new(), cutoff: if count == 0 { [0; 3] } else { [u64::MAX; 3] } }
     }
 
+    pub fn cutoff(&self) -> SortKey {
+        self.cutoff
+    }
+
     #[inline]
     pub fn may_take(&self, key: SortKey) -> bool {
         key[0] < self.cutoff[0] || (key[0] == self.cutoff[0] && (key[1], key[2]) < (self.cutoff[1], self.cutoff[2]))

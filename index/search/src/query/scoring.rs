@@ -10,6 +10,7 @@ use tantivy::{DocId, TERMINATED};
 use super::matching::Found;
 use super::order::Top;
 use crate::error::Result;
+use crate::index::document::from_rating_key;
 use crate::snapshot::{Address, DocSet, Ranks, Segment, Snapshot, TITLE, TextField};
 
 /// BM25's `k1`: how soon further occurrences stop counting.
@@ -25,6 +26,11 @@ const WHOLE_TITLE: f32 = 0.5;
 const TYPED_SHARE: f32 = 0.7;
 /// The most that reviews add to a score or take from it.
 const RATING_EFFECT: f32 = 0.02;
+
+/// The documents in one of tantivy's blocks.
+const POSTINGS_BLOCK: usize = 128;
+const FIRST_TIER: u64 = 0;
+const SECOND_TIER: u64 = 1;
 
 /// Scores the matches of one query.
 pub(super) struct Scorer<'a> {
@@ -68,59 +74,76 @@ impl<'a> Scorer<'a> {
             if ranks.len == 0 {
                 continue;
             }
-            let scores = self.scores(number, segment, &ranks)?;
-            let first = first.and_then(|first| first.get(number));
-            let mut scores = scores.iter();
-            docs.iter().for_each(|doc| {
-                let score = scores.next().copied().unwrap_or_default();
-                let tier = u64::from(first.is_some_and(|first| !first.contains(doc)));
-                let key = |score: f32| tier << u32::BITS | u64::from(!score.to_bits());
-                if top.may_take([key(score * (1.0 + RATING_EFFECT)), 0, 0]) {
-                    let rating = segment.rating(doc);
-                    let key = [key(score * (1.0 + RATING_EFFECT * opinion(rating))), 0, segment.id(doc)];
-                    top.offer(key, Address { segment: number as u32, doc });
+            let mut scores = self.scores(number, segment, &ranks)?;
+            let offer = |top: &mut Top, tier: u64, score: f32, doc: DocId| {
+                let score = score * (1.0 + RATING_EFFECT * opinion(segment.rating(doc)));
+                top.offer(
+                    [tier, u64::from(!score.to_bits()), segment.id(doc)],
+                    Address { segment: number as u32, doc },
+                );
+                least_score(top)
+            };
+            let mut least = least_score(&top);
+            for doc in first.and_then(|first| first.get(number)).into_iter().flat_map(DocSet::iter) {
+                if let Some(rank) = ranks.of(doc) {
+                    least = offer(&mut top, FIRST_TIER, std::mem::replace(&mut scores[rank], -1.0), doc);
                 }
-            });
+            }
+            for (rank, score) in scores.into_iter().enumerate() {
+                if score >= least {
+                    least = ranks.doc(rank).map_or(least, |doc| offer(&mut top, SECOND_TIER, score, doc));
+                }
+            }
         }
         Ok(top.into_ordered())
     }
 
     fn scores(&self, number: usize, segment: &Segment, ranks: &Ranks) -> Result<Vec<f32>> {
         let mut scores = vec![0.0; ranks.len];
-        let (mut any_form, mut as_typed) = (scores.clone(), scores.clone());
+        let (mut as_typed, mut otherwise) = (scores.clone(), scores.clone());
         for found in &self.concepts {
             let weight = found.concept.weight * rarity(self.snapshot, found.documents);
+            let (any_weight, typed_weight) = (weight * (1.0 - self.typed_share), weight * self.typed_share);
             let occurrences = &found.occurrences[number];
             for form in &occurrences.forms {
                 let (field, occurrence) = (&segment.texts[form.field], &self.occurrence[form.field]);
-                let typed = f32::from(form.is_typed);
-                let title_weight = weight * WHOLE_TITLE * (1.0 - self.typed_share * (1.0 - typed));
+                let (counts, weight) =
+                    if form.is_typed { (&mut as_typed[..], weight) } else { (&mut otherwise[..], any_weight) };
+                let lengths = &field.lengths[..];
                 for_each_match(field, &form.term, ranks, |doc, rank, frequency| {
-                    let length = field.lengths.fieldnorm_id(doc);
-                    let count = frequency as f32 * occurrence[usize::from(length)];
-                    any_form[rank] += count;
-                    as_typed[rank] += count * typed;
-                    if form.field == TITLE {
-                        scores[rank] += title_weight / FieldNormReader::id_to_fieldnorm(length).max(1) as f32;
-                    }
+                    counts[rank] += frequency as f32 * occurrence[usize::from(lengths[doc as usize])];
                 })?;
+                if form.field == TITLE {
+                    for_each_match(field, &form.term, ranks, |doc, rank, _| {
+                        scores[rank] += weight * WHOLE_TITLE / field.length(doc).max(1) as f32;
+                    })?;
+                }
             }
             for rank in occurrences.by_phrase.iter().flat_map(DocSet::iter).filter_map(|doc| ranks.of(doc)) {
-                any_form[rank] += 1.0;
+                otherwise[rank] += 1.0;
             }
-            let (any_weight, typed_weight) = (weight * (1.0 - self.typed_share), weight * self.typed_share);
-            for ((score, any), typed) in scores.iter_mut().zip(&mut any_form).zip(&mut as_typed) {
-                *score += any_weight * *any / (*any + SATURATION) + typed_weight * *typed / (*typed + SATURATION);
-                (*any, *typed) = (0.0, 0.0);
+            for ((score, typed), other) in scores.iter_mut().zip(&mut as_typed).zip(&mut otherwise) {
+                let any = *typed + *other;
+                *score += any_weight * any / (any + SATURATION) + typed_weight * *typed / (*typed + SATURATION);
+                (*typed, *other) = (0.0, 0.0);
             }
         }
         Ok(scores)
     }
 }
 
+/// The score that a match of the second tier needs in order to get among the best, with the best of ratings.
+fn least_score(top: &Top) -> f32 {
+    match top.cutoff() {
+        [FIRST_TIER, ..] => f32::INFINITY,
+        [SECOND_TIER, score, _] => f32::from_bits(!(score as u32)) / (1.0 + RATING_EFFECT),
+        _ => 0.0,
+    }
+}
+
 /// From -1 to 1: what reviewers think, trusted more the more they are.
 fn opinion(rating: u64) -> f32 {
-    let (average, count) = crate::index::document::from_rating_key(rating);
+    let (average, count) = from_rating_key(rating);
     (average as f32 - 3.0) / 2.0 * count as f32 / (count as f32 + 2.0)
 }
 
@@ -133,15 +156,20 @@ fn for_each_match(
     mut visit: impl FnMut(DocId, usize, u32),
 ) -> Result<()> {
     let mut postings = field.index.read_block_postings_from_terminfo(term, IndexRecordOption::WithFreqs)?;
+    let mut places = [0; POSTINGS_BLOCK];
     let mut next = ranks.set.first_from(0);
     while let Some(target) = next {
         let from = postings.seek(target);
         let (docs, frequencies) = (postings.docs(), postings.freqs());
         let Some(last) = docs.last().filter(|last| (target..TERMINATED).contains(last)) else { break };
-        for (doc, frequency) in docs.iter().zip(frequencies).skip(from) {
-            if let Some(rank) = ranks.of(*doc) {
-                visit(*doc, rank, *frequency);
-            }
+        // Which documents match cannot be predicted, so they are picked out without a branch.
+        let mut count = 0;
+        for (place, doc) in docs.iter().enumerate().skip(from) {
+            places[count % POSTINGS_BLOCK] = place;
+            count += usize::from(ranks.set.contains(*doc));
+        }
+        for place in places.iter().take(count) {
+            visit(docs[*place], ranks.before(docs[*place]), frequencies[*place]);
         }
         next = ranks.set.first_from(last + 1);
     }

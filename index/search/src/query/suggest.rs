@@ -59,7 +59,7 @@ pub(crate) fn suggest(snapshot: &Snapshot, text: &str, limit: usize) -> Result<S
         }
         let whole_word = with_any(segment, titles.word(last)?.as_slice())?;
         docs.iter().for_each(|doc| {
-            let fit = u64::from(titles.lengths.fieldnorm_id(doc)) << 1 | u64::from(!whole_word.contains(doc));
+            let fit = u64::from(titles.length(doc)) << 1 | u64::from(!whole_word.contains(doc));
             if top.may_take([fit, 0, 0]) {
                 top.offer([fit, !segment.rating(doc), segment.id(doc)], Address { segment: number, doc });
             }

@@ -87,7 +87,14 @@ impl DocSet {
 
     pub fn to_vec(&self) -> Vec<DocId> {
         let mut docs = Vec::with_capacity(self.len());
-        self.iter().for_each(|doc| docs.push(doc));
+        for (block, mut bits) in self.words.iter().copied().enumerate().filter(|(_, bits)| *bits != 0) {
+            // A known number of items is appended without a check for each.
+            docs.extend((0..bits.count_ones()).map(|_| {
+                let bit = bits.trailing_zeros();
+                bits &= bits - 1;
+                block as DocId * BLOCK + bit
+            }));
+        }
         docs
     }
 
@@ -128,10 +135,20 @@ pub(crate) struct Ranks<'a> {
 }
 
 impl Ranks<'_> {
+    /// How many members come before a document of the segment.
     #[inline]
-    pub fn of(&self, doc: DocId) -> Option<usize> {
+    pub fn before(&self, doc: DocId) -> usize {
         let block = (doc / BLOCK) as usize;
-        let up_to_doc = self.set.words.get(block)? << (BLOCK - 1 - doc % BLOCK);
-        (up_to_doc >> (BLOCK - 1) == 1).then(|| (self.before[block] + up_to_doc.count_ones() - 1) as usize)
+        (self.before[block] + (self.set.words[block] & ((1 << (doc % BLOCK)) - 1)).count_ones()) as usize
+    }
+
+    pub fn of(&self, doc: DocId) -> Option<usize> {
+        self.set.contains(doc).then(|| self.before(doc))
+    }
+
+    /// The member that has a rank.
+    pub fn doc(&self, rank: usize) -> Option<DocId> {
+        let block = self.before.partition_point(|before| *before as usize <= rank).checked_sub(1)?;
+        docs_of(block, self.set.words[block]).nth(rank - self.before[block] as usize)
     }
 }

@@ -10,6 +10,9 @@ use tantivy::{DocId, InvertedIndexReader};
 use crate::Facet;
 use crate::index::schema::Key;
 
+const COPIED: usize = 16;
+const DOCS_AT_ONCE: usize = 64;
+
 /// One value as one segment knows it. A value that is written in two ways has two entries.
 pub(crate) struct Entry {
     pub value: Arc<str>,
@@ -79,8 +82,29 @@ impl FacetTable {
     /// How many of `docs` have each entry.
     pub fn count(&self, docs: &[DocId]) -> Vec<u32> {
         let mut counts = vec![0; self.entries.len()];
-        if !counts.is_empty() {
-            docs.iter().flat_map(|doc| self.ordinals(*doc)).for_each(|ordinal| counts[*ordinal as usize] += 1);
+        if counts.is_empty() {
+            return counts;
+        }
+        if self.starts.is_empty() {
+            docs.iter().for_each(|doc| counts[self.ordinals[*doc as usize] as usize] += 1);
+            return counts;
+        }
+        // A loop over each document's few ordinals would mispredict its end every time. So a fixed number is copied,
+        // the next document's overwrite those that were too many, and one long loop counts them.
+        let mut gathered = [0; (DOCS_AT_ONCE + 1) * COPIED];
+        for docs in docs.chunks(DOCS_AT_ONCE) {
+            let mut length = 0;
+            for doc in docs {
+                let (start, end) = (self.starts[*doc as usize] as usize, self.starts[*doc as usize + 1] as usize);
+                match self.ordinals.get(start..start + COPIED).filter(|_| end - start <= COPIED) {
+                    Some(ordinals) => {
+                        gathered[length..length + COPIED].copy_from_slice(ordinals);
+                        length += end - start;
+                    }
+                    None => self.ordinals[start..end].iter().for_each(|ordinal| counts[*ordinal as usize] += 1),
+                }
+            }
+            gathered[..length].iter().for_each(|ordinal| counts[*ordinal as usize] += 1);
         }
         counts
     }

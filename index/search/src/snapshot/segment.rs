@@ -27,14 +27,21 @@ pub(crate) const TITLE: usize = 0;
 /// A field of words.
 pub(crate) struct TextField {
     pub index: Arc<InvertedIndexReader>,
-    pub lengths: FieldNormReader,
+    /// tantivy's one-byte code for each document's number of tokens.
+    pub lengths: Vec<u8>,
     forms: WordForms,
 }
 
 impl TextField {
     fn open(reader: &SegmentReader, field: Field) -> Result<Self> {
         let index = reader.inverted_index(field)?;
-        Ok(Self { forms: WordForms::of(index.terms())?, lengths: reader.get_fieldnorms_reader(field)?, index })
+        let lengths = reader.get_fieldnorms_reader(field)?;
+        let lengths = (0..reader.max_doc()).map(|doc| lengths.fieldnorm_id(doc)).collect();
+        Ok(Self { forms: WordForms::of(index.terms())?, lengths, index })
+    }
+
+    pub fn length(&self, doc: DocId) -> u32 {
+        FieldNormReader::id_to_fieldnorm(self.lengths[doc as usize])
     }
 
     pub fn word(&self, word: &str) -> io::Result<Option<TermInfo>> {
@@ -120,7 +127,7 @@ impl SegmentData {
     }
 
     pub fn card(&self, doc: DocId) -> Result<Card> {
-        Card::from_stored(&self.cards.get(doc)?)
+        Card::from_stored(&self.cards.get_document_bytes(doc)?)
     }
 
     pub fn no_docs(&self) -> DocSet {

@@ -30,7 +30,7 @@ impl Tally {
             let id = data.id(doc);
             tally.documents += 1;
             for (length, field) in tally.lengths.iter_mut().zip(&data.texts) {
-                *length += u64::from(field.lengths.fieldnorm(doc));
+                *length += u64::from(field.length(doc));
             }
             for (holders, table) in tally.holders.iter_mut().zip(&data.facets) {
                 for ordinal in table.ordinals(doc) {
@@ -49,7 +49,7 @@ impl Tally {
             let id = data.id(doc);
             tally.documents -= 1;
             for (length, field) in tally.lengths.iter_mut().zip(&data.texts) {
-                *length -= u64::from(field.lengths.fieldnorm(doc));
+                *length -= u64::from(field.length(doc));
             }
             for (holders, table) in tally.holders.iter_mut().zip(&data.facets) {
                 for ordinal in table.ordinals(doc) {

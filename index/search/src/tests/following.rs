@@ -6,7 +6,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use stoa_catalog::model::{Timestamp, Trigger};
+use stoa_catalog::crawl::Ending;
+use stoa_catalog::model::{SourceKind, Timestamp, Trigger};
 use stoa_catalog::storage::{
     Batch, Direction, Entry, KeyRange, LogBounds, SledStorage, Storage, StorageError, StorageResult,
 };
@@ -116,6 +117,38 @@ fn renames_and_deletions_leave_no_trace() {
     let results = market.ask("q=radra");
     assert_eq!((results.total, results.corrected, market.search.status().documents), (0, None, 0));
     assert!(market.search.store_counts().unwrap().is_empty());
+}
+
+#[test]
+fn a_first_import_shows_only_when_it_is_whole() {
+    let market = Market::of([listing("Map")]);
+    let (catalog, admin) = (&market.scratch.catalog, &market.scratch.admin);
+    let buyer = market.scratch.user("Buyer").unwrap();
+    let mut total = 1;
+    // Whether something else is committed in the middle, and whether the import ends well.
+    for (round, (is_interrupted, ending)) in
+        [(false, Ending::Complete), (true, Ending::Complete), (false, Ending::Cancelled("by hand".into()))]
+            .into_iter()
+            .enumerate()
+    {
+        let (store, draft) = (market.scratch.store(&format!("Store {round}")).unwrap(), details("Main").into());
+        let lease =
+            catalog.register_description(admin, store.id, &draft, SourceKind::Document, "test", catalog.now()).unwrap();
+        let mut import = catalog.import(&lease).unwrap();
+        for title in ["First", "Second"] {
+            import.add(vec![listing(title)]).unwrap();
+            if is_interrupted {
+                market.review(&buyer, market.id("Map"), 4);
+            }
+            market.settle();
+            assert_eq!(market.ask("").total, total);
+        }
+        total += 2 * u64::from(catalog.finish_run(&lease, &ending.into()).is_ok());
+        market.settle();
+        assert_eq!(market.ask("").total, total);
+    }
+    assert_eq!(total, 5);
+    assert!(market.search.verify(|_| ()).unwrap().agrees());
 }
 
 /// sled, with faults that can be switched on.
