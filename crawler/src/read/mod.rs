@@ -29,12 +29,12 @@ pub use error::ReadError;
 pub use format::Format;
 pub use page::{Page, read_page};
 use serde::Serialize;
-use serde_json::Value;
 use stoa_catalog::model::{Listing, Warning};
 use url::Url;
 use utoipa::ToSchema;
 
 use self::format::Syntax;
+use self::json::Value;
 use self::limits::Budget;
 use self::warnings::{Flaw, Warnings};
 
@@ -64,9 +64,16 @@ pub struct Reading {
 impl Reading {
     /// What every reader ends with: fields within their bounds, and identities that differ.
     fn new(mut offerings: Vec<Listing>, mut hidden: Vec<Listing>, warnings: Warnings) -> Self {
-        offerings.iter_mut().chain(&mut hidden).for_each(|listing| bounds::apply(listing, &warnings));
+        offerings
+            .iter_mut()
+            .chain(&mut hidden)
+            .for_each(|listing| bounds::apply(listing, &warnings));
         identity::separate(&mut offerings, &warnings);
-        Self { offerings, hidden, warnings: warnings.into_list() }
+        Self {
+            offerings,
+            hidden,
+            warnings: warnings.into_list(),
+        }
     }
 }
 
@@ -76,7 +83,11 @@ pub fn read(bytes: &[u8], origin: &Origin) -> Result<Reading, ReadError> {
 }
 
 /// Like [`read`], with the options that apply if the document is TMF620.
-pub fn read_with(bytes: &[u8], origin: &Origin, options: &tmf620::Options) -> Result<Reading, ReadError> {
+pub fn read_with(
+    bytes: &[u8],
+    origin: &Origin,
+    options: &tmf620::Options,
+) -> Result<Reading, ReadError> {
     let warnings = Warnings::default();
     check_is_text(bytes)?;
     let text = decode_noting_guess(bytes, origin, &warnings);
@@ -92,28 +103,58 @@ pub fn read_with(bytes: &[u8], origin: &Origin, options: &tmf620::Options) -> Re
         Syntax::RdfJson => rdf::from_json(&text, url)?,
         Syntax::Json => return read_json(&text, url, options, warnings),
         Syntax::Html => {
-            return Ok(Reading::new(page::offerings(&text, url, &budget, &warnings)?, Vec::new(), warnings));
+            return Ok(Reading::new(
+                page::offerings(&text, url, &budget, &warnings)?,
+                Vec::new(),
+                warnings,
+            ));
         }
         Syntax::Sitemap => {
-            return Err(ReadError::NoOffering("the document is a sitemap, which only names a site's pages".into()));
+            return Err(ReadError::NoOffering(
+                "the document is a sitemap, which only names a site's pages".into(),
+            ));
         }
     };
     drop(text);
-    Ok(Reading::new(usdl::listings(&graph, url, &budget, &warnings)?, Vec::new(), warnings))
+    Ok(Reading::new(
+        usdl::listings(&graph, url, &budget, &warnings)?,
+        Vec::new(),
+        warnings,
+    ))
 }
 
-fn read_json(text: &str, url: &str, options: &tmf620::Options, warnings: Warnings) -> Result<Reading, ReadError> {
+fn read_json(
+    text: &str,
+    url: &str,
+    options: &tmf620::Options,
+    warnings: Warnings,
+) -> Result<Reading, ReadError> {
     let roots = json::parse(text, &mut 0)?;
     let budget = Budget::for_listings(text.len());
-    let as_schema_org =
-        |roots: &[Value]| schema_org::listings(roots, url, Url::parse(url).ok().as_ref(), &budget, &warnings);
+    let as_schema_org = |roots: &[Value]| {
+        schema_org::listings(
+            roots,
+            url,
+            Url::parse(url).ok().as_ref(),
+            &budget,
+            &warnings,
+        )
+    };
     let offerings = match Format::of_json(text, &roots) {
-        Format::Tmf620List | Format::Tmf620File => return tmf620::read_file(roots, text.len(), url, options, warnings),
+        Format::Tmf620List | Format::Tmf620File => {
+            return tmf620::read_file(roots, text.len(), url, options, warnings);
+        }
         Format::LinkedUsdl => {
             let as_usdl = Warnings::default();
             let graph = rdf::from_json_ld(text, roots, url, &as_usdl);
             match graph.and_then(|graph| usdl::listings(&graph, url, &budget, &as_usdl)) {
-                Ok(offerings) => return Ok(Reading::new(offerings, Vec::new(), warnings.joined(as_usdl))),
+                Ok(offerings) => {
+                    return Ok(Reading::new(
+                        offerings,
+                        Vec::new(),
+                        warnings.joined(as_usdl),
+                    ));
+                }
                 Err(error @ ReadError::LimitExceeded(_)) => return Err(error),
                 // The document may only mention Linked USDL.
                 Err(error) => match as_schema_org(&json::parse(text, &mut 0)?)? {
@@ -134,9 +175,9 @@ fn read_json(text: &str, url: &str, options: &tmf620::Options, warnings: Warning
 
 fn blame_remote_context(error: ReadError, warnings: &Warnings) -> ReadError {
     match (error, warnings.first(Flaw::RemoteContext)) {
-        (ReadError::NoOffering(_), Some(detail)) => {
-            ReadError::NoOffering(format!("{detail}; write its terms into the document itself"))
-        }
+        (ReadError::NoOffering(_), Some(detail)) => ReadError::NoOffering(format!(
+            "{detail}; write its terms into the document itself"
+        )),
         (error, _) => error,
     }
 }
@@ -144,7 +185,9 @@ fn blame_remote_context(error: ReadError, warnings: &Warnings) -> ReadError {
 /// Refuses the binary files that providers link to by mistake.
 fn check_is_text(bytes: &[u8]) -> Result<(), ReadError> {
     let kind = match bytes {
-        [0x1F, 0x8B, ..] => "compressed with gzip; serve it unpacked, or with `Content-Encoding: gzip`",
+        [0x1F, 0x8B, ..] => {
+            "compressed with gzip; serve it unpacked, or with `Content-Encoding: gzip`"
+        }
         [b'P', b'K', 3, 4, ..] => "a ZIP archive or an office file",
         [b'%', b'P', b'D', b'F', ..] => "a PDF file",
         [0x89, b'P', b'N', b'G', ..] | [0xFF, 0xD8, 0xFF, ..] => "an image",
@@ -156,7 +199,9 @@ fn check_is_text(bytes: &[u8]) -> Result<(), ReadError> {
 fn decode_noting_guess<'b>(bytes: &'b [u8], origin: &Origin, warnings: &Warnings) -> Cow<'b, str> {
     let Decoded { text, guess } = decode(bytes, origin.charset);
     if let Some(guess) = guess {
-        warnings.add(Flaw::GuessedEncoding, || format!("the document is not UTF-8, and was read as {guess}"));
+        warnings.add(Flaw::GuessedEncoding, || {
+            format!("the document is not UTF-8, and was read as {guess}")
+        });
     }
     text
 }

@@ -1,5 +1,7 @@
 //! Small operations on text that all readers share.
 
+use unicode_normalization::UnicodeNormalization;
+
 /// The longest start of `text` that fits in `bytes`.
 pub fn clip(text: &str, bytes: usize) -> &str {
     &text[..text.floor_char_boundary(bytes)]
@@ -12,24 +14,36 @@ pub fn quote(text: &str) -> String {
 
 /// At most `bytes` of `text` on one line. The middle is left out, since IRIs differ at their ends.
 pub fn excerpt(text: &str, bytes: usize) -> String {
-    let printable = |text: &str| collapse(&text.replace(char::is_control, " "));
     if text.len() <= bytes {
-        return printable(text);
+        return collapse(text);
     }
     let end = &text[text.ceil_char_boundary(text.len() - bytes / 2)..];
-    format!("{}…{}", printable(clip(text, bytes / 2)), printable(end))
+    format!("{}…{}", collapse(clip(text, bytes / 2)), collapse(end))
 }
 
-/// `text` trimmed, with single spaces between its words.
+/// `text` without white space and control characters at its ends.
+pub fn trim(text: &str) -> &str {
+    text.trim_matches(is_gap)
+}
+
+/// `text` with single spaces between its words and its accents composed, so that names that look alike are equal.
 pub fn collapse(text: &str) -> String {
     let mut collapsed = String::with_capacity(text.len());
-    for word in text.split_whitespace() {
+    for word in text.split(is_gap).filter(|word| !word.is_empty()) {
         if !collapsed.is_empty() {
             collapsed.push(' ');
         }
         collapsed.push_str(word);
     }
-    collapsed
+    if collapsed.is_ascii() {
+        collapsed
+    } else {
+        collapsed.nfc().collect()
+    }
+}
+
+fn is_gap(c: char) -> bool {
+    c.is_whitespace() || c.is_control()
 }
 
 /// What follows `prefix`, which is matched in any ASCII case.
@@ -40,7 +54,8 @@ pub fn strip_prefix_any_case<'t>(text: &'t str, prefix: &str) -> Option<&'t str>
 
 /// What follows `http://` or `https://` in a web address.
 pub fn after_web_scheme(address: &str) -> Option<&str> {
-    let rest = strip_prefix_any_case(address, "http://").or_else(|| strip_prefix_any_case(address, "https://"));
+    let rest = strip_prefix_any_case(address, "http://")
+        .or_else(|| strip_prefix_any_case(address, "https://"));
     rest.filter(|rest| !rest.is_empty())
 }
 

@@ -2,10 +2,12 @@
 
 mod fields;
 mod repair;
+mod tree;
 
-pub use fields::{Fields, Object, field};
+pub use fields::{Fields, field};
 use memchr::memchr2;
-use serde_json::{Deserializer, Value};
+use serde_json::Deserializer;
+pub use tree::{Object, Value};
 
 use super::{ReadError, limits};
 
@@ -17,7 +19,9 @@ pub fn parse(text: &str, count: &mut usize) -> Result<Vec<Value>, ReadError> {
     let before = *count;
     let mut attempt = |text: &str| {
         *count = before + check_limits(text, limits::JSON_VALUES.saturating_sub(before))?;
-        let values = Deserializer::from_str(text).into_iter().collect::<Result<_, _>>();
+        let values = Deserializer::from_str(text)
+            .into_iter()
+            .collect::<Result<_, _>>();
         values.map_err(|error| ReadError::malformed("JSON", cause_of(&error)).on_line(error.line()))
     };
     match attempt(text) {
@@ -70,7 +74,9 @@ pub fn cause_of(error: &serde_json::Error) -> String {
         return "the document is cut short".into();
     }
     let message = error.to_string();
-    let cause = message.rsplit_once(" at line ").map_or(message.as_str(), |(cause, _)| cause);
+    let cause = message
+        .rsplit_once(" at line ")
+        .map_or(message.as_str(), |(cause, _)| cause);
     format!("{cause} at column {}", error.column())
 }
 

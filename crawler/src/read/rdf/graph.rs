@@ -8,7 +8,7 @@ use super::Property;
 use crate::read::ReadError;
 use crate::read::bounds::DESCRIPTION_BYTES;
 use crate::read::limits::{self, Budget};
-use crate::read::text::clip;
+use crate::read::text::{clip, trim};
 
 /// No IRI begins like this.
 const BLANK: &str = "_:";
@@ -40,7 +40,11 @@ pub enum Object<'g> {
 #[derive(Clone, Copy)]
 enum StoredObject {
     Node(Node),
-    Literal { language: Language, start: u32, end: u32 },
+    Literal {
+        language: Language,
+        start: u32,
+        end: u32,
+    },
 }
 
 /// One triple.
@@ -92,16 +96,20 @@ impl Graph {
 
     /// The IRI of a statement's predicate.
     pub fn predicate(&self, statement: &Statement) -> &str {
-        self.predicates.get_index(statement.predicate as usize).map_or("", |(iri, _)| iri)
+        self.predicates
+            .get_index(statement.predicate as usize)
+            .map_or("", |(iri, _)| iri)
     }
 
     /// A statement's object.
     pub fn object(&self, statement: &Statement) -> Object<'_> {
         match statement.object {
             StoredObject::Node(node) => Object::Node(node),
-            StoredObject::Literal { language, start, end } => {
-                Object::Literal(language, &self.literals[start as usize..end as usize])
-            }
+            StoredObject::Literal {
+                language,
+                start,
+                end,
+            } => Object::Literal(language, &self.literals[start as usize..end as usize]),
         }
     }
 }
@@ -118,7 +126,12 @@ impl GraphBuilder {
     /// An empty graph, for a document of `document_bytes`.
     pub fn new(document_bytes: usize) -> Self {
         let budget = Budget::for_terms(document_bytes);
-        Self { graph: Graph::default(), triples: 0, budget, blank_name: String::new() }
+        Self {
+            graph: Graph::default(),
+            triples: 0,
+            budget,
+            blank_name: String::new(),
+        }
     }
 
     /// Adds a triple.
@@ -134,25 +147,27 @@ impl GraphBuilder {
             TermRef::BlankNode(node) => Some(StoredObject::Node(self.node(node.into())?)),
             TermRef::Literal(literal) => self.literal(literal, property)?,
         };
-        self.graph.statements.extend(object.map(|object| Statement { subject, property, predicate, object }));
+        self.graph.statements.extend(object.map(|object| Statement {
+            subject,
+            property,
+            predicate,
+            object,
+        }));
         Ok(())
     }
 
     /// Counts a triple towards the limit, whether it is kept or not.
     pub fn count(&mut self) -> Result<(), ReadError> {
         self.triples += 1;
-        if self.triples > limits::TRIPLES {
-            return Err(limits::too_many(limits::TRIPLES, "triples"));
-        }
-        Ok(())
+        limits::check_triples(self.triples)
     }
 
     /// Orders the statements for lookup.
     pub fn finish(self) -> Graph {
         let mut graph = self.graph;
-        graph
-            .statements
-            .sort_unstable_by_key(|statement| u64::from(statement.subject.0) << 8 | statement.property as u64);
+        graph.statements.sort_unstable_by_key(|statement| {
+            u64::from(statement.subject.0) << 8 | statement.property as u64
+        });
         graph.starts = vec![0; graph.nodes.len() + 1];
         for statement in &graph.statements {
             graph.starts[statement.subject.0 as usize + 1] += 1;
@@ -175,7 +190,8 @@ impl GraphBuilder {
             }
         };
         if let Some(index) = self.graph.nodes.get_index_of(name) {
-            self.budget.charge(name.len().saturating_sub(USUAL_IRI_BYTES))?;
+            self.budget
+                .charge(name.len().saturating_sub(USUAL_IRI_BYTES))?;
             return Ok(Node(index as u32));
         }
         self.budget.charge(name.len())?;
@@ -185,28 +201,49 @@ impl GraphBuilder {
 
     fn predicate(&mut self, iri: &str) -> Result<(u32, Property), ReadError> {
         if let Some((index, _, &property)) = self.graph.predicates.get_full(iri) {
-            self.budget.charge(iri.len().saturating_sub(USUAL_IRI_BYTES))?;
+            self.budget
+                .charge(iri.len().saturating_sub(USUAL_IRI_BYTES))?;
             return Ok((index as u32, property));
         }
         self.budget.charge(iri.len())?;
         let property = Property::of(iri);
-        Ok((self.graph.predicates.insert_full(iri.into(), property).0 as u32, property))
+        Ok((
+            self.graph.predicates.insert_full(iri.into(), property).0 as u32,
+            property,
+        ))
     }
 
-    fn literal(&mut self, literal: LiteralRef<'_>, property: Property) -> Result<Option<StoredObject>, ReadError> {
-        self.budget.charge(literal.datatype().as_str().len().saturating_sub(USUAL_IRI_BYTES))?;
-        let text = clip(literal.value().trim(), LITERAL_BYTES);
+    fn literal(
+        &mut self,
+        literal: LiteralRef<'_>,
+        property: Property,
+    ) -> Result<Option<StoredObject>, ReadError> {
+        self.budget.charge(
+            literal
+                .datatype()
+                .as_str()
+                .len()
+                .saturating_sub(USUAL_IRI_BYTES),
+        )?;
+        let text = clip(trim(literal.value()), LITERAL_BYTES);
         if property == Property::Other || text.is_empty() {
             return Ok(None);
         }
         self.budget.charge(text.len())?;
-        let language = match literal.language().and_then(|tag| tag.split(['-', '_']).next()) {
+        let language = match literal
+            .language()
+            .and_then(|tag| tag.split(['-', '_']).next())
+        {
             None | Some("" | "und") => Language::Untagged,
             Some(primary) if primary.eq_ignore_ascii_case("en") => Language::English,
             Some(_) => Language::Other,
         };
         let start = self.graph.literals.len() as u32;
         self.graph.literals.push_str(text);
-        Ok(Some(StoredObject::Literal { language, start, end: self.graph.literals.len() as u32 }))
+        Ok(Some(StoredObject::Literal {
+            language,
+            start,
+            end: self.graph.literals.len() as u32,
+        }))
     }
 }

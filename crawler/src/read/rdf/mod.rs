@@ -13,17 +13,21 @@ mod xml;
 
 pub use graph::{Graph, Language, Node, Object, Statement};
 use oxiri::Iri;
-use serde_json::Value;
 pub use vocabulary::{Class, Property, is_good_relations};
 
 use self::graph::GraphBuilder;
 use super::ReadError;
+use super::json::Value;
 use super::warnings::Warnings;
 
 /// Reads RDF/XML.
 pub fn from_xml(text: &str, url: &str, warnings: &Warnings) -> Result<Graph, ReadError> {
     let (base, mut graph) = (base(url), GraphBuilder::new(text.len()));
-    rio::parse_xml(&xml::clean(text, base.as_ref(), warnings)?, base, &mut graph)?;
+    rio::parse_xml(
+        &xml::clean(text, base.as_ref(), warnings)?,
+        base,
+        &mut graph,
+    )?;
     Ok(graph.finish())
 }
 
@@ -42,10 +46,13 @@ pub fn from_json(text: &str, url: &str) -> Result<Graph, ReadError> {
 }
 
 /// Reads JSON-LD. `roots` is `text` as JSON.
-pub fn from_json_ld(text: &str, roots: Vec<Value>, url: &str, warnings: &Warnings) -> Result<Graph, ReadError> {
-    let mut graph = GraphBuilder::new(text.len());
-    json_ld::parse(text, roots, Iri::parse(url.to_owned()).ok(), &mut graph, warnings)?;
-    Ok(graph.finish())
+pub fn from_json_ld(
+    text: &str,
+    roots: Vec<Value>,
+    url: &str,
+    warnings: &Warnings,
+) -> Result<Graph, ReadError> {
+    json_ld::parse(text, roots, Iri::parse(url.to_owned()).ok(), warnings).map(GraphBuilder::finish)
 }
 
 /// The base for relative IRIs. A URL may hold characters that an IRI may not.

@@ -11,34 +11,91 @@ use crate::read::ReadError;
 use crate::read::limits::{self, Budget};
 use crate::read::warnings::Warnings;
 
+const NO_BREAK_SPACE: &[u8] = "\u{A0}".as_bytes();
+
 /// Makes `text`, which was fetched from `url`, safe and acceptable to the parser.
-pub fn clean<'t>(text: &'t str, url: &str, warnings: &Warnings) -> Result<Rewritten<'t>, ReadError> {
+pub fn clean<'t>(
+    text: &'t str,
+    url: &str,
+    warnings: &Warnings,
+) -> Result<Rewritten<'t>, ReadError> {
     let budget = Budget::for_terms(text.len());
-    let mut pass = Pass { text, output: Rewriter::new(text), warnings, budget, base_bytes: url.len(), word: "" };
+    let mut pass = Pass {
+        text,
+        output: Rewriter::new(text),
+        warnings,
+        budget,
+        base_bytes: url.len(),
+        word: "",
+    };
     let bytes = text.as_bytes();
-    let (mut at, mut depth) = (0, 0_usize);
+    let (mut at, mut shape) = (0, Shape::default());
     while let Some(&byte) = bytes.get(at) {
         let is_doubled = || bytes.get(at + 1) == Some(&byte);
-        at = match byte {
-            b' ' | b'\n' | b'\t' => at + 1,
-            b'#' => memchr(b'\n', &bytes[at..]).map_or(bytes.len(), |length| at + length),
-            b'"' | b'\'' => pass.literal(at)?,
-            b'<' if !is_doubled() => pass.iri(at)?,
+        let (mark, end) = match byte {
+            b' ' | b'\n' | b'\t' => (None, at + 1),
+            b'#' => (
+                None,
+                memchr(b'\n', &bytes[at..]).map_or(bytes.len(), |length| at + length),
+            ),
+            // Indentation that was copied from a web page.
+            0xC2 if bytes[at..].starts_with(NO_BREAK_SPACE) => {
+                pass.output.replace(at..at + NO_BREAK_SPACE.len(), " ")?;
+                (None, at + NO_BREAK_SPACE.len())
+            }
+            b'"' | b'\'' => (Some(Mark::Term), pass.literal(at)?),
+            b'<' if !is_doubled() => (Some(Mark::Term), pass.iri(at)?),
             b'[' | b'(' | b'{' | b'<' => {
-                depth += 1;
-                if depth > limits::NESTING {
-                    return Err(limits::too_deep());
-                }
-                at + 1 + usize::from(byte == b'<')
+                (Some(Mark::Open(byte)), at + 1 + usize::from(byte == b'<'))
             }
-            b']' | b')' | b'}' | b'>' => {
-                depth = depth.saturating_sub(1);
-                at + 1 + usize::from(byte == b'>' && is_doubled())
-            }
-            _ => pass.word(at),
+            b']' | b')' | b'}' | b'>' => (
+                Some(Mark::Close),
+                at + 1 + usize::from(byte == b'>' && is_doubled()),
+            ),
+            b',' | b';' | b'.' => (Some(Mark::Separator), at + 1),
+            _ => (Some(Mark::Term), pass.word(at)),
         };
+        mark.into_iter().try_for_each(|mark| shape.take(mark))?;
+        at = end;
     }
     Ok(pass.output.finish())
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Mark {
+    Term,
+    Open(u8),
+    Close,
+    Separator,
+}
+
+/// Follows the nesting, and counts triples roughly, which refuses too many much sooner than parsing them.
+#[derive(Default)]
+struct Shape {
+    brackets: Vec<u8>,
+    last: Option<Mark>,
+    triples: usize,
+}
+
+impl Shape {
+    fn take(&mut self, mark: Mark) -> Result<(), ReadError> {
+        let last = self.last.replace(mark);
+        self.triples += match mark {
+            Mark::Term | Mark::Open(_) if self.brackets.last() == Some(&b'(') => 2,
+            Mark::Separator if last != Some(Mark::Separator) => 1,
+            Mark::Close if last == Some(Mark::Term) => 1,
+            _ => 0,
+        };
+        match mark {
+            Mark::Open(_) if self.brackets.len() >= limits::NESTING => {
+                return Err(limits::too_deep());
+            }
+            Mark::Open(bracket) => self.brackets.push(bracket),
+            Mark::Close => drop(self.brackets.pop()),
+            Mark::Term | Mark::Separator => {}
+        }
+        limits::check_triples(self.triples)
+    }
 }
 
 /// Each method takes the offset where a token starts, and returns the offset after it.
@@ -59,9 +116,12 @@ impl Pass<'_, '_> {
         let mut end = start;
         while let Some(&byte) = bytes.get(end) {
             match byte {
-                b' ' | b'\n' | b'\t' | b'#' | b'"' | b'\'' | b'<' | b'>' | b'[' | b']' | b'(' | b')' | b'{' | b'}' => {
+                b' ' | b'\n' | b'\t' | b'#' | b'"' | b'\'' | b'<' | b'>' | b'[' | b']' | b'('
+                | b')' | b'{' | b'}' => {
                     break;
                 }
+                b',' | b';' => break,
+                0xC2 if bytes[end..].starts_with(NO_BREAK_SPACE) => break,
                 b'\\' => end += 2,
                 _ => end += 1,
             }
@@ -73,8 +133,13 @@ impl Pass<'_, '_> {
     fn literal(&mut self, start: usize) -> Result<usize, ReadError> {
         self.word = "";
         let end = end_of_string(self.text.as_bytes(), start);
-        let Some(rest) = self.text.get(end..).and_then(|rest| rest.strip_prefix('@')) else { return Ok(end) };
-        let tag = rest.split(|c: char| !c.is_ascii_alphanumeric() && c != '-' && c != '_').next().unwrap_or_default();
+        let Some(rest) = self.text.get(end..).and_then(|rest| rest.strip_prefix('@')) else {
+            return Ok(end);
+        };
+        let tag = rest
+            .split(|c: char| !c.is_ascii_alphanumeric() && c != '-' && c != '_')
+            .next()
+            .unwrap_or_default();
         let range = self.output.range_of(tag);
         if let Some(mended) = lenient::mend_language(tag).filter(|_| !tag.is_empty()) {
             self.output.replace(range.clone(), mended)?;
@@ -84,19 +149,30 @@ impl Pass<'_, '_> {
 
     fn iri(&mut self, start: usize) -> Result<usize, ReadError> {
         let rest = &self.text[start + 1..];
-        let length = memchr3(b'>', b'<', b'\n', rest.as_bytes()).filter(|&length| rest[length..].starts_with('>'));
+        let length = memchr3(b'>', b'<', b'\n', rest.as_bytes())
+            .filter(|&length| rest[length..].starts_with('>'));
         // The parser stops at an IRI that is not closed.
-        let Some(length) = length else { return Ok(self.text.len()) };
+        let Some(length) = length else {
+            return Ok(self.text.len());
+        };
         let written = &rest[..length];
         let iri = unescape(written);
         if let Some(mended) = lenient::mend_iri(&iri, self.warnings) {
-            self.output.replace(self.output.range_of(written), &mended)?;
+            self.output
+                .replace(self.output.range_of(written), &mended)?;
         }
-        let is_absolute = iri.split(['/', '#', '?']).next().is_some_and(|first| first.contains(':'));
+        let is_absolute = iri
+            .split(['/', '#', '?'])
+            .next()
+            .is_some_and(|first| first.contains(':'));
         let inherited = if is_absolute { 0 } else { self.base_bytes + 1 };
         self.budget.charge(inherited)?;
         let word = std::mem::take(&mut self.word);
-        if word.rsplit(['.', '@']).next().is_some_and(|keyword| keyword.eq_ignore_ascii_case("base")) {
+        if word
+            .rsplit(['.', '@'])
+            .next()
+            .is_some_and(|keyword| keyword.eq_ignore_ascii_case("base"))
+        {
             self.base_bytes = inherited + length;
             limits::check_namespace(self.base_bytes)?;
         } else if word.ends_with(':') {
@@ -109,7 +185,11 @@ impl Pass<'_, '_> {
 fn end_of_string(bytes: &[u8], start: usize) -> usize {
     let quote = bytes[start];
     let long = [quote; 3];
-    let delimiter = if bytes[start..].starts_with(&long) { &long[..] } else { &long[..1] };
+    let delimiter = if bytes[start..].starts_with(&long) {
+        &long[..]
+    } else {
+        &long[..1]
+    };
     let mut at = start + delimiter.len();
     while let Some(distance) = bytes.get(at..).and_then(|rest| memchr2(quote, b'\\', rest)) {
         at += distance;
@@ -129,10 +209,12 @@ fn unescape(iri: &str) -> Cow<'_, str> {
     let mut pieces = iri.split('\\');
     let mut unescaped: String = pieces.next().unwrap_or_default().into();
     for piece in pieces {
-        let escaped = [('u', 4), ('U', 8)].into_iter().find_map(|(letter, digits)| {
-            let (hex, rest) = piece.strip_prefix(letter)?.split_at_checked(digits)?;
-            Some((char::from_u32(u32::from_str_radix(hex, 16).ok()?)?, rest))
-        });
+        let escaped = [('u', 4), ('U', 8)]
+            .into_iter()
+            .find_map(|(letter, digits)| {
+                let (hex, rest) = piece.strip_prefix(letter)?.split_at_checked(digits)?;
+                Some((char::from_u32(u32::from_str_radix(hex, 16).ok()?)?, rest))
+            });
         let (c, rest) = escaped.unwrap_or(('\\', piece));
         unescaped.push(c);
         unescaped.push_str(rest);

@@ -3,11 +3,9 @@
 use std::collections::{HashMap, HashSet};
 use std::ptr;
 
-use serde_json::Value;
-
 use super::kinds::Kind;
 use super::things::Reader;
-use crate::read::json::{self, Object};
+use crate::read::json::{self, Object, Value};
 
 /// The properties that lead to offerings. Others lead to things that are merely related.
 const PATHS: [&str; 9] = [
@@ -42,10 +40,16 @@ impl<'v> Reader<'v> {
         let mut variants_of = HashMap::<Address, Vec<&Object>>::new();
         for &thing in &things {
             for item in self.things(thing, "itemOffered") {
-                offers_for.entry(ptr::from_ref(item)).or_default().push(thing);
+                offers_for
+                    .entry(ptr::from_ref(item))
+                    .or_default()
+                    .push(thing);
             }
             for group in self.things(thing, "isVariantOf") {
-                variants_of.entry(ptr::from_ref(group)).or_default().push(thing);
+                variants_of
+                    .entry(ptr::from_ref(group))
+                    .or_default()
+                    .push(thing);
             }
         }
         let offering = |item: &'v Object| {
@@ -62,12 +66,21 @@ impl<'v> Reader<'v> {
             if offers.is_empty() && json::field(item, "price").is_some() {
                 offers.push(item);
             }
-            Some(Found { item, kind, variants, offers })
+            Some(Found {
+                item,
+                kind,
+                variants,
+                offers,
+            })
         };
         let mut found: Vec<Found<'v>> = things.into_iter().filter_map(offering).collect();
-        let groups = found.iter().filter(|group| !group.variants.is_empty() && self.name(group.item).is_some());
-        let variants: HashSet<Address> =
-            groups.flat_map(|group| &group.variants).map(|&one| ptr::from_ref(one)).collect();
+        let groups = found
+            .iter()
+            .filter(|group| !group.variants.is_empty() && self.name(group.item).is_some());
+        let variants: HashSet<Address> = groups
+            .flat_map(|group| &group.variants)
+            .map(|&one| ptr::from_ref(one))
+            .collect();
         found.retain(|one| !variants.contains(&ptr::from_ref(one.item)));
         found
     }

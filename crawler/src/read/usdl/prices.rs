@@ -5,8 +5,13 @@ use stoa_catalog::model::{Amount, PriceComponent, PricePlan};
 use super::values::{DESCRIPTION, Reader};
 use crate::read::money;
 use crate::read::rdf::{Class, Node, Property};
-use crate::read::text::quote;
+use crate::read::text::{clip, quote};
 use crate::read::warnings::Flaw;
+
+/// How far into a description a request for a quote is looked for.
+const SEARCHED_BYTES: usize = 4096;
+/// What searching a text for phrases costs, compared with copying it.
+const SEARCH_COST: usize = 8;
 
 /// What one node says about a price. The order of the fields puts the lowest known amount first.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -29,31 +34,58 @@ impl Reader<'_> {
 
     fn plan(&self, plan: Node) -> PricePlan {
         self.budget.spend(size_of::<PricePlan>());
-        let (nodes, has_lost_one) = self.links(plan, &[Property::PriceComponent], "price component");
+        let (nodes, has_lost_one) =
+            self.links(plan, &[Property::PriceComponent], "price component");
         let mut components: Vec<_> = nodes.into_iter().map(|node| self.component(node)).collect();
         components.sort_unstable();
         let (title, description) = (self.title(plan), self.text(plan, DESCRIPTION));
-        let is_on_request = || title.as_deref().into_iter().chain(description).any(money::asks_for_quote);
+        let is_on_request = || {
+            title
+                .as_deref()
+                .into_iter()
+                .chain(description)
+                .map(|text| clip(text, SEARCHED_BYTES))
+                .any(|text| self.budget.spend(text.len() * SEARCH_COST) && asks_for_quote(text))
+        };
         let price_unknown = has_lost_one || components.is_empty() && is_on_request();
-        PricePlan { title, description: description.map(String::from), components, price_unknown }
+        PricePlan {
+            title,
+            description: description.map(String::from),
+            components,
+            price_unknown,
+        }
     }
 
     fn component(&self, component: Node) -> PriceComponent {
         self.budget.spend(size_of::<PriceComponent>());
         let (nodes, _) = self.links(component, &[Property::Price], "price");
         let prices = nodes.into_iter().map(|node| self.price(node, component));
-        let lowest = prices.filter(|price| price.value.is_some() || price.currency.is_some()).min();
-        let Price { mut value, currency, unit, minimum, .. } =
-            lowest.unwrap_or_else(|| self.price(component, component));
+        let lowest = prices
+            .filter(|price| price.value.is_some() || price.currency.is_some())
+            .min();
+        let Price {
+            mut value,
+            currency,
+            unit,
+            minimum,
+            ..
+        } = lowest.unwrap_or_else(|| self.price(component, component));
         let unit = unit.or_else(|| self.unit(self.targets(component, Property::Metrics)));
         let deduction = self.is_a(component, Class::Deduction);
         if deduction {
-            let is_percentage = unit.iter().flat_map(|unit| unit.split('*')).chain(currency.as_deref()).any(is_percent);
-            value = value.filter(|_| !is_percentage).map(|value| Amount::from(-value.decimal().abs()));
+            let is_percentage = unit
+                .iter()
+                .flat_map(|unit| unit.split('*'))
+                .chain(currency.as_deref())
+                .any(is_percent);
+            value = value
+                .filter(|_| !is_percentage)
+                .map(|value| Amount::from(-value.decimal().abs()));
         }
         if currency.is_none() && value.is_some_and(|value| value != Amount::ZERO) {
-            self.warnings
-                .add(Flaw::MissingCurrency, || format!("the price of {} has no currency", self.mention(component)));
+            self.warnings.add(Flaw::MissingCurrency, || {
+                format!("the price of {} has no currency", self.mention(component))
+            });
         }
         let description = self.text(component, DESCRIPTION);
         PriceComponent {
@@ -65,7 +97,10 @@ impl Reader<'_> {
             currency,
             unit,
             minimum: minimum && value.is_some(),
-            formula: self.objects(component, Property::PriceFunction).next().is_some(),
+            formula: self
+                .objects(component, Property::PriceFunction)
+                .next()
+                .is_some(),
             deduction,
         }
     }
@@ -76,7 +111,11 @@ impl Reader<'_> {
         let value = stated.and_then(money::decimal);
         if let Some(stated) = stated.filter(|_| value.is_none()) {
             self.warnings.add(Flaw::UnreadablePrice, || {
-                format!("the amount {} of {} is not a number, so it is unknown", quote(stated), self.mention(component))
+                format!(
+                    "the amount {} of {} is not a number, so it is unknown",
+                    quote(stated),
+                    self.mention(component)
+                )
             });
         }
         Price {
@@ -90,5 +129,36 @@ impl Reader<'_> {
 }
 
 fn is_percent(unit: &str) -> bool {
-    ["P1", "%", "percent", "per cent", "percentage"].iter().any(|name| name.eq_ignore_ascii_case(unit))
+    ["P1", "%", "percent", "per cent", "percentage"]
+        .iter()
+        .any(|name| name.eq_ignore_ascii_case(unit))
+}
+
+/// Whether a plan's title or description says that the price is given on request.
+fn asks_for_quote(text: &str) -> bool {
+    const PHRASES: [&str; 14] = [
+        "request for proposal",
+        "rfp",
+        "rfq",
+        "quote",
+        "quotation",
+        "contact us",
+        "contact sales",
+        "contact our",
+        "please contact",
+        "call us",
+        "on request",
+        "upon request",
+        "on application",
+        "negotiable",
+    ];
+    let lower = text.to_lowercase();
+    let words: Vec<&str> = lower
+        .split(|c: char| !c.is_alphanumeric())
+        .filter(|word| !word.is_empty())
+        .collect();
+    let spaced = format!(" {} ", words.join(" "));
+    PHRASES
+        .iter()
+        .any(|phrase| spaced.contains(&format!(" {phrase} ")))
 }
