@@ -15,8 +15,11 @@ pub(crate) trait Record: Serialize + DeserializeOwned {}
 impl<T: Serialize + DeserializeOwned> Record for T {}
 
 pub(crate) fn encode(value: &impl Serialize) -> Result<Vec<u8>> {
-    Ok(rmp_serde::to_vec(value)
-        .map_err(|error| StorageError::Damaged(format!("a record cannot be written: {error}")))?)
+    // Room for a typical offering, which would otherwise be moved several times as it grows.
+    let mut bytes = Vec::with_capacity(1_024);
+    rmp_serde::encode::write(&mut bytes, value)
+        .map_err(|error| StorageError::Damaged(format!("a record cannot be written: {error}")))?;
+    Ok(bytes)
 }
 
 pub(crate) fn decode<V: Record>(bytes: &[u8]) -> Result<V> {

@@ -125,8 +125,13 @@ impl Matches {
         let mut with_all = allowed.clone();
         let mut with_any: Option<Vec<DocSet>> = None;
 
-        let mut found = Vec::new();
+        let mut found: Vec<Found> = Vec::new();
         for concept in concepts {
+            // Unknown words stay apart, since each is corrected in its place.
+            if let Some(earlier) = found.iter_mut().find(|it| it.documents > 0 && it.concept.is_same_as(&concept)) {
+                earlier.concept.weight += concept.weight;
+                continue;
+            }
             let (concept, docs) = Found::look_up_kindly(snapshot, concept)?;
             let role = concept.concept.role;
             match role {

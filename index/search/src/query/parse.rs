@@ -60,6 +60,10 @@ impl Concept {
         }
     }
 
+    pub fn is_same_as(&self, other: &Self) -> bool {
+        (self.role, &self.typed, &self.stems, &self.phrases) == (other.role, &other.typed, &other.stems, &other.phrases)
+    }
+
     /// Lets it also be written as `other` is.
     pub fn accept(&mut self, other: &Self) {
         for stem in &other.stems {

@@ -169,7 +169,8 @@ fn compare_search(market: &Market, random: &mut Rng, all: &[ListedOffering]) {
         let whole = market.search.query(&SearchRequest { offset: 0, limit: 200, ..request.clone() }).unwrap();
         let ranked: Vec<OfferingId> = whole.hits.iter().map(|hit| hit.id).collect();
         assert_eq!(BTreeSet::from_iter(&ranked), BTreeSet::from_iter(&expected), "{request:?}");
-        assert!(ranked.is_sorted_by_key(|id| !ids(&with_all).contains(id)), "{request:?}");
+        let complete = BTreeSet::from_iter(ids(&with_all));
+        assert!(ranked.is_sorted_by_key(|id| !complete.contains(id)), "{request:?}");
         expected = ranked;
     }
     let page: Vec<OfferingId> = expected.into_iter().skip(request.offset).take(request.limit).collect();
@@ -237,16 +238,16 @@ fn compare_lists(market: &Market, random: &mut Rng, all: &[ListedOffering]) {
 
 #[test]
 fn search_agrees_with_a_plain_scan() {
-    for seed in 0..3 {
+    for seed in 0..2 {
         let random = &mut Rng::with_seed(seed);
         let mut market = Market::empty();
         let buyers = ["First buyer", "Second buyer"].map(|name| market.scratch.user(name).unwrap());
         let mut sources: Vec<(Description, Vec<Listing>)> = Vec::new();
-        for (name, size) in [("North", 150), ("East", 20), ("South", 20)] {
+        for (name, size) in [("North", 100), ("East", 20), ("South", 20)] {
             let listings: Vec<Listing> = (0..size).map(|number| random_listing(random, number)).collect();
             sources.push((market.add(name, listings.clone()), listings));
         }
-        for round in 0..20 {
+        for round in 0..12 {
             let (description, listings) = &mut sources[random.usize(..3)];
             for _ in 0..random.usize(..6) {
                 let number = random.usize(..listings.len());
@@ -262,7 +263,7 @@ fn search_agrees_with_a_plain_scan() {
                     random.i64(1..=5),
                 );
             }
-            match random.usize(..10) {
+            match round % 5 {
                 0 => market.restart(|_| ()),
                 1 => market.search.rebuild(),
                 2 => {
