@@ -1,2 +1,47 @@
-//! The command line.
-fn main() {}
+//! Stoa's command line, and the wiring of its daemon. No rules live here.
+
+mod admin_token;
+mod check;
+mod cli;
+mod client;
+mod daemon;
+mod demo;
+mod logging;
+mod output;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+
+use crate::cli::{Cli, Command};
+use crate::output::say;
+
+/// Reading and indexing make many small allocations on several threads, where glibc's is slow and keeps what it frees.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+/// Exit code 1 is a refusal or a failure, and 2 is clap's for wrong usage.
+const DAEMON_UNREACHABLE: u8 = 3;
+
+fn run(command: Command) -> anyhow::Result<ExitCode> {
+    match command {
+        Command::Serve(options) => daemon::serve(&options)?,
+        Command::Demo(options) => demo::run(&options)?,
+        Command::Check(options) => return check::run(&options),
+        Command::Config(options) => say!("{}", options.settings()?.to_toml()?.trim_end()),
+        Command::Client(command) => return command.run(),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "stoa", &mut script);
+            say!("{}", String::from_utf8_lossy(&script));
+        }
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn main() -> ExitCode {
+    run(Cli::parse().command).unwrap_or_else(|error| {
+        output::complain(format_args!("{error:#}"));
+        if error.is::<client::Unreachable>() { DAEMON_UNREACHABLE.into() } else { ExitCode::FAILURE }
+    })
+}

@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use crate::db::Read;
 use crate::db::tables::{CRAWL_STATES, DESCRIPTIONS, MEMBERS, OFFERING_SLUGS, OFFERINGS, RATINGS, STORES};
-use crate::model::{Description, DescriptionId, Digest, ListedOffering, Offering, OfferingId, Presence, Subject, Timestamp};
+use crate::model::{
+    Description, DescriptionId, Digest, ListedOffering, Offering, OfferingId, Presence, Subject, Timestamp,
+};
 use crate::{Catalog, Entity, Result, descriptions, slug};
 
 /// Begins with the description, so that an import writes to a few pages of storage and not to all.
@@ -77,7 +79,11 @@ impl Catalog {
     pub fn last_seen(&self, listed: &[ListedOffering]) -> Result<Vec<Timestamp>> {
         let states = self.db.get_many(CRAWL_STATES, listed.iter().map(|listed| listed.description.id))?;
         let read_whole_at = states.into_iter().map(|state| state?.last_success_at);
-        Ok(listed.iter().zip(read_whole_at).map(|(listed, at)| at.unwrap_or_default().max(listed.offering.updated_at)).collect())
+        Ok(listed
+            .iter()
+            .zip(read_whole_at)
+            .map(|(listed, at)| at.unwrap_or_default().max(listed.offering.updated_at))
+            .collect())
     }
 
     /// Up to `limit` listed offerings of all stores, in creation order. Fewer means that there are no more.

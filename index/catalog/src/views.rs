@@ -40,16 +40,24 @@ pub(crate) fn forget_views(
 }
 
 impl Catalog {
-    /// Notes that a user looks at an offering, and gives its number of views.
-    pub fn record_view(&self, user: UserId, id: OfferingId) -> Result<u64> {
+    /// A listed offering, as somebody looks at it. Only a logged-in user's look counts as a view.
+    pub fn view_offering(&self, user: Option<UserId>, id: OfferingId) -> Result<ListedOffering> {
+        let listed = self.offering(id)?;
+        // An offering is shown even when nothing can be written.
+        if let Some(Err(error)) = user.map(|user| self.record_view(user, id)) {
+            tracing::debug!(%error, "a view was not counted");
+        }
+        Ok(listed)
+    }
+
+    fn record_view(&self, user: UserId, id: OfferingId) -> Result<()> {
         self.db.transact(|tx| {
             tx.defer_sync();
             visible_user(tx, user)?;
             require_listed(tx, id)?;
             let earlier = tx.get(VIEW_HISTORIES, user)?.into_iter().flatten().find(|(_, offering)| *offering == id);
-            let mut views = tx.get(VIEW_COUNTS, id)?.unwrap_or(0);
             if earlier.is_none_or(|(at, _)| tx.now.since(at) > COUNTS_AGAIN_AFTER) {
-                views += 1;
+                let views = tx.get(VIEW_COUNTS, id)?.unwrap_or(0) + 1;
                 tx.put(VIEW_COUNTS, id, &views)?;
             }
             let makes_room =
@@ -58,8 +66,7 @@ impl Catalog {
             history.insert(0, (tx.now, id));
             tx.put(VIEW_HISTORIES, user, &history)?;
             tx.put(RECENT_VIEWS, (tx.now, (user, id)), &())?;
-            tx.put(VIEWERS, (id, user), &())?;
-            Ok(views)
+            tx.put(VIEWERS, (id, user), &())
         })
     }
 

@@ -182,6 +182,14 @@ impl Catalog {
         self.user_holding(Namespace::Username, username)?.ok_or_else(|| Entity::User.not_found(username))
     }
 
+    /// An account with its private fields, for its owner or an operator. Others do not learn whether it exists.
+    pub fn account(&self, caller: &Caller, username: &str) -> Result<User> {
+        if slug::name_key(username) != slug::name_key(&caller.user.username) {
+            caller.require_operator()?;
+        }
+        self.user_named(username)
+    }
+
     /// The account that an email or a user name stands for.
     pub fn user_by_login(&self, login: &str) -> Result<Option<User>> {
         self.user_holding(if login.contains('@') { Namespace::Email } else { Namespace::Username }, login)

@@ -1,0 +1,103 @@
+//! `stoa check`: what Stoa would read from a file or an address, without a daemon.
+
+use std::io::Read;
+use std::path::Path;
+use std::process::ExitCode;
+
+use axum::http::StatusCode;
+use stoa_catalog::model::{Description, Listing, Pricing};
+use stoa_config::Settings;
+use stoa_crawler::SourceError;
+use stoa_crawler::fetch::FetchError;
+use stoa_crawler::read::{self, Origin, Reading};
+use stoa_web::Problem;
+
+use crate::cli::CheckOptions;
+use crate::output::{complain, counted, harmless, say, table};
+
+fn read_file(path: &Path, settings: &Settings) -> Result<Reading, Problem> {
+    let unreadable = |error| {
+        Problem::new(
+            StatusCode::UNPROCESSABLE_ENTITY,
+            "unreadable_file",
+            format!("{} cannot be read: {error}", path.display()),
+        )
+    };
+    let limit = settings.limits.document_size;
+    let too_large = || SourceError::from(FetchError::TooLarge(limit));
+    let (input, length): (Box<dyn Read>, u64) = if path == Path::new("-") {
+        (Box::new(std::io::stdin()), 0)
+    } else {
+        let file = std::fs::File::open(path).map_err(unreadable)?;
+        let length = file.metadata().map_err(unreadable)?.len();
+        (Box::new(file), length)
+    };
+    let mut bytes =
+        Vec::with_capacity(usize::try_from(length).ok().filter(|_| length <= limit.0).ok_or_else(too_large)?);
+    input.take(limit.0.saturating_add(1)).read_to_end(&mut bytes).map_err(unreadable)?;
+    if bytes.len() > limit.bytes() {
+        return Err(too_large().into());
+    }
+    let base = std::path::absolute(path).ok().and_then(|path| url::Url::from_file_path(path).ok());
+    let origin = Origin { url: base.as_ref().map_or("file:///", url::Url::as_str), charset: None };
+    Ok(read::read(&bytes, &origin).map_err(SourceError::from)?)
+}
+
+fn print_listings(listings: &[Listing]) {
+    let row = |listing: &Listing| {
+        let price =
+            listing.from_prices().first().map_or_else(|| Pricing::Unknown.label().to_owned(), ToString::to_string);
+        let (services, plans) = (listing.services.len().to_string(), listing.price_plans.len().to_string());
+        vec![
+            listing.title.clone(),
+            listing.version.clone().unwrap_or_default(),
+            price,
+            plans,
+            services,
+            listing.categories.join(", "),
+        ]
+    };
+    table(&["title", "version", "from", "plans", "services", "categories"], listings.iter().map(row));
+}
+
+fn print(reading: &Reading) {
+    print_listings(&reading.offerings);
+    if !reading.hidden.is_empty() {
+        say!("\nRead, but not to be listed:");
+        print_listings(&reading.hidden);
+    }
+    for warning in &reading.warnings {
+        say!("\nwarning: {}\n  remedy: {}", harmless(&warning.detail), warning.remedy);
+    }
+    say!("\n{}, {}", counted(reading.offerings.len(), "offering"), counted(reading.warnings.len(), "warning"));
+}
+
+pub fn run(options: &CheckOptions) -> anyhow::Result<ExitCode> {
+    let settings = Settings::load(options.config.as_deref())?;
+    let url = options
+        .source
+        .to_str()
+        .filter(|text| url::Url::parse(text).is_ok_and(|url| matches!(url.scheme(), "http" | "https")));
+    let reading = match url {
+        Some(url) => {
+            let auth_header = options
+                .auth_header
+                .as_deref()
+                .map(str::parse)
+                .transpose()
+                .map_err(|cause| anyhow::anyhow!("--auth-header: {cause}"))?;
+            let description = Description { url: url.to_owned(), auth_header, ..Description::default() };
+            crate::daemon::runtime()?
+                .block_on(stoa_crawler::check_source(&settings, &description))
+                .map_err(Problem::from)
+        }
+        None => read_file(&options.source, &settings),
+    };
+    match (&reading, options.json) {
+        (Ok(reading), true) => say!("{}", serde_json::to_string_pretty(reading)?),
+        (Ok(reading), false) => print(reading),
+        (Err(problem), true) => say!("{}", serde_json::to_string_pretty(problem)?),
+        (Err(problem), false) => complain(&problem.detail),
+    }
+    Ok(if reading.is_ok() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+}

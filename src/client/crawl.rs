@@ -1,0 +1,170 @@
+//! `stoa crawl`.
+
+use clap::{Args, Subcommand};
+use reqwest::Method;
+use serde_json::{Value, json};
+
+use super::api::{Api, path};
+use super::descriptions::{Which, crawling, print_warnings};
+use super::view::{self, Column};
+use super::{Done, import};
+use crate::output::say;
+
+const COLUMNS: [Column; 9] = [
+    ("run", "/number"),
+    ("started", "/started_at"),
+    ("trigger", "/trigger"),
+    ("outcome", "/outcome"),
+    ("added", "/added"),
+    ("updated", "/updated"),
+    ("withdrawn", "/withdrawn"),
+    ("warnings", "/warnings"),
+    ("error", "/error"),
+];
+
+/// Names a store, or one of its descriptions.
+#[derive(Args)]
+pub struct Target {
+    /// The store's slug
+    store: String,
+    /// The description's slug; without it, the whole store
+    description: Option<String>,
+}
+
+impl Target {
+    fn path(&self) -> String {
+        path(&["stores", &self.store])
+            + &self.description.as_ref().map(|slug| path(&["descriptions", slug])).unwrap_or_default()
+    }
+
+    fn name(&self) -> String {
+        self.description
+            .as_ref()
+            .map_or_else(|| format!("the store {}", self.store), |slug| format!("the description {slug}"))
+    }
+}
+
+/// Names a store, one of its descriptions, or nothing for everything.
+#[derive(Args)]
+pub struct Reach {
+    /// The store's slug; without it, everything
+    store: Option<String>,
+    /// The description's slug; without it, the whole store
+    description: Option<String>,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Crawl now, despite any pause or backoff. Exit code 1 unless every run is changed or unchanged
+    Run {
+        #[command(flatten)]
+        target: Target,
+        /// Fetch unconditionally, and apply a held withdrawal
+        #[arg(long)]
+        force: bool,
+    },
+    /// Cancel the run that is going on
+    Cancel(Which),
+    /// List a description's runs, newest first
+    Runs(Which),
+    /// Pause scheduled crawling
+    Pause(Reach),
+    /// Resume scheduled crawling
+    Resume(Reach),
+    /// Set or clear a schedule
+    Schedule {
+        #[command(flatten)]
+        target: Target,
+        /// Cron in UTC, or an interval such as "every 6h"
+        #[arg(long, value_name = "SCHEDULE", required_unless_present = "clear")]
+        set: Option<String>,
+        /// Follow the store's schedule, or the default one
+        #[arg(long, conflicts_with = "set")]
+        clear: bool,
+    },
+    /// Show the next runs of a schedule without saving it
+    Next {
+        /// Cron in UTC, or an interval such as "every 6h"
+        schedule: String,
+        /// How many runs to show
+        #[arg(long, default_value_t = 5)]
+        count: usize,
+    },
+}
+
+fn show_run(run: &Value) {
+    view::fields(run, &COLUMNS);
+    print_warnings(&run["warnings"]);
+}
+
+fn went_through(run: &Value) -> bool {
+    run["outcome"] == "changed" || run["outcome"] == "unchanged"
+}
+
+fn run_now(api: &Api, target: &Target, force: bool) -> Done {
+    let crawl = |path: String| api.call(Method::POST, &format!("{path}/crawl"), &[("force", force.to_string())], None);
+    if target.description.is_some() {
+        let run = crawling(|| crawl(target.path()))?;
+        return api.show(&run, show_run).map(|_| went_through(&run));
+    }
+    let listed = api.list(&format!("{}/descriptions", target.path()), "descriptions", &[])?;
+    let slugs: Vec<&str> =
+        view::items(&listed["descriptions"]).filter_map(|description| description["slug"].as_str()).collect();
+    let runs = import::for_each("Crawling", &slugs, |slug| {
+        let mut run = crawl(target.path() + &path(&["descriptions", slug]))?;
+        run["description"] = json!(slug);
+        Ok(run)
+    })?;
+    api.show(&json!({"runs": runs}), |all| {
+        view::rows(&all["runs"], &[&[("description", "/description")], &COLUMNS[3..]].concat())
+    })?;
+    Ok(runs.iter().all(went_through))
+}
+
+fn set_paused(api: &Api, Reach { store, description }: Reach, paused: bool) -> Done {
+    let (verb, done) = if paused { ("pause", "Paused") } else { ("resume", "Resumed") };
+    match store.map(|store| Target { store, description }) {
+        Some(target) => {
+            api.confirm(&api.patch(&target.path(), &json!({"paused": paused}))?, &format!("{done} {}.", target.name()))
+        }
+        None => api.confirm(&api.post(&path(&["crawl", verb]), None)?, &format!("{done} all scheduled crawling.")),
+    }
+}
+
+impl Command {
+    pub fn run(self, api: &Api) -> Done {
+        match self {
+            Self::Run { target, force } => run_now(api, &target, force),
+            Self::Cancel(which) => api.show(&api.post(&which.path("/cancel"), None)?, show_run),
+            Self::Runs(which) => {
+                api.show(&api.list(&which.path("/runs"), "runs", &[])?, |list| view::rows(&list["runs"], &COLUMNS))
+            }
+            Self::Pause(reach) => set_paused(api, reach, true),
+            Self::Resume(reach) => set_paused(api, reach, false),
+            Self::Schedule { target, set, .. } => {
+                let changed = api.patch(&target.path(), &json!({"schedule": set}))?;
+                let next = changed["next_run"]
+                    .get("at")
+                    .map(|at| format!(" Its next run is at {}.", view::text(at)))
+                    .unwrap_or_default();
+                api.confirm(
+                    &changed,
+                    &format!(
+                        "{} the schedule of {}.{next}",
+                        if set.is_some() { "Set" } else { "Cleared" },
+                        target.name()
+                    ),
+                )
+            }
+            Self::Next { schedule, count } => {
+                let next = api.call(
+                    Method::GET,
+                    "/schedules/preview",
+                    &[("schedule", schedule), ("limit", count.to_string())],
+                    None,
+                )?;
+                api.show(&next, |next| view::items(&next["next_runs"]).for_each(|time| say!("{}", view::text(time))))
+            }
+        }
+    }
+}

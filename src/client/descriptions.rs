@@ -1,0 +1,167 @@
+//! `stoa description`.
+
+use std::path::PathBuf;
+
+use clap::{Args, Subcommand};
+use serde_json::{Value, json};
+
+use super::api::{Api, path};
+use super::stores::{Extras, Renaming};
+use super::view::{self, Column};
+use super::{Done, import};
+use crate::output::{harmless, progress, say};
+
+const COLUMNS: [Column; 8] = [
+    ("store", "/store/slug"),
+    ("slug", "/slug"),
+    ("health", "/health"),
+    ("offerings", "/offerings"),
+    ("last run", "/last_run/outcome"),
+    ("failures in a row", "/failures_in_a_row"),
+    ("last success", "/last_success_at"),
+    ("next run", "/next_run/at"),
+];
+const DETAILS: [Column; 15] = [
+    ("due because of", "/next_run/reason"),
+    ("running since", "/open_run/started_at"),
+    ("last error", "/last_run/error"),
+    ("schedule", "/effective_schedule"),
+    ("schedule set by", "/schedule_origin"),
+    ("last change", "/last_change_at"),
+    ("checks", "/checks"),
+    ("changes", "/changes"),
+    ("mean seconds between changes", "/mean_seconds_between_changes"),
+    ("name", "/name"),
+    ("url", "/url"),
+    ("has moved to", "/moved_to"),
+    ("kind", "/kind"),
+    ("auth header", "/has_auth_header"),
+    ("comment", "/comment"),
+];
+
+/// Names one description.
+#[derive(Args)]
+pub struct Which {
+    /// The store's slug
+    pub store: String,
+    /// The description's slug
+    pub description: String,
+}
+
+impl Which {
+    /// Its path in the API, followed by `rest`.
+    pub fn path(&self, rest: &str) -> String {
+        path(&["stores", &self.store, "descriptions", &self.description]) + rest
+    }
+}
+
+/// The optional fields of a description.
+#[derive(Args)]
+pub struct Fields {
+    #[command(flatten)]
+    extras: Extras,
+    /// A header for the address's origin, as in "Authorization: Bearer abc". Empty removes it
+    #[arg(long, value_name = "HEADER", env = "STOA_AUTH_HEADER", hide_env_values = true)]
+    auth_header: Option<String>,
+}
+
+impl Fields {
+    /// The body of a request with these fields.
+    pub fn with(&self, name: Option<&str>, url: Option<&str>) -> Value {
+        let mut body = self.extras.with(name, url);
+        body["auth_header"] = json!(self.auth_header);
+        view::given(body)
+    }
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// List descriptions with how their crawling stands
+    List {
+        /// Only those of this store
+        store: Option<String>,
+        /// Only those in this state
+        #[arg(long, value_parser = stoa_catalog::crawl::Health::ALL.map(stoa_catalog::crawl::Health::as_str))]
+        health: Option<String>,
+    },
+    /// Show one description, with its warnings
+    Show(Which),
+    /// Register a description; it is crawled first, and saved only if that succeeds
+    Add {
+        /// The store's slug
+        store: String,
+        /// Its name
+        name: String,
+        /// The address to crawl
+        url: String,
+        #[command(flatten)]
+        fields: Fields,
+    },
+    /// Register many descriptions from a list
+    Import {
+        /// The store's slug
+        store: String,
+        /// A line for each: its address, with a name before it or without. - is standard input
+        file: PathBuf,
+        #[command(flatten)]
+        fields: Fields,
+    },
+    /// Change a description; a new address is crawled first
+    Edit {
+        #[command(flatten)]
+        which: Which,
+        #[command(flatten)]
+        renaming: Renaming,
+        #[command(flatten)]
+        fields: Fields,
+    },
+    /// Delete a description with its offerings and their reviews
+    Remove(Which),
+}
+
+pub fn print_warnings(warnings: &Value) {
+    for warning in view::items(warnings) {
+        say!(
+            "\nwarning: {}\n  remedy: {}",
+            harmless(&view::text(&warning["detail"])),
+            harmless(&view::text(&warning["remedy"]))
+        );
+    }
+}
+
+pub fn show(description: &Value) {
+    view::fields(description, &[&COLUMNS[..], &DETAILS].concat());
+    print_warnings(&description["warnings"]);
+}
+
+/// Shows a spinner while the daemon crawls.
+pub fn crawling<T>(call: impl FnOnce() -> T) -> T {
+    let _spinner = progress("Crawling", None);
+    call()
+}
+
+impl Command {
+    pub fn run(self, api: &Api) -> Done {
+        match self {
+            Self::List { store, health } => {
+                let path =
+                    store.map_or_else(|| path(&["descriptions"]), |store| path(&["stores", &store, "descriptions"]));
+                api.show(&api.list(&path, "descriptions", &[("health", health)])?, |list| {
+                    view::rows(&list["descriptions"], &COLUMNS)
+                })
+            }
+            Self::Show(which) => api.show(&api.get(&which.path(""))?, show),
+            Self::Add { store, name, url, fields } => {
+                let body = fields.with(Some(&name), Some(&url));
+                api.show(&crawling(|| api.post(&path(&["stores", &store, "descriptions"]), Some(&body)))?, show)
+            }
+            Self::Import { store, file, fields } => import::run(api, &store, &file, &fields),
+            Self::Edit { which, renaming: Renaming { name, url }, fields } => {
+                api.show(&crawling(|| api.patch(&which.path(""), &fields.with(name.as_deref(), url.as_deref())))?, show)
+            }
+            Self::Remove(which) => {
+                api.confirm(&api.delete(&which.path(""))?, &format!("Deleted the description {}.", which.description))
+            }
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! The commands that operate a running daemon through its API.
+
+mod api;
+mod crawl;
+mod descriptions;
+mod import;
+mod search;
+mod status;
+mod stores;
+mod users;
+mod view;
+
+use std::process::ExitCode;
+
+use clap::{Args, Subcommand};
+
+pub use self::api::Unreachable;
+use self::api::{Api, Connection, Refusal};
+use crate::output::say;
+
+/// A command's own options, with those for reaching the daemon.
+#[derive(Args)]
+pub struct Connected<T: Args> {
+    #[command(flatten)]
+    options: T,
+    #[command(flatten)]
+    connection: Connection,
+}
+
+#[derive(Args)]
+pub struct Choice<T: Subcommand> {
+    #[command(subcommand)]
+    command: T,
+}
+
+#[derive(Subcommand)]
+pub enum ClientCommand {
+    /// List, register, change and delete stores
+    Store(Connected<Choice<stores::Command>>),
+    /// List, register, change and delete descriptions
+    Description(Connected<Choice<descriptions::Command>>),
+    /// Run, cancel, pause and schedule crawls
+    Crawl(Connected<Choice<crawl::Command>>),
+    /// Search offerings
+    Search(Connected<search::Options>),
+    /// Manage accounts and their reviews
+    User(Connected<Choice<users::Command>>),
+    /// Show how the catalog, the crawler and the index stand
+    Status(Connection),
+    /// Rebuild the search index; search goes on meanwhile
+    Reindex(Connection),
+}
+
+/// Whether all that a command did went well. A refusal is an error instead.
+type Done = anyhow::Result<bool>;
+
+impl ClientCommand {
+    pub fn run(self) -> anyhow::Result<ExitCode> {
+        match self {
+            Self::Store(Connected { options, connection }) => with_api(connection, |api| options.command.run(api)),
+            Self::Description(Connected { options, connection }) => {
+                with_api(connection, |api| options.command.run(api))
+            }
+            Self::Crawl(Connected { options, connection }) => with_api(connection, |api| options.command.run(api)),
+            Self::Search(Connected { options, connection }) => with_api(connection, |api| options.run(api)),
+            Self::User(Connected { options, connection }) => with_api(connection, |api| options.command.run(api)),
+            Self::Status(connection) => with_api(connection, status::show),
+            Self::Reindex(connection) => with_api(connection, status::reindex),
+        }
+    }
+}
+
+/// Runs a command. With `--json`, a refusal's problem object is its output.
+fn with_api(connection: Connection, command: impl FnOnce(&Api) -> Done) -> anyhow::Result<ExitCode> {
+    let api = Api::new(connection)?;
+    let went_well = command(&api).inspect_err(|error| {
+        if let Some(refusal) = error.downcast_ref::<Refusal>().filter(|_| api.json) {
+            say!("{:#}", refusal.problem);
+        }
+    });
+    Ok(if went_well? { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+}

@@ -1,0 +1,154 @@
+//! `stoa user`.
+
+use clap::{Args, Subcommand};
+use serde_json::{Value, json};
+
+use super::Done;
+use super::api::{Api, path};
+use super::view::{self, Column};
+
+const COLUMNS: [Column; 6] = [
+    ("username", "/username"),
+    ("name", "/name"),
+    ("email", "/email"),
+    ("role", "/role"),
+    ("disabled", "/disabled"),
+    ("since", "/created_at"),
+];
+const REVIEW_COLUMNS: [Column; 6] = [
+    ("id", "/id"),
+    ("user", "/user/username"),
+    ("offering", "/offering"),
+    ("store", "/store"),
+    ("score", "/score"),
+    ("comment", "/comment"),
+];
+const ROLES: [&str; 3] = ["consumer", "provider", "operator"];
+
+#[derive(Args)]
+pub struct Who {
+    /// The user name
+    username: String,
+}
+
+/// A password is never an argument, where other users of the machine could read it.
+#[derive(Args)]
+pub struct NewPassword {
+    /// Read the password from standard input, instead of making one up and printing it
+    #[arg(long)]
+    password_stdin: bool,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// List accounts
+    List {
+        /// Only those with this in their name, user name or email
+        containing: Option<String>,
+    },
+    /// Show an account
+    Show(Who),
+    /// Make an account, also while sign-up is closed
+    Add {
+        /// The full name
+        name: String,
+        /// The email
+        email: String,
+        /// What the user may do
+        #[arg(long, value_parser = ROLES, default_value = "consumer")]
+        role: String,
+        #[command(flatten)]
+        password: NewPassword,
+    },
+    /// Set what a user may do
+    Role {
+        #[command(flatten)]
+        who: Who,
+        /// The new role
+        #[arg(value_parser = ROLES)]
+        role: String,
+    },
+    /// Refuse an account's password, sessions and tokens; its content stays
+    Disable(Who),
+    /// Accept a disabled account again
+    Enable(Who),
+    /// Give an account a new password, ending its sessions
+    ResetPassword {
+        #[command(flatten)]
+        who: Who,
+        #[command(flatten)]
+        password: NewPassword,
+    },
+    /// Delete an account with its stores, descriptions, reviews and bookmarks
+    Remove(Who),
+    /// List reviews, newest first
+    Reviews {
+        /// Only those by this user
+        username: Option<String>,
+    },
+    /// Remove a review
+    RemoveReview {
+        /// Its id
+        id: u64,
+    },
+}
+
+fn show(user: &Value) {
+    view::fields(
+        user,
+        &[
+            &COLUMNS[..],
+            &[("company", "/company"), ("identity provider", "/identity_provider"), ("password", "/password")],
+        ]
+        .concat(),
+    );
+}
+
+impl NewPassword {
+    /// Has `save` store the password, and shows the account with it if it was made up here.
+    fn set(&self, api: &Api, save: impl FnOnce(&str) -> anyhow::Result<Value>) -> Done {
+        let password = if self.password_stdin {
+            std::io::read_to_string(std::io::stdin())?.trim_end_matches(['\r', '\n']).to_owned()
+        } else {
+            format!("{:.20}", stoa_catalog::new_secret("")?)
+        };
+        let mut user = save(&password)?;
+        if let Some(fields) = user.as_object_mut().filter(|_| !self.password_stdin) {
+            fields.insert("password".to_owned(), json!(password));
+        }
+        api.show(&user, show)
+    }
+}
+
+impl Command {
+    pub fn run(self, api: &Api) -> Done {
+        let at = |who: &Who| path(&["users", &who.username]);
+        match self {
+            Self::List { containing } => api
+                .show(&api.list("/users", "users", &[("q", containing)])?, |list| view::rows(&list["users"], &COLUMNS)),
+            Self::Show(who) => api.show(&api.get(&at(&who))?, show),
+            Self::Add { name, email, role, password } => password.set(api, |password| {
+                api.post("/users", Some(&json!({"name": name, "email": email, "role": role, "password": password})))
+            }),
+            Self::Role { who, role } => api.show(&api.patch(&at(&who), &json!({"role": role}))?, show),
+            Self::Disable(who) => api.show(&api.patch(&at(&who), &json!({"disabled": true}))?, show),
+            Self::Enable(who) => api.show(&api.patch(&at(&who), &json!({"disabled": false}))?, show),
+            Self::ResetPassword { who, password } => {
+                password.set(api, |password| api.patch(&at(&who), &json!({"password": password})))
+            }
+            Self::Remove(who) => {
+                api.confirm(&api.delete(&at(&who))?, &format!("Deleted the account {}.", who.username))
+            }
+            Self::Reviews { username } => {
+                let all = api.list("/reviews", "reviews", &[])?;
+                let is_wanted =
+                    |review: &&Value| username.as_ref().is_none_or(|name| review["user"]["username"] == *name);
+                let reviews: Value = view::items(&all["reviews"]).filter(is_wanted).cloned().collect();
+                api.show(&json!({"reviews": reviews}), |_| view::rows(&reviews, &REVIEW_COLUMNS))
+            }
+            Self::RemoveReview { id } => {
+                api.confirm(&api.delete(&format!("/reviews/{id}"))?, &format!("Removed review {id}."))
+            }
+        }
+    }
+}

@@ -1,0 +1,114 @@
+//! Starting the daemon's parts in order, and stopping them in order.
+
+use std::net::SocketAddr;
+use std::os::unix::fs::DirBuilderExt;
+use std::sync::Arc;
+
+use anyhow::Context;
+use stoa_catalog::Catalog;
+use stoa_catalog::storage::SledStorage;
+use stoa_config::Settings;
+use stoa_crawler::Crawler;
+use stoa_search::Search;
+use stoa_web::App;
+use tokio::net::TcpListener;
+use tokio::runtime::Runtime;
+use tokio::signal::unix::{SignalKind, signal};
+use tokio_util::sync::CancellationToken;
+
+use crate::cli::DaemonOptions;
+use crate::output::say;
+use crate::{admin_token, logging};
+
+/// Storage calls are short, so more threads than this only wait for each other.
+const BLOCKING_THREADS: usize = 96;
+
+/// A daemon whose parts are running.
+pub struct Daemon {
+    pub catalog: Arc<Catalog>,
+    pub search: Arc<Search>,
+    pub crawler: Arc<Crawler>,
+    /// The address of its home page.
+    pub url: String,
+    /// Cancelled by SIGTERM and SIGINT.
+    stop: CancellationToken,
+    app: Arc<App>,
+    listener: TcpListener,
+}
+
+pub fn runtime() -> anyhow::Result<Runtime> {
+    let runtime =
+        tokio::runtime::Builder::new_multi_thread().max_blocking_threads(BLOCKING_THREADS).enable_all().build();
+    runtime.context("no threads can be started")
+}
+
+pub async fn listen(address: SocketAddr) -> anyhow::Result<TcpListener> {
+    TcpListener::bind(address).await.with_context(|| format!("cannot listen on {address}"))
+}
+
+fn open_catalog(settings: &Settings) -> anyhow::Result<Arc<Catalog>> {
+    let data = &settings.storage.data;
+    let made = std::fs::DirBuilder::new().recursive(true).mode(0o700).create(data);
+    made.with_context(|| format!("the data folder {} cannot be made", data.display()))?;
+    let storage = SledStorage::open(&data.join("catalog"), settings.storage.cache_size.0)?;
+    Ok(Arc::new(Catalog::open(Arc::new(storage), settings)?))
+}
+
+fn cancel_on_signals(stop: &CancellationToken) -> std::io::Result<()> {
+    for kind in [SignalKind::terminate(), SignalKind::interrupt()] {
+        let (mut signals, stop) = (signal(kind)?, stop.clone());
+        tokio::spawn(async move { signals.recv().await.map(|()| stop.cancel()) });
+    }
+    Ok(())
+}
+
+impl Daemon {
+    /// Opens storage before it asks for the `listener`, so that a second daemon on a folder is refused for that cause.
+    pub async fn start(
+        mut settings: Settings,
+        listener: impl Future<Output = anyhow::Result<TcpListener>>,
+    ) -> anyhow::Result<Self> {
+        if let Err(error) = rlimit::increase_nofile_limit(1 << 16) {
+            tracing::warn!(%error, "the limit on open files could not be raised");
+        }
+        let stop = CancellationToken::new();
+        cancel_on_signals(&stop)?;
+        let catalog = open_catalog(&settings)?;
+        let listener = listener.await?;
+        settings.server.listen = listener.local_addr()?;
+        admin_token::ensure(&settings.storage.data, &catalog)?;
+        let search = Search::open(&settings.storage.data.join("index"), catalog.clone(), &settings.search)?;
+        let crawler = Crawler::start(catalog.clone(), &settings).await?;
+        let url = format!("http://{}{}/", settings.server.listen, settings.server.base_path);
+        tracing::info!(version = env!("CARGO_PKG_VERSION"), url, data = %settings.storage.data.display(), "started");
+        let app = App::new(settings, catalog.clone(), search.clone(), crawler.clone())?;
+        Ok(Self { catalog, search, crawler, url, stop, app, listener })
+    }
+
+    /// Answers requests until the signal to stop. Open runs are then recorded as interrupted, and storage is synced.
+    pub async fn run(self) -> anyhow::Result<()> {
+        let server = tokio::spawn(stoa_web::serve(self.app, self.listener, self.stop.clone()));
+        self.stop.cancelled().await;
+        tracing::info!("stopping");
+        let (crawled, served) = tokio::join!(self.crawler.stop(), server);
+        self.search.close();
+        self.catalog.sync()?;
+        crawled?;
+        Ok(served?)
+    }
+}
+
+pub fn serve(options: &DaemonOptions) -> anyhow::Result<()> {
+    let settings = options.settings()?;
+    logging::start(&settings.log);
+    let runtime = runtime()?;
+    let served = runtime.block_on(async {
+        let listener = listen(settings.server.listen);
+        let daemon = Daemon::start(settings, listener).await?;
+        say!("Stoa is listening on {}", daemon.url);
+        daemon.run().await
+    });
+    // What is left is reading for runs that have been closed, or waiting for a name to resolve.
+    runtime.shutdown_background();
+    served
+}

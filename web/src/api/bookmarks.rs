@@ -1,0 +1,116 @@
+//! Bookmarks, with what has changed since their owner last looked.
+
+use std::collections::HashMap;
+
+use axum::Json;
+use axum::extract::State;
+use axum::http::StatusCode;
+use serde::Serialize;
+use stoa_catalog::model::{Bookmarked, News, OfferingId, Timestamp};
+use stoa_catalog::{Caller, Page};
+use utoipa::ToSchema;
+use utoipa_axum::routes;
+
+use super::extract::{Paging, Path, Query, offering_id};
+use super::offerings::{OfferingView, offering_views};
+use super::{Answer, Routes};
+use crate::Problem;
+use crate::app::Shared;
+use crate::auth::Member;
+
+pub(super) fn routes() -> Routes {
+    Routes::new()
+        .routes(routes!(list_bookmarks))
+        .routes(routes!(mark_bookmarks_seen))
+        .routes(routes!(put_bookmark, delete_bookmark))
+}
+
+#[derive(Serialize, ToSchema)]
+struct BookmarkedOffering {
+    #[serde(flatten)]
+    offering: OfferingView,
+    bookmarked_at: Timestamp,
+    /// Since you last looked.
+    changes: Vec<News>,
+}
+
+/// A bookmarked offering that its store no longer has. If it returns in time, so does the bookmark.
+#[derive(Serialize, ToSchema)]
+struct WithdrawnOffering {
+    id: OfferingId,
+    title: String,
+    withdrawn_at: Timestamp,
+    /// Since you last looked.
+    changes: Vec<News>,
+}
+
+#[derive(Default, Serialize, ToSchema)]
+struct Bookmarks {
+    offerings: Vec<BookmarkedOffering>,
+    withdrawn: Vec<WithdrawnOffering>,
+}
+
+/// List your bookmarks.
+#[utoipa::path(get, path = "/me/bookmarks", params(Paging), responses((status = 200, description = "The newest first. The two lists share one page.", body = Bookmarks)))]
+async fn list_bookmarks(
+    State(app): State<Shared>,
+    Member(caller): Member,
+    Query(paging): Query<Paging>,
+) -> Answer<Bookmarks> {
+    let page = paging.page()?;
+    let listed = app.call(move |catalog| {
+        let bookmarks = catalog.bookmarks(caller.user.id, page)?;
+        let ids: Vec<OfferingId> = bookmarks.iter().map(|bookmarked| bookmarked.offering.id).collect();
+        let views = offering_views(catalog, catalog.listed_offerings(&ids)?)?;
+        let mut views: HashMap<OfferingId, OfferingView> = views.into_iter().map(|view| (view.id, view)).collect();
+        let mut answer = Bookmarks::default();
+        for Bookmarked { offering, bookmarked_at, news: changes } in bookmarks {
+            if let Some(offering) = views.remove(&offering.id) {
+                answer.offerings.push(BookmarkedOffering { offering, bookmarked_at, changes });
+            } else if let Some(withdrawn_at) = offering.withdrawn_at {
+                answer.withdrawn.push(WithdrawnOffering {
+                    id: offering.id,
+                    title: offering.listing.title,
+                    withdrawn_at,
+                    changes,
+                });
+            }
+        }
+        Ok(answer)
+    });
+    Ok(Json(listed.await?))
+}
+
+/// Mark the changes to your bookmarks as seen.
+#[utoipa::path(post, path = "/me/bookmarks/seen", responses((status = 204, description = "Changes are told from now on.")))]
+async fn mark_bookmarks_seen(State(app): State<Shared>, Member(caller): Member) -> Result<StatusCode, Problem> {
+    let user = caller.user.id;
+    app.call(move |catalog| catalog.mark_bookmarks_seen(user, &catalog.bookmarks(user, Page::ALL)?)).await?;
+    Ok(StatusCode::NO_CONTENT)
+}
+
+async fn set(app: Shared, caller: Caller, id: &str, wanted: bool) -> Result<StatusCode, Problem> {
+    let id = offering_id(id)?;
+    app.call(move |catalog| catalog.set_bookmark(&caller, id, wanted)).await?;
+    Ok(StatusCode::NO_CONTENT)
+}
+
+/// Bookmark an offering.
+#[utoipa::path(put, path = "/offerings/{id}/bookmark", responses((status = 204, description = "It is bookmarked.")))]
+async fn put_bookmark(
+    State(app): State<Shared>,
+    Member(caller): Member,
+    Path(id): Path<String>,
+) -> Result<StatusCode, Problem> {
+    set(app, caller, &id, true).await
+}
+
+/// Remove a bookmark.
+#[utoipa::path(delete, path = "/offerings/{id}/bookmark", responses((status = 204, description = "It is not bookmarked.")))]
+async fn delete_bookmark(
+    State(app): State<Shared>,
+    Member(caller): Member,
+    Path(id): Path<String>,
+) -> Result<StatusCode, Problem> {
+    set(app, caller, &id, false).await
+}

@@ -1,0 +1,295 @@
+//! Descriptions, each with how its crawling stands.
+
+use std::collections::BTreeMap;
+
+use axum::Json;
+use axum::extract::State;
+use axum::http::StatusCode;
+use serde::{Deserialize, Serialize};
+use stoa_catalog::crawl::{Health, ScheduleOrigin, Source, SourceFilter};
+use stoa_catalog::model::{DescriptionId, Due, OpenRun, Run, SourceKind, SourceOptions, Timestamp, Warning};
+use stoa_catalog::{Catalog, DescriptionDraft, DescriptionScope, Details, Page};
+use stoa_crawler::read::Reading;
+use utoipa::{IntoParams, ToSchema};
+use utoipa_axum::routes;
+
+use super::extract::{Body, Paging, Path, Query, nullable};
+use super::offerings::Named;
+use super::{Answer, Created, Routes, created};
+use crate::Problem;
+use crate::app::{Shared, encoded};
+use crate::auth::{Member, Viewer};
+
+pub(super) fn routes() -> Routes {
+    Routes::new()
+        .routes(routes!(list_descriptions))
+        .routes(routes!(list_my_descriptions))
+        .routes(routes!(list_store_descriptions, register_description))
+        .routes(routes!(get_description, update_description, delete_description))
+        .routes(routes!(preview))
+}
+
+/// In an update, a field that is left out stays, and null clears it.
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct DescriptionFields {
+    /// Required at first. From 3 to 100 letters, digits, spaces, dots and hyphens.
+    name: Option<String>,
+    /// The address to crawl. Required at first.
+    url: Option<String>,
+    /// Up to 200 characters.
+    #[serde(default, deserialize_with = "nullable")]
+    comment: Option<Option<String>>,
+    /// Cron in UTC, or an interval such as `every 6h`.
+    #[serde(default, deserialize_with = "nullable")]
+    schedule: Option<Option<String>>,
+    /// Pauses its scheduled crawling.
+    paused: Option<bool>,
+    /// As in `Authorization: Bearer abc`. It is never shown again, and is dropped if `url` moves to another origin.
+    #[serde(default, deserialize_with = "nullable")]
+    auth_header: Option<Option<String>>,
+    options: Option<SourceOptions>,
+}
+
+impl From<DescriptionFields> for DescriptionDraft {
+    fn from(
+        DescriptionFields { name, url, comment, schedule, paused, auth_header, options }: DescriptionFields,
+    ) -> Self {
+        Self { details: Details { name, url, comment, schedule, paused }, auth_header, options }
+    }
+}
+
+#[derive(Serialize, ToSchema)]
+#[schema(as = Description)]
+struct DescriptionView {
+    /// Made from its first name, and never changed.
+    slug: String,
+    name: String,
+    url: String,
+    comment: Option<String>,
+    store: Named,
+    kind: SourceKind,
+    options: SourceOptions,
+    has_auth_header: bool,
+    /// The user name of its offerings' provider.
+    creator: Option<String>,
+    created_at: Timestamp,
+    updated_at: Timestamp,
+    /// How many it lists.
+    offerings: u64,
+    /// Its own schedule, if it has one.
+    schedule: Option<String>,
+    /// The schedule in force.
+    effective_schedule: String,
+    schedule_origin: ScheduleOrigin,
+    /// Its own pause. `health` also shows its store's.
+    paused: bool,
+    health: Health,
+    last_run: Option<Run>,
+    /// The run that is going on.
+    open_run: Option<OpenRun>,
+    /// Null while it is paused, or a run is going on.
+    next_run: Option<Due>,
+    /// When it was last read whole.
+    last_success_at: Option<Timestamp>,
+    failures_in_a_row: u32,
+    /// When its offerings last changed.
+    last_change_at: Option<Timestamp>,
+    /// How often it was read whole since its registration.
+    checks: u64,
+    /// How many of those times it had changed.
+    changes: u64,
+    mean_seconds_between_changes: Option<u64>,
+    /// How many offerings a held run waits to withdraw.
+    held: u64,
+    /// Where a permanent redirect leads: a better `url`.
+    moved_to: Option<String>,
+    /// From the last time that it was read.
+    warnings: Vec<Warning>,
+}
+
+fn view(catalog: &Catalog, source: Source) -> stoa_catalog::Result<DescriptionView> {
+    let mean_seconds_between_changes = source.mean_time_between_changes().map(|time| time.as_secs());
+    let Source { store, description, state, open_run, schedule, schedule_origin, health } = source;
+    Ok(DescriptionView {
+        slug: description.slug,
+        name: description.name,
+        url: description.url,
+        comment: description.comment,
+        store: Named::from(&*store),
+        kind: description.kind,
+        options: description.options,
+        has_auth_header: description.auth_header.is_some(),
+        creator: catalog.users_by_id([description.creator])?.pop().flatten().map(|user| user.username),
+        created_at: description.created_at,
+        updated_at: description.updated_at,
+        offerings: state.offerings,
+        schedule: description.schedule,
+        effective_schedule: schedule,
+        schedule_origin,
+        paused: description.paused,
+        health,
+        last_run: catalog.runs(description.id, Page::first(1))?.pop(),
+        open_run,
+        next_run: state.due,
+        last_success_at: state.last_success_at,
+        failures_in_a_row: state.failures,
+        last_change_at: state.last_change_at,
+        checks: state.checks,
+        changes: state.changes,
+        mean_seconds_between_changes,
+        held: state.hold.map_or(0, |hold| hold.missing),
+        moved_to: state.moved_to,
+        warnings: catalog.warnings(description.id)?,
+    })
+}
+
+async fn view_of(app: &Shared, id: DescriptionId) -> Result<DescriptionView, Problem> {
+    Ok(app.call(move |catalog| view(catalog, catalog.source(id)?)).await?)
+}
+
+/// The description that a store's slug and its own name.
+pub(super) async fn find(app: &Shared, (store, slug): (String, String)) -> Result<DescriptionId, Problem> {
+    Ok(app.call(move |catalog| catalog.description_named(&catalog.store_named(&store)?, &slug)).await?.id)
+}
+
+#[derive(Serialize, ToSchema)]
+struct Descriptions {
+    /// How many pass the filters.
+    total: usize,
+    /// How many are in each state, whatever `health` asks for.
+    #[schema(value_type = BTreeMap<String, usize>)]
+    health: BTreeMap<Health, usize>,
+    descriptions: Vec<DescriptionView>,
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+#[serde(deny_unknown_fields)]
+struct Filter {
+    /// Only those in this state.
+    #[param(inline)]
+    health: Option<Health>,
+    /// Only those with this in their name, their store's name or their address.
+    q: Option<String>,
+    /// How many to skip.
+    offset: Option<usize>,
+    /// How many to give; 100 by default.
+    #[param(maximum = 200)]
+    limit: Option<usize>,
+}
+
+async fn list(
+    app: &Shared,
+    filter: Filter,
+    scope: impl FnOnce(&Catalog) -> stoa_catalog::Result<DescriptionScope> + Send + 'static,
+) -> Answer<Descriptions> {
+    let page = Paging { offset: filter.offset, limit: filter.limit }.page()?;
+    let listed = app.call(move |catalog| {
+        let list = catalog.survey_sources(
+            &SourceFilter { scope: scope(catalog)?, health: filter.health, containing: filter.q },
+            page,
+        )?;
+        let descriptions = list.sources.into_iter().map(|source| view(catalog, source)).collect::<Result<_, _>>()?;
+        Ok(Descriptions { total: list.total, health: list.by_health, descriptions })
+    });
+    Ok(Json(listed.await?))
+}
+
+/// List the descriptions of all stores.
+#[utoipa::path(get, path = "/descriptions", params(Filter), responses((status = 200, description = "The oldest first.", body = Descriptions)))]
+async fn list_descriptions(State(app): State<Shared>, _: Viewer, Query(filter): Query<Filter>) -> Answer<Descriptions> {
+    list(&app, filter, |_| Ok(DescriptionScope::All)).await
+}
+
+/// List the descriptions that you registered.
+#[utoipa::path(get, path = "/me/descriptions", params(Filter), responses((status = 200, description = "The oldest first.", body = Descriptions)))]
+async fn list_my_descriptions(
+    State(app): State<Shared>,
+    Member(caller): Member,
+    Query(filter): Query<Filter>,
+) -> Answer<Descriptions> {
+    list(&app, filter, move |_| Ok(DescriptionScope::Creator(caller.user.id))).await
+}
+
+/// List a store's descriptions.
+#[utoipa::path(get, path = "/stores/{store}/descriptions", params(Filter), responses((status = 200, description = "The oldest first.", body = Descriptions)))]
+async fn list_store_descriptions(
+    State(app): State<Shared>,
+    _: Viewer,
+    Path(store): Path<String>,
+    Query(filter): Query<Filter>,
+) -> Answer<Descriptions> {
+    list(&app, filter, move |catalog| Ok(DescriptionScope::Store(catalog.store_named(&store)?.id))).await
+}
+
+/// Register a description.
+///
+/// For the store's owner and its publishers. The address is crawled first; if that fails, the answer is 422 with
+/// the cause, and nothing is saved.
+#[utoipa::path(post, path = "/stores/{store}/descriptions", request_body = DescriptionFields, responses((status = 201, description = "The new description, with its first run.", body = DescriptionView)))]
+async fn register_description(
+    State(app): State<Shared>,
+    Member(caller): Member,
+    Path(store): Path<String>,
+    Body(fields): Body<DescriptionFields>,
+) -> Result<Created<DescriptionView>, Problem> {
+    let store = app.call(move |catalog| catalog.store_named(&store)).await?;
+    let description = app.crawler.register(caller, store.id, fields.into()).await?;
+    app.until_searchable().await;
+    let path = format!("/stores/{}/descriptions/{}", encoded(&store.slug), encoded(&description.slug));
+    Ok(created(&app, &path, view_of(&app, description.id).await?))
+}
+
+/// Get a description.
+#[utoipa::path(get, path = "/stores/{store}/descriptions/{description}", responses((status = 200, description = "The description.", body = DescriptionView)))]
+async fn get_description(
+    State(app): State<Shared>,
+    _: Viewer,
+    Path(slugs): Path<(String, String)>,
+) -> Answer<DescriptionView> {
+    view_of(&app, find(&app, slugs).await?).await.map(Json)
+}
+
+/// Change a description.
+///
+/// For its creator and the store's owner. This also sets its schedule, and pauses or resumes it. A new `url` is
+/// crawled first, as a forced run; if that fails, no field is saved.
+#[utoipa::path(patch, path = "/stores/{store}/descriptions/{description}", request_body = DescriptionFields, responses((status = 200, description = "The description.", body = DescriptionView)))]
+async fn update_description(
+    State(app): State<Shared>,
+    Member(caller): Member,
+    Path(slugs): Path<(String, String)>,
+    Body(fields): Body<DescriptionFields>,
+) -> Answer<DescriptionView> {
+    let id = find(&app, slugs).await?;
+    app.crawler.update(caller, id, fields.into(), false).await?;
+    app.until_searchable().await;
+    view_of(&app, id).await.map(Json)
+}
+
+/// Delete a description.
+///
+/// For its creator and the store's owner. Its offerings go with it, and their reviews and bookmarks.
+#[utoipa::path(delete, path = "/stores/{store}/descriptions/{description}", responses((status = 204, description = "It is gone.")))]
+async fn delete_description(
+    State(app): State<Shared>,
+    Member(caller): Member,
+    Path(slugs): Path<(String, String)>,
+) -> Result<StatusCode, Problem> {
+    let id = find(&app, slugs).await?;
+    app.write(move |catalog| catalog.delete_description(&caller, id)).await?;
+    Ok(StatusCode::NO_CONTENT)
+}
+
+/// Preview what Stoa would list.
+///
+/// For providers. Only `url`, `auth_header` and `options` count, and nothing is saved.
+#[utoipa::path(post, path = "/preview", request_body = DescriptionFields, responses((status = 200, description = "What `stoa check --json` prints.", body = Reading)))]
+async fn preview(
+    State(app): State<Shared>,
+    Member(caller): Member,
+    Body(fields): Body<DescriptionFields>,
+) -> Answer<Reading> {
+    Ok(Json(app.crawler.preview(caller, fields.into()).await?))
+}

@@ -1,0 +1,77 @@
+//! Stoa's own API, `/api/v3`. A module for each resource; their doc comments become the OpenAPI document.
+
+mod account;
+mod bookmarks;
+mod descriptions;
+pub(crate) mod extract;
+mod offerings;
+mod openapi;
+mod operations;
+mod reviews;
+mod runs;
+mod search;
+mod stores;
+mod users;
+
+use axum::Router;
+use axum::http::{Method, StatusCode, Uri, header};
+use axum::routing::get;
+use utoipa_axum::router::OpenApiRouter;
+
+use crate::app::Shared;
+use crate::{App, Problem};
+
+type Routes = OpenApiRouter<Shared>;
+type Answer<T> = Result<axum::Json<T>, Problem>;
+
+/// A 201 with the new thing and its address.
+type Created<T> = (StatusCode, [(header::HeaderName, String); 1], axum::Json<T>);
+
+fn created<T>(app: &App, path: &str, body: T) -> Created<T> {
+    (StatusCode::CREATED, [(header::LOCATION, app.path(&format!("/api/v3{path}")))], axum::Json(body))
+}
+
+/// The handlers, by the heading that they are documented under.
+fn groups() -> Vec<(&'static str, Routes)> {
+    vec![
+        ("Search", search::routes()),
+        ("Offerings", offerings::routes()),
+        ("Stores", stores::routes()),
+        ("Descriptions", descriptions::routes()),
+        ("Runs", runs::routes()),
+        ("Reviews", reviews::routes()),
+        ("Bookmarks", bookmarks::routes()),
+        ("Your account", account::routes()),
+        ("Users", users::routes()),
+        ("Operations", operations::routes()),
+    ]
+}
+
+/// The OpenAPI document.
+pub(crate) fn document(app: &App) -> serde_json::Value {
+    openapi::document(
+        groups().into_iter().map(|(tag, routes)| (tag, routes.into_openapi())).collect(),
+        &app.path("/api/v3"),
+    )
+}
+
+pub(crate) fn routes(app: &App) -> Router<Shared> {
+    let handlers = groups().into_iter().fold(Router::new(), |all, (_, routes)| all.merge(Router::from(routes)));
+    let document = axum::body::Bytes::from(document(app).to_string());
+    handlers
+        .route("/openapi.json", get(async || ([(header::CONTENT_TYPE, "application/json")], document)))
+        .method_not_allowed_fallback(wrong_method)
+        .fallback(no_route)
+}
+
+pub(crate) async fn no_route(uri: Uri) -> Problem {
+    Problem::not_found(format!("there is no route {:.200}; /api/v3/openapi.json lists them", uri.path()))
+}
+
+async fn wrong_method(method: Method) -> Problem {
+    Problem::new(
+        StatusCode::METHOD_NOT_ALLOWED,
+        "method_not_allowed",
+        format!("this route does not take {method}; the Allow header says what it takes"),
+    )
+}

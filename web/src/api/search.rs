@@ -1,0 +1,169 @@
+//! Search, suggestions and categories.
+
+use axum::Json;
+use axum::extract::{RawQuery, State};
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+use stoa_search::{
+    Facet, FacetValue, Hit, ListOrder, PARAMETERS, ParameterKind, Scope, SearchRequest, SearchResults, Suggestions,
+};
+use utoipa::openapi::path::{Parameter, ParameterIn};
+use utoipa::{IntoParams, ToSchema};
+use utoipa_axum::routes;
+
+use super::extract::{Few, Paging, Path, Query, limit, offering_id, pairs};
+use super::{Answer, Routes};
+use crate::Problem;
+use crate::app::Shared;
+use crate::auth::Viewer;
+
+pub(super) fn routes() -> Routes {
+    Routes::new()
+        .routes(routes!(search))
+        .routes(routes!(search_facet))
+        .routes(routes!(suggest))
+        .routes(routes!(list_similar))
+        .routes(routes!(list_categories))
+        .routes(routes!(list_best_of_category))
+}
+
+/// Documents the parameters of a search.
+pub(super) struct SearchParameters;
+
+impl IntoParams for SearchParameters {
+    fn into_params(_: impl Fn() -> Option<ParameterIn>) -> Vec<Parameter> {
+        let documented = PARAMETERS.iter().filter_map(|parameter| {
+            let one = match parameter.kind {
+                ParameterKind::Text => json!({"type": "string"}),
+                ParameterKind::Number => json!({"type": "number", "minimum": 0}),
+                ParameterKind::Integer(most) => json!({"type": "integer", "minimum": 0, "maximum": most}),
+                ParameterKind::Boolean => json!({"type": "boolean"}),
+                ParameterKind::Choice(choices) => json!({"type": "string", "enum": choices}),
+            };
+            let schema = if parameter.repeatable { json!({"type": "array", "items": one}) } else { one };
+            let (name, description) = (parameter.name, parameter.description);
+            serde_json::from_value(
+                json!({"name": name, "in": "query", "required": false, "description": description, "schema": schema}),
+            )
+            .ok()
+        });
+        documented.collect()
+    }
+}
+
+#[derive(Serialize, ToSchema)]
+struct FacetValues {
+    values: Vec<FacetValue>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct Hits {
+    /// How many there are in all.
+    total: u64,
+    hits: Vec<Hit>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct Categories {
+    total: usize,
+    categories: Vec<Category>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct Category {
+    slug: String,
+    name: String,
+    /// How many offerings it has.
+    offerings: u64,
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+#[serde(deny_unknown_fields)]
+struct Typed {
+    /// What has been typed so far.
+    q: Option<String>,
+    /// How many to give of each kind; 5 by default.
+    #[param(maximum = 200)]
+    limit: Option<usize>,
+}
+
+/// Search offerings.
+///
+/// Filters are OR within a facet and AND between facets. Counts are exact, and each facet is counted without its
+/// own filter.
+#[utoipa::path(get, path = "/search", params(SearchParameters), responses((status = 200, description = "A page of hits, with facets.", body = SearchResults)))]
+async fn search(State(app): State<Shared>, _: Viewer, RawQuery(query): RawQuery) -> Answer<SearchResults> {
+    Ok(Json(app.search.query(&SearchRequest::from_pairs(pairs(query.as_deref()))?)?))
+}
+
+/// Search inside a facet.
+///
+/// Gives the values whose labels match `facet_q`, counted as the search with the other parameters counts them.
+#[utoipa::path(
+    get,
+    path = "/search/facets/{facet}",
+    params(("facet_q" = Option<String>, Query, description = "The beginnings of words in a label."), SearchParameters),
+    responses((status = 200, description = "The matching values.", body = FacetValues))
+)]
+async fn search_facet(
+    State(app): State<Shared>,
+    _: Viewer,
+    Path(facet): Path<String>,
+    RawQuery(query): RawQuery,
+) -> Answer<FacetValues> {
+    let (text, others): (Vec<_>, Vec<_>) = pairs(query.as_deref()).partition(|(name, _)| name == "facet_q");
+    let text = text.last().map_or("", |(_, text)| text);
+    Ok(Json(FacetValues {
+        values: app.search.facet_values(&SearchRequest::from_pairs(others)?, Facet::parse("facet", &facet)?, text)?,
+    }))
+}
+
+/// Suggest offerings, categories and stores while typing.
+#[utoipa::path(get, path = "/suggest", params(Typed), responses((status = 200, description = "What completes the text.", body = Suggestions)))]
+async fn suggest(State(app): State<Shared>, _: Viewer, Query(typed): Query<Typed>) -> Answer<Suggestions> {
+    Ok(Json(app.search.suggest(&typed.q.unwrap_or_default(), limit(typed.limit, 5)?)?))
+}
+
+/// List similar offerings from all stores.
+#[utoipa::path(get, path = "/offerings/{id}/similar", params(Few), responses((status = 200, description = "The most similar first.", body = Hits)))]
+async fn list_similar(
+    State(app): State<Shared>,
+    _: Viewer,
+    Path(id): Path<String>,
+    Query(few): Query<Few>,
+) -> Answer<Hits> {
+    let id = offering_id(&id)?;
+    if app.search.hits(&[id])?.is_empty() {
+        return Err(stoa_catalog::Entity::Offering.not_found(id).into());
+    }
+    let hits = app.search.similar(id, few.limit()?)?;
+    Ok(Json(Hits { total: hits.len() as u64, hits }))
+}
+
+/// List categories.
+#[utoipa::path(get, path = "/categories", params(Paging), responses((status = 200, description = "The largest first.", body = Categories)))]
+async fn list_categories(State(app): State<Shared>, _: Viewer, Query(paging): Query<Paging>) -> Answer<Categories> {
+    let mut values = app.search.categories()?;
+    values.sort_by_key(|value| std::cmp::Reverse(value.count));
+    let total = values.len();
+    let categories =
+        values.into_iter().map(|value| Category { slug: value.value, name: value.label, offerings: value.count });
+    Ok(Json(Categories { total, categories: paging.page()?.of(categories) }))
+}
+
+/// List a category's offerings.
+#[utoipa::path(get, path = "/categories/{category}/offerings", params(Paging), responses((status = 200, description = "The best rated first.", body = Hits)))]
+async fn list_best_of_category(
+    State(app): State<Shared>,
+    _: Viewer,
+    Path(slug): Path<String>,
+    Query(paging): Query<Paging>,
+) -> Answer<Hits> {
+    let page = paging.page()?;
+    let category =
+        app.search.category(&slug)?.ok_or_else(|| Problem::not_found(format!("there is no category `{slug:.200}`")))?;
+    let (total, ids) =
+        app.search.list(Scope::Category(&category.value), ListOrder::Rating, true, page.offset, page.limit)?;
+    Ok(Json(Hits { total, hits: app.search.hits(&ids)? }))
+}

@@ -1,0 +1,283 @@
+//! Stores, their images and their publishers.
+
+use axum::Json;
+use axum::extract::State;
+use axum::http::{StatusCode, header};
+use axum::response::IntoResponse;
+use serde::{Deserialize, Serialize};
+use stoa_catalog::model::{Store, Subject, Timestamp};
+use stoa_catalog::{Caller, Catalog, Details, StoreDraft};
+use stoa_search::HitRating;
+use utoipa::ToSchema;
+use utoipa_axum::routes;
+
+use super::extract::{Body, Paging, Path, Query, nullable};
+use super::users::Person;
+use super::{Answer, Created, Routes, created};
+use crate::Problem;
+use crate::app::{Shared, encoded};
+use crate::auth::{Member, Viewer};
+
+pub(super) fn routes() -> Routes {
+    Routes::new()
+        .routes(routes!(list_stores, create_store))
+        .routes(routes!(list_my_stores))
+        .routes(routes!(get_store, update_store, delete_store))
+        .routes(routes!(get_store_image, put_store_image, delete_store_image))
+        .routes(routes!(list_publishers))
+        .routes(routes!(add_publisher, remove_publisher))
+}
+
+/// In an update, a field that is left out stays, and null clears it.
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct StoreFields {
+    /// Required at first. From 3 to 100 letters, digits, spaces, dots and hyphens.
+    name: Option<String>,
+    /// Its web site. Required at first.
+    url: Option<String>,
+    /// Up to 200 characters.
+    #[serde(default, deserialize_with = "nullable")]
+    comment: Option<Option<String>>,
+    /// For its descriptions that have none of their own: cron in UTC, or an interval such as `every 6h`.
+    #[serde(default, deserialize_with = "nullable")]
+    schedule: Option<Option<String>>,
+    /// Pauses the scheduled crawling of all its descriptions.
+    paused: Option<bool>,
+}
+
+impl From<StoreFields> for StoreDraft {
+    fn from(StoreFields { name, url, comment, schedule, paused }: StoreFields) -> Self {
+        Details { name, url, comment, schedule, paused }.into()
+    }
+}
+
+#[derive(Serialize, ToSchema)]
+#[schema(as = Store)]
+struct StoreView {
+    /// Made from its first name, and never changed.
+    slug: String,
+    name: String,
+    url: String,
+    comment: Option<String>,
+    schedule: Option<String>,
+    paused: bool,
+    /// The user name of its creator.
+    owner: Option<String>,
+    /// The path of its image.
+    image: Option<String>,
+    /// From its own reviews, not its offerings'.
+    rating: HitRating,
+    /// How many it lists.
+    offerings: u64,
+    created_at: Timestamp,
+    updated_at: Timestamp,
+}
+
+#[derive(Serialize, ToSchema)]
+struct Stores {
+    stores: Vec<StoreView>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct Publishers {
+    publishers: Vec<Person>,
+}
+
+/// The stores that `find` gives, as the API shows them.
+async fn store_views(
+    app: &Shared,
+    find: impl FnOnce(&Catalog) -> stoa_catalog::Result<Vec<Store>> + Send + 'static,
+) -> Result<Vec<StoreView>, Problem> {
+    let found = app.call(move |catalog| {
+        let stores = find(catalog)?;
+        let owners = catalog.users_by_id(stores.iter().map(|store| store.creator))?;
+        Ok((catalog.ratings(stores.iter().map(|store| Subject::Store(store.id)))?, owners, stores))
+    });
+    let (ratings, owners, stores) = found.await?;
+    let views = stores.into_iter().zip(owners).zip(ratings).map(|((store, owner), rating)| {
+        // Stores are shown while the index is being built, too.
+        let counted = app.search.list(stoa_search::Scope::Store(store.id), stoa_search::ListOrder::Id, false, 0, 0);
+        let image = store.image_at.map(|_| app.path(&format!("/api/v3/stores/{}/image", encoded(&store.slug))));
+        let Store { slug, name, url, comment, schedule, paused, created_at, updated_at, .. } = store;
+        let (owner, offerings) = (owner.map(|user| user.username), counted.map_or(0, |(total, _)| total));
+        StoreView {
+            slug,
+            name,
+            url,
+            comment,
+            schedule,
+            paused,
+            owner,
+            image,
+            rating: rating.into(),
+            offerings,
+            created_at,
+            updated_at,
+        }
+    });
+    Ok(views.collect())
+}
+
+async fn store_view(
+    app: &Shared,
+    find: impl FnOnce(&Catalog) -> stoa_catalog::Result<Store> + Send + 'static,
+) -> Result<StoreView, Problem> {
+    store_views(app, |catalog| Ok(vec![find(catalog)?]))
+        .await?
+        .pop()
+        .ok_or_else(|| Problem::internal("a store has no view"))
+}
+
+async fn change(app: &Shared, caller: Caller, slug: String, draft: StoreDraft) -> Result<StoreView, Problem> {
+    let store = app.write(move |catalog| catalog.update_store(&caller, catalog.store_named(&slug)?.id, &draft)).await?;
+    store_view(app, |_| Ok(store)).await
+}
+
+/// List stores.
+#[utoipa::path(get, path = "/stores", params(Paging), responses((status = 200, description = "The oldest first.", body = Stores)))]
+async fn list_stores(State(app): State<Shared>, _: Viewer, Query(paging): Query<Paging>) -> Answer<Stores> {
+    let page = paging.page()?;
+    Ok(Json(Stores { stores: store_views(&app, move |catalog| catalog.stores(page)).await? }))
+}
+
+/// List the stores that you may publish into.
+#[utoipa::path(get, path = "/me/stores", params(Paging), responses((status = 200, description = "Your own first.", body = Stores)))]
+async fn list_my_stores(
+    State(app): State<Shared>,
+    Member(caller): Member,
+    Query(paging): Query<Paging>,
+) -> Answer<Stores> {
+    let page = paging.page()?;
+    Ok(Json(Stores {
+        stores: store_views(&app, move |catalog| Ok(page.of(catalog.stores_to_publish_into(&caller)?))).await?,
+    }))
+}
+
+/// Register a store.
+///
+/// For providers. The caller becomes its owner.
+#[utoipa::path(post, path = "/stores", request_body = StoreFields, responses((status = 201, description = "The new store.", body = StoreView)))]
+async fn create_store(
+    State(app): State<Shared>,
+    Member(caller): Member,
+    Body(fields): Body<StoreFields>,
+) -> Result<Created<StoreView>, Problem> {
+    let view = store_view(&app, move |catalog| catalog.create_store(&caller, &fields.into())).await?;
+    Ok(created(&app, &format!("/stores/{}", encoded(&view.slug)), view))
+}
+
+/// Get a store.
+#[utoipa::path(get, path = "/stores/{store}", responses((status = 200, description = "The store.", body = StoreView)))]
+async fn get_store(State(app): State<Shared>, _: Viewer, Path(slug): Path<String>) -> Answer<StoreView> {
+    store_view(&app, move |catalog| catalog.store_named(&slug)).await.map(Json)
+}
+
+/// Change a store.
+///
+/// For its owner. This also sets its schedule, and pauses or resumes it.
+#[utoipa::path(patch, path = "/stores/{store}", request_body = StoreFields, responses((status = 200, description = "The store.", body = StoreView)))]
+async fn update_store(
+    State(app): State<Shared>,
+    Member(caller): Member,
+    Path(slug): Path<String>,
+    Body(fields): Body<StoreFields>,
+) -> Answer<StoreView> {
+    change(&app, caller, slug, fields.into()).await.map(Json)
+}
+
+/// Delete a store.
+///
+/// For its owner. Its descriptions, offerings and reviews go with it.
+#[utoipa::path(delete, path = "/stores/{store}", responses((status = 204, description = "It is gone.")))]
+async fn delete_store(
+    State(app): State<Shared>,
+    Member(caller): Member,
+    Path(slug): Path<String>,
+) -> Result<StatusCode, Problem> {
+    app.write(move |catalog| catalog.delete_store(&caller, catalog.store_named(&slug)?.id)).await?;
+    Ok(StatusCode::NO_CONTENT)
+}
+
+/// Get a store's image.
+#[utoipa::path(get, path = "/stores/{store}/image", responses((status = 200, description = "The image.", content_type = "image/png")))]
+async fn get_store_image(
+    State(app): State<Shared>,
+    _: Viewer,
+    Path(slug): Path<String>,
+) -> Result<impl IntoResponse, Problem> {
+    let png = app.call(move |catalog| catalog.store_image(catalog.store_named(&slug)?.id)).await?;
+    Ok(([(header::CONTENT_TYPE, "image/png")], png.ok_or_else(|| Problem::not_found("this store has no image"))?))
+}
+
+/// Set a store's image.
+///
+/// For its owner. The body is a PNG, JPEG, GIF or WebP file, which is stored as a PNG of at most 1024 pixels a side.
+#[utoipa::path(put, path = "/stores/{store}/image", request_body(content_type = "application/octet-stream"), responses((status = 200, description = "The store.", body = StoreView)))]
+async fn put_store_image(
+    State(app): State<Shared>,
+    Member(caller): Member,
+    Path(slug): Path<String>,
+    body: axum::body::Body,
+) -> Answer<StoreView> {
+    let upload = app.read_body(body, app.settings.limits.image_size).await?;
+    change(&app, caller, slug, StoreDraft { image: Some(Some(upload.into())), ..StoreDraft::default() }).await.map(Json)
+}
+
+/// Remove a store's image.
+#[utoipa::path(delete, path = "/stores/{store}/image", responses((status = 204, description = "It has none.")))]
+async fn delete_store_image(
+    State(app): State<Shared>,
+    Member(caller): Member,
+    Path(slug): Path<String>,
+) -> Result<StatusCode, Problem> {
+    change(&app, caller, slug, StoreDraft { image: Some(None), ..StoreDraft::default() })
+        .await
+        .map(|_| StatusCode::NO_CONTENT)
+}
+
+/// List who else may publish into a store.
+///
+/// For its owner.
+#[utoipa::path(get, path = "/stores/{store}/publishers", responses((status = 200, description = "Those whom the owner has added.", body = Publishers)))]
+async fn list_publishers(
+    State(app): State<Shared>,
+    Member(caller): Member,
+    Path(slug): Path<String>,
+) -> Answer<Publishers> {
+    let users = app.call(move |catalog| catalog.publishers(&caller, &catalog.store_named(&slug)?)).await?;
+    Ok(Json(Publishers { publishers: users.into_iter().map(Person::from).collect() }))
+}
+
+async fn set_publisher(
+    app: Shared,
+    caller: Caller,
+    (slug, username): (String, String),
+    may_publish: bool,
+) -> Result<StatusCode, Problem> {
+    app.call(move |catalog| catalog.set_publisher(&caller, &catalog.store_named(&slug)?, &username, may_publish))
+        .await?;
+    Ok(StatusCode::NO_CONTENT)
+}
+
+/// Let a user publish into a store.
+#[utoipa::path(put, path = "/stores/{store}/publishers/{username}", responses((status = 204, description = "They may publish.")))]
+async fn add_publisher(
+    State(app): State<Shared>,
+    Member(caller): Member,
+    Path(names): Path<(String, String)>,
+) -> Result<StatusCode, Problem> {
+    set_publisher(app, caller, names, true).await
+}
+
+/// Stop a user from publishing into a store.
+///
+/// What they have published stays.
+#[utoipa::path(delete, path = "/stores/{store}/publishers/{username}", responses((status = 204, description = "They may not publish.")))]
+async fn remove_publisher(
+    State(app): State<Shared>,
+    Member(caller): Member,
+    Path(names): Path<(String, String)>,
+) -> Result<StatusCode, Problem> {
+    set_publisher(app, caller, names, false).await
+}

@@ -1,0 +1,196 @@
+//! Refusals as RFC 9457 problem objects. Every error becomes one here, and nowhere else.
+
+use std::time::Duration;
+
+use axum::http::{HeaderValue, StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use serde::Serialize;
+use stoa_catalog::storage::StorageError;
+use stoa_catalog::{CatalogError, Fault};
+use stoa_crawler::{CrawlError, SourceError};
+use stoa_search::{RequestError, SearchError};
+use utoipa::ToSchema;
+
+/// Why a request is refused.
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct Problem {
+    /// Always `about:blank`: `code` tells problems apart.
+    r#type: &'static str,
+    /// The name of the status.
+    pub title: &'static str,
+    /// The HTTP status.
+    #[serde(serialize_with = "as_number")]
+    #[schema(value_type = u16)]
+    pub status: StatusCode,
+    /// Stable, for programs.
+    pub code: &'static str,
+    /// The cause, for people.
+    pub detail: String,
+    /// The fields or parameters at fault.
+    pub errors: Vec<FieldProblem>,
+    /// When to try again, in seconds.
+    #[serde(skip)]
+    pub retry_after: Option<u32>,
+}
+
+/// What is wrong with one field or parameter.
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct FieldProblem {
+    /// Its name.
+    pub field: String,
+    /// The cause, for people.
+    pub detail: String,
+}
+
+fn as_number<S: serde::Serializer>(status: &StatusCode, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_u16(status.as_u16())
+}
+
+impl Problem {
+    /// A problem with no field at fault.
+    pub fn new(status: StatusCode, code: &'static str, detail: impl Into<String>) -> Self {
+        let title = status.canonical_reason().unwrap_or_default();
+        Self {
+            r#type: "about:blank",
+            title,
+            status,
+            code,
+            detail: detail.into(),
+            errors: Vec::new(),
+            retry_after: None,
+        }
+    }
+
+    /// Blames the whole problem on one field.
+    pub(crate) fn at(mut self, field: impl Into<String>) -> Self {
+        self.errors.push(FieldProblem { field: field.into(), detail: self.detail.clone() });
+        self
+    }
+
+    pub(crate) fn bad_request(detail: impl Into<String>) -> Self {
+        Self::new(StatusCode::BAD_REQUEST, "bad_request", detail)
+    }
+
+    pub(crate) fn bad_parameter(name: &str, detail: impl Into<String>) -> Self {
+        Self::new(StatusCode::BAD_REQUEST, "bad_parameter", detail).at(name)
+    }
+
+    pub(crate) fn not_found(detail: impl Into<String>) -> Self {
+        Self::new(StatusCode::NOT_FOUND, "not_found", detail)
+    }
+
+    pub(crate) fn unauthorized(detail: impl Into<String>) -> Self {
+        Self::new(StatusCode::UNAUTHORIZED, "unauthorized", detail)
+    }
+
+    pub(crate) fn forbidden(detail: impl Into<String>) -> Self {
+        Self::new(StatusCode::FORBIDDEN, "forbidden", detail)
+    }
+
+    pub(crate) fn too_many(what: &str, wait: Duration) -> Self {
+        let seconds = u32::try_from(wait.as_secs()).unwrap_or(u32::MAX).saturating_add(1);
+        let detail = format!("too many {what}; try again in {seconds}s");
+        Self { retry_after: Some(seconds), ..Self::new(StatusCode::TOO_MANY_REQUESTS, "too_many_requests", detail) }
+    }
+
+    pub(crate) fn unavailable(code: &'static str, detail: impl Into<String>) -> Self {
+        Self { retry_after: Some(1), ..Self::new(StatusCode::SERVICE_UNAVAILABLE, code, detail) }
+    }
+
+    /// The log gets the cause, and the client does not.
+    pub(crate) fn internal(cause: impl std::fmt::Display) -> Self {
+        tracing::error!(%cause, "a request failed");
+        Self::new(StatusCode::INTERNAL_SERVER_ERROR, "internal_error", "Stoa failed; its log has the cause")
+    }
+
+    /// Gives a response of any form this problem's status and `Retry-After`.
+    pub(crate) fn stamp(&self, body: impl IntoResponse) -> Response {
+        let mut response = (self.status, body).into_response();
+        response
+            .headers_mut()
+            .extend(self.retry_after.map(|seconds| (header::RETRY_AFTER, HeaderValue::from(seconds))));
+        response
+    }
+}
+
+impl IntoResponse for Problem {
+    fn into_response(self) -> Response {
+        let mut response = self.stamp(([(header::CONTENT_TYPE, "application/problem+json")], axum::Json(&self)));
+        if self.status == StatusCode::UNAUTHORIZED {
+            response.headers_mut().insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer realm=\"Stoa\""));
+        }
+        response
+    }
+}
+
+impl From<CatalogError> for Problem {
+    fn from(error: CatalogError) -> Self {
+        let detail = error.to_string();
+        match error {
+            CatalogError::NotFound(..) => Self::not_found(detail),
+            CatalogError::Forbidden(_) => Self::forbidden(detail),
+            CatalogError::Invalid(faults) => {
+                let is_clash = faults.iter().all(|error| error.fault == Fault::Taken);
+                let (status, code) = if is_clash {
+                    (StatusCode::CONFLICT, "already_in_use")
+                } else {
+                    (StatusCode::UNPROCESSABLE_ENTITY, "invalid_fields")
+                };
+                let errors = faults
+                    .into_iter()
+                    .map(|error| FieldProblem { field: error.field.to_owned(), detail: error.detail })
+                    .collect();
+                Self { errors, ..Self::new(status, code, detail) }
+            }
+            CatalogError::AlreadyReviewed => Self::new(StatusCode::CONFLICT, "already_reviewed", detail),
+            CatalogError::RunClosed => Self::new(
+                StatusCode::CONFLICT,
+                "run_closed",
+                "the description or its store was changed or deleted meanwhile",
+            ),
+            CatalogError::Contended => Self::unavailable("contended", detail),
+            CatalogError::Storage(StorageError::Full(cause)) => {
+                tracing::error!(%cause, "the disk is full");
+                Self::new(StatusCode::INSUFFICIENT_STORAGE, "disk_full", "the disk is full, so nothing can be saved")
+            }
+            CatalogError::Storage(StorageError::Unavailable(cause)) => {
+                tracing::warn!(%cause, "storage is unavailable");
+                Self::unavailable("storage_unavailable", "storage is unavailable just now")
+            }
+            CatalogError::Storage(_) | CatalogError::Internal(_) => Self::internal(detail),
+        }
+    }
+}
+
+impl From<SourceError> for Problem {
+    fn from(error: SourceError) -> Self {
+        Self::new(StatusCode::UNPROCESSABLE_ENTITY, error.code(), error.to_string())
+    }
+}
+
+impl From<CrawlError> for Problem {
+    fn from(error: CrawlError) -> Self {
+        match error {
+            CrawlError::Catalog(error) => error.into(),
+            CrawlError::Source(error) => Self::from(error).at("url"),
+            CrawlError::Stopping => Self::unavailable("stopping", error.to_string()),
+        }
+    }
+}
+
+impl From<RequestError> for Problem {
+    fn from(error: RequestError) -> Self {
+        Self::bad_parameter(&error.field, error.detail)
+    }
+}
+
+impl From<SearchError> for Problem {
+    fn from(error: SearchError) -> Self {
+        match error {
+            SearchError::Request(error) => error.into(),
+            SearchError::Catalog(error) => error.into(),
+            SearchError::NotReady => Self::unavailable("not_ready", error.to_string()),
+            SearchError::Stuck(_) | SearchError::Index(_) => Self::internal(error),
+        }
+    }
+}
