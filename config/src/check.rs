@@ -2,7 +2,7 @@
 
 use crate::{ServerSettings, Settings, SettingsError};
 
-fn require(holds: bool, key: &str, cause: &str) -> Result<(), SettingsError> {
+pub(crate) fn require(holds: bool, key: &str, cause: &str) -> Result<(), SettingsError> {
     if holds { Ok(()) } else { Err(SettingsError::bad_value(key, cause)) }
 }
 
@@ -10,6 +10,7 @@ impl Settings {
     /// Checks the ranges of values, and brings paths and addresses into one form.
     pub(crate) fn checked(mut self) -> Result<Self, SettingsError> {
         self.server.normalize()?;
+        self.check_login()?;
         let (crawl, limits) = (&self.crawl, &self.limits);
         for (key, count) in
             [("crawl.concurrency", crawl.concurrency), ("crawl.host_concurrency", crawl.host_concurrency)]

@@ -11,6 +11,7 @@
 
 mod check;
 mod load;
+mod login;
 mod schedule;
 mod settings;
 mod values;

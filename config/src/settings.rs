@@ -39,6 +39,12 @@ section! {
         limits: LimitSettings = LimitSettings::default(),
         /// `[access]`
         access: AccessSettings = AccessSettings::default(),
+        /// `[login]`
+        login: LoginSettings = LoginSettings::default(),
+        /// `[fiware]`
+        fiware: FiwareSettings = FiwareSettings::default(),
+        /// `[oidc]`
+        oidc: OidcSettings = OidcSettings::default(),
         /// `[wmarket]`
         wmarket: WmarketSettings = WmarketSettings::default(),
         /// `[log]`
@@ -154,6 +160,62 @@ pub enum ProviderPolicy {
     Anyone,
     /// Those whom an operator appoints.
     Appointed,
+}
+
+section! {
+    /// How people prove who they are.
+    LoginSettings {
+        /// Whether accounts with a password here can be made and used.
+        local: bool = true,
+        /// For one call to an identity provider.
+        timeout: Span = Span::seconds(10),
+        /// How long an identity provider's word on a Bearer token is remembered.
+        token_cache: Span = Span::seconds(60),
+    }
+}
+
+section! {
+    /// Login through a FIWARE IdM, old or Keyrock.
+    FiwareSettings {
+        /// The IdM's address. Empty turns this login off.
+        url: String = String::new(),
+        /// Stoa's application at the IdM.
+        client_id: String = String::new(),
+        /// That application's secret.
+        client_secret: crate::Secret = crate::Secret::default(),
+        /// The IdM's name on the login page.
+        label: String = "FIWARE".to_owned(),
+        /// The role at the IdM that makes a provider. Empty leaves roles to Stoa.
+        provider_role: String = "offerings_provider".to_owned(),
+        /// Other applications whose Bearer tokens are accepted.
+        applications: Vec<String> = Vec::new(),
+        /// Such applications whose users may all publish into the stores registered through them.
+        storefronts: Vec<String> = Vec::new(),
+    }
+}
+
+section! {
+    /// Login through an OpenID Connect provider.
+    OidcSettings {
+        /// The provider's issuer address. Empty turns this login off.
+        issuer: String = String::new(),
+        /// Stoa's client at the provider.
+        client_id: String = String::new(),
+        /// That client's secret. A public client has none.
+        client_secret: crate::Secret = crate::Secret::default(),
+        /// The provider's name on the login page.
+        label: String = "OpenID Connect".to_owned(),
+        /// What is asked for besides `openid`.
+        scopes: Vec<String> = vec!["profile".to_owned(), "email".to_owned()],
+        /// The claim that lists a person's roles, with dots for nesting.
+        roles_claim: String = "roles".to_owned(),
+        /// The role in that claim that makes a provider. Empty leaves roles to Stoa.
+        provider_role: String = String::new(),
+        /// Other clients whose Bearer tokens are accepted.
+        applications: Vec<String> = Vec::new(),
+        /// Such clients whose users may all publish into the stores registered through them.
+        storefronts: Vec<String> = Vec::new(),
+    }
 }
 
 section! {

@@ -1,6 +1,7 @@
 //! Who is asking: credentials, sessions, and the limits on each client.
 
 mod client;
+mod external;
 mod extract;
 mod limits;
 mod passwords;
