@@ -6,6 +6,7 @@
 mod api;
 mod app;
 mod auth;
+mod export;
 mod gate;
 mod health;
 mod metrics;

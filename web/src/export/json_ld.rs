@@ -1,0 +1,116 @@
+//! An offering as a schema.org product.
+
+use serde_json::{Value, json};
+use stoa_catalog::model::{Amount, Attribute, ListedOffering, PriceComponent, PricePlan, Service};
+use stoa_catalog::{text, units};
+
+use super::page_url;
+
+pub(super) const CONTEXT: &str = "https://schema.org";
+
+/// An offering's JSON-LD, which is safe inside `<script type="application/ld+json">`.
+pub(crate) fn offering_json_ld(listed: &ListedOffering, root_url: &str) -> String {
+    let mut document = serde_json::Map::from_iter([("@context".to_owned(), CONTEXT.into())]);
+    if let Value::Object(members) = product(listed, root_url) {
+        document.extend(members);
+    }
+    // These occur only inside strings, where JSON has another way to write them.
+    Value::from(document).to_string().replace('<', "\\u003c").replace('>', "\\u003e").replace('&', "\\u0026")
+}
+
+/// It is known by its page here, since its own IRI may be missing or shared with another store's offering.
+pub(super) fn product(listed: &ListedOffering, root_url: &str) -> Value {
+    let (listing, page) = (&listed.offering.listing, page_url(root_url, listed.offering.id));
+    let seller = json!({"@type": "Organization", "name": listed.store.name, "url": listed.store.url});
+    let offers = listing.price_plans.iter().map(|plan| offer(plan, listing.acquisition_url.as_deref(), &seller));
+    let rating = listed.rating.average().map(|average| {
+        json!({
+            "@type": "AggregateRating",
+            "ratingValue": (average * 100.0).round() / 100.0,
+            "ratingCount": listed.rating.count,
+        })
+    });
+    stated(json!({
+        "@type": "Product",
+        "@id": page,
+        "identifier": listing.uri,
+        "name": listing.title,
+        "description": listing.description.as_deref().map(text::plain),
+        "version": listing.version,
+        "image": listing.image,
+        "url": listing.acquisition_url.as_ref().unwrap_or(&page),
+        "category": listing.categories,
+        "hasPart": listing.services.iter().map(service).collect::<Value>(),
+        "offers": offers.collect::<Value>(),
+        "aggregateRating": rating,
+    }))
+}
+
+fn service(described: &Service) -> Value {
+    stated(json!({
+        "@type": "Service",
+        "identifier": described.uri,
+        "name": described.title,
+        "description": described.description.as_deref().map(text::plain),
+        "category": described.categories,
+        "additionalProperty": described.attributes.iter().map(property).collect::<Value>(),
+        "hasPart": described.parts.iter().map(service).collect::<Value>(),
+    }))
+}
+
+fn property(attribute: &Attribute) -> Value {
+    let value = match (attribute.value, &attribute.text) {
+        (Some(quantity), _) => json!(quantity),
+        (None, Some(quality)) => json!(quality),
+        (None, None) if attribute.min.or(attribute.max).is_none() => json!(true),
+        (None, None) => Value::Null,
+    };
+    stated(json!({
+        "@type": "PropertyValue",
+        "name": attribute.name,
+        "value": value,
+        "minValue": attribute.min,
+        "maxValue": attribute.max,
+        "unitText": attribute.unit.as_deref().map(units::label),
+        "valueReference": attribute.details.iter().map(property).collect::<Value>(),
+    }))
+}
+
+/// schema.org has no deduction and no unknown amount. A zero beside either would read as free, so it is left out too.
+fn offer(plan: &PricePlan, url: Option<&str>, seller: &Value) -> Value {
+    let is_charged = |component: &&PriceComponent| component.price().is_some_and(|price| price.value > Amount::ZERO);
+    let charges: Vec<&PriceComponent> = plan.components.iter().filter(is_charged).collect();
+    let is_one_amount = matches!(&plan.components[..], [only] if !only.minimum && !only.formula) && !plan.price_unknown;
+    let price = plan.prices().into_iter().next().filter(|_| is_one_amount || plan.is_free());
+    stated(json!({
+        "@type": "Offer",
+        "name": plan.title,
+        "description": plan.description.as_deref().map(text::plain),
+        "url": url,
+        "seller": seller,
+        "price": price.as_ref().map(|price| price.value.to_string()),
+        "priceCurrency": price.and_then(|price| price.currency),
+        "priceSpecification": charges.into_iter().map(specification).collect::<Value>(),
+    }))
+}
+
+fn specification(charge: &PriceComponent) -> Value {
+    let unit = charge.unit.as_deref().filter(|unit| units::basis(Some(unit)) != units::Basis::Once);
+    let amount = if charge.minimum { "minPrice" } else { "price" };
+    stated(json!({
+        "@type": "UnitPriceSpecification",
+        "name": charge.title,
+        "description": charge.description.as_deref().map(text::plain),
+        amount: charge.value.map(|value| value.to_string()),
+        "priceCurrency": charge.currency,
+        "unitText": unit.map(units::label),
+    }))
+}
+
+/// The object without the members that say nothing.
+fn stated(mut object: Value) -> Value {
+    if let Some(members) = object.as_object_mut() {
+        members.retain(|_, value| !value.is_null() && !value.as_array().is_some_and(Vec::is_empty));
+    }
+    object
+}
