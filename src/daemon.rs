@@ -6,7 +6,6 @@ use std::sync::Arc;
 
 use anyhow::Context;
 use stoa_catalog::Catalog;
-use stoa_catalog::storage::SledStorage;
 use stoa_config::Settings;
 use stoa_crawler::Crawler;
 use stoa_search::Search;
@@ -50,8 +49,7 @@ fn open_catalog(settings: &Settings) -> anyhow::Result<Arc<Catalog>> {
     let data = &settings.storage.data;
     let made = std::fs::DirBuilder::new().recursive(true).mode(0o700).create(data);
     made.with_context(|| format!("the data folder {} cannot be made", data.display()))?;
-    let storage = SledStorage::open(&data.join("catalog"), settings.storage.cache_size.0)?;
-    Ok(Arc::new(Catalog::open(Arc::new(storage), settings)?))
+    Ok(Arc::new(Catalog::open(stoa_catalog::storage::open(&settings.storage)?, settings)?))
 }
 
 fn cancel_on_signals(stop: &CancellationToken) -> std::io::Result<()> {

@@ -20,6 +20,8 @@ impl Settings {
         require(crawl.max_redirects <= 50, "crawl.max_redirects", "must be from 0 to 50")?;
         require((1..=1_000).contains(&crawl.history), "crawl.history", "must be from 1 to 1000")?;
         for (key, is_zero) in [
+            ("storage.timeout", self.storage.timeout.0.is_zero()),
+            ("storage.connect_timeout", self.storage.connect_timeout.0.is_zero()),
             ("crawl.timeout", crawl.timeout.0.is_zero()),
             ("crawl.run_timeout", crawl.run_timeout.0.is_zero()),
             ("crawl.unconditional_every", crawl.unconditional_every == 0),
@@ -32,6 +34,10 @@ impl Settings {
         }
         require(self.storage.cache_size.0 >= 1 << 20, "storage.cache_size", "must be at least 1MiB")?;
         require(!self.storage.data.as_os_str().is_empty(), "storage.data", "must name a folder")?;
+        require((2..=1_000).contains(&self.storage.pool_size), "storage.pool_size", "must be from 2 to 1000")?;
+        require(self.node.lease.0.as_secs() >= 1, "node.lease", "must be at least 1s")?;
+        let is_served = self.node.role.serves() || self.storage.url.expose().is_some();
+        require(is_served, "node.role", "can be `crawl` only in a cluster: set storage.url")?;
         let frequency = crawl.schedule.check_frequency(crawl.min_interval);
         frequency.map_err(|cause| SettingsError::bad_value("crawl.schedule", &cause))?;
         Ok(self)

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{AddressRange, Schedule, Size, Span};
+use crate::{AddressRange, Schedule, Secret, Size, Span};
 
 /// Declares a section: each key's meaning, type and default in one place.
 macro_rules! section {
@@ -31,6 +31,8 @@ section! {
         server: ServerSettings = ServerSettings::default(),
         /// `[storage]`
         storage: StorageSettings = StorageSettings::default(),
+        /// `[node]`
+        node: NodeSettings = NodeSettings::default(),
         /// `[crawl]`
         crawl: CrawlSettings = CrawlSettings::default(),
         /// `[search]`
@@ -75,6 +77,50 @@ section! {
         cache_size: Size = Size::mebibytes(16),
         /// The entries of the change log that are kept for search indexes and mirrors to catch up from.
         keep_changes: u64 = 100_000,
+        /// A PostgreSQL connection string. Empty means sled, in the data folder.
+        url: Secret = Secret::default(),
+        /// The most connections to PostgreSQL that requests and runs share.
+        pool_size: usize = 12,
+        /// For one statement, with the wait for a connection.
+        timeout: Span = Span::seconds(10),
+        /// A server that gives no sign of life for so long counts as away.
+        connect_timeout: Span = Span::seconds(3),
+    }
+}
+
+section! {
+    /// This daemon as one of a cluster.
+    NodeSettings {
+        /// In the list of nodes. Empty means its host and port.
+        name: String = String::new(),
+        /// What it does.
+        role: NodeRole = NodeRole::All,
+        /// When it has been silent for so long, the others take over its runs.
+        lease: Span = Span::seconds(15),
+    }
+}
+
+/// What a node does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum NodeRole {
+    /// Both.
+    All,
+    /// It answers requests, and does only the runs that they ask for.
+    Serve,
+    /// It does scheduled runs, and has no search index.
+    Crawl,
+}
+
+impl NodeRole {
+    /// Whether it answers requests.
+    pub fn serves(self) -> bool {
+        self != Self::Crawl
+    }
+
+    /// Whether it does scheduled runs.
+    pub fn crawls(self) -> bool {
+        self != Self::Serve
     }
 }
 

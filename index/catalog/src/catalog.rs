@@ -22,6 +22,8 @@ pub const FORMAT_VERSION: u32 = 1;
 pub struct Catalog {
     pub(crate) db: Db,
     pub(crate) settings: Settings,
+    /// Differs with every start.
+    pub(crate) process: String,
     pub(crate) tallies: Mutex<Tallies>,
     /// The deletions that this daemon is working on, which housekeeping leaves alone.
     pub(crate) removals_at_work: Mutex<HashSet<(u8, u64)>>,
@@ -68,7 +70,14 @@ impl Catalog {
             }
             Some(_) => Ok(()),
         })?;
-        Ok(Self { db, settings: settings.clone(), tallies: Mutex::default(), removals_at_work: Mutex::default() })
+        let process = format!("{:.10}", crate::new_secret("")?);
+        Ok(Self {
+            db,
+            process,
+            settings: settings.clone(),
+            tallies: Mutex::default(),
+            removals_at_work: Mutex::default(),
+        })
     }
 
     /// Runs `work` on a thread that may block, for async callers.

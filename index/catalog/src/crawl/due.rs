@@ -180,7 +180,7 @@ impl Catalog {
             })?;
             self.db.transact(|tx| tx.put(DEFAULT_SCHEDULE, (), &default))?;
         }
-        self.spread_overdue()
+        if self.settings.node.role.crawls() && !self.has_senior_crawler()? { self.spread_overdue() } else { Ok(()) }
     }
 
     fn spread_overdue(&self) -> Result<()> {

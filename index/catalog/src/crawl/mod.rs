@@ -2,6 +2,7 @@
 
 mod due;
 mod import;
+mod nodes;
 mod offering_slugs;
 mod recognize;
 mod runs;
@@ -10,6 +11,7 @@ mod tallies;
 
 pub use due::{DueEntry, ScheduleOrigin};
 pub use import::Import;
+pub use nodes::{IndexPosition, Node, NodeRecord};
 pub(crate) use recognize::Member;
 pub use runs::{Ending, Failure, Lease, RunReport};
 pub use sources::{Health, Source, SourceFilter, SourceList};

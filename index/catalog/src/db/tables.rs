@@ -38,6 +38,8 @@ tables! {
     0x03 CLAIMS: Digest => Claim;
     /// Deletions that have begun and are not finished.
     0x04 REMOVALS: (u8, u64) => Removal;
+    /// The nodes of a cluster, by the digest of their process's name.
+    0x0A NODES: Digest => crate::crawl::NodeRecord;
 
     0x10 USERS: UserId => User;
     /// Sessions and API tokens, by the digest of their secret.

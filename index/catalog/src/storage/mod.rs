@@ -9,10 +9,18 @@ mod conformance;
 mod sled;
 
 use std::ops::Bound;
+use std::sync::Arc;
 use std::time::Duration;
+
+use stoa_config::StorageSettings;
 
 pub use self::sled::SledStorage;
 use crate::model::Timestamp;
+
+/// Opens the engine that the settings ask for, and prepares it if it is new.
+pub fn open(settings: &StorageSettings) -> StorageResult<Arc<dyn Storage>> {
+    Ok(Arc::new(SledStorage::open(&settings.data.join("catalog"), settings.cache_size.0)?))
+}
 
 /// A key with its value.
 pub type Entry = (Vec<u8>, Vec<u8>);

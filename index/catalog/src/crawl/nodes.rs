@@ -1,0 +1,178 @@
+//! The nodes of a cluster. Each holds one lease on the storage's clock, which covers all the runs that it has open.
+
+use std::collections::HashSet;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use crate::db::Read;
+use crate::db::tables::NODES;
+use crate::model::{Digest, Timestamp};
+use crate::{Catalog, Result};
+
+/// How long a node that has died stays in the list.
+const KEEP_DEAD: Duration = Duration::from_secs(86_400);
+
+/// A node, as operators see it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, ToSchema)]
+pub struct Node {
+    /// `node.name`, or its host and port.
+    pub name: String,
+    /// Its release of Stoa.
+    pub version: String,
+    /// Whether it answers requests.
+    pub serves: bool,
+    /// Whether it does scheduled runs.
+    pub crawls: bool,
+    /// Whether its lease holds.
+    pub alive: bool,
+    /// Whether it is alive and answers searches.
+    pub ready: bool,
+    /// When its process started.
+    pub started_at: Timestamp,
+    /// When it last renewed its lease.
+    pub last_seen: Timestamp,
+    /// The entries of the change log that its index does not show yet. A node that only crawls has no index.
+    pub index_lag: Option<u64>,
+    /// The runs that it has open.
+    pub running: usize,
+}
+
+/// Where a node's search index stands.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct IndexPosition {
+    /// Whether searches are answered.
+    pub ready: bool,
+    /// The last entry of the change log that it shows.
+    pub sequence: u64,
+}
+
+/// What a node stores about itself.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct NodeRecord {
+    /// As its open runs name it.
+    process: String,
+    /// Outlasts a restart.
+    id: String,
+    name: String,
+    version: String,
+    crawls: bool,
+    started_at: Timestamp,
+    last_seen: Timestamp,
+    lease_ends: Timestamp,
+    index: Option<IndexPosition>,
+    /// The end of the change log at `last_seen`.
+    head: u64,
+}
+
+/// Whether the process has a lease at `now`.
+pub(super) fn is_alive(db: &impl Read, process: &str, now: Timestamp) -> Result<bool> {
+    Ok(db.get(NODES, Digest::of(process))?.is_some_and(|node| node.lease_ends > now))
+}
+
+impl Catalog {
+    /// Whether other daemons may be using the same storage.
+    pub fn is_shared(&self) -> bool {
+        self.settings.storage.url.expose().is_some()
+    }
+
+    /// Names this process in the runs that it opens.
+    pub fn process(&self) -> &str {
+        &self.process
+    }
+
+    fn node_records(&self) -> Result<Vec<NodeRecord>> {
+        // A backup of a cluster brings its nodes along.
+        if !self.is_shared() {
+            return Ok(Vec::new());
+        }
+        self.db.iter(NODES.all()).map(|row| row.map(|(_, node)| node)).collect()
+    }
+
+    /// The nodes of the cluster by name, with those that died in the last day. Empty without a cluster.
+    pub fn nodes(&self) -> Result<Vec<Node>> {
+        let (now, runs, head) = (self.now(), self.open_runs()?, self.log_bounds()?.head);
+        let shown = |node: NodeRecord| {
+            let alive = node.lease_ends > now;
+            // A live node has most likely applied what was written since it reported.
+            let head = if alive { node.head } else { head };
+            Node {
+                serves: node.index.is_some(),
+                crawls: node.crawls,
+                alive,
+                ready: alive && node.index.is_some_and(|index| index.ready),
+                started_at: node.started_at,
+                last_seen: node.last_seen,
+                index_lag: node.index.map(|index| head.saturating_sub(index.sequence)),
+                running: runs.iter().filter(|(_, open)| open.node == node.process).count(),
+                name: node.name,
+                version: node.version,
+            }
+        };
+        let mut nodes: Vec<Node> = self.node_records()?.into_iter().map(shown).collect();
+        nodes.sort_by(|a, b| (&a.name, a.started_at).cmp(&(&b.name, b.started_at)));
+        Ok(nodes)
+    }
+
+    /// Takes a lease for this process, in place of the one that had the lasting `id` before, whose runs are redone.
+    pub fn join_cluster(&self, id: &str, name: &str) -> Result<NodeRecord> {
+        let (now, role) = (self.now(), self.settings.node.role);
+        let node = NodeRecord {
+            process: self.process.clone(),
+            id: id.to_owned(),
+            name: name.to_owned(),
+            version: env!("CARGO_PKG_VERSION").to_owned(),
+            crawls: role.crawls(),
+            started_at: now,
+            last_seen: now,
+            lease_ends: now,
+            index: None,
+            head: 0,
+        };
+        for former in self.node_records()?.iter().filter(|former| former.id == id) {
+            self.leave_cluster(former)?;
+        }
+        self.renew_lease(&node, || role.serves().then(IndexPosition::default))?;
+        Ok(node)
+    }
+
+    /// Extends the node's lease by `node.lease`, and tells the others where its index stands.
+    pub fn renew_lease(&self, node: &NodeRecord, index: impl FnOnce() -> Option<IndexPosition>) -> Result<()> {
+        let (head, index) = (self.log_bounds()?.head, index());
+        self.db.transact(|tx| {
+            let (last_seen, lease_ends) = (tx.now, tx.now + self.settings.node.lease.0);
+            tx.put(NODES, Digest::of(&node.process), &NodeRecord { last_seen, lease_ends, index, head, ..node.clone() })
+        })
+    }
+
+    /// Gives up a node's lease, and has the runs that it left open done again.
+    pub fn leave_cluster(&self, node: &NodeRecord) -> Result<()> {
+        self.interrupt_runs(|_, open| open.node == node.process)?;
+        self.db.transact(|tx| {
+            tx.delete(NODES, Digest::of(&node.process));
+            Ok(())
+        })
+    }
+
+    /// Closes the runs of nodes whose lease has ended, so that they are done again, and forgets nodes long dead.
+    pub fn take_over_from_dead_nodes(&self) -> Result<()> {
+        // In this order, a node that has just joined or renewed is not taken for dead.
+        let (now, runs, nodes) = (self.now(), self.open_runs()?, self.node_records()?);
+        let alive: HashSet<&str> =
+            nodes.iter().filter(|node| node.lease_ends > now).map(|node| node.process.as_str()).collect();
+        let abandoned: Vec<_> = runs.iter().filter(|(_, open)| !alive.contains(open.node.as_str())).collect();
+        if !abandoned.is_empty() {
+            tracing::warn!(runs = abandoned.len(), "taking over from a node whose lease has ended");
+            self.interrupt_runs(|id, open| abandoned.iter().any(|run| (run.0, run.1.number) == (id, open.number)))?;
+        }
+        nodes.iter().filter(|node| node.lease_ends + KEEP_DEAD < now).try_for_each(|node| self.leave_cluster(node))
+    }
+
+    /// Whether a node that started before this one is crawling.
+    pub(super) fn has_senior_crawler(&self) -> Result<bool> {
+        let now = self.now();
+        let crawlers = self.node_records()?.into_iter().filter(|node| node.crawls && node.lease_ends > now);
+        Ok(crawlers.min_by_key(|node| node.started_at).is_some_and(|senior| senior.process != self.process))
+    }
+}
