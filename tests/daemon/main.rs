@@ -2,5 +2,11 @@
 
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
+mod accounts;
+mod api;
+mod buyers;
+mod commands;
+mod crawling;
 mod main_job;
+mod races;
 mod support;

@@ -24,6 +24,8 @@ mod price_history;
 pub mod pricing;
 mod removal;
 mod reviews;
+#[cfg(test)]
+mod rule_tests;
 pub mod slug;
 pub mod storage;
 mod stores;
