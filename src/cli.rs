@@ -37,6 +37,11 @@ pub enum Command {
         /// The shell
         shell: clap_complete::Shell,
     },
+    /// Write the man pages into a folder
+    Man {
+        /// The folder, which is made if need be
+        folder: PathBuf,
+    },
 }
 
 #[derive(Args)]

@@ -11,6 +11,7 @@ mod output;
 
 use std::process::ExitCode;
 
+use anyhow::Context;
 use clap::{CommandFactory, Parser};
 
 use crate::cli::{Cli, Command};
@@ -30,6 +31,9 @@ fn run(command: Command) -> anyhow::Result<ExitCode> {
         Command::Check(options) => return check::run(&options),
         Command::Config(options) => say!("{}", options.settings()?.to_toml()?.trim_end()),
         Command::Client(command) => return command.run(),
+        Command::Man { folder } => std::fs::create_dir_all(&folder)
+            .and_then(|()| clap_mangen::generate_to(Cli::command(), &folder))
+            .with_context(|| format!("the man pages cannot be written to {}", folder.display()))?,
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "stoa", &mut script);

@@ -12,13 +12,15 @@ from pathlib import Path
 
 from options import Options
 from report import Table
-from scenarios import growth, relevance, speed
+from scenarios import growth, relevance, soak, sources, speed
 
 ROOT = Path(__file__).resolve().parents[2]
 SCENARIOS: dict[str, Callable[[Options], Table]] = {
     "speed": speed.run,
     "relevance": relevance.run,
     "growth": growth.run,
+    "sources": sources.run,
+    "soak": soak.run,
 }
 
 
@@ -33,6 +35,7 @@ def main() -> None:
     parser.add_argument("--inputs", type=Path, default=ROOT / "target/bench", help="where downloads are kept")
     parser.add_argument("--rounds", type=int, default=3, help="alternated runs, of which the median is reported")
     parser.add_argument("--seconds", type=int, default=10, help="the length of one run of searches")
+    parser.add_argument("--minutes", type=float, default=20, help="the length of the soak")
     arguments = vars(parser.parse_args())
     names = arguments.pop("scenarios") or ["speed", "relevance"]
     options = Options(**arguments)

@@ -12,3 +12,4 @@ class Options:
     inputs: Path
     rounds: int
     seconds: int
+    minutes: float
