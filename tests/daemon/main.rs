@@ -4,9 +4,19 @@
 
 mod accounts;
 mod api;
+mod backups;
 mod buyers;
+mod cluster;
+mod changes;
+mod changes_prices;
 mod commands;
+mod crashes;
+mod crashes_writers;
 mod crawling;
+mod exports;
+mod exports_feeds;
+mod full_disk;
 mod main_job;
 mod races;
+mod slow_clients;
 mod support;

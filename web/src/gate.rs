@@ -32,7 +32,7 @@ impl Area {
         match path {
             "/api/v3/search" => Self::Search,
             "/healthz" | "/readyz" | "/metrics" => Self::Probes,
-            _ if path.starts_with("/api/v2/") => Self::Wmarket,
+            _ if crate::wmarket::owns(path) => Self::Wmarket,
             _ if path.starts_with("/api/") => Self::Api,
             _ => Self::Pages,
         }
@@ -56,7 +56,7 @@ fn under(base: &str, uri: &Uri) -> Option<Uri> {
 
 impl Gate {
     pub fn new(app: Shared) -> Self {
-        let routes = Router::new().merge(health::routes()).nest("/api/v3", api::routes(&app)).fallback(api::no_route);
+        let routes = Router::new().merge(health::routes()).merge(crate::wmarket::routes()).merge(crate::auth::external::routes()).merge(crate::sitemap::routes()).nest("/api/v3", api::routes(&app)).fallback(api::no_route);
         Self { routes: routes.with_state(app.clone()), app }
     }
 
@@ -69,11 +69,13 @@ impl Gate {
         request.extensions_mut().insert(client);
         let admitted = match area {
             Area::Probes => Ok(()),
+            _ if !self.app.settings.node.role.serves() => Err(health::not_serving()),
             _ if is_inside => self.app.limits.admit_request(client),
             _ => Err(Problem::not_found(format!("Stoa is served under {base}/"))),
         };
         let routed = match admitted {
             Ok(()) => self.route(request).await,
+            Err(problem) if area == Area::Wmarket => Ok(crate::wmarket::refuse(problem, request.headers())),
             Err(problem) => Err(problem),
         };
         let mut response = routed.unwrap_or_else(IntoResponse::into_response);

@@ -12,6 +12,8 @@ mod health;
 mod metrics;
 mod problem;
 mod server;
+mod sitemap;
+pub mod wmarket;
 
 pub use app::App;
 pub use problem::Problem;

@@ -14,6 +14,7 @@ mod money;
 mod page;
 mod rdf;
 mod schema_org;
+mod sitemap;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -28,7 +29,9 @@ pub use decode::{Decoded, decode};
 pub use error::ReadError;
 pub use format::Format;
 pub use page::{Page, read_page};
+pub use rdf::{EXPORT_NAMESPACE, PERCENT_ENCODED};
 use serde::Serialize;
+pub use sitemap::Sitemap;
 use stoa_catalog::model::{Listing, Warning};
 use url::Url;
 use utoipa::ToSchema;

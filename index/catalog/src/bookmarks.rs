@@ -1,47 +1,74 @@
 //! Bookmarks, and what has changed since their owner last looked.
 
-use std::cmp::Reverse;
+use std::cmp::{Ordering, Reverse};
 
 use crate::accounts::visible_user;
 use crate::db::tables::{BOOKMARKERS, BOOKMARKS, OFFERINGS};
 use crate::db::{Read, Transaction};
-use crate::model::{Bookmark, Bookmarked, News, Offering, OfferingId, Price, Pricing, Timestamp, UserId};
+use crate::model::{Bookmark, Bookmarked, News, Offering, OfferingId, PlanCharge, Price, Pricing, Timestamp, UserId};
 use crate::offerings::require_listed;
-use crate::{Caller, Catalog, Page, Result};
+use crate::{Caller, Catalog, Page, Result, price_history, units};
+
+/// The bookmarks that one batch marks as seen.
+const BATCH: usize = 250;
 
 fn as_seen(offering: &Offering, created_at: Timestamp) -> Bookmark {
-    let (seen_prices, seen_version) = (offering.listing.from_prices(), offering.listing.version.clone());
-    Bookmark { created_at, seen_prices, seen_version, seen_withdrawn: offering.withdrawn_at.is_some() }
+    Bookmark {
+        created_at,
+        seen_prices: offering.listing.from_prices(),
+        seen_charges: price_history::charges(&offering.listing),
+        seen_version: offering.listing.version.clone(),
+        seen_withdrawn: offering.withdrawn_at.is_some(),
+    }
+}
+
+/// How a price has moved. It is up or down only if both are paid alike, or one is free.
+fn movement(before: &Price, now: &Price) -> Option<News> {
+    let has_free = before.pricing == Pricing::Free || now.pricing == Pricing::Free;
+    let is_same_measure = || units::suffix(before.unit.as_deref()) == units::suffix(now.unit.as_deref());
+    let is_alike = has_free || before.pricing == now.pricing && (now.pricing != Pricing::Usage || is_same_measure());
+    let (order, before, now) = (now.comparable().cmp(&before.comparable()), before.clone(), now.clone());
+    match order {
+        _ if !is_alike => Some(News::PriceChanged { before: Some(before), now: Some(now) }),
+        Ordering::Less => Some(News::PriceDown { before, now }),
+        Ordering::Equal => None,
+        Ordering::Greater => Some(News::PriceUp { before, now }),
+    }
 }
 
 /// Prices are compared within a currency only, though free is cheaper in any.
-fn price_news(before: &[Price], now: &[Price]) -> Vec<News> {
+fn from_price_news(before: &[Price], now: &[Price]) -> Vec<News> {
+    let first = before.first().zip(now.first());
+    if let Some((before, now)) = first.filter(|(a, b)| a.pricing == Pricing::Free || b.pricing == Pricing::Free) {
+        return Vec::from_iter(movement(before, now));
+    }
     let same_currency =
         now.iter().filter_map(|now| Some((before.iter().find(|before| before.currency == now.currency)?, now)));
-    let mut pairs: Vec<(&Price, &Price)> = same_currency.collect();
-    if let Some(first) =
-        before.first().zip(now.first()).filter(|(a, b)| (a.pricing == Pricing::Free) != (b.pricing == Pricing::Free))
-    {
-        pairs = vec![first];
-    }
+    let pairs: Vec<(&Price, &Price)> = same_currency.collect();
     if pairs.is_empty() && before != now {
         return vec![News::PriceChanged { before: before.first().cloned(), now: now.first().cloned() }];
     }
-    let news = |(before, now): (&Price, &Price)| {
-        let is_alike = before.pricing == now.pricing || before.pricing == Pricing::Free || now.pricing == Pricing::Free;
-        let (order, before, now) = (now.comparable().cmp(&before.comparable()), before.clone(), now.clone());
-        match order {
-            _ if !is_alike => Some(News::PriceChanged { before: Some(before), now: Some(now) }),
-            std::cmp::Ordering::Less => Some(News::PriceDown { before, now }),
-            std::cmp::Ordering::Equal => None,
-            std::cmp::Ordering::Greater => Some(News::PriceUp { before, now }),
-        }
+    pairs.into_iter().filter_map(|(before, now)| movement(before, now)).collect()
+}
+
+/// The charges that have another amount in the same plan, currency and unit.
+fn charge_news(before: &[PlanCharge], now: &[PlanCharge]) -> Vec<News> {
+    let mut gone: Vec<&PlanCharge> = before.iter().filter(|charge| !now.contains(charge)).collect();
+    let moved = |PlanCharge { plan, price }: &PlanCharge| {
+        let is_its = |old: &&PlanCharge| {
+            (&old.plan, &old.price.currency, &old.price.unit) == (plan, &price.currency, &price.unit)
+        };
+        let place = gone.iter().position(is_its)?;
+        movement(&gone.remove(place).price, price)
     };
-    pairs.into_iter().filter_map(news).collect()
+    now.iter().filter(|charge| !before.contains(charge)).filter_map(moved).collect()
 }
 
 fn news(seen: &Bookmark, now: &Bookmark) -> Vec<News> {
-    let mut news = price_news(&seen.seen_prices, &now.seen_prices);
+    let mut news = from_price_news(&seen.seen_prices, &now.seen_prices);
+    if news.is_empty() {
+        news = charge_news(&seen.seen_charges, &now.seen_charges);
+    }
     if let Some(version) = now.seen_version.as_ref().filter(|_| now.seen_version != seen.seen_version) {
         news.push(News::NewVersion { before: seen.seen_version.clone(), now: version.clone() });
     }
@@ -114,15 +141,18 @@ impl Catalog {
 
     /// Notes that the user has seen these bookmarks as they are here, so that their news is told once.
     pub fn mark_bookmarks_seen(&self, user: UserId, seen: &[Bookmarked]) -> Result<()> {
-        self.db.transact(|tx| {
-            for Bookmarked { offering, bookmarked_at, .. } in
-                seen.iter().filter(|bookmarked| !bookmarked.news.is_empty())
-            {
-                if tx.get(BOOKMARKS, (user, offering.id))?.is_some() {
-                    tx.put(BOOKMARKS, (user, offering.id), &as_seen(offering, *bookmarked_at))?;
+        seen.chunks(BATCH).try_for_each(|batch| {
+            self.db.transact(|tx| {
+                let stored = tx.get_many(BOOKMARKS, batch.iter().map(|one| (user, one.offering.id)))?;
+                for (Bookmarked { offering, .. }, stored) in batch.iter().zip(stored) {
+                    // Also where there is no news, as of a new plan: its next change is measured from here.
+                    let anew = stored.as_ref().map(|stored| as_seen(offering, stored.created_at));
+                    if let Some(anew) = anew.filter(|anew| Some(anew) != stored.as_ref()) {
+                        tx.put(BOOKMARKS, (user, offering.id), &anew)?;
+                    }
                 }
-            }
-            Ok(())
+                Ok(())
+            })
         })
     }
 }

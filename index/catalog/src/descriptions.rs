@@ -185,6 +185,9 @@ impl Catalog {
         }
         let mut description = before.clone();
         let moves_due_time = self.write_description(tx, caller, &mut description, draft)?;
+        if description.name != before.name {
+            tx.log(&crate::model::Change::Description(id))?;
+        }
         let is_other_source = (&description.url, &description.options) != (&before.url, &before.options);
         let cancelled =
             is_other_source && self.close_run(tx, id, &RunReport::cancelled("the description was changed"))?.is_some();

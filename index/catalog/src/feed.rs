@@ -1,13 +1,34 @@
 //! Following the catalog through its change log, as the search index and mirrors do.
 
+use std::collections::BTreeSet;
 use std::time::Duration;
 
+use serde::{Deserialize, Serialize};
+
 use crate::db::decode;
-use crate::model::{Change, OfferingId};
+use crate::model::{Change, OfferingId, StoreId};
 use crate::storage::LogBounds;
 use crate::{Catalog, DescriptionScope, Result};
 
+/// An entry that a follower has seen in the change log.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct LogMark {
+    number: u64,
+    stamp: u64,
+}
+
 impl Catalog {
+    /// Marks the end of the log. Gives nothing if the log was set back behind `earlier`, however it has grown since.
+    pub fn mark_log(&self, earlier: LogMark) -> Result<Option<LogMark>> {
+        let number = self.log_bounds()?.head;
+        let end = LogMark { number, stamp: self.db.0.log_stamp(number)? };
+        // Looked for last, so that both are known to be of one history.
+        let is_kept = end == earlier
+            || self.db.0.log_stamp(earlier.number)? == earlier.stamp
+            || earlier.number < self.log_bounds()?.trimmed;
+        Ok(is_kept.then_some(end))
+    }
+
     /// Where the change log begins and ends.
     pub fn log_bounds(&self) -> Result<LogBounds> {
         Ok(self.db.0.log_bounds()?)
@@ -31,18 +52,28 @@ impl Catalog {
             Change::Offerings(ids) => ids.iter().copied().filter(|id| Some(*id) > after).collect(),
             Change::Description(description) => self.offering_ids(*description, after, limit)?,
             Change::Arriving(..) => Vec::new(),
-            Change::Store(store) => {
-                let descriptions = self.description_ids(DescriptionScope::Store(*store))?;
-                descriptions
-                    .into_iter()
-                    .map(|id| self.offering_ids(id, after, limit))
-                    .collect::<Result<Vec<_>>>()?
-                    .concat()
-            }
+            Change::Store(store) => self.store_offering_ids(*store, after, limit)?,
         };
         ids.sort_unstable();
         ids.truncate(limit);
         Ok(ids)
+    }
+
+    /// The ids of a store's offerings that are not withdrawn, rising: up to `limit` of those above `after`.
+    pub fn store_offering_ids(
+        &self,
+        store: StoreId,
+        after: Option<OfferingId>,
+        limit: usize,
+    ) -> Result<Vec<OfferingId>> {
+        let mut ids = BTreeSet::new();
+        for description in self.description_ids(DescriptionScope::Store(store))? {
+            ids.extend(self.offering_ids(description, after, limit)?);
+            while ids.len() > limit {
+                ids.pop_last();
+            }
+        }
+        Ok(ids.into_iter().collect())
     }
 
     /// Puts on disk all that has been written. A follower does this first, so that it is never ahead after a crash.

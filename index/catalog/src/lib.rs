@@ -5,6 +5,8 @@
 //! its preconditions. The crawler writes through a [`crawl::Lease`]; search follows the change log.
 
 mod accounts;
+pub mod backup;
+mod blocks;
 mod bookmarks;
 mod catalog;
 pub mod compare;
@@ -16,6 +18,7 @@ mod error;
 mod feed;
 mod housekeeping;
 mod images;
+mod mirror;
 pub mod model;
 mod names;
 mod offerings;
@@ -34,13 +37,17 @@ pub mod testing;
 pub mod text;
 pub mod units;
 mod validate;
+mod verify;
 mod views;
 
-pub use accounts::{UserDraft, new_secret};
+pub use accounts::{ExternalProfile, UserDraft, new_secret};
 pub use catalog::{Catalog, FORMAT_VERSION, Page};
 pub use descriptions::{DescriptionDraft, DescriptionScope};
 pub use details::Details;
 pub use error::{CatalogError, Entity, Fault, FieldError, Result};
+pub use mirror::{MirrorCursor, MirrorPage, StaleCursor};
+pub use feed::LogMark;
 pub use permissions::{Caller, Dialect};
 pub use reviews::ReviewDraft;
 pub use stores::StoreDraft;
+pub use verify::{Findings, Flaw};

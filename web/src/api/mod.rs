@@ -1,8 +1,11 @@
 //! Stoa's own API, `/api/v3`. A module for each resource; their doc comments become the OpenAPI document.
 
 mod account;
+mod backups;
 mod bookmarks;
+mod changes;
 mod descriptions;
+mod exports;
 pub(crate) mod extract;
 mod offerings;
 mod openapi;
@@ -41,9 +44,12 @@ fn groups() -> Vec<(&'static str, Routes)> {
         ("Runs", runs::routes()),
         ("Reviews", reviews::routes()),
         ("Bookmarks", bookmarks::routes()),
+        ("Exports", exports::routes()),
+        ("Changes", changes::routes()),
         ("Your account", account::routes()),
         ("Users", users::routes()),
         ("Operations", operations::routes()),
+        ("Backups", backups::routes()),
     ]
 }
 

@@ -4,9 +4,36 @@ use serde_json::{Value, json};
 use stoa_catalog::model::{Amount, Attribute, ListedOffering, PriceComponent, PricePlan, Service};
 use stoa_catalog::{text, units};
 
-use super::page_url;
+use super::{Writer, page_url};
 
-pub(super) const CONTEXT: &str = "https://schema.org";
+const CONTEXT: &str = "https://schema.org";
+
+/// A document of any number of products.
+pub(super) struct JsonLd {
+    root_url: String,
+    separator: &'static str,
+}
+
+impl JsonLd {
+    pub fn new(root_url: String) -> Self {
+        Self { root_url, separator: "\n" }
+    }
+}
+
+impl Writer for JsonLd {
+    fn begin(&mut self, out: &mut String) {
+        out.extend([r#"{"@context":""#, CONTEXT, r#"","@graph":["#]);
+    }
+
+    fn offering(&mut self, listed: &ListedOffering, out: &mut String) {
+        out.push_str(std::mem::replace(&mut self.separator, ",\n"));
+        out.push_str(&product(listed, &self.root_url).to_string());
+    }
+
+    fn end(&mut self, out: &mut String) {
+        out.push_str("\n]}\n");
+    }
+}
 
 /// An offering's JSON-LD, which is safe inside `<script type="application/ld+json">`.
 pub(crate) fn offering_json_ld(listed: &ListedOffering, root_url: &str) -> String {
@@ -19,7 +46,7 @@ pub(crate) fn offering_json_ld(listed: &ListedOffering, root_url: &str) -> Strin
 }
 
 /// It is known by its page here, since its own IRI may be missing or shared with another store's offering.
-pub(super) fn product(listed: &ListedOffering, root_url: &str) -> Value {
+fn product(listed: &ListedOffering, root_url: &str) -> Value {
     let (listing, page) = (&listed.offering.listing, page_url(root_url, listed.offering.id));
     let seller = json!({"@type": "Organization", "name": listed.store.name, "url": listed.store.url});
     let offers = listing.price_plans.iter().map(|plan| offer(plan, listing.acquisition_url.as_deref(), &seller));

@@ -1,11 +1,29 @@
 //! Offerings in the formats of others: Linked USDL, schema.org, CSV and Atom.
 
+mod atom;
+mod csv;
+mod format;
 mod json_ld;
+mod stream;
+#[cfg(test)]
+mod tests;
+mod usdl;
+pub(crate) mod xml;
 
+pub(crate) use atom::Feed;
+pub(crate) use format::Format;
 pub(crate) use json_ld::offering_json_ld;
-use stoa_catalog::model::OfferingId;
+use stoa_catalog::model::{ListedOffering, OfferingId};
+pub(crate) use stream::{Selection, stream};
 
 /// The address of an offering's page.
 pub(crate) fn page_url(root_url: &str, id: OfferingId) -> String {
     format!("{root_url}/offerings/{id}")
+}
+
+/// Writes one document, a piece at a time. Where its format allows, it is not valid until its end is written.
+trait Writer: Send {
+    fn begin(&mut self, out: &mut String);
+    fn offering(&mut self, listed: &ListedOffering, out: &mut String);
+    fn end(&mut self, out: &mut String);
 }

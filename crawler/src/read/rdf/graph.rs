@@ -3,8 +3,9 @@
 use foldhash::fast::RandomState;
 use indexmap::{IndexMap, IndexSet};
 use oxrdf::{LiteralRef, NamedOrBlankNodeRef, TermRef, TripleRef};
+use percent_encoding::percent_decode_str;
 
-use super::Property;
+use super::{PERCENT_ENCODED, Property};
 use crate::read::ReadError;
 use crate::read::bounds::DESCRIPTION_BYTES;
 use crate::read::limits::{self, Budget};
@@ -225,7 +226,9 @@ impl GraphBuilder {
                 .len()
                 .saturating_sub(USUAL_IRI_BYTES),
         )?;
-        let text = clip(trim(literal.value()), LITERAL_BYTES);
+        let is_encoded = literal.datatype().as_str() == PERCENT_ENCODED;
+        let decoded = is_encoded.then(|| percent_decode_str(literal.value()).decode_utf8_lossy());
+        let text = clip(trim(decoded.as_deref().unwrap_or(literal.value())), LITERAL_BYTES);
         if property == Property::Other || text.is_empty() {
             return Ok(None);
         }

@@ -13,7 +13,7 @@ mod xml;
 
 pub use graph::{Graph, Language, Node, Object, Statement};
 use oxiri::Iri;
-pub use vocabulary::{Class, Property, is_good_relations};
+pub use vocabulary::{Class, EXPORT_NAMESPACE, PERCENT_ENCODED, Property, is_good_relations};
 
 use self::graph::GraphBuilder;
 use super::ReadError;

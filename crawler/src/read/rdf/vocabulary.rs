@@ -2,6 +2,11 @@
 
 use crate::read::text::after_web_scheme;
 
+/// The namespace of the terms that Stoa's exports add to Linked USDL.
+pub const EXPORT_NAMESPACE: &str = "urn:stoa:export#";
+/// The datatype of a text in which the characters that XML cannot hold, and `%`, are percent-encoded.
+pub const PERCENT_ENCODED: &str = "urn:stoa:export#percentEncoded";
+
 /// A property, by the role it has in the rules.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Property {
@@ -44,6 +49,11 @@ pub enum Property {
     MinValue,
     MaxValue,
     ValueReference,
+    ExportedId,
+    ExportedIri,
+    ExportedName,
+    ExportedClass,
+    ExportedText,
     Other,
 }
 
@@ -53,6 +63,8 @@ pub enum Class {
     Offering,
     Service,
     Deduction,
+    /// Stands among the components of an exported plan whose price is unknown.
+    UnknownCharge,
     QuantitativeValue,
     /// Too general to name an attribute.
     Generic,
@@ -71,6 +83,7 @@ enum Namespace {
     Rdf,
     Rdfs,
     Owl,
+    Export,
 }
 
 const NAMESPACES: [(&str, Namespace); 13] = [
@@ -91,6 +104,9 @@ const NAMESPACES: [(&str, Namespace); 13] = [
 
 /// The namespace and the name in it. The scheme, `www.` and the separator are often mistyped, and do not matter.
 fn split(iri: &str) -> Option<(Namespace, &str)> {
+    if let Some(name) = iri.strip_prefix(EXPORT_NAMESPACE) {
+        return Some((Namespace::Export, name));
+    }
     let address = after_web_scheme(iri)?;
     let address = address.strip_prefix("www.").unwrap_or(address);
     NAMESPACES.iter().find_map(|&(start, namespace)| {
@@ -124,6 +140,11 @@ impl Property {
             Some((Namespace::Foaf, "depiction")) => Self::Depiction,
             Some((Namespace::Foaf, "thumbnail")) => Self::Thumbnail,
             Some((Namespace::Foaf, "page")) => Self::Page,
+            Some((Namespace::Export, "id")) => Self::ExportedId,
+            Some((Namespace::Export, "iri")) => Self::ExportedIri,
+            Some((Namespace::Export, "name")) => Self::ExportedName,
+            Some((Namespace::Export, "class")) => Self::ExportedClass,
+            Some((Namespace::Export, "text")) => Self::ExportedText,
             _ => Self::Other,
         }
     }
@@ -178,6 +199,7 @@ impl Class {
             Some((Namespace::Usdl, "ServiceOffering")) => Self::Offering,
             Some((Namespace::Usdl, "Service")) => Self::Service,
             Some((Namespace::Usdl, "Deduction")) => Self::Deduction,
+            Some((Namespace::Export, "UnknownCharge")) => Self::UnknownCharge,
             Some((Namespace::GoodRelations, name)) if name.starts_with("QuantitativeValue") => {
                 Self::QuantitativeValue
             }

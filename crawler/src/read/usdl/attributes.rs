@@ -46,6 +46,9 @@ impl Reader<'_> {
     /// The attribute `node`, named after `property` if it was reached through one of the provider's own.
     fn attribute(&self, node: Node, property: Option<String>) -> Option<Attribute> {
         self.budget.spend(size_of::<Attribute>());
+        if let Some(attribute) = self.exported_attribute(node) {
+            return Some(attribute);
+        }
         let (name, class) = match property
             .map(|name| (name.clone(), name))
             .or_else(|| self.kind(node))

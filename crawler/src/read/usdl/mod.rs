@@ -1,6 +1,7 @@
 //! Linked USDL: a graph to listings. One set of rules covers every dialect; none is ever detected.
 
 mod attributes;
+mod exported;
 mod prices;
 mod services;
 mod values;
@@ -112,6 +113,9 @@ impl<'g> Reader<'g> {
                     });
                     stand_in
                 })?;
+        let key = self.exported_key(offering);
+        // An export states all that an offering has.
+        let service_nodes = if key.is_some() { Vec::new() } else { service_nodes };
         let inherited = |read: &dyn Fn(Node) -> Option<&'g str>| {
             let value = read(offering)
                 .or_else(|| agreed(service_nodes.iter().filter_map(|&service| read(service))));
@@ -121,7 +125,7 @@ impl<'g> Reader<'g> {
             .iter()
             .flat_map(|service| service.categories.iter().cloned());
         Some(Listing {
-            uri: self.iri(offering).map(String::from),
+            uri: self.known_iri(offering),
             title,
             description: inherited(&|node| self.text(node, DESCRIPTION)),
             version: inherited(&|node| self.text(node, VERSION)),
@@ -132,7 +136,7 @@ impl<'g> Reader<'g> {
             categories: sorted_distinct(self.categories(offering).into_iter().chain(of_services)),
             price_plans: self.price_plans(offering),
             services,
-            key: None,
+            key,
         })
     }
 

@@ -34,8 +34,9 @@ impl Reader<'_> {
 
     fn plan(&self, plan: Node) -> PricePlan {
         self.budget.spend(size_of::<PricePlan>());
-        let (nodes, has_lost_one) =
+        let (mut nodes, has_lost_one) =
             self.links(plan, &[Property::PriceComponent], "price component");
+        let is_stated_unknown = nodes.extract_if(.., |node| self.is_a(*node, Class::UnknownCharge)).count() > 0;
         let mut components: Vec<_> = nodes.into_iter().map(|node| self.component(node)).collect();
         components.sort_unstable();
         let (title, description) = (self.title(plan), self.text(plan, DESCRIPTION));
@@ -47,7 +48,7 @@ impl Reader<'_> {
                 .map(|text| clip(text, SEARCHED_BYTES))
                 .any(|text| self.budget.spend(text.len() * SEARCH_COST) && asks_for_quote(text))
         };
-        let price_unknown = has_lost_one || components.is_empty() && is_on_request();
+        let price_unknown = is_stated_unknown || has_lost_one || components.is_empty() && is_on_request();
         PricePlan {
             title,
             description: description.map(String::from),

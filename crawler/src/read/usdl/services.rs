@@ -18,7 +18,7 @@ impl Reader<'_> {
         self.budget.spend(size_of::<Service>());
         Service {
             title: self.name(node),
-            uri: self.iri(node).map(String::from),
+            uri: self.known_iri(node),
             description: self.text(node, DESCRIPTION).map(String::from),
             categories: sorted_distinct(
                 self.with_models(node)

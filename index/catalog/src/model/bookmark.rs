@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Offering, Price, Timestamp};
+use super::{Offering, PlanCharge, Price, Timestamp};
 
 /// An offering that a user keeps an eye on, as it was when they last looked.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -12,6 +12,8 @@ pub struct Bookmark {
     pub created_at: Timestamp,
     /// The from prices that the user saw.
     pub seen_prices: Vec<Price>,
+    /// The first charges of its plans, as the user saw them.
+    pub seen_charges: Vec<PlanCharge>,
     /// The version that the user saw.
     pub seen_version: Option<String>,
     /// The user has seen that it is withdrawn.
@@ -33,14 +35,14 @@ pub struct Bookmarked {
 #[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
 #[serde(tag = "kind", rename_all = "snake_case")]
 pub enum News {
-    /// Its from price has risen.
+    /// Its from price has risen, or else a charge of one of its plans.
     PriceUp {
         /// As last seen.
         before: Price,
         /// As it is.
         now: Price,
     },
-    /// Its from price has fallen.
+    /// Its from price has fallen, or else a charge of one of its plans.
     PriceDown {
         /// As last seen.
         before: Price,

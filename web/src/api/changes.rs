@@ -1,0 +1,86 @@
+//! The catalog's changes, for programs that keep a copy of it.
+
+use axum::Json;
+use axum::extract::State;
+use axum::http::StatusCode;
+use serde::{Deserialize, Serialize};
+use stoa_catalog::model::OfferingId;
+use stoa_catalog::{MirrorCursor, MirrorPage, StaleCursor};
+use utoipa::{IntoParams, ToSchema};
+use utoipa_axum::routes;
+
+use super::extract::{Query, limit};
+use super::offerings::{OfferingView, offering_views};
+use super::{Answer, Routes};
+use crate::Problem;
+use crate::app::Shared;
+use crate::auth::Viewer;
+
+pub(super) fn routes() -> Routes {
+    Routes::new().routes(routes!(list_changes))
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+#[serde(deny_unknown_fields)]
+struct Since {
+    /// The `next_cursor` of the page before. Leave it out to begin with all offerings.
+    cursor: Option<String>,
+    /// The most changes to give; 100 by default.
+    #[param(minimum = 1, maximum = 200)]
+    limit: Option<usize>,
+}
+
+#[derive(Serialize, ToSchema)]
+#[serde(tag = "kind", rename_all = "snake_case")]
+enum Change {
+    /// Add the offering, or replace the one with its id.
+    Upsert { id: OfferingId, offering: Box<OfferingView> },
+    /// Drop the offering, if you have it.
+    Remove { id: OfferingId },
+}
+
+#[derive(Serialize, ToSchema)]
+struct Changes {
+    /// At most one for each offering. There may be none although more is waiting.
+    changes: Vec<Change>,
+    /// Keep it with your copy, and send it next time.
+    next_cursor: String,
+    /// False once your copy is whole and up to date.
+    has_more: bool,
+}
+
+fn gone(cause: StaleCursor, kept: u64) -> Problem {
+    let (code, cause) = match cause {
+        StaleCursor::TooOld => (
+            "cursor_too_old",
+            format!("the cursor is too old: only the last {kept} log entries are kept (storage.keep_changes)"),
+        ),
+        StaleCursor::OtherStorage => (
+            "cursor_of_other_storage",
+            "the cursor is from another Stoa, or from before this one was restored from a backup".to_owned(),
+        ),
+    };
+    Problem::new(StatusCode::GONE, code, format!("{cause}; start again with an empty copy and without `cursor`"))
+        .at("cursor")
+}
+
+/// List changes, to mirror the catalog.
+///
+/// Begin without a cursor, apply each page, and ask again with its `next_cursor`: at once while `has_more`, and then
+/// as often as you like. A cursor that can no longer be followed gets a 410.
+#[utoipa::path(get, path = "/changes", params(Since), responses((status = 200, description = "The next changes.", body = Changes)))]
+async fn list_changes(State(app): State<Shared>, _: Viewer, Query(since): Query<Since>) -> Answer<Changes> {
+    let limit = limit(since.limit, 100)?;
+    let cursor = since.cursor.filter(|cursor| !cursor.is_empty()).map(|cursor| cursor.parse::<MirrorCursor>());
+    let cursor = cursor.transpose().map_err(|cause| {
+        Problem::bad_parameter("cursor", format!("{cause}; send a `next_cursor` of this route, or none to begin"))
+    })?;
+    let page = app.call(move |catalog| catalog.mirror_page(cursor, limit)).await?;
+    let MirrorPage { listed, removed, next, has_more } =
+        page.map_err(|cause| gone(cause, app.settings.storage.keep_changes))?;
+    let views = app.call(move |catalog| offering_views(catalog, listed)).await?;
+    let upserts = views.into_iter().map(|view| Change::Upsert { id: view.id, offering: Box::new(view) });
+    let changes = upserts.chain(removed.into_iter().map(|id| Change::Remove { id })).collect();
+    Ok(Json(Changes { changes, next_cursor: next.to_string(), has_more }))
+}

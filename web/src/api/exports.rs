@@ -1,0 +1,174 @@
+//! An offering, a store or a search as a file, and a search as a feed.
+
+use axum::extract::{RawQuery, State};
+use axum::http::{HeaderMap, StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use serde::Deserialize;
+use stoa_search::{Facet, SearchRequest, Sort};
+use utoipa::IntoParams;
+use utoipa::openapi::{ContentBuilder, ObjectBuilder, RefOr, ResponseBuilder, Type};
+use utoipa_axum::routes;
+
+use super::Routes;
+use super::extract::{Path, Query, offering_id, pairs};
+use super::search::SearchParameters;
+use crate::Problem;
+use crate::app::Shared;
+use crate::auth::Viewer;
+use crate::export::{self, Feed, Format, Selection};
+
+const FEED_ENTRIES: usize = 50;
+
+pub(super) fn routes() -> Routes {
+    Routes::new()
+        .routes(routes!(export_offering))
+        .routes(routes!(export_store))
+        .routes(routes!(export_search))
+        .routes(routes!(search_feed))
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+#[serde(deny_unknown_fields)]
+struct Wanted {
+    /// Linked USDL as `rdfxml` or `turtle`, schema.org as `jsonld`, or `csv`. Without it, the Accept header decides.
+    #[param(schema_with = format_names)]
+    format: Option<String>,
+}
+
+fn format_names() -> ObjectBuilder {
+    ObjectBuilder::new().schema_type(Type::String).enum_values(Some(Format::ALL.map(Format::name)))
+}
+
+/// Documents the answer of an export.
+struct File;
+
+impl utoipa::IntoResponses for File {
+    fn responses() -> std::collections::BTreeMap<String, RefOr<utoipa::openapi::Response>> {
+        let file = ResponseBuilder::new().description("The file. If it cannot be finished, the connection breaks.");
+        let in_format =
+            |file: ResponseBuilder, format: Format| file.content(format.content_type(), ContentBuilder::new().build());
+        [("200".to_owned(), Format::ALL.into_iter().fold(file, in_format).build().into())].into()
+    }
+}
+
+async fn file(
+    app: Shared,
+    headers: &HeaderMap,
+    format: Option<&str>,
+    selection: Selection,
+    subject: &str,
+) -> Result<Response, Problem> {
+    let (format, root_url) = (Format::choose(format, headers)?, app.root_url(headers));
+    let about = [
+        (header::CONTENT_TYPE, format.content_type()),
+        (header::CONTENT_DISPOSITION, format.attachment(subject)),
+        (header::VARY, "Accept".to_owned()),
+    ];
+    Ok((about, export::stream(app, selection, format, root_url).await?).into_response())
+}
+
+/// Export an offering.
+#[utoipa::path(get, path = "/offerings/{id}/export", params(Wanted), responses(File))]
+async fn export_offering(
+    State(app): State<Shared>,
+    _: Viewer,
+    Path(id): Path<String>,
+    Query(wanted): Query<Wanted>,
+    headers: HeaderMap,
+) -> Result<Response, Problem> {
+    let id = offering_id(&id)?;
+    let slug = app.call(move |catalog| catalog.offering(id)).await?.offering.slug;
+    file(app, &headers, wanted.format.as_deref(), Selection::Offering(id), &slug).await
+}
+
+/// Export a store's offerings.
+#[utoipa::path(get, path = "/stores/{store}/export", params(Wanted), responses(File))]
+async fn export_store(
+    State(app): State<Shared>,
+    _: Viewer,
+    Path(slug): Path<String>,
+    Query(wanted): Query<Wanted>,
+    headers: HeaderMap,
+) -> Result<Response, Problem> {
+    let store = app.call(move |catalog| catalog.store_named(&slug)).await?;
+    file(app, &headers, wanted.format.as_deref(), Selection::Store(store.id), &store.slug).await
+}
+
+/// Export all matches of a search.
+///
+/// The oldest come first, whatever `sort`, `offset` and `limit` say.
+#[utoipa::path(get, path = "/search/export", params(Wanted, SearchParameters), responses(File))]
+async fn export_search(
+    State(app): State<Shared>,
+    _: Viewer,
+    RawQuery(query): RawQuery,
+    headers: HeaderMap,
+) -> Result<Response, Problem> {
+    let (formats, others): (Vec<_>, Vec<_>) = pairs(query.as_deref()).partition(|(name, _)| name == "format");
+    if formats.len() > 1 {
+        return Err(Problem::bad_parameter("format", "`format` may be given only once"));
+    }
+    let request = SearchRequest::from_pairs(others)?;
+    let (format, subject) = (formats.first().map(|(_, format)| &**format), format!("search {}", request.q));
+    file(app, &headers, format, Selection::Search(Box::new(request)), &subject).await
+}
+
+/// Follow a search as an Atom feed.
+///
+/// It has the 50 matches that were added or changed last, or `limit` of them, whatever `sort` and `offset` say.
+#[utoipa::path(
+    get,
+    path = "/search/feed",
+    params(SearchParameters),
+    responses(
+        (status = 200, description = "The latest change first.", content_type = "application/atom+xml", body = String),
+        (status = 304, description = "It is still what `If-None-Match` names.")
+    )
+)]
+async fn search_feed(
+    State(app): State<Shared>,
+    _: Viewer,
+    RawQuery(query): RawQuery,
+    headers: HeaderMap,
+) -> Result<Response, Problem> {
+    let asked = SearchRequest::from_pairs(pairs(query.as_deref()))?;
+    let has_limit = pairs(query.as_deref()).any(|(name, value)| name == "limit" && !value.trim().is_empty());
+    let (limit, search) = (if has_limit { asked.limit } else { FEED_ENTRIES }, without_presentation(asked));
+    let feed = feed_of(&search, app.root_url(&headers));
+    let hits = app.search.query(&SearchRequest { sort: Sort::Updated, limit, facets: Vec::new(), ..search })?.hits;
+    let document = app.call(move |catalog| {
+        Ok(feed.write(&catalog.listed_offerings(&Vec::from_iter(hits.iter().map(|hit| hit.id)))?))
+    });
+    let document = document.await?;
+    let tag = format!("\"{:.32}\"", blake3::hash(document.as_bytes()).to_hex().as_str());
+    let held = headers.get_all(header::IF_NONE_MATCH).iter().filter_map(|tags| tags.to_str().ok());
+    let is_held = held.flat_map(|tags| tags.split(',')).any(|held| held.trim() == "*" || held.trim().ends_with(&tag));
+    let caching = [(header::ETAG, tag), (header::CACHE_CONTROL, "no-cache".to_owned())];
+    Ok(if is_held {
+        (StatusCode::NOT_MODIFIED, caching).into_response()
+    } else {
+        (caching, [(header::CONTENT_TYPE, "application/atom+xml; charset=utf-8")], document).into_response()
+    })
+}
+
+/// Only what decides the matches, in one order, so that a search has one feed however it is spelt.
+fn without_presentation(mut request: SearchRequest) -> SearchRequest {
+    Facet::ALL.iter().for_each(|facet| request.selected_mut(*facet).sort());
+    let SearchRequest { sort, offset, limit, facets, facet_limit, highlight, .. } = SearchRequest::default();
+    SearchRequest { sort, offset, limit, facets, facet_limit, highlight, ..request }
+}
+
+fn feed_of(search: &SearchRequest, root_url: String) -> Feed {
+    let pairs = search.to_pairs();
+    let words = |(name, value): &(&str, String)| if *name == "q" { value.clone() } else { format!("{name} {value}") };
+    let subject = Vec::from_iter(pairs.iter().map(words)).join(", ");
+    let query = url::form_urlencoded::Serializer::new(String::new()).extend_pairs(&pairs).finish();
+    let (subject, query) = if pairs.is_empty() { ("all offerings", query) } else { (&*subject, format!("?{query}")) };
+    Feed {
+        title: format!("Stoa: {subject}"),
+        url: format!("{root_url}/api/v3/search/feed{query}"),
+        page_url: format!("{root_url}/search{query}"),
+        root_url,
+    }
+}

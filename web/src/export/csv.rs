@@ -1,0 +1,128 @@
+//! A row for each offering, as spreadsheets read it.
+
+use stoa_catalog::model::{Amount, ListedOffering, Price, PriceComponent, PricePlan, Pricing};
+use stoa_catalog::{pricing, text, units};
+
+use super::{Writer, page_url};
+
+/// Without it, spreadsheets take the file to be in the system's old encoding.
+const BYTE_ORDER_MARK: char = '\u{FEFF}';
+/// The most that a spreadsheet's cell holds, in UTF-16 units.
+const CELL_UNITS: usize = 32_767;
+/// What makes a formula of a cell that begins with it. Spreadsheets for East Asia take the wide forms too.
+const FORMULA_SIGNS: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'];
+
+const COLUMNS: [&str; 21] = [
+    "id",
+    "title",
+    "store",
+    "version",
+    "categories",
+    "pricing",
+    "price_from",
+    "currency",
+    "unit",
+    "price_per_month",
+    "price_plans",
+    "services",
+    "rating",
+    "reviews",
+    "description",
+    "url",
+    "acquisition_url",
+    "image",
+    "uri",
+    "created_at",
+    "updated_at",
+];
+
+pub(super) struct Csv {
+    pub root_url: String,
+}
+
+impl Writer for Csv {
+    fn begin(&mut self, out: &mut String) {
+        out.push(BYTE_ORDER_MARK);
+        write_row(COLUMNS.map(String::from), out);
+    }
+
+    fn offering(&mut self, listed: &ListedOffering, out: &mut String) {
+        let (offering, listing) = (&listed.offering, &listed.offering.listing);
+        let from = listing.from_prices().into_iter().next();
+        let of_price = |part: fn(&Price) -> Option<String>| from.as_ref().and_then(part).unwrap_or_default();
+        let cells = [
+            offering.id.to_string(),
+            listing.title.clone(),
+            listed.store.name.clone(),
+            listing.version.clone().unwrap_or_default(),
+            listing.categories.join(", "),
+            Vec::from_iter(listing.pricing().into_iter().map(Pricing::as_str)).join(", "),
+            of_price(|price| Some(price.value.to_string())),
+            of_price(|price| price.currency.clone()),
+            of_price(|price| units::suffix(price.unit.as_deref())),
+            of_price(|price| price.per_month.as_ref().map(Amount::to_string)),
+            Vec::from_iter(listing.price_plans.iter().map(plan_in_words)).join(" | "),
+            Vec::from_iter(listing.services.iter().filter_map(|service| service.title.as_deref())).join(", "),
+            listed.rating.average().map(|average| format!("{average:.2}")).unwrap_or_default(),
+            listed.rating.count.to_string(),
+            text::plain(listing.description.as_deref().unwrap_or_default()).into_owned(),
+            page_url(&self.root_url, offering.id),
+            listing.acquisition_url.clone().unwrap_or_default(),
+            listing.image.clone().unwrap_or_default(),
+            listing.uri.clone().unwrap_or_default(),
+            offering.created_at.to_string(),
+            offering.updated_at.to_string(),
+        ];
+        write_row(cells, out);
+    }
+
+    fn end(&mut self, _: &mut String) {}
+}
+
+fn plan_in_words(plan: &PricePlan) -> String {
+    let charges = plan.components.iter().map(charge_in_words);
+    let unknown = plan.price_unknown && plan.components.iter().all(|component| component.value.is_some());
+    let price = if plan.is_free() {
+        Pricing::Free.label().to_owned()
+    } else {
+        Vec::from_iter(charges.chain(unknown.then(|| Pricing::Unknown.label().to_owned()))).join(" + ")
+    };
+    plan.title.as_ref().map_or_else(|| price.clone(), |title| format!("{title}: {price}"))
+}
+
+fn charge_in_words(charge: &PriceComponent) -> String {
+    let Some(value) = charge.value else {
+        let words = match charge {
+            PriceComponent { deduction: true, .. } => "Discount",
+            PriceComponent { formula: true, .. } => Pricing::Usage.label(),
+            _ => Pricing::Unknown.label(),
+        };
+        return words.to_owned();
+    };
+    let (from, amount) = (charge.minimum.then(|| "from".to_owned()), pricing::money(value, charge.currency.as_deref()));
+    Vec::from_iter([from, Some(amount), units::suffix(charge.unit.as_deref())].into_iter().flatten()).join(" ")
+}
+
+fn write_row(cells: [String; COLUMNS.len()], out: &mut String) {
+    out.push_str(&cells.map(|text| cell(&text)).join(","));
+    out.push_str("\r\n");
+}
+
+/// `text` as a cell that stays text and fits. Spreadsheets may split at semicolons and tabs too, unless quoted.
+fn cell(text: &str) -> String {
+    let printable = text.replace("\r\n", "\n").replace('\r', "\n");
+    let printable = printable.replace(|c: char| c.is_control() && c != '\n' && c != '\t', " ");
+    let mut cell = printable.trim().to_owned();
+    if cell.starts_with(FORMULA_SIGNS) {
+        cell.insert(0, '\'');
+    }
+    if cell.encode_utf16().nth(CELL_UNITS).is_some() {
+        let mut units = 0;
+        cell.retain(|c| {
+            units += c.len_utf16();
+            units < CELL_UNITS
+        });
+        cell.push('…');
+    }
+    if cell.contains(['"', ',', ';', '\t', '\n']) { format!("\"{}\"", cell.replace('"', "\"\"")) } else { cell }
+}

@@ -1,0 +1,134 @@
+//! An offering in the terms of WMarket's Linked USDL. Terms of Stoa's own carry what that cannot say.
+
+use std::borrow::Cow;
+
+use stoa_catalog::model::{Amount, Attribute, Offering, PriceComponent, PricePlan, Service};
+
+use super::names::{Names, Naming, is_writable};
+use super::{Node, Object, Term};
+
+impl<'a> Node<'a> {
+    fn new(class: Term) -> Self {
+        Self { iri: None, class, statements: Vec::new() }
+    }
+
+    fn with(mut self, property: Term, objects: impl IntoIterator<Item = Object<'a>>) -> Self {
+        self.statements.extend(objects.into_iter().map(|object| (property, object)));
+        self
+    }
+
+    fn nodes(self, property: Term, nodes: impl IntoIterator<Item = Self>) -> Self {
+        self.with(property, nodes.into_iter().map(Object::Node))
+    }
+
+    fn text(self, property: Term, text: Option<impl Into<Cow<'a, str>>>) -> Self {
+        self.with(property, text.map(|text| Object::Text(text.into())))
+    }
+
+    fn number(self, property: Term, number: Option<Amount>) -> Self {
+        self.text(property, number.map(|number| number.to_string()))
+    }
+
+    fn address(self, property: Term, address: Option<&'a str>) -> Self {
+        let object = |address| if is_writable(address) { Object::Link(address) } else { Object::Text(address.into()) };
+        self.with(property, address.map(object))
+    }
+
+    fn known_as(self, iri: Option<&'a str>, naming: Option<Naming>) -> Self {
+        match naming {
+            Some(Naming::Granted) => Self { iri, ..self },
+            _ => self.text("stoa:iri", iri),
+        }
+    }
+
+    fn categories(self, names: &'a [String]) -> Self {
+        let concept = |name: &'a String| Node::new("skos:Concept").text("rdfs:label", Some(name));
+        self.nodes("usdl:hasClassification", names.iter().map(concept))
+    }
+}
+
+/// Its id goes with it, so that a reader knows it again whoever has its IRI, or its title, in the next export.
+pub(super) fn offering<'a>(offering: &'a Offering, names: &mut Names) -> Node<'a> {
+    let (listing, id) = (&offering.listing, offering.id.to_string());
+    let iri = listing.uri.as_deref();
+    Node::new("usdl:ServiceOffering")
+        .known_as(iri, iri.map(|iri| names.claim(iri, &id)))
+        .text("stoa:id", Some(id))
+        .text("dcterms:title", Some(&listing.title))
+        .text("dcterms:description", listing.description.as_ref())
+        .text("pav:version", listing.version.as_ref())
+        .address("foaf:depiction", listing.image.as_deref())
+        .address("gr:availableDeliveryMethods", listing.acquisition_url.as_deref())
+        .categories(&listing.categories)
+        .with("usdl:includes", services(&listing.services, names))
+        .nodes("usdl:hasPricePlan", listing.price_plans.iter().map(plan))
+}
+
+fn services<'a>(all: &'a [Service], names: &mut Names) -> Vec<Object<'a>> {
+    // A second link to one node would be no second service.
+    let mut linked = std::collections::HashSet::new();
+    let object = |service: &'a Service| {
+        let iri = service.uri.as_deref();
+        // Without a title it would be read as titled by its IRI.
+        let wanted = iri.filter(|iri| service.title.is_some() && linked.insert(*iri));
+        let naming = wanted.map(|iri| names.claim(iri, &format!("{service:?}")));
+        if let (Some(Naming::Repeated), Some(iri)) = (&naming, iri) {
+            return Object::Link(iri);
+        }
+        let node = Node::new("usdl:Service")
+            .known_as(iri, naming)
+            .text("dcterms:title", service.title.as_ref())
+            .text("dcterms:description", service.description.as_ref())
+            .categories(&service.categories)
+            .with("usdl:hasPartOptional", services(&service.parts, names));
+        Object::Node(service.attributes.iter().fold(node, |node, one| node.nodes(feature(one).0, [attribute(one)])))
+    };
+    all.iter().map(object).collect()
+}
+
+/// The property that leads to an attribute, and the class of its node.
+fn feature(attribute: &Attribute) -> (Term, Term) {
+    match attribute.value.or(attribute.min).or(attribute.max) {
+        Some(_) => ("gr:quantitativeProductOrServiceProperty", "gr:QuantitativeValue"),
+        None => ("gr:qualitativeProductOrServiceProperty", "gr:QualitativeValue"),
+    }
+}
+
+fn attribute(stated: &Attribute) -> Node<'_> {
+    Node::new(feature(stated).1)
+        .text("rdfs:label", Some(stated.text.as_ref().unwrap_or(&stated.name)))
+        .text("stoa:name", Some(&stated.name))
+        .text("stoa:class", stated.class.as_ref())
+        .text("stoa:text", stated.text.as_ref())
+        .number("gr:hasValue", stated.value)
+        .number("gr:hasMinValue", stated.min)
+        .number("gr:hasMaxValue", stated.max)
+        .text("gr:hasUnitOfMeasurement", stated.unit.as_ref())
+        .nodes("gr:valueReference", stated.details.iter().map(attribute))
+}
+
+/// An unknown price is a component without an amount, so that no other reader takes the plan for free.
+fn plan(plan: &PricePlan) -> Node<'_> {
+    let unknown = || Node::new("stoa:UnknownCharge").text("rdfs:label", Some("Price not stated"));
+    Node::new("price:PricePlan")
+        .text("dcterms:title", plan.title.as_ref())
+        .text("dcterms:description", plan.description.as_ref())
+        .nodes("price:hasPriceComponent", plan.components.iter().map(component))
+        .nodes("price:hasPriceComponent", plan.price_unknown.then(unknown))
+}
+
+fn component(component: &PriceComponent) -> Node<'_> {
+    let node = Node::new(if component.deduction { "price:Deduction" } else { "price:PriceComponent" })
+        .text("rdfs:label", component.title.as_ref())
+        .text("dcterms:description", component.description.as_ref())
+        .nodes("price:hasPriceFunction", component.formula.then(|| Node::new("price:Function")));
+    if component.value.is_none() && component.currency.is_none() {
+        return node.text("gr:hasUnitOfMeasurement", component.unit.as_ref());
+    }
+    let amount = component.value.map(|value| if component.deduction { value.decimal().abs().into() } else { value });
+    let price = Node::new("gr:PriceSpecification")
+        .number(if component.minimum { "gr:hasMinCurrencyValue" } else { "gr:hasCurrencyValue" }, amount)
+        .text("gr:hasCurrency", component.currency.as_ref())
+        .text("gr:hasUnitOfMeasurement", component.unit.as_ref());
+    node.nodes("price:hasPrice", [price])
+}
