@@ -32,6 +32,8 @@ pub enum Command {
     Config(DaemonOptions),
     #[command(flatten)]
     Client(ClientCommand),
+    /// Fill empty storage from a backup, with no daemon running
+    Restore(crate::restore::Options),
     /// Print the completions for a shell
     Completions {
         /// The shell

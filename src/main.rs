@@ -7,7 +7,9 @@ mod client;
 mod daemon;
 mod demo;
 mod logging;
+mod node;
 mod output;
+mod restore;
 
 use std::process::ExitCode;
 
@@ -31,6 +33,7 @@ fn run(command: Command) -> anyhow::Result<ExitCode> {
         Command::Check(options) => return check::run(&options),
         Command::Config(options) => say!("{}", options.settings()?.to_toml()?.trim_end()),
         Command::Client(command) => return command.run(),
+        Command::Restore(options) => options.run()?,
         Command::Man { folder } => std::fs::create_dir_all(&folder)
             .and_then(|()| clap_mangen::generate_to(Cli::command(), &folder))
             .with_context(|| format!("the man pages cannot be written to {}", folder.display()))?,

@@ -48,6 +48,12 @@ pub fn progress(doing: &'static str, length: Option<u64>) -> ProgressBar {
     bar.with_finish(indicatif::ProgressFinish::AndClear)
 }
 
+/// The same for the bytes of a file.
+pub fn byte_progress(doing: &'static str, length: u64) -> ProgressBar {
+    let style = ProgressStyle::with_template("{msg} {wide_bar} {bytes}/{total_bytes} {eta}");
+    progress(doing, Some(length)).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+}
+
 /// `1 offering`, `2 offerings`.
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })

@@ -45,6 +45,12 @@ pub struct Refusal {
     hint: &'static str,
 }
 
+impl From<Value> for Refusal {
+    fn from(problem: Value) -> Self {
+        Self { problem, hint: "" }
+    }
+}
+
 pub struct Api {
     client: Client,
     server: String,

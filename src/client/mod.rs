@@ -1,6 +1,7 @@
 //! The commands that operate a running daemon through its API.
 
 mod api;
+mod backup;
 mod crawl;
 mod descriptions;
 mod import;
@@ -49,6 +50,10 @@ pub enum ClientCommand {
     Status(Connection),
     /// Rebuild the search index; search goes on meanwhile
     Reindex(Connection),
+    /// Save a consistent copy of the catalog, images included
+    Backup(Connected<backup::Options>),
+    /// Check the catalog's references and counters, and the search index
+    Verify(Connection),
 }
 
 /// Whether all that a command did went well. A refusal is an error instead.
@@ -66,6 +71,8 @@ impl ClientCommand {
             Self::User(Connected { options, connection }) => with_api(connection, |api| options.command.run(api)),
             Self::Status(connection) => with_api(connection, status::show),
             Self::Reindex(connection) => with_api(connection, status::reindex),
+            Self::Backup(Connected { options, connection }) => with_api(connection, |api| options.run(api)),
+            Self::Verify(connection) => with_api(connection, backup::verify),
         }
     }
 }

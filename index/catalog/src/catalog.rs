@@ -7,7 +7,7 @@ use parking_lot::Mutex;
 use stoa_config::Settings;
 
 use crate::crawl::Tallies;
-use crate::db::tables::FORMAT;
+use crate::db::tables::{FORMAT, UNFINISHED_RESTORE};
 use crate::db::{Db, Read};
 use crate::model::Timestamp;
 use crate::storage::{Storage, StorageError};
@@ -64,6 +64,7 @@ impl Catalog {
     pub fn open(storage: Arc<dyn Storage>, settings: &Settings) -> Result<Self> {
         let db = Db(storage);
         db.transact(|tx| match tx.get(FORMAT, ())? {
+            _ if tx.get(UNFINISHED_RESTORE, ())?.is_some() => Err(StorageError::UnfinishedRestore.into()),
             None => tx.put(FORMAT, (), &FORMAT_VERSION),
             Some(found) if found > FORMAT_VERSION => {
                 Err(StorageError::TooNew { found, supported: FORMAT_VERSION }.into())

@@ -26,7 +26,7 @@ pub(crate) enum Removal {
 }
 
 impl Removal {
-    fn key(self) -> (u8, u64) {
+    pub fn key(self) -> (u8, u64) {
         match self {
             Self::User(id) => (b'u', id.0),
             Self::Store(id) => (b's', id.0),
@@ -35,7 +35,7 @@ impl Removal {
     }
 
     /// Hides the entity, unless it is hidden for this or gone already.
-    fn hide(self, tx: &mut Transaction) -> Result<()> {
+    pub(crate) fn hide(self, tx: &mut Transaction) -> Result<()> {
         match self {
             Self::User(id) => {
                 let Some(mut user) = tx.get(USERS, id)?.filter(|user| user.presence != Presence::Leaving) else {
@@ -168,6 +168,10 @@ impl Catalog {
         for batch in self.db.batches(MEMBERS.under(id), BATCH) {
             self.erase_offerings(batch?.into_iter().map(|((_, offering), _)| offering).collect(), |_| true)?;
         }
+        self.erase_each(SITE_PAGES.under(id), |tx, key, _| {
+            tx.delete(SITE_PAGES, key);
+            Ok(())
+        })?;
         self.erase_each(RUNS.under(id), |tx, key, _| {
             tx.delete(RUNS, key);
             Ok(())

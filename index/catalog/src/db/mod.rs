@@ -94,6 +94,14 @@ impl Db {
         work(&mut Transaction::new(self))
     }
 
+    /// Runs `work`, and gives its answer only if the rows that it read all held at one moment.
+    pub fn observe<T>(&self, work: impl FnOnce(&Transaction) -> Result<T>) -> Result<Option<T>> {
+        let mut transaction = Transaction::new(self);
+        transaction.defer_sync();
+        let answer = work(&transaction)?;
+        Ok(self.0.commit(transaction.into_batch())?.then_some(answer))
+    }
+
     /// Runs `work` and commits what it wrote, provided that nothing it read has changed. If it has, tries again.
     ///
     /// Scans are not guarded. A rule that needs "nothing is added under this parent" has adders read the parent,
@@ -104,7 +112,14 @@ impl Db {
             let mut transaction = Transaction::new(self);
             let answer = work(&mut transaction)?;
             let batch = transaction.into_batch();
-            if (batch.writes.is_empty() && batch.log.is_empty()) || self.0.commit(batch)? {
+            if batch.writes.is_empty() && batch.log.is_empty() {
+                // What it found done already may not be on disk yet.
+                if !batch.deferred {
+                    self.0.sync()?;
+                }
+                return Ok(answer);
+            }
+            if self.0.commit(batch)? {
                 return Ok(answer);
             }
             std::thread::sleep(Duration::from_micros(fastrand::u64(..=(attempt * attempt * 100).min(40_000))));

@@ -45,6 +45,10 @@ impl<K: Key, V: Record> Table<K, V> {
         Self { prefix, types: PhantomData }
     }
 
+    pub fn prefix(self) -> u8 {
+        self.prefix
+    }
+
     pub fn key(self, key: K) -> Vec<u8> {
         self.prefixed(key)
     }

@@ -23,6 +23,9 @@ macro_rules! tables {
     ($($(#[$doc:meta])* $prefix:literal $name:ident: $key:ty => $value:ty;)*) => {
         $($(#[$doc])* pub(crate) const $name: Table<$key, $value> = Table::new($prefix);)*
 
+        /// Every table's prefix and name.
+        pub(crate) const NAMES: &[(u8, &str)] = &[$(($prefix, stringify!($name))),*];
+
         #[test]
         fn prefixes_are_distinct() {
             assert!([$($prefix),*].is_sorted_by(|a: &u8, b| a < b));
@@ -40,6 +43,10 @@ tables! {
     0x04 REMOVALS: (u8, u64) => Removal;
     /// The nodes of a cluster, by the digest of their process's name.
     0x0A NODES: Digest => crate::crawl::NodeRecord;
+    /// A cluster's requests to each host, by the digest of its name.
+    0x0B HOST_QUEUES: Digest => crate::crawl::HostQueue;
+    /// There from the first batch of a restore to its last.
+    0x0F UNFINISHED_RESTORE: () => u64;
 
     0x10 USERS: UserId => User;
     /// Sessions and API tokens, by the digest of their secret.
@@ -75,6 +82,8 @@ tables! {
     0x38 RUN_TALLIES: Timestamp => Tally;
     /// Stores whose descriptions' due times are being planned anew, each with the time of the request.
     0x39 REPLANS: StoreId => Timestamp;
+    /// The pages of a site, by the digest of their path.
+    0x3A SITE_PAGES: (DescriptionId, Digest) => crate::crawl::KnownPage;
 
     0x40 OFFERINGS: OfferingId => Offering;
     /// What a run needs to know of each offering, withdrawn ones included.

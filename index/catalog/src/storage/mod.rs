@@ -6,6 +6,8 @@
 
 #[cfg(test)]
 mod conformance;
+mod room;
+mod postgres;
 mod sled;
 
 use std::ops::Bound;
@@ -14,12 +16,17 @@ use std::time::Duration;
 
 use stoa_config::StorageSettings;
 
+pub use self::room::Sparing;
+use self::postgres::PostgresStorage;
 pub use self::sled::SledStorage;
 use crate::model::Timestamp;
 
 /// Opens the engine that the settings ask for, and prepares it if it is new.
 pub fn open(settings: &StorageSettings) -> StorageResult<Arc<dyn Storage>> {
-    Ok(Arc::new(SledStorage::open(&settings.data.join("catalog"), settings.cache_size.0)?))
+    Ok(match settings.url.expose() {
+        Some(url) => Arc::new(PostgresStorage::open(url, settings)?),
+        None => Arc::new(SledStorage::open(&settings.data.join("catalog"), settings.cache_size.0)?),
+    })
 }
 
 /// A key with its value.
@@ -34,6 +41,9 @@ pub enum StorageError {
     /// Another process has it open.
     #[error("{0} is in use by another Stoa daemon")]
     InUse(String),
+    /// The connection string cannot be used.
+    #[error("setting `storage.url`: {0}")]
+    BadUrl(String),
     /// The disk has no room.
     #[error("the disk is full: {0}")]
     Full(String),
@@ -43,6 +53,9 @@ pub enum StorageError {
     /// What was read makes no sense.
     #[error("storage is damaged: {0}")]
     Damaged(String),
+    /// A restore into it is going on, or was cut off.
+    #[error("storage holds a restore that has not finished: if it is not running, run `stoa restore` again")]
+    UnfinishedRestore,
     /// A later release wrote it.
     #[error("storage has format version {found}, and this Stoa reads up to {supported}: install a newer Stoa")]
     TooNew {
@@ -137,6 +150,13 @@ pub trait Storage: Send + Sync {
 
     /// Where the log begins and ends.
     fn log_bounds(&self) -> StorageResult<LogBounds>;
+
+    /// Tells the entry with this number from any that had it before the log was set back, as by a failover.
+    ///
+    /// It is known from `trimmed` to `head`, and otherwise 0. An engine that has no server of its own needs none.
+    fn log_stamp(&self, _number: u64) -> StorageResult<u64> {
+        Ok(0)
+    }
 
     /// Drops the log entries up to this number.
     fn trim_log(&self, through: u64) -> StorageResult<()>;

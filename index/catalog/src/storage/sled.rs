@@ -5,12 +5,13 @@
 use std::fs::File;
 use std::io::ErrorKind;
 use std::path::Path;
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, SystemTime};
 
 use parking_lot::{Condvar, Mutex, RwLock};
 
-use super::{Batch, Direction, Entry, KeyRange, LogBounds, Storage, StorageError, StorageResult};
+use super::{Batch, Direction, Entry, KeyRange, LogBounds, Storage, StorageError, StorageResult, room};
 use crate::model::Timestamp;
 
 const LOG: u8 = 0xF8;
@@ -20,6 +21,8 @@ const LOG_TRIMMED: &[u8] = b"\xFAtrimmed";
 
 /// sled moves pages above about 128 KiB to files that it never syncs. With values this small, no page gets there.
 const CHUNK_SIZE: usize = 3_072;
+/// sled writes a value again as its page fills up and splits.
+const WRITE_AMPLIFICATION: usize = 3;
 /// The first byte of a stored value says whether the rest is the value, or the number of its chunk set.
 const WHOLE: u8 = 0;
 const CHUNKED: u8 = 1;
@@ -37,13 +40,16 @@ pub struct SledStorage {
     synced_batches: Mutex<u64>,
     log: Mutex<LogBounds>,
     log_grew: Condvar,
+    /// The first write that failed. What is in memory may since differ from the disk, so nothing more is promised.
+    failure: OnceLock<(ErrorKind, String)>,
 }
 
 impl From<std::io::Error> for StorageError {
     fn from(error: std::io::Error) -> Self {
         // sled passes some errors on as text alone.
-        let is_full = matches!(error.kind(), ErrorKind::StorageFull | ErrorKind::QuotaExceeded)
-            || error.to_string().contains("No space left");
+        let is_full =
+            matches!(error.kind(), ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge)
+                || error.to_string().contains("No space left");
         if is_full { Self::Full(error.to_string()) } else { Self::Unavailable(error.to_string()) }
     }
 }
@@ -82,7 +88,7 @@ impl SledStorage {
             db.insert(IDENTITY, format!("{:032x}", fastrand::u128(..)).as_bytes())?;
             db.flush()?;
             // The files' names must last as well as their contents.
-            [&file, &File::open(folder.join("conf"))?, &File::open(folder)?]
+            [&file, &File::open(folder.join("conf"))?, &File::open(folder)?, &File::open(folder.join(".."))?]
                 .into_iter()
                 .try_for_each(File::sync_all)?;
         }
@@ -95,6 +101,7 @@ impl SledStorage {
             synced_batches: Mutex::new(0),
             log: Mutex::new(LogBounds { trimmed, head }),
             log_grew: Condvar::new(),
+            failure: OnceLock::new(),
         })
     }
 
@@ -138,9 +145,23 @@ impl SledStorage {
         Ok(())
     }
 
+    fn require_no_failure(&self) -> StorageResult<()> {
+        let Some((kind, cause)) = self.failure.get() else { return Ok(()) };
+        Err(std::io::Error::new(*kind, format!("{cause}; nothing more is written until Stoa is restarted")).into())
+    }
+
+    /// Does a step of writing, unless one has failed before.
+    fn write(&self, step: impl FnOnce() -> sled::Result<()>) -> StorageResult<()> {
+        self.require_no_failure()?;
+        if let Err(error) = step().map_err(std::io::Error::from) {
+            self.failure.get_or_init(|| (error.kind(), error.to_string()));
+        }
+        self.require_no_failure()
+    }
+
     fn apply(&self, batch: sled::Batch) -> StorageResult<()> {
         let _no_readers = self.chunks.write();
-        self.db.apply_batch(batch)?;
+        self.write(|| self.db.apply_batch(batch))?;
         self.applied_batches.fetch_add(1, Ordering::SeqCst);
         Ok(())
     }
@@ -171,6 +192,12 @@ impl Storage for SledStorage {
                 return Ok(false);
             }
         }
+        if batch.writes.is_empty() && batch.log.is_empty() {
+            return Ok(true);
+        }
+        self.require_no_failure()?;
+        let bytes: usize = batch.writes.iter().map(|(key, value)| key.len() + value.as_ref().map_or(0, Vec::len)).sum();
+        room::require(&self.file, bytes.saturating_mul(WRITE_AMPLIFICATION))?;
         let mut out = sled::Batch::default();
         for (key, value) in &batch.writes {
             self.stage(&mut out, key, self.db.get(key)?.as_deref(), value.as_deref())?;
@@ -198,11 +225,10 @@ impl Storage for SledStorage {
         // Writers that waited here together are all served by one fsync.
         if *synced < needed {
             let applied = self.applied_batches.load(Ordering::SeqCst);
-            self.db.flush()?;
-            self.file.sync_all()?;
+            self.write(|| self.db.flush().and_then(|_| Ok(self.file.sync_all()?)))?;
             *synced = applied;
         }
-        Ok(())
+        self.require_no_failure()
     }
 
     fn read_log(&self, after: u64, limit: usize) -> StorageResult<Vec<(u64, Vec<u8>)>> {
@@ -248,6 +274,7 @@ impl Storage for SledStorage {
     fn snapshot(&self, visit: &mut dyn FnMut(&[u8], &[u8]) -> StorageResult<()>) -> StorageResult<()> {
         // sled has no snapshots, so writers wait. Readers go on.
         let _writer = self.writer.lock();
+        self.sync()?;
         self.db.range(..KeyRange::with_prefix(Vec::new()).end).try_for_each(|entry| {
             let (key, stored) = entry?;
             visit(&key, &self.assemble(&stored)?)

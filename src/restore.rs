@@ -1,0 +1,66 @@
+//! `stoa restore`: fills empty storage from a backup, with no daemon running.
+
+use std::fs::{DirBuilder, File};
+use std::io::Seek;
+use std::os::unix::fs::DirBuilderExt;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, ensure};
+use clap::Args;
+use stoa_catalog::backup::{self, Summary};
+use stoa_catalog::storage::{self, StorageError};
+use stoa_config::{Settings, StorageSettings};
+
+use crate::output::{byte_progress, say};
+
+#[derive(Args)]
+pub struct Options {
+    /// The backup
+    #[arg(value_name = "FILE")]
+    file: PathBuf,
+    /// The daemon's settings, which say where its storage is
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
+    /// The daemon's data folder, which is made if need be [default: stoa-data]
+    #[arg(long, value_name = "DIR")]
+    data: Option<PathBuf>,
+}
+
+impl Options {
+    pub fn run(self) -> anyhow::Result<()> {
+        let mut settings = Settings::load(self.config.as_deref())?.storage;
+        settings.data = self.data.unwrap_or(settings.data);
+        let Summary { records, created_at, .. } =
+            restore(&self.file, &settings).with_context(|| format!("{} was not restored", self.file.display()))?;
+        say!("Restored {records} records as of {created_at}. The daemon builds the search index when it starts.");
+        Ok(())
+    }
+}
+
+/// Reads the whole backup before it touches anything.
+fn restore(path: &Path, settings: &StorageSettings) -> anyhow::Result<Summary> {
+    let metadata = path.metadata()?;
+    ensure!(metadata.is_file(), "it is not a plain file");
+    let mut file = File::open(path)?;
+    backup::check(byte_progress("Checking", metadata.len()).wrap_read(&file))?;
+    file.rewind()?;
+
+    let catalog = settings.data.join("catalog");
+    let is_missing = |folder: &&Path| folder.symlink_metadata().is_err() && !folder.as_os_str().is_empty();
+    let new_folders: Vec<&Path> = catalog.ancestors().take_while(is_missing).collect();
+    let filled = fill(&file, metadata.len(), settings);
+    let is_anothers = |error: &anyhow::Error| matches!(error.downcast_ref(), Some(StorageError::InUse(_)));
+    if filled.as_ref().is_err_and(|error| !is_anothers(error)) && !new_folders.is_empty() {
+        // Whatever resists this is empty, or marked as unfinished.
+        let _ = std::fs::remove_dir_all(&catalog);
+        new_folders.iter().for_each(|folder| _ = std::fs::remove_dir(folder));
+    }
+    filled
+}
+
+fn fill(file: &File, length: u64, settings: &StorageSettings) -> anyhow::Result<Summary> {
+    let made = DirBuilder::new().recursive(true).mode(0o700).create(&settings.data);
+    made.with_context(|| format!("the data folder {} cannot be made", settings.data.display()))?;
+    let storage = storage::open(settings)?;
+    Ok(backup::restore(&*storage, byte_progress("Restoring", length).wrap_read(file))?)
+}

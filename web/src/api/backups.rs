@@ -1,0 +1,122 @@
+//! Backups and verification, for operators.
+
+use std::convert::Infallible;
+use std::io::Seek;
+use std::ops::ControlFlow;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use axum::body::Body;
+use axum::extract::State;
+use axum::http::header;
+use axum::response::IntoResponse;
+use serde::Serialize;
+use stoa_catalog::storage::{Sparing, StorageError};
+use stoa_catalog::{Caller, Catalog, CatalogError, Findings};
+use tokio::sync::mpsc;
+use tokio_util::io::ReaderStream;
+use utoipa::ToSchema;
+use utoipa_axum::routes;
+
+use super::Routes;
+use crate::app::Shared;
+use crate::auth::Operator;
+use crate::{App, Problem};
+
+const CHUNK: usize = 64 << 10;
+const PROGRESS_EVERY: Duration = Duration::from_millis(200);
+
+pub(super) fn routes() -> Routes {
+    Routes::new().routes(routes!(take_backup)).routes(routes!(verify))
+}
+
+/// A backup in a file without a name, which goes when it is closed. Gives its length too.
+fn spool(catalog: &Catalog, caller: &Caller, folder: &Path) -> stoa_catalog::Result<(std::fs::File, u64)> {
+    let mut file = tempfile::tempfile_in(folder).map_err(StorageError::from)?;
+    catalog.write_backup(caller, Sparing(&file))?;
+    let length = file.stream_position().and_then(|length| file.rewind().map(|()| length));
+    Ok((file, length.map_err(StorageError::from)?))
+}
+
+/// Take a backup.
+///
+/// A consistent copy of the catalog, with password hashes and the auth headers of descriptions. `stoa restore` reads it.
+#[utoipa::path(post, path = "/backup", responses((status = 200, description = "The backup.", content_type = "application/octet-stream")))]
+async fn take_backup(State(app): State<Shared>, Operator(caller): Operator) -> Result<impl IntoResponse, Problem> {
+    let data = app.settings.storage.data.clone();
+    let spooled = app.call(move |catalog| match spool(catalog, &caller, &data) {
+        // A full disk is when a backup is wanted most.
+        Err(CatalogError::Storage(StorageError::Full(_))) => spool(catalog, &caller, &std::env::temp_dir()),
+        spooled => spooled,
+    });
+    let (file, length) = spooled.await?;
+    let headers = [
+        (header::CONTENT_TYPE, "application/octet-stream".to_owned()),
+        (header::CONTENT_LENGTH, length.to_string()),
+        (header::CACHE_CONTROL, "no-store".to_owned()),
+    ];
+    Ok((headers, Body::from_stream(ReaderStream::with_capacity(tokio::fs::File::from_std(file), CHUNK))))
+}
+
+/// One line of a verification.
+#[derive(Serialize, ToSchema)]
+#[schema(as = VerificationLine)]
+#[serde(rename_all = "snake_case")]
+enum Line {
+    /// The rows and indexed offerings that are checked so far.
+    Progress(u64),
+    /// The last line: what was found. The search index counts as the table `index`.
+    Findings(Findings),
+    /// The last line, if it could not be finished.
+    Problem(Problem),
+}
+
+/// Gives nothing if the client has gone.
+fn check_all(app: &App, lines: &mpsc::Sender<Line>) -> stoa_catalog::Result<Option<Findings>> {
+    let mut told_at = Instant::now();
+    let mut tell = |done| {
+        if told_at.elapsed() >= PROGRESS_EVERY {
+            told_at = Instant::now();
+            // A client that lags misses some.
+            let _ = lines.try_send(Line::Progress(done));
+        }
+        if lines.is_closed() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    };
+    let Some(mut findings) = app.catalog.verify(&mut tell)? else { return Ok(None) };
+    if !app.settings.node.role.serves() {
+        return Ok(Some(findings));
+    }
+    let rows: u64 = findings.rows.values().sum();
+    // The comparison excuses what the index has yet to apply, so one that is stuck must not get that far.
+    let caught_up = tokio::runtime::Handle::current().block_on(app.search.caught_up(app.catalog.log_bounds()?.head));
+    match caught_up.and_then(|()| app.search.verify(|done| _ = tell(rows + done))) {
+        Ok(index) => {
+            findings.rows.insert("index".to_owned(), index.checked);
+            for (ids, detail) in [
+                (index.missing, "a listed offering is not in it"),
+                (index.stale, "it has an offering in another state than the catalog"),
+                (index.extra, "it has an offering that is not listed, or has it twice"),
+            ] {
+                ids.iter().for_each(|id| findings.add("index", id.to_string(), detail.to_owned()));
+            }
+        }
+        Err(error) => findings.add("index", String::new(), error.to_string()),
+    }
+    Ok(Some(findings))
+}
+
+/// Verify the catalog and this node's search index.
+///
+/// Checks every reference, claim, counter and due time. It changes nothing, and writers go on meanwhile.
+#[utoipa::path(post, path = "/verify", responses((status = 200, description = "One JSON object on each line.", body = Line, content_type = "application/x-ndjson")))]
+async fn verify(State(app): State<Shared>, _: Operator) -> impl IntoResponse {
+    let (sender, mut receiver) = mpsc::channel(1);
+    tokio::task::spawn_blocking(move || {
+        let last = check_all(&app, &sender).transpose()?;
+        sender.blocking_send(last.map_or_else(|error| Line::Problem(error.into()), Line::Findings)).ok()
+    });
+    let lines = futures_util::stream::poll_fn(move |context| {
+        receiver.poll_recv(context).map(|line| Some(Ok::<_, Infallible>(format!("{}\n", serde_json::json!(line?)))))
+    });
+    ([(header::CONTENT_TYPE, "application/x-ndjson")], Body::from_stream(lines))
+}
