@@ -24,9 +24,12 @@ impl Settings {
             ("storage.connect_timeout", self.storage.connect_timeout.0.is_zero()),
             ("crawl.timeout", crawl.timeout.0.is_zero()),
             ("crawl.run_timeout", crawl.run_timeout.0.is_zero()),
+            ("crawl.max_pages", crawl.max_pages == 0),
+            ("crawl.max_depth", crawl.max_depth == 0),
             ("crawl.unconditional_every", crawl.unconditional_every == 0),
             ("crawl.memory_budget", crawl.memory_budget.0 == 0),
             ("limits.document_size", limits.document_size.0 == 0),
+            ("limits.connections", limits.connections == 0),
             ("limits.request_timeout", limits.request_timeout.0.is_zero()),
             ("access.session_lifetime", self.access.session_lifetime.0.is_zero()),
         ] {

@@ -84,7 +84,7 @@ section! {
         /// For one statement, with the wait for a connection.
         timeout: Span = Span::seconds(10),
         /// A server that gives no sign of life for so long counts as away.
-        connect_timeout: Span = Span::seconds(3),
+        connect_timeout: Span = Span::seconds(2),
     }
 }
 
@@ -145,6 +145,10 @@ section! {
         run_timeout: Span = Span::seconds(3_600),
         /// Redirects followed in one download.
         max_redirects: usize = 5,
+        /// Pages and sitemaps of a site, or pages of an API, in one run.
+        max_pages: usize = 10_000,
+        /// Links followed one after another from where a site begins.
+        max_depth: usize = 50,
         /// The longest delay after failures, unless the schedule itself is slower.
         max_backoff: Span = Span::seconds(86_400),
         /// The longest delay that a `Retry-After` can ask for.
@@ -179,8 +183,10 @@ section! {
         document_size: Size = Size::mebibytes(128),
         /// One store image.
         image_size: Size = Size::mebibytes(3),
-        /// How long a client may take to send a request's head, and again its body.
+        /// How long a client may take to send a request's head, again its body, and to take more of an answer.
         request_timeout: Span = Span::seconds(30),
+        /// Connections at once.
+        connections: usize = 10_000,
     }
 }
 
@@ -213,6 +219,8 @@ section! {
     LoginSettings {
         /// Whether accounts with a password here can be made and used.
         local: bool = true,
+        /// Whether a person's first login through an identity provider makes an account.
+        new_accounts: bool = true,
         /// For one call to an identity provider.
         timeout: Span = Span::seconds(10),
         /// How long an identity provider's word on a Bearer token is remembered.

@@ -9,13 +9,13 @@ use hyper::server::conn::http1;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::Semaphore;
+use tokio_io_timeout::TimeoutWriter;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
 use crate::App;
 use crate::gate::Gate;
 
-const MAX_CONNECTIONS: usize = 10_000;
 /// A request's line and headers together.
 const MAX_HEAD: usize = 64 << 10;
 /// How long requests that have begun may go on after the signal to stop.
@@ -24,21 +24,20 @@ const PAUSE_AFTER_ERROR: Duration = Duration::from_millis(100);
 
 /// Answers requests until `stop` is cancelled, and then finishes those that have begun.
 pub async fn serve(app: Arc<App>, listener: TcpListener, stop: CancellationToken) {
-    let (gate, connections, places) =
-        (Arc::new(Gate::new(app.clone())), TaskTracker::new(), Arc::new(Semaphore::new(MAX_CONNECTIONS)));
+    let (gate, connections, limits) = (Arc::new(Gate::new(app.clone())), TaskTracker::new(), &app.settings.limits);
+    let places = Arc::new(Semaphore::new(limits.connections.min(Semaphore::MAX_PERMITS)));
     let accept = async {
-        while let Ok(place) = places.clone().acquire_owned().await {
-            match listener.accept().await {
-                Ok((stream, peer)) => {
-                    let connection =
-                        converse(gate.clone(), stream, peer, app.settings.limits.request_timeout.0, stop.clone());
-                    connections.spawn(async move { (connection.await, drop(place)) });
-                }
-                Err(error) => {
-                    tracing::warn!(%error, "a connection could not be accepted");
-                    tokio::time::sleep(PAUSE_AFTER_ERROR).await;
-                }
+        let mut leave = stop.child_token();
+        loop {
+            let (stream, peer) = next_connection(&listener).await;
+            if places.available_permits() == 0 {
+                // Those that are idle or still sending a head go at once, so they cannot keep everybody else out.
+                tracing::debug!("limits.connections is reached, so each connection ends after its present request");
+                std::mem::replace(&mut leave, stop.child_token()).cancel();
             }
+            let Ok(place) = places.clone().acquire_owned().await else { return };
+            let connection = converse(gate.clone(), stream, peer, limits.request_timeout.0, leave.clone());
+            connections.spawn(async move { (connection.await, drop(place)) });
         }
     };
     tokio::select! {
@@ -53,23 +52,32 @@ pub async fn serve(app: Arc<App>, listener: TcpListener, stop: CancellationToken
     }
 }
 
-async fn converse(
-    gate: Arc<Gate>,
-    stream: TcpStream,
-    peer: SocketAddr,
-    head_timeout: Duration,
-    stop: CancellationToken,
-) {
+async fn next_connection(listener: &TcpListener) -> (TcpStream, SocketAddr) {
+    loop {
+        match listener.accept().await {
+            Ok(connection) => return connection,
+            Err(error) => {
+                tracing::warn!(%error, "a connection could not be accepted");
+                tokio::time::sleep(PAUSE_AFTER_ERROR).await;
+            }
+        }
+    }
+}
+
+/// Answers until told to `leave`. The client has `patience` to send each head, and to take each part of an answer.
+async fn converse(gate: Arc<Gate>, stream: TcpStream, peer: SocketAddr, patience: Duration, leave: CancellationToken) {
     // Without it an answer is only slower.
     let _ = stream.set_nodelay(true);
+    let mut stream = TimeoutWriter::new(stream);
+    stream.set_timeout(Some(patience));
     let service = hyper::service::service_fn(|request: hyper::Request<hyper::body::Incoming>| {
         let gate = gate.clone();
         async move { Ok::<_, Infallible>(gate.answer(request.map(axum::body::Body::new), peer.ip()).await) }
     });
     let mut builder = http1::Builder::new();
-    builder.timer(TokioTimer::new()).header_read_timeout(head_timeout).max_buf_size(MAX_HEAD);
-    let mut connection = std::pin::pin!(builder.serve_connection(TokioIo::new(stream), service));
-    let ended = match stop.run_until_cancelled(connection.as_mut()).await {
+    builder.timer(TokioTimer::new()).header_read_timeout(patience).max_buf_size(MAX_HEAD);
+    let mut connection = std::pin::pin!(builder.serve_connection(TokioIo::new(Box::pin(stream)), service));
+    let ended = match leave.run_until_cancelled(connection.as_mut()).await {
         Some(ended) => ended,
         None => {
             connection.as_mut().graceful_shutdown();
