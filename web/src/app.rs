@@ -12,6 +12,7 @@ use stoa_crawler::Crawler;
 use stoa_search::Search;
 
 use crate::Problem;
+use crate::auth::external::External;
 use crate::auth::{Limits, Passwords};
 use crate::metrics::Metrics;
 
@@ -23,6 +24,7 @@ pub struct App {
     pub(crate) crawler: Arc<Crawler>,
     pub(crate) limits: Limits,
     pub(crate) passwords: Passwords,
+    pub(crate) external: External,
     pub(crate) metrics: Metrics,
 }
 
@@ -43,7 +45,8 @@ impl App {
         crawler: Arc<Crawler>,
     ) -> Result<Arc<Self>, CatalogError> {
         let (limits, passwords, metrics) = (Limits::new(&settings.limits), Passwords::new()?, Metrics::new(&crawler));
-        Ok(Arc::new(Self { settings, catalog, search, crawler, limits, passwords, metrics }))
+        let external = External::new(&settings);
+        Ok(Arc::new(Self { external, settings, catalog, search, crawler, limits, passwords, metrics }))
     }
 
     /// Reads the catalog, or changes what search does not show.

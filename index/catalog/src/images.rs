@@ -27,11 +27,22 @@ fn decode(upload: &[u8]) -> ImageResult<DynamicImage> {
     Ok(image)
 }
 
+fn too_large(limit: Size) -> String {
+    let megabytes = (limit.0 as f64 / f64::from(1 << 20) * 100.0).round() / 100.0;
+    format!("The image is too large. The maximum size accepted is: {megabytes} MB.")
+}
+
+impl crate::Catalog {
+    /// The refusal of an image that is too large even to be received.
+    pub fn image_too_large(&self) -> crate::CatalogError {
+        crate::CatalogError::invalid("image", too_large(self.settings.limits.image_size))
+    }
+}
+
 /// The upload as a PNG, or what is wrong with it.
 pub(crate) fn to_png(upload: &[u8], limit: Size) -> Result<Vec<u8>, String> {
     if upload.len() > limit.bytes() {
-        let megabytes = (limit.0 as f64 / f64::from(1 << 20) * 100.0).round() / 100.0;
-        return Err(format!("The image is too large. The maximum size accepted is: {megabytes} MB."));
+        return Err(too_large(limit));
     }
     let mut png = Cursor::new(Vec::new());
     match decode(upload).and_then(|image| image.write_to(&mut png, ImageFormat::Png)) {

@@ -1,7 +1,7 @@
 //! Who is asking: credentials, sessions, and the limits on each client.
 
 mod client;
-mod external;
+pub(crate) mod external;
 mod extract;
 mod limits;
 mod passwords;
@@ -57,7 +57,7 @@ impl App {
         };
         let (scheme, value) = header.to_str().ok().and_then(|header| header.split_once(' ')).unwrap_or_default();
         let (caller, proof) = if scheme.eq_ignore_ascii_case("bearer") {
-            (self.bearer(value.trim()).await?, Proof::Token)
+            (self.bearer(client, value.trim()).await?, Proof::Token)
         } else if let Some((login, password)) =
             basic_credentials(value.trim()).filter(|_| scheme.eq_ignore_ascii_case("basic"))
         {
@@ -70,9 +70,12 @@ impl App {
         Ok(Some(Identity { caller, proof, client }))
     }
 
-    async fn bearer(&self, token: &str) -> Result<Caller, Problem> {
+    async fn bearer(&self, client: Client, token: &str) -> Result<Caller, Problem> {
         let secret = token.to_owned();
         let user = self.call(move |catalog| catalog.token_user(&secret)).await?;
+        if user.is_none() && self.external.may_know(token) {
+            return self.external_bearer(client, token).await;
+        }
         user.map(Caller::new)
             .ok_or_else(|| Problem::unauthorized("the token is unknown or revoked, or its account is disabled"))
     }
@@ -83,6 +86,7 @@ impl App {
             tokio::time::sleep(Duration::from_secs(30)).await;
             self.limits.forget_idle();
             self.passwords.forget_expired();
+            self.external.forget_expired();
         }
     }
 }

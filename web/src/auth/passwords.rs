@@ -68,6 +68,9 @@ impl App {
 
     /// The account that the email or user name and the password belong to.
     pub(crate) async fn log_in(&self, client: Client, login: &str, password: &str) -> Result<User, Problem> {
+        if !self.has_local_login() {
+            return Err(Problem::unauthorized("passwords are turned off here; log in through the identity provider"));
+        }
         self.limits.admit_login(client, login)?;
         let (typed_login, typed_password) = (login.to_owned(), password.to_owned());
         let looked_up = typed_login.clone();

@@ -107,6 +107,7 @@ pub(super) fn new_user(tx: &mut Transaction, base: &str) -> Result<User> {
 impl Catalog {
     /// Makes a local account. Hashes a password.
     pub fn sign_up(&self, by: Option<&Caller>, dialect: Dialect, draft: &UserDraft) -> Result<User> {
+        allow(self.settings.login.local, "accounts are made by the identity provider here (login.local)")?;
         let by_operator = by.is_some_and(|caller| caller.user.is_operator());
         allow(by_operator || self.settings.access.sign_up, "sign-up is closed; ask an operator for an account")?;
         if !by_operator {

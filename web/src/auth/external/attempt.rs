@@ -1,0 +1,64 @@
+//! A login in progress. It lives in the browser's cookie alone, so any node can finish it.
+
+use base64::Engine;
+use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+use sha2::{Digest, Sha256};
+
+/// The cookie must stay under the browsers' limit of 4 KiB.
+const MAX_NEXT: usize = 2_500;
+
+pub(super) struct Attempt {
+    pub provider: String,
+    /// The state, the nonce and the verifier are each made from it, and none of them gives it away.
+    secret: String,
+    /// The path on this site to go on to.
+    pub next: Option<String>,
+}
+
+/// Browsers drop tabs and line ends, and read `\` as `/`: either could turn a path into another site's address.
+fn is_local_path(path: &str) -> bool {
+    let is_plain = !path.contains(|c: char| c.is_control() || c == '\\');
+    path.starts_with('/') && !path.starts_with("//") && is_plain && path.len() <= MAX_NEXT
+}
+
+impl Attempt {
+    pub fn new(provider: &str, secret: String, next: Option<String>) -> Self {
+        Self { provider: provider.to_owned(), secret, next: next.filter(|path| is_local_path(path)) }
+    }
+
+    pub fn to_cookie(&self) -> String {
+        format!(
+            "{}.{}.{}",
+            self.provider,
+            self.secret,
+            URL_SAFE_NO_PAD.encode(self.next.as_deref().unwrap_or_default())
+        )
+    }
+
+    pub fn from_cookie(cookie: &str) -> Option<Self> {
+        let [provider, secret, next]: [&str; 3] = cookie.split('.').collect::<Vec<_>>().try_into().ok()?;
+        Some(Self::new(provider, secret.to_owned(), String::from_utf8(URL_SAFE_NO_PAD.decode(next).ok()?).ok()))
+    }
+
+    fn derive(&self, purpose: &str) -> String {
+        URL_SAFE_NO_PAD.encode(blake3::derive_key(purpose, format!("{}.{}", self.provider, self.secret).as_bytes()))
+    }
+
+    pub fn state(&self) -> String {
+        self.derive("stoa login state")
+    }
+
+    pub fn nonce(&self) -> String {
+        self.derive("stoa login nonce")
+    }
+
+    /// PKCE's `code_verifier`.
+    pub fn verifier(&self) -> String {
+        self.derive("stoa login verifier")
+    }
+
+    /// PKCE's `code_challenge`, by S256.
+    pub fn challenge(&self) -> String {
+        URL_SAFE_NO_PAD.encode(Sha256::digest(self.verifier()))
+    }
+}

@@ -1,0 +1,108 @@
+//! Tokens that a provider has issued, to Stoa or to an application that the operator trusts.
+
+use std::collections::HashMap;
+use std::time::Instant;
+
+use parking_lot::Mutex;
+use stoa_catalog::model::{Digest, UserId};
+use stoa_catalog::{Caller, CatalogError};
+
+use super::{External, Failure, Grant, Provider};
+use crate::auth::Client;
+use crate::{App, Problem};
+
+/// Stoa's own tokens begin with this, and are never shown to a provider.
+const OWN_PREFIX: &str = "stoa_";
+const MAX_TOKEN: usize = 16 << 10;
+const MAX_KNOWN: usize = 50_000;
+
+#[derive(Clone)]
+struct Known {
+    user: UserId,
+    storefront: Option<String>,
+    until: Instant,
+}
+
+/// Tokens that a provider vouched for lately, by their digest. The account is still read for every request.
+#[derive(Default)]
+pub(super) struct KnownTokens(Mutex<HashMap<Digest, Known>>);
+
+impl KnownTokens {
+    fn get(&self, token: &str) -> Option<Known> {
+        self.0.lock().get(&Digest::of(token)).filter(|known| known.until > Instant::now()).cloned()
+    }
+
+    fn remember(&self, token: &str, known: Known) {
+        let mut tokens = self.0.lock();
+        if tokens.len() < MAX_KNOWN {
+            tokens.insert(Digest::of(token), known);
+        }
+    }
+
+    pub fn forget_expired(&self) {
+        self.0.lock().retain(|_, known| known.until > Instant::now());
+    }
+}
+
+impl External {
+    /// Whether a provider may have issued it.
+    pub fn may_know(&self, token: &str) -> bool {
+        let is_well_formed =
+            (1..=MAX_TOKEN).contains(&token.len()) && token.bytes().all(|byte| byte.is_ascii_graphic());
+        self.providers().next().is_some() && is_well_formed && !token.starts_with(OWN_PREFIX)
+    }
+
+    /// Asks each provider in turn, unless the token names its issuer.
+    async fn vouch(&self, token: &str) -> Result<(Provider<'_>, Grant), Failure> {
+        let named = self.oidc.as_ref().filter(|oidc| oidc.is_named_by(token)).map(Provider::Oidc);
+        let asked: Vec<Provider> = named.map_or_else(|| self.providers().collect(), |provider| vec![provider]);
+        let mut failure = None;
+        for provider in asked {
+            let grant = match provider {
+                Provider::Fiware(fiware) => fiware.vouch(&self.http, token).await,
+                Provider::Oidc(oidc) => oidc.vouch(&self.http, token).await,
+            };
+            match grant {
+                Ok(grant) => return Ok((provider, grant)),
+                Err(refused @ Failure::Refused(_)) => failure = failure.or(Some(refused)),
+                // The token may well be good.
+                Err(unavailable) => failure = Some(unavailable),
+            }
+        }
+        Err(failure.unwrap_or_else(|| Failure::Refused("no identity provider is set up".to_owned())))
+    }
+}
+
+impl App {
+    /// Whom a provider's token stands for. Bad ones count as failed logins.
+    pub(in crate::auth) async fn external_bearer(&self, client: Client, token: &str) -> Result<Caller, Problem> {
+        if let Some(Known { user, storefront, .. }) = self.external.tokens.get(token)
+            && let Some(Some(user)) = self.call(move |catalog| catalog.users_by_id([user])).await?.pop()
+            && !user.disabled
+        {
+            return Ok(Caller { storefront, ..Caller::new(user) });
+        }
+        self.limits.admit_login(client, token)?;
+        let caller = self.ask_about(token).await;
+        if caller.as_ref().is_err_and(|problem| problem.code == "unauthorized") {
+            self.limits.note_failed_login(client, token);
+        }
+        caller
+    }
+
+    async fn ask_about(&self, token: &str) -> Result<Caller, Problem> {
+        let asked_at = Instant::now();
+        let (provider, Grant { profile, application, lifetime }) = self.external.vouch(token).await?;
+        let user = self.call(move |catalog| catalog.log_in_external(&profile)).await.map_err(|error| match error {
+            CatalogError::Forbidden(cause) => Problem::unauthorized(cause),
+            error => error.into(),
+        })?;
+        // Two providers may give their applications the same id.
+        let is_storefront = provider.applications().storefronts.contains(&application);
+        let storefront = is_storefront.then(|| format!("{}:{application}", provider.id()));
+        let longest = self.settings.login.token_cache.0;
+        let until = asked_at + lifetime.map_or(longest, |lifetime| lifetime.min(longest));
+        self.external.tokens.remember(token, Known { user: user.id, storefront: storefront.clone(), until });
+        Ok(Caller { storefront, ..Caller::new(user) })
+    }
+}

@@ -1,0 +1,113 @@
+//! The browser's way to a provider and back.
+
+use axum::Router;
+use axum::extract::State;
+use axum::http::request::Parts;
+use axum::http::{StatusCode, header};
+use axum::response::{AppendHeaders, IntoResponse, Redirect, Response};
+use axum::routing::get;
+use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
+
+use super::attempt::Attempt;
+use super::http::is_error_code;
+use super::{Failure, Provider, fiware};
+use crate::api::extract::{Path, pairs};
+use crate::app::Shared;
+use crate::auth::{Client, session};
+use crate::{App, Problem};
+
+const COOKIE: &str = "stoa_login";
+/// The time that somebody has to log in at the provider.
+const ATTEMPT_SECONDS: u64 = 15 * 60;
+const NOT_IN_A_LOCATION: &AsciiSet = &CONTROLS.add(b' ');
+
+pub(crate) fn routes() -> Router<Shared> {
+    Router::new().route("/login/{provider}", get(start)).route("/callback", get(finish))
+}
+
+fn parameter(request: &Parts, name: &str) -> Option<String> {
+    pairs(request.uri.query()).find(|(found, _)| found == name).map(|(_, value)| value.into_owned())
+}
+
+impl App {
+    fn provider(&self, id: &str) -> Result<Provider<'_>, Problem> {
+        let provider = self.external.providers().find(|provider| provider.id() == id);
+        provider.ok_or_else(|| Problem::not_found("no such identity provider is set up here"))
+    }
+
+    fn callback_url(&self, request: &Parts, provider: Provider) -> String {
+        let root = self.root_url(&request.headers);
+        match provider {
+            Provider::Fiware(_) => format!("{root}/callback?client_name={}", fiware::CLIENT_NAME),
+            Provider::Oidc(_) => format!("{root}/callback"),
+        }
+    }
+
+    /// Where a login ends. `next` may be written with the base path or without.
+    fn landing(&self, next: Option<&str>) -> String {
+        let next = utf8_percent_encode(next.unwrap_or("/"), NOT_IN_A_LOCATION).to_string();
+        if next.starts_with(&self.path("/")) { next } else { self.path(&next) }
+    }
+}
+
+async fn start(State(app): State<Shared>, Path(id): Path<String>, request: Parts) -> Result<Response, Problem> {
+    let provider = app.provider(&id)?;
+    let attempt = Attempt::new(&id, stoa_catalog::new_secret("")?, parameter(&request, "next"));
+    let callback = app.callback_url(&request, provider);
+    let address = match provider {
+        Provider::Fiware(fiware) => fiware.authorization_url(&attempt, &callback)?,
+        Provider::Oidc(oidc) => oidc.authorization_url(&app.external.http, &attempt, &callback).await?,
+    };
+    let cookie = app.set_cookie(&request.headers, COOKIE, &attempt.to_cookie(), ATTEMPT_SECONDS)?;
+    let headers = ([(header::SET_COOKIE, cookie)], [(header::CACHE_CONTROL, "no-store")]);
+    Ok((StatusCode::FOUND, headers.0, headers.1, Redirect::to(address.as_str())).into_response())
+}
+
+/// The attempt that this browser began, and the code that its provider sent back.
+fn returned<'a>(app: &'a App, request: &Parts) -> Result<(Attempt, Provider<'a>, String), Problem> {
+    let foreign = || Problem::bad_request("this login was not begun in this browser, or too long ago; log in again");
+    let attempt = session::cookie(&request.headers, COOKIE).and_then(Attempt::from_cookie).ok_or_else(foreign)?;
+    match parameter(request, "error").as_deref() {
+        None => {}
+        Some("access_denied") => return Err(Problem::forbidden("the login was declined at the identity provider")),
+        Some(error) => {
+            let cause = if is_error_code(error) { error } else { "an error" };
+            return Err(Problem::forbidden(format!("the identity provider answered with {cause}")));
+        }
+    }
+    let provider = app.provider(&attempt.provider)?;
+    // Or one provider could pass the browser on to the other, and be sent the other's code.
+    let is_own_answer = match provider {
+        Provider::Fiware(_) => parameter(request, "iss").is_none(),
+        Provider::Oidc(oidc) => {
+            parameter(request, "client_name").is_none()
+                && parameter(request, "iss").is_none_or(|iss| oidc.is_issuer(&iss))
+        }
+    };
+    if !is_own_answer || parameter(request, "state") != Some(attempt.state()) {
+        return Err(foreign());
+    }
+    let code = parameter(request, "code").ok_or_else(|| Problem::bad_request("the identity provider sent no code"))?;
+    Ok((attempt, provider, code))
+}
+
+async fn finish(State(app): State<Shared>, request: Parts) -> Result<Response, Problem> {
+    let (attempt, provider, code) = returned(&app, &request)?;
+    let (client, callback, http) = (Client::of(&request), app.callback_url(&request, provider), &app.external.http);
+    app.limits.admit_login(client, &code)?;
+    let profile = match provider {
+        Provider::Fiware(fiware) => fiware.redeem(http, &code, &callback).await,
+        Provider::Oidc(oidc) => oidc.redeem(http, &attempt, &code, &callback).await,
+    };
+    if let Err(Failure::Refused(cause)) = &profile {
+        tracing::info!(provider = provider.id(), %cause, "a login failed");
+        app.limits.note_failed_login(client, &code);
+        return Err(Problem::forbidden(cause));
+    }
+    let profile = profile?;
+    let user = app.call(move |catalog| catalog.log_in_external(&profile)).await?;
+    let cookies = [app.start_session(&request.headers, user).await?, app.set_cookie(&request.headers, COOKIE, "", 0)?];
+    let cookies = AppendHeaders(cookies.map(|cookie| (header::SET_COOKIE, cookie)));
+    let landing = Redirect::to(&app.landing(attempt.next.as_deref()));
+    Ok((cookies, [(header::CACHE_CONTROL, "no-store")], landing).into_response())
+}

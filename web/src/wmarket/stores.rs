@@ -1,0 +1,115 @@
+//! Stores and their images.
+
+use std::sync::Arc;
+
+use axum::http::{StatusCode, header};
+use axum::response::IntoResponse;
+use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
+use base64::{Engine, alphabet};
+use stoa_catalog::model::{Rating, Store, Subject};
+use stoa_catalog::{Catalog, CatalogError, Page, StoreDraft};
+use stoa_config::Size;
+
+use super::call::MAX_BODY;
+use super::lists::{Key, Sorter, unsortable};
+use super::{Answer, Call, Fields, Refusal, entities};
+
+/// Skips line breaks and whatever else is no Base64 digit, as WMarket does, and the head of a `data:` URL.
+fn decode_leniently(text: &str) -> Vec<u8> {
+    const LENIENT: GeneralPurposeConfig = GeneralPurposeConfig::new()
+        .with_decode_padding_mode(DecodePaddingMode::Indifferent)
+        .with_decode_allow_trailing_bits(true);
+    let digit = |byte: u8| match byte {
+        b'-' | b'+' => Some(b'+'),
+        b'_' | b'/' => Some(b'/'),
+        _ => byte.is_ascii_alphanumeric().then_some(byte),
+    };
+    let mut digits: Vec<u8> =
+        text.split_once(";base64,").map_or(text, |(_, data)| data).bytes().filter_map(digit).collect();
+    if digits.len() % 4 == 1 {
+        digits.pop();
+    }
+    GeneralPurpose::new(&alphabet::STANDARD, LENIENT).decode(digits).unwrap_or_default()
+}
+
+fn draft(mut fields: Fields) -> StoreDraft {
+    let image = fields.image_base64.take().filter(|text| !text.trim().is_empty());
+    StoreDraft { details: fields.into_details(), image: image.map(|text| Some(decode_leniently(&text))) }
+}
+
+/// An image well past its limit is still read: a client that is cut off while sending sees no answer.
+async fn fields(call: &Arc<Call>) -> Result<Fields, Refusal> {
+    let limit = Size(call.app.settings.limits.image_size.0.saturating_mul(4).saturating_add(MAX_BODY.0));
+    call.fields("store", limit).await.map_err(|refusal| match refusal {
+        Refusal::Error(problem) if problem.status == StatusCode::PAYLOAD_TOO_LARGE => {
+            call.app.catalog.image_too_large().into()
+        }
+        refusal => refusal,
+    })
+}
+
+pub(super) async fn create(call: Arc<Call>) -> Answer {
+    let fields = fields(&call).await?;
+    let store = call.ask(|call, catalog| {
+        catalog.create_store(call.caller()?, &draft(fields)).map_err(Refusal::explained("create store"))
+    });
+    call.created(&store.await?.slug)
+}
+
+fn sorted(call: &Call, catalog: &Catalog, page: Page) -> Result<Vec<Store>, Refusal> {
+    let key: fn(&Store, Rating) -> Key = match call.order_by("id").as_str() {
+        "id" if !call.is_descending() => return Ok(catalog.stores(page)?),
+        "id" => |store, _| Key::Number(store.id.0),
+        "name" => |store, _| Key::text(&store.slug),
+        "displayName" => |store, _| Key::text(&store.name),
+        "url" => |store, _| Key::text(&store.url),
+        "comment" => |store, _| Key::text(&store.comment),
+        "createdAt" => |store, _| Key::Number(store.created_at.0),
+        "averageScore" => |_, rating| Key::score(rating),
+        unknown => return Err(unsortable("Stores", unknown)),
+    };
+    let (stores, mut sorter) = (catalog.stores(Page::ALL)?, Sorter::new(page, call.is_descending()));
+    let ratings = catalog.ratings(stores.iter().map(|store| Subject::Store(store.id)))?;
+    stores.into_iter().zip(ratings).for_each(|(store, rating)| sorter.add(key(&store, rating), store));
+    Ok(sorter.finish())
+}
+
+pub(super) async fn list(call: Arc<Call>) -> Answer {
+    call.show_list(["stores", "store"], |call, catalog| {
+        sorted(call, catalog, call.page()?)?.iter().map(|store| Ok(entities::store(catalog, store)?)).collect()
+    })
+    .await
+}
+
+pub(super) async fn get(call: Arc<Call>) -> Answer {
+    call.show("store", |call, catalog| Ok(entities::store(catalog, &call.store(catalog)?)?)).await
+}
+
+pub(super) async fn update(call: Arc<Call>) -> Answer {
+    let fields = fields(&call).await?;
+    call.write(|call, catalog| {
+        let forbidden = Refusal::to(format!("update store {}", call.name("store")));
+        catalog.update_store(call.caller()?, call.store(catalog)?.id, &draft(fields)).map_err(forbidden)
+    })
+    .await?;
+    call.updated()
+}
+
+pub(super) async fn delete(call: Arc<Call>) -> Answer {
+    call.write(|call, catalog| {
+        let forbidden = Refusal::to(format!("delete store {}", call.name("store")));
+        catalog.delete_store(call.caller()?, call.store(catalog)?.id).map_err(forbidden)
+    })
+    .await?;
+    call.no_content()
+}
+
+pub(super) async fn image(call: Arc<Call>) -> Answer {
+    let png =
+        call.ask(|call, catalog| match call.name("file").strip_suffix(".png").map(|slug| catalog.store_named(slug)) {
+            None | Some(Err(CatalogError::NotFound(..))) => Ok(None),
+            Some(store) => Ok(catalog.store_image(store?.id)?),
+        });
+    let png = png.await?.ok_or_else(|| Refusal::Plain(StatusCode::NOT_FOUND, "There is no such image.".to_owned()))?;
+    Ok(([(header::CONTENT_TYPE, "image/png")], png).into_response())
+}
