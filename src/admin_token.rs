@@ -6,6 +6,8 @@ use std::path::Path;
 use anyhow::Context;
 use stoa_catalog::Catalog;
 
+use crate::node::NodeId;
+
 const FILE: &str = "admin.token";
 /// A shorter one was not made by Stoa, and could be guessed.
 const MIN_LENGTH: usize = 20;
@@ -19,8 +21,8 @@ pub fn read(data: &Path) -> anyhow::Result<Option<String>> {
     }
 }
 
-/// Makes the token if it is missing, and has storage accept it in place of the one before.
-pub fn ensure(data: &Path, catalog: &Catalog) -> anyhow::Result<()> {
+/// Makes the token if it is missing, and has storage accept it in place of the one that this node had before.
+pub fn ensure(data: &Path, node: Option<&NodeId>, catalog: &Catalog) -> anyhow::Result<()> {
     let path = data.join(FILE);
     let token = match read(data)? {
         Some(token) => token,
@@ -36,7 +38,8 @@ pub fn ensure(data: &Path, catalog: &Catalog) -> anyhow::Result<()> {
         "the token in {} is too short; delete the file to get a new one",
         path.display()
     );
-    catalog.register_admin_token(FILE, &token)?;
+    let name = node.map_or_else(|| FILE.to_owned(), |node| format!("{FILE} of node {}", node.text));
+    catalog.register_admin_token(&name, &token)?;
     Ok(())
 }
 

@@ -16,6 +16,7 @@ use tokio::signal::unix::{SignalKind, signal};
 use tokio_util::sync::CancellationToken;
 
 use crate::cli::DaemonOptions;
+use crate::node::{Membership, NodeId};
 use crate::output::say;
 use crate::{admin_token, logging};
 
@@ -33,6 +34,7 @@ pub struct Daemon {
     stop: CancellationToken,
     app: Arc<App>,
     listener: TcpListener,
+    membership: Option<Membership>,
 }
 
 pub fn runtime() -> anyhow::Result<Runtime> {
@@ -72,15 +74,23 @@ impl Daemon {
         let stop = CancellationToken::new();
         cancel_on_signals(&stop)?;
         let catalog = open_catalog(&settings)?;
+        let data = settings.storage.data.clone();
+        let node_id = catalog.is_shared().then(|| NodeId::claim(&data)).transpose()?;
         let listener = listener.await?;
         settings.server.listen = listener.local_addr()?;
-        admin_token::ensure(&settings.storage.data, &catalog)?;
-        let search = Search::open(&settings.storage.data.join("index"), catalog.clone(), &settings.search)?;
+        admin_token::ensure(&data, node_id.as_ref(), &catalog)?;
+        let search = if settings.node.role.serves() {
+            Search::open(&data.join("index"), catalog.clone(), &settings.search)?
+        } else {
+            Search::closed(catalog.clone())
+        };
+        let membership =
+            node_id.map(|id| Membership::join(id, &settings, catalog.clone(), search.clone())).transpose()?;
         let crawler = Crawler::start(catalog.clone(), &settings).await?;
         let url = format!("http://{}{}/", settings.server.listen, settings.server.base_path);
         tracing::info!(version = env!("CARGO_PKG_VERSION"), url, data = %settings.storage.data.display(), "started");
         let app = App::new(settings, catalog.clone(), search.clone(), crawler.clone())?;
-        Ok(Self { catalog, search, crawler, url, stop, app, listener })
+        Ok(Self { catalog, search, crawler, url, stop, app, listener, membership })
     }
 
     /// Answers requests until the signal to stop. Open runs are then recorded as interrupted, and storage is synced.
@@ -90,6 +100,9 @@ impl Daemon {
         tracing::info!("stopping");
         let (crawled, served) = tokio::join!(self.crawler.stop(), server);
         self.search.close();
+        if let Some(membership) = self.membership {
+            membership.leave(&self.catalog);
+        }
         self.catalog.sync()?;
         crawled?;
         Ok(served?)

@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use prometheus_client::metrics::histogram::Histogram;
+use stoa_catalog::storage::StorageError;
 use stoa_catalog::{Catalog, CatalogError};
 use stoa_config::{CrawlSettings, Settings};
 use tokio::sync::Semaphore;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
-use crate::fetch::{Fetcher, Guard, HostGates};
+use crate::fetch::{Fetcher, Guard, HostGates, SharedTurns};
 use crate::run::room::Room;
 use crate::schedule::Roster;
 use crate::{CrawlError, SourceError};
@@ -22,8 +23,9 @@ pub struct Crawler {
     pub(crate) settings: CrawlSettings,
     /// Names this process in the runs that it opens.
     pub(crate) node: String,
-    pub(crate) fetcher: Fetcher,
-    pub(crate) room: Room,
+    pub(crate) fetcher: Arc<Fetcher>,
+    pub(crate) shared_turns: Option<Arc<SharedTurns>>,
+    pub(crate) room: Arc<Room>,
     /// Scheduled runs for each host, and in all.
     pub(crate) host_gates: HostGates,
     pub(crate) slots: Semaphore,
@@ -37,23 +39,32 @@ pub struct Crawler {
 
 impl Crawler {
     /// Closes the runs that the last daemon left open, finishes its deletions, and starts the scheduler.
+    ///
+    /// In a cluster, the node has joined before, and runs are closed only when their node's lease has ended.
     pub async fn start(catalog: Arc<Catalog>, settings: &Settings) -> Result<Arc<Self>, CrawlError> {
         let crawl = &settings.crawl;
+        let shared_turns = SharedTurns::of(&catalog, crawl.host_delay.0);
         let fetcher = Fetcher::new(settings, Guard::PublicAnd(crawl.allow_private.as_slice().into()))
-            .map_err(SourceError::from)?;
+            .map_err(SourceError::from)?
+            .taking_turns(shared_turns.clone());
         catalog
             .call(|catalog| {
                 catalog.finish_pending_work()?;
-                catalog.interrupt_runs(|_, _| true)?;
+                if catalog.is_shared() {
+                    catalog.take_over_from_dead_nodes()?;
+                } else {
+                    catalog.interrupt_runs(|_, _| true)?;
+                }
                 catalog.plan_at_start()
             })
             .await?;
         let crawler = Arc::new(Self {
+            node: catalog.process().to_owned(),
             catalog,
             settings: crawl.clone(),
-            node: format!("{:.10}", stoa_catalog::new_secret("")?),
-            fetcher,
-            room: Room::new(crawl.memory_budget),
+            fetcher: Arc::new(fetcher),
+            shared_turns,
+            room: Arc::new(Room::new(crawl.memory_budget)),
             // One host never gets every slot.
             host_gates: HostGates::new(crawl.host_concurrency.min(crawl.concurrency - 1).max(1)),
             slots: Semaphore::new(crawl.concurrency),
@@ -63,7 +74,12 @@ impl Crawler {
             tasks: TaskTracker::new(),
             stopping: CancellationToken::new(),
         });
-        crawler.tasks.spawn(crawler.clone().schedule());
+        if settings.node.role.crawls() {
+            crawler.tasks.spawn(crawler.clone().schedule());
+        }
+        if crawler.catalog.is_shared() {
+            crawler.tasks.spawn(crawler.clone().take_over(settings.node.lease.0));
+        }
         crawler.tasks.spawn(crawler.clone().keep_up());
         Ok(crawler)
     }
@@ -73,7 +89,11 @@ impl Crawler {
         self.stopping.cancel();
         self.tasks.close();
         self.tasks.wait().await;
-        self.catalog.call(Catalog::finish_pending_work).await
+        match self.catalog.call(Catalog::finish_pending_work).await {
+            // The other nodes, or the next start, will do it.
+            Err(CatalogError::Storage(StorageError::Unavailable(_))) if self.catalog.is_shared() => Ok(()),
+            finished => finished,
+        }
     }
 
     /// The due descriptions that wait for a slot on this node.

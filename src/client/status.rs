@@ -8,7 +8,7 @@ use serde_json::json;
 use super::Done;
 use super::api::Api;
 use super::view::{self, Column};
-use crate::output::progress;
+use crate::output::{progress, say};
 
 const FIELDS: [Column; 13] = [
     ("version", "/version"),
@@ -26,6 +26,18 @@ const FIELDS: [Column; 13] = [
     ("index error", "/index/error"),
 ];
 
+const NODES: [Column; 9] = [
+    ("node", "/name"),
+    ("version", "/version"),
+    ("serves", "/serves"),
+    ("crawls", "/crawls"),
+    ("alive", "/alive"),
+    ("ready", "/ready"),
+    ("index lag", "/index_lag"),
+    ("running", "/running"),
+    ("last seen", "/last_seen"),
+];
+
 pub fn show(api: &Api) -> Done {
     let status = api.get("/status")?;
     api.show(&status, |status| {
@@ -39,6 +51,10 @@ pub fn show(api: &Api) -> Done {
         let mut status = status.clone();
         status["day"] = if day.is_empty() { json!(0) } else { json!(day) };
         view::fields(&status, &FIELDS);
+        if view::items(&status["nodes"]).next().is_some() {
+            say!("");
+            view::rows(&status["nodes"], &NODES);
+        }
     })?;
     Ok(status["index"]["error"].is_null())
 }

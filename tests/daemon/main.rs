@@ -15,6 +15,8 @@ mod crashes_writers;
 mod crawling;
 mod exports;
 mod exports_feeds;
+mod formats;
+mod formats_sample;
 mod full_disk;
 mod main_job;
 mod races;

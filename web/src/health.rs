@@ -22,7 +22,15 @@ async fn alive(State(app): State<Shared>) -> Result<&'static str, Problem> {
     answered.map(|_| "ok\n").map_err(|_| Problem::unavailable("storage_unavailable", "storage does not answer"))
 }
 
+/// What a node that only crawls says to all but probes.
+pub(crate) fn not_serving() -> Problem {
+    Problem::unavailable("not_serving", "this node only crawls (node.role); ask another")
+}
+
 async fn ready(State(app): State<Shared>) -> Result<&'static str, Problem> {
+    if !app.settings.node.role.serves() {
+        return Err(not_serving());
+    }
     if app.search.is_ready() { Ok("ready\n") } else { Err(SearchError::NotReady.into()) }
 }
 

@@ -8,6 +8,8 @@ use governor::{DefaultKeyedRateLimiter, Quota, RateLimiter};
 use parking_lot::Mutex;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
+use super::shared_turns::{SharedTurns, Ticket};
+
 /// A queue for each host, from which a number may pass at once.
 pub(crate) struct HostGates {
     width: usize,
@@ -40,20 +42,32 @@ impl HostGates {
 pub(super) struct Politeness {
     gates: HostGates,
     spacing: Option<DefaultKeyedRateLimiter<String>>,
+    /// In a cluster, this takes the place of `spacing`.
+    pub shared: Option<Arc<SharedTurns>>,
+}
+
+/// A request counts as going on until this is dropped.
+pub(super) struct Turn {
+    _ticket: Option<Arc<Ticket>>,
+    _place: Option<OwnedSemaphorePermit>,
 }
 
 impl Politeness {
     pub fn new(concurrency: usize, delay: Duration) -> Self {
-        Self { gates: HostGates::new(concurrency), spacing: Quota::with_period(delay).map(RateLimiter::keyed) }
+        let spacing = Quota::with_period(delay).map(RateLimiter::keyed);
+        Self { gates: HostGates::new(concurrency), spacing, shared: None }
     }
 
-    /// Waits until a request to the host may start. It counts as going on until the answer is dropped.
-    pub async fn turn(&self, host: &str) -> Option<OwnedSemaphorePermit> {
+    /// Waits until a request to the host may start.
+    pub async fn turn(&self, host: &str) -> Turn {
         let place = self.gates.enter(host).await;
+        if let Some(shared) = &self.shared {
+            return Turn { _ticket: Some(shared.take(host).await), _place: place };
+        }
         if let Some(spacing) = &self.spacing {
             spacing.until_key_ready(&host.to_owned()).await;
         }
-        place
+        Turn { _ticket: None, _place: place }
     }
 
     /// Keyed limiters never evict by themselves.

@@ -2,9 +2,11 @@
 
 mod body;
 mod error;
+mod fence;
 mod guard;
 mod headers;
 mod hosts;
+mod shared_turns;
 
 use std::time::{Duration, SystemTime};
 
@@ -17,9 +19,11 @@ use url::Url;
 
 pub use self::body::Body;
 pub use self::error::FetchError;
+pub use self::fence::Fence;
 pub use self::guard::Guard;
 pub(crate) use self::hosts::HostGates;
 use self::hosts::Politeness;
+pub(crate) use self::shared_turns::SharedTurns;
 
 /// How Stoa names itself to stores.
 pub const USER_AGENT: &str = concat!("Stoa/", env!("CARGO_PKG_VERSION"), " (offering aggregator)");
@@ -40,12 +44,14 @@ pub struct Request<'a> {
     pub auth: Option<(&'a AuthHeader, &'a str)>,
     /// Makes the request conditional.
     pub validators: Option<&'a Validators>,
+    /// Bounds the address and its redirects.
+    pub fence: Option<&'a Fence>,
 }
 
 impl<'a> Request<'a> {
     /// An unconditional request for a description in any syntax.
     pub fn new(url: &'a str, auth: Option<&'a AuthHeader>) -> Self {
-        Self { url, accept: ANY_DESCRIPTION, auth: auth.map(|auth| (auth, url)), validators: None }
+        Self { url, accept: ANY_DESCRIPTION, auth: auth.map(|auth| (auth, url)), validators: None, fence: None }
     }
 }
 
@@ -72,6 +78,21 @@ impl Fetched {
     /// The charset of its Content-Type.
     pub fn charset(&self) -> Option<&str> {
         headers::charset(&self.headers)
+    }
+
+    /// Whether its Content-Type says that it is HTML.
+    pub fn claims_html(&self) -> bool {
+        headers::claims_html(&self.headers)
+    }
+
+    /// How many items the list has of which it is a page.
+    pub fn total_count(&self) -> Option<usize> {
+        headers::total_count(&self.headers)
+    }
+
+    /// Whether it counts its items, as an API does.
+    pub fn is_counted(&self) -> bool {
+        self.total_count().is_some() || self.headers.contains_key("x-result-count")
     }
 }
 
@@ -117,6 +138,7 @@ impl Fetcher {
         url.set_fragment(None);
         let (first_url, mut lasting_url, mut time_left) = (url.clone(), url.clone(), self.timeout.0);
         for _ in 0..=self.max_redirects {
+            request.fence.map_or(Ok(()), |fence| fence.check(&url))?;
             self.guard.check(&url)?;
             let _turn = self.politeness.turn(url.host_str().unwrap_or_default()).await;
             let started = Instant::now();
@@ -176,6 +198,17 @@ impl Fetcher {
                 Err(FetchError::Status { status, retry_after })
             }
         }
+    }
+
+    /// The most that one answer may hold, unpacked.
+    pub(crate) fn size_limit(&self) -> Size {
+        self.size_limit
+    }
+
+    /// Makes it take turns with the other nodes of a cluster.
+    pub(crate) fn taking_turns(mut self, turns: Option<std::sync::Arc<SharedTurns>>) -> Self {
+        self.politeness.shared = turns;
+        self
     }
 
     /// Frees what is kept for hosts that nobody is talking to.

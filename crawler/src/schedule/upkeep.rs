@@ -32,6 +32,15 @@ impl Crawler {
         }
     }
 
+    /// Has the runs of dead nodes done again. Apart from other upkeep, which may take long.
+    pub(crate) async fn take_over(self: Arc<Self>, lease: Duration) {
+        while self.stopping.run_until_cancelled(tokio::time::sleep(PERIOD.min(lease / 5))).await.is_some() {
+            if let Err(error) = self.catalog.call(Catalog::take_over_from_dead_nodes).await {
+                tracing::warn!(%error, "the leases of other nodes cannot be checked");
+            }
+        }
+    }
+
     /// Gives this node's open runs that nobody is doing, such as one whose end could not be stored.
     ///
     /// They are closed when found a second time, since a run is open for an instant before it is begun.
@@ -43,6 +52,7 @@ impl Crawler {
         if !lost.is_empty() {
             catalog.interrupt_runs(|id, open| lost.contains(&(id, open.number)))?;
         }
+        self.shared_turns.iter().try_for_each(|turns| turns.sweep())?;
         catalog.finish_pending_work()?;
         catalog.forget_expired()?;
         if round % ROUNDS_BETWEEN_SESSION_SWEEPS == 1 {

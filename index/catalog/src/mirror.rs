@@ -21,6 +21,8 @@ pub struct MirrorCursor {
     storage: u64,
     /// The log is told through this entry.
     sequence: u64,
+    /// That entry's stamp.
+    stamp: u64,
     is_first_pass: bool,
     /// The last offering told of the first pass, or else of the next entry.
     after: Option<OfferingId>,
@@ -57,7 +59,8 @@ fn fingerprint(text: &str) -> u64 {
 impl fmt::Display for MirrorCursor {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let after = self.after.unwrap_or_default();
-        let parts = format!("{:x}-{:x}-{}-{after}", self.storage, self.sequence, u8::from(self.is_first_pass));
+        let parts =
+            format!("{:x}-{:x}-{:x}-{}-{after}", self.storage, self.sequence, self.stamp, u8::from(self.is_first_pass));
         write!(f, "{parts}-{:x}", fingerprint(&parts) >> 32)
     }
 }
@@ -69,9 +72,9 @@ impl FromStr for MirrorCursor {
         let read = || {
             let mut parts = text.split('-');
             let mut number = || u64::from_str_radix(parts.next()?, 16).ok();
-            let (storage, sequence, is_first_pass) = (number()?, number()?, number()? == 1);
+            let (storage, sequence, stamp, is_first_pass) = (number()?, number()?, number()?, number()? == 1);
             let after = Some(parts.next()?.parse().ok()?).filter(|id| *id != OfferingId::default());
-            Some(Self { storage, sequence, is_first_pass, after })
+            Some(Self { storage, sequence, stamp, is_first_pass, after })
         };
         read().filter(|cursor| cursor.to_string() == text).ok_or_else(|| format!("`{text:.80}` is not a cursor"))
     }
@@ -82,7 +85,9 @@ impl Catalog {
     pub fn mirror_page(&self, cursor: Option<MirrorCursor>, limit: usize) -> Result<Result<MirrorPage, StaleCursor>> {
         let (storage, limit) = (fingerprint(&self.storage_identity()?), limit.max(1));
         let head = self.log_bounds()?.head;
-        let cursor = cursor.unwrap_or(MirrorCursor { storage, sequence: head, is_first_pass: true, after: None });
+        let stamp = self.db.0.log_stamp(cursor.map_or(head, |cursor| cursor.sequence))?;
+        let cursor =
+            cursor.unwrap_or(MirrorCursor { storage, sequence: head, stamp, is_first_pass: true, after: None });
         // A cursor is ahead where the data folder was replaced by an earlier copy of itself.
         if cursor.storage != storage || cursor.sequence > head {
             return Ok(Err(StaleCursor::OtherStorage));
@@ -98,6 +103,11 @@ impl Catalog {
         if cursor.sequence < bounds.trimmed {
             return Ok(Err(StaleCursor::TooOld));
         }
+        // A database that was set back gives the same numbers to other entries.
+        if cursor.stamp != stamp {
+            return Ok(Err(StaleCursor::OtherStorage));
+        }
+        page.next.stamp = self.db.0.log_stamp(page.next.sequence)?;
         page.has_more = page.next.is_first_pass || page.next.sequence < bounds.head;
         // What a mirror has been told must not be undone by a crash.
         self.sync()?;

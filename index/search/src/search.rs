@@ -78,6 +78,12 @@ impl Search {
         Ok(Arc::new(Self { catalog, synonyms, shared, follower: Mutex::new(Some(follower)) }))
     }
 
+    /// For a node that only crawls: it keeps no index, and is never ready.
+    pub fn closed(catalog: Arc<Catalog>) -> Arc<Self> {
+        let shared = Arc::new(Shared { closing: true.into(), ..Shared::default() });
+        Arc::new(Self { catalog, synonyms: Synonyms::new(&[]), shared, follower: Mutex::default() })
+    }
+
     /// Whether the index has caught up with the catalog since the start. It then stays ready, also while rebuilt.
     pub fn is_ready(&self) -> bool {
         self.shared.progress.borrow().ready

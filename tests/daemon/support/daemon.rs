@@ -9,7 +9,8 @@ use tempfile::TempDir;
 use super::{Client, PASSWORD, Value, json, wait_for, wait_until};
 
 /// What tests need unless they say otherwise.
-const USUAL: [(&str, &str); 4] = [
+const USUAL: [(&str, &str); 5] = [
+    ("storage.connect_timeout", "20s"),
     ("crawl.allow_private", r#"["127.0.0.0/8"]"#),
     ("crawl.host_delay", "0s"),
     ("crawl.min_interval", "0s"),
@@ -78,6 +79,9 @@ impl Daemon {
         let mut daemon =
             Self { url: String::new(), folder: tempfile::tempdir().unwrap(), settings: Vec::new(), process: None };
         USUAL.iter().chain(settings).for_each(|(key, value)| daemon.set(key, value));
+        if !settings.iter().any(|(key, _)| *key == "storage.url") {
+            super::postgres::database_from_environment().inspect(|url| daemon.set("storage.url", url));
+        }
         daemon
     }
 
@@ -103,7 +107,14 @@ impl Daemon {
     }
 
     /// Runs a command that prints `lead` and its address when it listens. Gives what it printed before.
-    pub fn launch(&mut self, mut command: Command, lead: &str) -> String {
+    pub fn launch(&mut self, command: Command, lead: &str) -> String {
+        let printed = self.spawn(command, lead);
+        wait_until("the daemon to be ready", || self.visitor().page("/readyz").status == 200);
+        printed
+    }
+
+    /// The same, without waiting until it is ready.
+    pub fn spawn(&mut self, mut command: Command, lead: &str) -> String {
         let log = std::fs::File::options().create(true).append(true).open(self.folder.path().join("log")).unwrap();
         let process = self.process.insert(command.stdout(Stdio::piped()).stderr(log).spawn().unwrap());
         let mut printed = String::new();
@@ -113,7 +124,6 @@ impl Daemon {
             line.strip_prefix(lead).map(|url| url.trim_end_matches('/').to_owned())
         });
         self.url = url.unwrap_or_else(|| panic!("the daemon did not start: {}", self.log()));
-        wait_until("the daemon to be ready", || self.visitor().page("/readyz").status == 200);
         printed
     }
 

@@ -6,7 +6,7 @@ use axum::Json;
 use axum::extract::State;
 use axum::http::StatusCode;
 use serde::Serialize;
-use stoa_catalog::crawl::{Health, SourceFilter};
+use stoa_catalog::crawl::{Health, Node, SourceFilter};
 use stoa_catalog::model::{Tally, Timestamp};
 use stoa_catalog::{Caller, FORMAT_VERSION, Page};
 use utoipa::ToSchema;
@@ -37,6 +37,8 @@ struct Status {
     health: BTreeMap<Health, usize>,
     crawl: CrawlStatus,
     index: stoa_search::Status,
+    /// The nodes of a cluster, with those that died in the last day. Empty without one.
+    nodes: Vec<Node>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -78,6 +80,7 @@ async fn get_status(State(app): State<Shared>, _: Operator) -> Answer<Status> {
             health: sources.by_health,
             crawl: CrawlStatus { paused: catalog.is_all_paused()?, queued, running: catalog.open_runs()?.len(), hours },
             index,
+            nodes: catalog.nodes()?,
         })
     });
     Ok(Json(status.await?))

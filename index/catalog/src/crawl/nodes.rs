@@ -61,9 +61,18 @@ pub struct NodeRecord {
     started_at: Timestamp,
     last_seen: Timestamp,
     lease_ends: Timestamp,
+    /// It has renewed its lease without a break since then.
+    steady_since: Timestamp,
     index: Option<IndexPosition>,
     /// The end of the change log at `last_seen`.
     head: u64,
+}
+
+impl NodeRecord {
+    /// Nothing, if it has let half of its lease pass.
+    fn steady_since(&self, now: Timestamp) -> Option<Timestamp> {
+        (now.since(self.last_seen) < self.lease_ends.since(now)).then_some(self.steady_since)
+    }
 }
 
 /// Whether the process has a lease at `now`.
@@ -83,10 +92,6 @@ impl Catalog {
     }
 
     fn node_records(&self) -> Result<Vec<NodeRecord>> {
-        // A backup of a cluster brings its nodes along.
-        if !self.is_shared() {
-            return Ok(Vec::new());
-        }
         self.db.iter(NODES.all()).map(|row| row.map(|(_, node)| node)).collect()
     }
 
@@ -127,6 +132,7 @@ impl Catalog {
             started_at: now,
             last_seen: now,
             lease_ends: now,
+            steady_since: now,
             index: None,
             head: 0,
         };
@@ -141,8 +147,9 @@ impl Catalog {
     pub fn renew_lease(&self, node: &NodeRecord, index: impl FnOnce() -> Option<IndexPosition>) -> Result<()> {
         let (head, index) = (self.log_bounds()?.head, index());
         self.db.transact(|tx| {
-            let (last_seen, lease_ends) = (tx.now, tx.now + self.settings.node.lease.0);
-            tx.put(NODES, Digest::of(&node.process), &NodeRecord { last_seen, lease_ends, index, head, ..node.clone() })
+            let (key, last_seen, lease_ends) = (Digest::of(&node.process), tx.now, tx.now + self.settings.node.lease.0);
+            let steady_since = tx.get(NODES, key)?.and_then(|before| before.steady_since(tx.now)).unwrap_or(tx.now);
+            tx.put(NODES, key, &NodeRecord { last_seen, lease_ends, steady_since, index, head, ..node.clone() })
         })
     }
 
@@ -159,14 +166,18 @@ impl Catalog {
     pub fn take_over_from_dead_nodes(&self) -> Result<()> {
         // In this order, a node that has just joined or renewed is not taken for dead.
         let (now, runs, nodes) = (self.now(), self.open_runs()?, self.node_records()?);
-        let alive: HashSet<&str> =
-            nodes.iter().filter(|node| node.lease_ends > now).map(|node| node.process.as_str()).collect();
-        let abandoned: Vec<_> = runs.iter().filter(|(_, open)| !alive.contains(open.node.as_str())).collect();
+        // When the database has been away, every lease has ended. The others get time to renew theirs.
+        let steady_since = nodes.iter().find(|node| node.process == self.process).and_then(|own| own.steady_since(now));
+        let is_steady = steady_since.is_some_and(|since| now.since(since) >= self.settings.node.lease.0 / 2);
+        let spared = nodes.iter().filter(|node| !is_steady || node.lease_ends > now).map(|node| node.process.as_str());
+        let spared: HashSet<&str> = spared.chain([self.process()]).collect();
+        let abandoned: Vec<_> = runs.iter().filter(|(_, open)| !spared.contains(open.node.as_str())).collect();
         if !abandoned.is_empty() {
             tracing::warn!(runs = abandoned.len(), "taking over from a node whose lease has ended");
             self.interrupt_runs(|id, open| abandoned.iter().any(|run| (run.0, run.1.number) == (id, open.number)))?;
         }
-        nodes.iter().filter(|node| node.lease_ends + KEEP_DEAD < now).try_for_each(|node| self.leave_cluster(node))
+        let mut long_dead = nodes.iter().filter(|node| is_steady && node.lease_ends + KEEP_DEAD < now);
+        long_dead.try_for_each(|node| self.leave_cluster(node))
     }
 
     /// Whether a node that started before this one is crawling.

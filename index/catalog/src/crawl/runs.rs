@@ -29,12 +29,18 @@ pub struct Lease {
     /// How long after its due time a scheduled run opened.
     pub lateness: Option<Duration>,
     number: u64,
+    /// A restore of the database may give the number out again.
+    started_at: Timestamp,
 }
 
 impl Lease {
     /// The run's record. Within a transaction this fences off a runner whose run was closed by another.
     pub(crate) fn open_run(&self, db: &impl Read) -> Result<OpenRun> {
-        db.get(OPEN_RUNS, self.description.id)?.filter(|open| open.number == self.number).ok_or(CatalogError::RunClosed)
+        db.get(OPEN_RUNS, self.description.id)?.filter(|open| self.is_for(open)).ok_or(CatalogError::RunClosed)
+    }
+
+    fn is_for(&self, open: &OpenRun) -> bool {
+        (open.number, open.started_at) == (self.number, self.started_at)
     }
 }
 
@@ -208,12 +214,12 @@ impl Catalog {
             pages_known: None,
         };
         tx.put(OPEN_RUNS, description.id, &open)?;
-        Ok(Lease { description, state, trigger, lateness, number })
+        Ok(Lease { description, state, trigger, lateness, number, started_at })
     }
 
     /// Whether the run may go on.
     pub fn holds(&self, lease: &Lease) -> Result<bool> {
-        Ok(self.db.get(OPEN_RUNS, lease.description.id)?.is_some_and(|open| open.number == lease.number))
+        Ok(self.db.get(OPEN_RUNS, lease.description.id)?.is_some_and(|open| lease.is_for(&open)))
     }
 
     /// Shows how far a run over many pages has come.
@@ -231,6 +237,8 @@ impl Catalog {
     pub fn finish_run(&self, lease: &Lease, report: &RunReport) -> Result<Run> {
         let id = lease.description.id;
         if lease.description.presence == Presence::Arriving && report.ending != Ending::Complete {
+            // Fenced, because another node may be finishing this very import.
+            self.db.transact(|tx| lease.open_run(tx).and_then(|_| Removal::Description(id).hide(tx)))?;
             self.remove(Removal::Description(id))?;
             return Err(CatalogError::RunClosed);
         }
@@ -305,6 +313,7 @@ impl Catalog {
                 trigger: open.trigger,
                 lateness: None,
                 number: open.number,
+                started_at: open.started_at,
             };
             match self.finish_run(&lease, &report) {
                 Ok(_) | Err(CatalogError::RunClosed | CatalogError::NotFound(..)) => {}

@@ -11,6 +11,8 @@ pub fn run(storage: &dyn Storage) {
     racing_writers_lose_nothing(storage);
     trims_the_log_without_reusing_numbers(storage);
     snapshots_are_consistent(storage);
+    an_absent_key_is_guarded_like_any_other(storage);
+    unrelated_writers_leave_no_gap_in_the_log(storage);
     assert_eq!(storage.identity().unwrap(), storage.identity().unwrap());
     assert!(!storage.identity().unwrap().is_empty());
 }
@@ -122,6 +124,48 @@ fn snapshots_are_consistent(storage: &dyn Storage) {
             storage.snapshot(&mut collect).unwrap();
             assert!(entries.is_sorted() && entries.len() == 7);
             assert_eq!(entries[5].1, entries[6].1);
+        }
+    });
+}
+
+/// Each of two writers adds its key only if the other's is absent.
+fn an_absent_key_is_guarded_like_any_other(storage: &dyn Storage) {
+    for round in 0..50 {
+        let start = std::sync::Barrier::new(2);
+        let add = |own: u8| {
+            let expected = vec![(vec![b'z', round, 1 - own], None)];
+            let writes = vec![(vec![b'z', round, own], Some(Vec::new()))];
+            start.wait();
+            storage.commit(Batch { expected, writes, deferred: true, ..Batch::default() }).unwrap()
+        };
+        let (first, second) = std::thread::scope(|scope| {
+            let other = scope.spawn(|| add(0));
+            (add(1), other.join().unwrap())
+        });
+        assert_ne!(first, second);
+    }
+}
+
+fn unrelated_writers_leave_no_gap_in_the_log(storage: &dyn Storage) {
+    let first = storage.log_bounds().unwrap().head;
+    std::thread::scope(|scope| {
+        for writer in 0..4 {
+            let batch = move |count: u8| Batch {
+                writes: vec![(vec![b'w', writer], Some(vec![count]))],
+                log: vec![vec![writer], vec![count]],
+                deferred: true,
+                ..Batch::default()
+            };
+            scope.spawn(move || assert!((0..50).all(|count| storage.commit(batch(count)).unwrap())));
+        }
+        let mut position = first;
+        while position < first + 400 {
+            storage.wait_for_log(position, Duration::from_secs(30));
+            for (number, entry) in storage.read_log(position, usize::MAX).unwrap() {
+                position += 1;
+                assert_eq!(number, position);
+                assert!((number - first) % 2 == 0 || get(storage, &[b'w', entry[0]]).is_some());
+            }
         }
     });
 }

@@ -11,8 +11,9 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use parking_lot::RwLock;
-use stoa_catalog::Catalog;
 use stoa_catalog::model::{Change, OfferingId};
+use stoa_catalog::storage::StorageError::Unavailable;
+use stoa_catalog::{Catalog, CatalogError, LogMark};
 use tokio::sync::watch;
 
 use super::head_start::HeadStart;
@@ -37,6 +38,9 @@ const REST: Duration = Duration::from_millis(500);
 const CHECK_EVERY: Duration = Duration::from_secs(1);
 const FIRST_RETRY: Duration = Duration::from_millis(50);
 const LAST_RETRY: Duration = Duration::from_secs(5);
+/// Asking storage that is away costs nothing, and other nodes write to it as soon as it is back.
+const LAST_STORAGE_RETRY: Duration = Duration::from_millis(250);
+const SET_BACK: &str = "the catalog was set back to an earlier state";
 
 /// How the follower fares. It is sent again with every batch, as a sign of life.
 #[derive(Clone, Debug, Default)]
@@ -74,6 +78,8 @@ pub(crate) struct Follower {
     shared: Arc<Shared>,
     /// The last log entry that needs nothing more. Those of hidden imports need no commit.
     applied: u64,
+    /// Nothing that was read from the catalog is newer.
+    mark: LogMark,
     head_start: HeadStart,
     sweep: Option<Sweep>,
     changed_at: Instant,
@@ -90,6 +96,7 @@ impl Follower {
             catalog,
             shared,
             applied: 0,
+            mark: LogMark::default(),
             head_start: HeadStart::default(),
             sweep: None,
             changed_at: now,
@@ -111,7 +118,9 @@ impl Follower {
                 }
                 Err(_) if self.is_closing() => break,
                 Err(error) => {
-                    tracing::warn!(%error, ?retry, "the search index cannot follow the catalog");
+                    if self.shared.progress.borrow().error != Some(error.to_string()) {
+                        tracing::warn!(%error, "the search index cannot follow the catalog");
+                    }
                     if !matches!(error, SearchError::Catalog(_)) {
                         writer = None;
                     }
@@ -124,7 +133,12 @@ impl Follower {
                         progress.failures += 1;
                     });
                     thread::park_timeout(retry);
-                    retry = LAST_RETRY.min(retry * 2);
+                    let is_away = matches!(error, SearchError::Catalog(CatalogError::Storage(Unavailable(_))));
+                    retry = (retry * 2).min(if is_away && self.catalog.is_shared() {
+                        LAST_STORAGE_RETRY
+                    } else {
+                        LAST_RETRY
+                    });
                 }
             }
         }
@@ -145,7 +159,7 @@ impl Follower {
         let changes = self.catalog.changes_after(self.applied, BATCH)?;
         if !changes.is_empty() || self.checked_at.elapsed() >= CHECK_EVERY {
             self.checked_at = Instant::now();
-            if self.mismatch(&writer.checkpoint.storage, self.applied)?.is_some() {
+            if self.mismatch(&writer.checkpoint.storage, self.applied, self.mark)?.is_some() {
                 *slot = None;
                 return Ok(());
             }
@@ -185,10 +199,12 @@ impl Follower {
     fn open(&mut self) -> Result<Writer> {
         let opened = panic::catch_unwind(|| Writer::open(&self.folder));
         let cause = match opened.unwrap_or_else(|_| Err(SearchError::index("it is damaged"))) {
-            Ok(writer) => match self.mismatch(&writer.checkpoint.storage, writer.checkpoint.sequence)? {
-                Some(cause) => cause.to_owned(),
-                None => return self.publish(&writer).map(|()| writer),
-            },
+            Ok(writer) => {
+                match self.mismatch(&writer.checkpoint.storage, writer.checkpoint.sequence, writer.checkpoint.mark)? {
+                    Some(cause) => cause.to_owned(),
+                    None => return self.publish(&writer).map(|()| writer),
+                }
+            }
             Err(_) if !self.folder.join("meta.json").exists() => "there is none".to_owned(),
             Err(SearchError::Index(cause)) => cause,
             Err(error) => return Err(error),
@@ -199,6 +215,7 @@ impl Follower {
         self.shared.report_rebuild_start();
         self.report(|progress| progress.sequence = 0);
 
+        self.move_mark(LogMark::default())?;
         let sequence = self.catalog.log_bounds()?.head;
         let mut writer = Writer::create(&self.folder, self.catalog.storage_identity()?, sequence)?;
         let mut after = None;
@@ -215,7 +232,7 @@ impl Follower {
     }
 
     /// Why the log cannot be followed from where an index stands, if it cannot.
-    fn mismatch(&self, storage: &str, sequence: u64) -> Result<Option<&'static str>> {
+    fn mismatch(&mut self, storage: &str, sequence: u64, mark: LogMark) -> Result<Option<&'static str>> {
         let bounds = self.catalog.log_bounds()?;
         self.shared
             .progress
@@ -224,8 +241,14 @@ impl Follower {
             _ if storage != self.catalog.storage_identity()? => Some("it is of another storage"),
             sequence if sequence > bounds.head => Some("it is ahead of the catalog"),
             sequence if sequence < bounds.trimmed => Some("it is too far behind the catalog"),
+            _ if !self.move_mark(mark)? => Some(SET_BACK),
             _ => None,
         })
+    }
+
+    /// Moves the mark to the end of the log, provided that the log still has `earlier`.
+    fn move_mark(&mut self, earlier: LogMark) -> Result<bool> {
+        Ok(self.catalog.mark_log(earlier)?.map(|end| self.mark = end).is_some())
     }
 
     /// Applies log entries until it is time to commit. Returns the number of the last, and whether any is to be shown.
@@ -301,7 +324,10 @@ impl Follower {
     fn commit(&mut self, writer: &mut Writer, sequence: u64) -> Result<()> {
         // What the index shows must not be lost from the catalog in a crash.
         self.catalog.sync()?;
-        writer.commit(sequence)?;
+        if !self.move_mark(self.mark)? {
+            return Err(SearchError::index(SET_BACK));
+        }
+        writer.commit(sequence, self.mark)?;
         self.changed_at = Instant::now();
         Ok(())
     }

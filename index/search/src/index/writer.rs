@@ -8,6 +8,7 @@ use std::time::Duration;
 
 use parking_lot::{Condvar, Mutex};
 use serde::{Deserialize, Serialize};
+use stoa_catalog::LogMark;
 use stoa_catalog::model::ListedOffering;
 use tantivy::index::SegmentComponent;
 use tantivy::indexer::{IndexWriterOptions, NoMergePolicy};
@@ -32,6 +33,8 @@ pub(super) struct Checkpoint {
     format: u32,
     pub storage: String,
     pub sequence: u64,
+    /// The index may show changes up to this entry.
+    pub mark: LogMark,
 }
 
 #[derive(Default)]
@@ -109,7 +112,7 @@ impl Writer {
             ..IndexSettings::default()
         };
         let index = Index::create(UnsyncedDirectory::open(folder)?, schema::schema(), settings)?;
-        Self::new(&index, Checkpoint { format: FORMAT, storage, sequence })
+        Self::new(&index, Checkpoint { format: FORMAT, storage, sequence, mark: LogMark::default() })
     }
 
     fn new(index: &Index, checkpoint: Checkpoint) -> Result<Self> {
@@ -134,8 +137,8 @@ impl Writer {
     }
 
     /// The only way to commit, since a commit without a payload would erase the checkpoint.
-    pub fn commit(&mut self, sequence: u64) -> Result<()> {
-        let checkpoint = Checkpoint { sequence, ..self.checkpoint.clone() };
+    pub fn commit(&mut self, sequence: u64, mark: LogMark) -> Result<()> {
+        let checkpoint = Checkpoint { sequence, mark, ..self.checkpoint.clone() };
         let mut commit = self.writer.prepare_commit()?;
         commit.set_payload(&serde_json::to_string(&checkpoint).map_err(SearchError::index)?);
         commit.commit()?;

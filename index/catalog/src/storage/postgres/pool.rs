@@ -1,0 +1,92 @@
+//! The sessions that calls share. They all go to the server that the monitor has found to be the primary.
+
+use parking_lot::Mutex;
+use tokio::sync::{Semaphore, watch};
+use tokio_postgres::Row;
+
+use super::connection::{Connection, Connector, Parameter, Purpose, within};
+use crate::storage::{StorageError, StorageResult};
+
+/// The place of the primary among the servers, or why there is none.
+pub(super) type Primary = Result<usize, String>;
+
+struct Sessions {
+    places: Semaphore,
+    idle: Mutex<Vec<Connection>>,
+}
+
+impl Sessions {
+    fn new(size: usize) -> Self {
+        Self { places: Semaphore::new(size), idle: Mutex::default() }
+    }
+
+    fn take_idle(&self) -> Option<Connection> {
+        let mut idle = self.idle.lock();
+        std::iter::from_fn(|| idle.pop()).find(|connection| !connection.client.is_closed())
+    }
+}
+
+pub(super) struct Pool {
+    pub connector: Connector,
+    primary: watch::Sender<Primary>,
+    /// Apart from the writers, so that reading goes on while commits wait for a standby.
+    readers: Sessions,
+    writers: Sessions,
+}
+
+impl Pool {
+    pub fn new(connector: Connector, size: usize, primary: usize) -> Self {
+        let writers = size.div_ceil(3);
+        let (readers, writers) = (Sessions::new(size.saturating_sub(writers).max(1)), Sessions::new(writers.max(1)));
+        Self { connector, primary: watch::Sender::new(Ok(primary)), readers, writers }
+    }
+
+    /// Unless this is no news, ends every call and session of the primary that was.
+    pub fn set_primary(&self, primary: Primary) -> bool {
+        self.primary.send_if_modified(|known| {
+            let is_news = *known != primary;
+            if is_news {
+                *known = primary;
+                [&self.readers, &self.writers].into_iter().for_each(|sessions| sessions.idle.lock().clear());
+            }
+            is_news
+        })
+    }
+
+    /// Fails at once while there is no primary.
+    pub fn primary(&self) -> StorageResult<usize> {
+        self.primary.borrow().clone().map_err(StorageError::Unavailable)
+    }
+
+    /// Gives up on `work` after `storage.timeout`, or as soon as the primary is lost.
+    pub async fn guard<T>(&self, work: impl Future<Output = StorageResult<T>>) -> StorageResult<T> {
+        let mut primary = self.primary.subscribe();
+        tokio::select! {
+            biased;
+            _ = primary.changed() => Err(StorageError::Unavailable("the connection to PostgreSQL was lost".to_owned())),
+            done = within(self.connector.timeout, "storage.timeout", work) => done,
+        }
+    }
+
+    /// Runs one statement. A session in which anything went wrong is not used again.
+    pub async fn query(
+        &self,
+        purpose: Purpose,
+        sql: &'static str,
+        parameters: &[Parameter],
+    ) -> StorageResult<Vec<Row>> {
+        let sessions = if purpose == Purpose::Reading { &self.readers } else { &self.writers };
+        self.guard(async {
+            let primary = self.primary()?;
+            let _place = sessions.places.acquire().await;
+            let mut connection = match sessions.take_idle() {
+                Some(connection) => connection,
+                None => self.connector.connect(primary, purpose).await?,
+            };
+            let rows = connection.query(sql, parameters).await?;
+            sessions.idle.lock().push(connection);
+            Ok(rows)
+        })
+        .await
+    }
+}

@@ -1,0 +1,169 @@
+//! A PostgreSQL server of the test's own, in a scratch folder and on loopback.
+
+use std::io::Write;
+use std::net::TcpListener;
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::os::unix::process::CommandExt;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use tempfile::TempDir;
+
+use super::{Daemon, Ran, wait_until};
+
+/// Names the port of a server on which every daemon gets a database, unless its test sets `storage.url`.
+pub const POSTGRES_PORT: &str = "TEST_POSTGRES_PORT";
+/// For a test that is about sled's files.
+pub const ON_SLED: (&str, &str) = ("storage.url", "");
+
+/// No test cuts the power, so none needs `fsync`.
+const SETTINGS: &str = "listen_addresses = '127.0.0.1'
+unix_socket_directories = ''
+max_connections = 200
+shared_buffers = 32MB
+fsync = off";
+
+/// A program of the newest server that Debian has installed, or else one on the PATH.
+fn program(name: &str) -> Command {
+    let installed = std::fs::read_dir("/usr/lib/postgresql").into_iter().flatten();
+    let found = installed.map(|version| version.unwrap().path().join("bin").join(name)).filter(|path| path.exists());
+    let mut command = Command::new(found.max().unwrap_or_else(|| name.into()));
+    command.env_clear().envs(std::env::var_os("PATH").map(|path| ("PATH", path)));
+    command
+}
+
+fn sql(port: &str, database: &str, statement: &str) -> String {
+    let arguments = ["-XAt", "-h", "127.0.0.1", "-p", port, "-U", "postgres", "-d", database, "-c", statement];
+    Ran::of(program("psql").args(arguments)).ok().trim().to_owned()
+}
+
+/// Makes a database on the server that `POSTGRES_PORT` names, if it is set, and gives its connection string.
+pub fn database_from_environment() -> Option<String> {
+    let (port, name) = (std::env::var(POSTGRES_PORT).ok()?, format!("test_{:016x}", fastrand::u64(..)));
+    sql(&port, "postgres", &format!("CREATE DATABASE {name} OWNER stoa STRATEGY file_copy"));
+    Some(format!("postgres://stoa@127.0.0.1:{port}/{name}"))
+}
+
+/// Has a database `stoa`, owned by a role `stoa` that has no other rights.
+pub struct Postgres {
+    pub port: u16,
+    folder: TempDir,
+}
+
+impl Postgres {
+    pub fn start() -> Self {
+        let server = Self::without_data();
+        server
+            .run("initdb", &["--no-sync", "--auth=trust", "--username=postgres", "--no-locale", "-E", "UTF8", "data"]);
+        server.configure(SETTINGS);
+        server.resume();
+        for statement in ["CREATE ROLE stoa LOGIN", "CREATE DATABASE stoa OWNER stoa"] {
+            sql(&server.port.to_string(), "postgres", statement);
+        }
+        server
+    }
+
+    fn without_data() -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        // PostgreSQL refuses to run as root.
+        if folder.path().metadata().unwrap().uid() == 0 {
+            Ran::of(Command::new("chown").arg("postgres:").arg(folder.path())).ok();
+        }
+        // Below the ports that the system hands out, so that none takes this one while the server is down.
+        let mut ports = std::iter::repeat_with(|| fastrand::u16(15_000..30_000));
+        Self { port: ports.find(|port| TcpListener::bind(("127.0.0.1", *port)).is_ok()).unwrap(), folder }
+    }
+
+    /// A copy that follows this server. No commit is answered before the copy has it.
+    pub fn synchronous_standby(&self) -> Self {
+        let (standby, source) = (Self::without_data(), format!("host=127.0.0.1 port={} user=postgres", self.port));
+        standby
+            .run("pg_basebackup", &["-d", &source, "-D", "data", "--write-recovery-conf", "-c", "fast", "--no-sync"]);
+        standby.resume();
+        self.sql("ALTER SYSTEM SET synchronous_standby_names = '*'");
+        self.sql("SELECT pg_reload_conf()");
+        wait_until("the standby to be synchronous", || {
+            self.sql("SELECT sync_state FROM pg_stat_replication") == "sync"
+        });
+        standby
+    }
+
+    /// In the scratch folder, where the server's own files are under `data`.
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.folder.path().join(name)
+    }
+
+    fn command(&self, name: &str, arguments: &[&str]) -> Command {
+        let (mut command, owner) = (program(name), self.folder.path().metadata().unwrap());
+        command.args(arguments).current_dir(self.folder.path()).uid(owner.uid()).gid(owner.gid());
+        command
+    }
+
+    /// Runs a program in the scratch folder, as the server's user.
+    #[track_caller]
+    pub fn run(&self, name: &str, arguments: &[&str]) {
+        Ran::of(&mut self.command(name, arguments)).ok();
+    }
+
+    /// Adds to its settings from the next start on.
+    pub fn configure(&self, lines: &str) {
+        let mut file = std::fs::File::options().append(true).open(self.path("data/postgresql.conf")).unwrap();
+        writeln!(file, "{lines}").unwrap();
+    }
+
+    /// Makes `NAME.crt` and `NAME.key` for a subject, signed by `issuer` or else by itself.
+    pub fn certify(&self, name: &str, subject: &str, issuer: Option<&str>) {
+        let mut line = format!(
+            "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -keyout {name}.key -out {name}.crt \
+             -subj /CN={subject} -addext subjectAltName=DNS:{subject}"
+        );
+        if let Some(issuer) = issuer {
+            line += &format!(" -CA {issuer}.crt -CAkey {issuer}.key -addext basicConstraints=CA:FALSE");
+        }
+        self.run("openssl", &line.split(' ').collect::<Vec<_>>());
+        let key: &Path = &self.path(&format!("{name}.key"));
+        std::fs::set_permissions(key, std::fs::Permissions::from_mode(0o600)).unwrap();
+    }
+
+    pub fn resume(&self) {
+        self.run("pg_ctl", &["start", "-D", "data", "-l", "log", "-o", &format!("-p {}", self.port)]);
+    }
+
+    pub fn stop(&self) {
+        self.run("pg_ctl", &["stop", "-D", "data", "-m", "fast"]);
+    }
+
+    /// Ends it at once, without a checkpoint.
+    pub fn crash(&self) {
+        self.run("pg_ctl", &["stop", "-D", "data", "-m", "immediate"]);
+    }
+
+    pub fn promote(&self) {
+        self.run("pg_ctl", &["promote", "-D", "data"]);
+    }
+
+    /// Runs a statement in the database `stoa` as the superuser, and gives what it printed.
+    #[track_caller]
+    pub fn sql(&self, statement: &str) -> String {
+        sql(&self.port.to_string(), "stoa", statement)
+    }
+
+    pub fn url(&self) -> String {
+        format!("postgres://stoa@127.0.0.1:{}/stoa", self.port)
+    }
+
+    /// Starts a node of its cluster.
+    pub fn node(&self, name: &str, settings: &[(&str, &str)]) -> Daemon {
+        Daemon::with(&[&[("storage.url", self.url().as_str()), ("node.name", name)], settings].concat())
+    }
+}
+
+impl Drop for Postgres {
+    fn drop(&mut self) {
+        // It may be down already.
+        let _ = self.command("pg_ctl", &["stop", "-D", "data", "-m", "immediate"]).output();
+        if std::thread::panicking() {
+            eprintln!("PostgreSQL's log:\n{}", std::fs::read_to_string(self.path("log")).unwrap_or_default());
+        }
+    }
+}
