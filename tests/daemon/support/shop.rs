@@ -44,6 +44,10 @@ impl Answer {
         Self::status(status).with("location", to)
     }
 
+    pub fn with_status(self, status: u16) -> Self {
+        Self { status, ..self }
+    }
+
     /// A `content-length` given here replaces the true one.
     pub fn with(mut self, name: &str, value: &str) -> Self {
         self.headers.push((name.to_owned(), value.to_owned()));

@@ -1,0 +1,7 @@
+//! Login through identity providers, which run on loopback.
+
+mod browser;
+mod fiware;
+mod idm;
+mod oidc;
+mod openid_provider;
