@@ -31,13 +31,16 @@ pub(super) fn routes() -> Routes {
 #[into_params(parameter_in = Query)]
 #[serde(deny_unknown_fields)]
 struct Wanted {
-    /// Linked USDL as `rdfxml` or `turtle`, schema.org as `jsonld`, or `csv`. Without it, the Accept header decides.
     #[param(schema_with = format_names)]
     format: Option<String>,
 }
 
 fn format_names() -> ObjectBuilder {
-    ObjectBuilder::new().schema_type(Type::String).enum_values(Some(Format::ALL.map(Format::name)))
+    let about = "Linked USDL as `rdfxml` or `turtle`, schema.org as `jsonld`, or `csv`. Without it, Accept decides.";
+    ObjectBuilder::new()
+        .schema_type(Type::String)
+        .enum_values(Some(Format::ALL.map(Format::name)))
+        .description(Some(about))
 }
 
 /// Documents the answer of an export.
@@ -47,7 +50,7 @@ impl utoipa::IntoResponses for File {
     fn responses() -> std::collections::BTreeMap<String, RefOr<utoipa::openapi::Response>> {
         let file = ResponseBuilder::new().description("The file. If it cannot be finished, the connection breaks.");
         let in_format =
-            |file: ResponseBuilder, format: Format| file.content(format.content_type(), ContentBuilder::new().build());
+            |file: ResponseBuilder, format: Format| file.content(format.media_type(), ContentBuilder::new().build());
         [("200".to_owned(), Format::ALL.into_iter().fold(file, in_format).build().into())].into()
     }
 }
@@ -61,7 +64,7 @@ async fn file(
 ) -> Result<Response, Problem> {
     let (format, root_url) = (Format::choose(format, headers)?, app.root_url(headers));
     let about = [
-        (header::CONTENT_TYPE, format.content_type()),
+        (header::CONTENT_TYPE, format!("{}; charset=utf-8", format.media_type())),
         (header::CONTENT_DISPOSITION, format.attachment(subject)),
         (header::VARY, "Accept".to_owned()),
     ];

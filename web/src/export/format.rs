@@ -44,8 +44,9 @@ impl Format {
         }
     }
 
-    pub fn content_type(self) -> String {
-        format!("{}; charset=utf-8", self.media_types()[0])
+    /// The media type that it is sent as.
+    pub fn media_type(self) -> &'static str {
+        self.media_types()[0]
     }
 
     /// The Content-Disposition of a file that is named after `subject`, as far as any file system can take that.
@@ -81,7 +82,7 @@ impl Format {
         let accept = if accept.trim().is_empty() { "*/*" } else { &accept };
         let liked = Self::ALL.into_iter().rev().filter_map(|format| Some((format.liking(accept)?, format)));
         liked.max_by_key(|(liking, _)| *liking).map(|(_, format)| format).ok_or_else(|| {
-            let types = all(|format| format.media_types()[0]);
+            let types = all(Self::media_type);
             let detail = format!("accept one of {types}, or set `format` to one of {}", all(Self::name));
             Problem::new(StatusCode::NOT_ACCEPTABLE, "not_acceptable", detail)
         })
