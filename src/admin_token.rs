@@ -4,7 +4,7 @@ use std::io::{ErrorKind, Write};
 use std::path::Path;
 
 use anyhow::Context;
-use stoa_catalog::Catalog;
+use stoa_catalog::{Caller, Catalog, CatalogError};
 
 use crate::node::NodeId;
 
@@ -38,8 +38,27 @@ pub fn ensure(data: &Path, node: Option<&NodeId>, catalog: &Catalog) -> anyhow::
         "the token in {} is too short; delete the file to get a new one",
         path.display()
     );
-    let name = node.map_or_else(|| FILE.to_owned(), |node| format!("{FILE} of node {}", node.text));
-    catalog.register_admin_token(&name, &token)?;
+    register(&token, node, catalog)
+}
+
+/// Each node of a cluster has a token of its own. Those that a backup has brought from other storage are revoked.
+fn register(token: &str, node: Option<&NodeId>, catalog: &Catalog) -> anyhow::Result<()> {
+    let (of_node, in_cluster) = (format!("{FILE} of node "), format!(" in {:.8}", catalog.storage_identity()?));
+    let name = node.map_or_else(|| FILE.to_owned(), |node| format!("{of_node}{}{in_cluster}", node.text));
+    let admin = Caller::new(catalog.register_admin_token(&name, token)?);
+    for other in catalog.tokens(admin.user.id)? {
+        let is_foreign = if other.name == FILE {
+            node.is_some()
+        } else {
+            other.name.starts_with(&of_node) && !other.name.ends_with(&in_cluster)
+        };
+        match is_foreign.then(|| catalog.revoke_token(&admin, &other.id)) {
+            None | Some(Ok(()) | Err(CatalogError::NotFound(..))) => {}
+            Some(Err(error)) => return Err(error.into()),
+        }
+    }
+    // The file may have come along with the backup, and then was one of those.
+    catalog.register_admin_token(&name, token)?;
     Ok(())
 }
 

@@ -12,13 +12,14 @@ from pathlib import Path
 
 from options import Options
 from report import Table
-from scenarios import growth, relevance, soak, sources, speed
+from scenarios import cluster, growth, relevance, soak, sources, speed
 
 ROOT = Path(__file__).resolve().parents[2]
 SCENARIOS: dict[str, Callable[[Options], Table]] = {
     "speed": speed.run,
     "relevance": relevance.run,
     "growth": growth.run,
+    "cluster": cluster.run,
     "sources": sources.run,
     "soak": soak.run,
 }

@@ -13,8 +13,8 @@ use tokio::time::sleep;
 const FIRST_PAUSE: Duration = Duration::from_millis(5);
 const LONGEST_PAUSE: Duration = Duration::from_millis(200);
 /// Time to store a turn. It is added to the delay, so that a request that starts late is not too close to the next.
-const FIRST_LEEWAY: Duration = Duration::from_millis(20);
-const LONGEST_LEEWAY: Duration = Duration::from_secs(60);
+const SHORTEST_LEEWAY: Duration = Duration::from_millis(20);
+const LONGEST_LEEWAY: Duration = Duration::from_secs(10);
 
 pub(crate) struct SharedTurns {
     catalog: Arc<Catalog>,
@@ -44,7 +44,7 @@ impl SharedTurns {
         self.in_use.lock().insert(number);
         let ticket =
             Arc::new(Ticket { turns: self.clone(), runtime: Handle::current(), host: host.to_owned(), number });
-        let (mut pause, mut leeway) = (FIRST_PAUSE, FIRST_LEEWAY);
+        let (mut pause, mut leeway) = (FIRST_PAUSE, (self.delay / 10).clamp(SHORTEST_LEEWAY, LONGEST_LEEWAY));
         loop {
             // The call keeps the ticket, so that a cancelled request leaves the queue after it has entered it.
             let held = ticket.clone();

@@ -146,9 +146,9 @@ fn politeness_holds_for_the_cluster_as_a_whole() {
     };
     std::thread::scope(|scope| {
         scope.spawn(|| ask(&nodes, 6));
-        // A queue is a list of its tickets and a time, and this is how MessagePack begins one with six.
+        // A queue is a list of three that begins with its tickets, and this is how MessagePack begins one with six.
         let six_queued =
-            r"SELECT count(*) FROM stoa.entries WHERE get_byte(key, 0) = 11 AND value LIKE '\x9296'::bytea || '%'";
+            r"SELECT count(*) FROM stoa.entries WHERE get_byte(key, 0) = 11 AND value LIKE '\x9396'::bytea || '%'";
         wait_until("all to be queued", || {
             at_once.load(Ordering::SeqCst) > 2 || (server.sql(six_queued) == "1" && at_once.load(Ordering::SeqCst) == 2)
         });

@@ -5,18 +5,31 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::nodes::is_alive;
+use crate::db::Read;
 use crate::db::tables::HOST_QUEUES;
-use crate::db::{Read, Transaction};
 use crate::model::{Digest, Timestamp};
 use crate::{Catalog, Result};
+
+/// A request: its process, and the number that it has there.
+type Ticket = (String, u64);
 
 /// The requests to one host. The first `crawl.host_concurrency` may go on, and the others wait.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct HostQueue {
-    /// Each with its process, and the number that it has there.
-    tickets: Vec<(String, u64)>,
+    tickets: Vec<Ticket>,
     /// No request that is yet to be given a time starts before this.
     free_from: Timestamp,
+    /// The last time that was given, and to whom.
+    last_given: Option<(Ticket, Timestamp)>,
+}
+
+impl HostQueue {
+    /// Frees the time of a ticket that has not used it, unless later ones were counted from it.
+    fn give_back(&mut self, ticket: &Ticket) {
+        if let Some((_, start)) = self.last_given.take_if(|(holder, _)| holder == ticket) {
+            self.free_from = start;
+        }
+    }
 }
 
 impl Catalog {
@@ -30,9 +43,11 @@ impl Catalog {
                 queue.tickets.push(own.clone());
             }
             queue.tickets.iter().take(crawl.host_concurrency).any(|ticket| *ticket == own).then(|| {
+                queue.give_back(&own);
                 let start = queue.free_from.max(now);
                 if !crawl.host_delay.0.is_zero() {
                     queue.free_from = start + leeway + crawl.host_delay.0;
+                    queue.last_given = Some((own.clone(), start));
                 }
                 start
             })
@@ -42,7 +57,12 @@ impl Catalog {
     /// Takes a request of this process out of its queue.
     pub fn end_host_turn(&self, host: &str, ticket: u64) -> Result<()> {
         let own = (self.process.clone(), ticket);
-        self.change_queue(Digest::of(host), |queue, _| queue.tickets.retain(|ticket| *ticket != own))
+        self.change_queue(Digest::of(host), |queue, now| {
+            queue.tickets.retain(|ticket| *ticket != own);
+            if queue.last_given.as_ref().is_some_and(|(_, start)| *start > now) {
+                queue.give_back(&own);
+            }
+        })
     }
 
     /// Drops idle queues, and those tickets of this process whose end could not be stored.
@@ -56,7 +76,7 @@ impl Catalog {
 
     /// Shows `change` the queue without the tickets of dead nodes, and writes only if something differs.
     fn change_queue<T>(&self, host: Digest, change: impl Fn(&mut HostQueue, Timestamp) -> T) -> Result<T> {
-        self.db.transact(|tx: &mut Transaction| {
+        self.db.transact(|tx| {
             let stored = tx.get(HOST_QUEUES, host)?;
             let mut queue = stored.clone().unwrap_or_default();
             for ticket in std::mem::take(&mut queue.tickets) {
@@ -73,5 +93,39 @@ impl Catalog {
             }
             Ok(answer)
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use stoa_config::Settings;
+
+    use super::*;
+    use crate::storage::SledStorage;
+
+    const HOUR: Duration = Duration::from_secs(3_600);
+
+    #[test]
+    fn turns_go_in_order_and_a_time_that_was_not_used_is_free_again() {
+        let folder = tempfile::tempdir().unwrap();
+        let storage = Arc::new(SledStorage::open(folder.path(), 1 << 20).unwrap());
+        let settings = Settings::from_sources("[crawl]\nhost_delay = '1h'", []).unwrap();
+        let [one, other] = [(); 2].map(|()| Catalog::open(storage.clone(), &settings).unwrap());
+        let (node, started) = (one.join_cluster("one", "one").unwrap(), one.now());
+        other.join_cluster("other", "other").unwrap();
+        let hour_of = |catalog: &Catalog, ticket| {
+            let start = catalog.ask_host_turn("shop.example", ticket, Duration::ZERO).unwrap();
+            start.map(|start| start.since(started).as_secs() / HOUR.as_secs())
+        };
+        assert_eq!([hour_of(&one, 1), hour_of(&one, 1)], [Some(0), Some(0)], "it was late, and asks again");
+        assert_eq!([hour_of(&other, 1), hour_of(&other, 2), hour_of(&other, 3)], [Some(1), None, None]);
+        other.end_host_turn("shop.example", 1).unwrap();
+        assert_eq!([hour_of(&other, 3), hour_of(&other, 2)], [None, Some(1)]);
+        one.leave_cluster(&node).unwrap();
+        assert_eq!(hour_of(&other, 3), Some(2));
+        other.sweep_host_turns(|ticket| ticket == 3).unwrap();
+        assert_eq!([hour_of(&other, 4), hour_of(&other, 5)], [Some(3), None]);
     }
 }
