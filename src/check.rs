@@ -5,7 +5,7 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use axum::http::StatusCode;
-use stoa_catalog::model::{Description, Listing, Pricing};
+use stoa_catalog::model::{Description, Listing, Pricing, SourceOptions};
 use stoa_config::Settings;
 use stoa_crawler::SourceError;
 use stoa_crawler::fetch::FetchError;
@@ -15,7 +15,7 @@ use stoa_web::Problem;
 use crate::cli::CheckOptions;
 use crate::output::{complain, counted, harmless, say, table};
 
-fn read_file(path: &Path, settings: &Settings) -> Result<Reading, Problem> {
+fn read_file(path: &Path, settings: &Settings, options: &SourceOptions) -> Result<Reading, Problem> {
     let unreadable = |error| {
         Problem::new(
             StatusCode::UNPROCESSABLE_ENTITY,
@@ -40,7 +40,7 @@ fn read_file(path: &Path, settings: &Settings) -> Result<Reading, Problem> {
     }
     let base = std::path::absolute(path).ok().and_then(|path| url::Url::from_file_path(path).ok());
     let origin = Origin { url: base.as_ref().map_or("file:///", url::Url::as_str), charset: None };
-    Ok(read::read(&bytes, &origin).map_err(SourceError::from)?)
+    Ok(read::read_with(&bytes, &origin, &options.into()).map_err(SourceError::from)?)
 }
 
 fn print_listings(listings: &[Listing]) {
@@ -78,6 +78,7 @@ pub fn run(options: &CheckOptions) -> anyhow::Result<ExitCode> {
         .source
         .to_str()
         .filter(|text| url::Url::parse(text).is_ok_and(|url| matches!(url.scheme(), "http" | "https")));
+    let source_options = options.source_flags.over(SourceOptions::default());
     let reading = match url {
         Some(url) => {
             let auth_header = options
@@ -86,12 +87,13 @@ pub fn run(options: &CheckOptions) -> anyhow::Result<ExitCode> {
                 .map(str::parse)
                 .transpose()
                 .map_err(|cause| anyhow::anyhow!("--auth-header: {cause}"))?;
-            let description = Description { url: url.to_owned(), auth_header, ..Description::default() };
+            let description =
+                Description { url: url.to_owned(), auth_header, options: source_options, ..Description::default() };
             crate::daemon::runtime()?
                 .block_on(stoa_crawler::check_source(&settings, &description))
                 .map_err(Problem::from)
         }
-        None => read_file(&options.source, &settings),
+        None => read_file(&options.source, &settings, &source_options),
     };
     match (&reading, options.json) {
         (Ok(reading), true) => say!("{}", serde_json::to_string_pretty(reading)?),

@@ -4,6 +4,7 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
+use stoa_catalog::model::SourceOptions;
 use stoa_config::Settings;
 
 use crate::client::ClientCommand;
@@ -86,9 +87,41 @@ pub struct CheckOptions {
     /// A header for the address's origin, as in "Authorization: Bearer abc"
     #[arg(long, value_name = "HEADER", env = "STOA_AUTH_HEADER", hide_env_values = true)]
     pub auth_header: Option<String>,
+    #[command(flatten)]
+    pub source_flags: SourceFlags,
     /// The settings whose limits apply
     #[arg(long, value_name = "FILE")]
     pub config: Option<PathBuf>,
+}
+
+/// How a site or TMF620 is read.
+#[derive(Args)]
+pub struct SourceFlags {
+    /// For a site: take offerings only from pages whose path or address begins so. Empty removes it
+    #[arg(long, value_name = "PREFIX")]
+    url_prefix: Option<String>,
+    /// For TMF620: list offerings whose status is Active, which many servers use for drafts
+    #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    list_active: Option<bool>,
+    /// For TMF620: where an offering is bought, with {id} for its id. Empty removes it
+    #[arg(long, value_name = "TEMPLATE")]
+    acquisition_url: Option<String>,
+}
+
+impl SourceFlags {
+    pub fn are_given(&self) -> bool {
+        self.url_prefix.is_some() || self.list_active.is_some() || self.acquisition_url.is_some()
+    }
+
+    /// `options` with what the flags change.
+    pub fn over(&self, options: SourceOptions) -> SourceOptions {
+        let text = |flag: &Option<String>, old| flag.clone().or(old).filter(|text| !text.is_empty());
+        SourceOptions {
+            url_prefix: text(&self.url_prefix, options.url_prefix),
+            list_active: self.list_active.unwrap_or(options.list_active),
+            acquisition_url: text(&self.acquisition_url, options.acquisition_url),
+        }
+    }
 }
 
 fn socket_address(text: &str) -> Result<SocketAddr, String> {

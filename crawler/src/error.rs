@@ -19,6 +19,9 @@ pub enum SourceError {
     /// The run used up its time, waiting included.
     #[error("the run timed out: it took longer than {0} (crawl.run_timeout)")]
     Deadline(Span),
+    /// Some of its many pages could not be had.
+    #[error(transparent)]
+    Pages(Failure),
 }
 
 impl SourceError {
@@ -28,6 +31,7 @@ impl SourceError {
             Self::Fetch(error) => error.code(),
             Self::Read(error) => error.code(),
             Self::Deadline(_) => "timeout",
+            Self::Pages(failure) => failure.code,
         }
     }
 
@@ -38,6 +42,11 @@ impl SourceError {
     /// Makes `report` that of a run which failed for this cause.
     pub(crate) fn fail(&self, report: &mut RunReport) {
         report.ending = Ending::Failed(self.to_failure());
+        self.note_status(report);
+    }
+
+    /// Notes what the server answered, if this is its refusal.
+    pub(crate) fn note_status(&self, report: &mut RunReport) {
         if let Self::Fetch(FetchError::Status { status, retry_after }) = self {
             (report.http_status, report.retry_after) = (Some(status.as_u16()), *retry_after);
         }

@@ -7,15 +7,20 @@ use stoa_catalog::crawl::Lease;
 use stoa_catalog::model::{Description, DescriptionId, Run, SourceKind, StoreId, Trigger};
 use stoa_catalog::{Caller, CatalogError, DescriptionDraft};
 
-use crate::preview::read_unsaved;
 use crate::read::Reading;
+use crate::run::document::Document;
+use crate::run::first_look::Found;
 use crate::{CrawlError, Crawler};
 
 /// How often a request looks whether the run before it has ended.
 const QUEUE_CHECK: Duration = Duration::from_millis(50);
+/// How long a request that saves a source of many pages waits for its run.
+const SHORT_RUN: Duration = Duration::from_secs(1);
 
 impl Crawler {
     /// Registers a description with its first run. If that fails, nothing is saved.
+    ///
+    /// Of a site or an API, only a first look must succeed. Its run goes on after this returns, unless it is short.
     pub async fn register(
         self: &Arc<Self>,
         caller: Caller,
@@ -28,15 +33,15 @@ impl Crawler {
             .catalog
             .call(move |catalog| catalog.check_new_description(&checked_caller, store, &checked_draft))
             .await?;
-        let document = self.unless_stopping(self.fetch_unsaved(&unsaved)).await??;
+        let found = self.unless_stopping(self.within_deadline(self.means().first_look(&unsaved))).await??;
         self.to_its_end(|crawler| async move {
-            let node = crawler.node.clone();
+            let (node, kind) = (crawler.node.clone(), found.kind());
             let register = move |catalog: &stoa_catalog::Catalog| {
-                catalog.register_description(&caller, store, &draft, SourceKind::Document, &node, started_at)
+                catalog.register_description(&caller, store, &draft, kind, &node, started_at)
             };
             let lease = crawler.catalog.call(register).await?;
             let description = lease.description.clone();
-            crawler.perform(lease, Some(document)).await?;
+            crawler.perform_first(lease, found.into_document()).await?;
             Ok(description)
         })
         .await
@@ -62,14 +67,14 @@ impl Crawler {
             })
             .await?;
         let must_read = draft.details.url.is_some() && (always_read || unsaved.url != saved.url);
-        let document = if must_read { Some(self.unless_stopping(self.fetch_unsaved(&unsaved)).await??) } else { None };
+        let found = if must_read { Some(self.unless_stopping(self.fetch_unsaved(&unsaved)).await??) } else { None };
         self.to_its_end(|crawler| async move {
             crawler.catalog.call(move |catalog| catalog.update_description(&caller, id, &draft)).await?;
-            if document.is_some() {
+            if found.is_some() {
                 let lease = crawler.next_lease(id, Trigger::Forced).await?;
                 // Another edit may have come in between.
-                let document = document.filter(|_| lease.description.url == unsaved.url);
-                crawler.perform(lease, document).await?;
+                let document = found.and_then(Found::into_document).filter(|_| lease.description.url == unsaved.url);
+                crawler.perform_first(lease, document).await?;
             }
             Ok(())
         })
@@ -95,8 +100,22 @@ impl Crawler {
     /// What Stoa would read at an address. Nothing is saved.
     pub async fn preview(&self, caller: Caller, draft: DescriptionDraft) -> Result<Reading, CrawlError> {
         let unsaved = self.catalog.call(move |catalog| catalog.check_preview(&caller, &draft)).await?;
-        let reading = read_unsaved(&self.fetcher, &self.room, &unsaved);
-        Ok(self.unless_stopping(self.within_deadline(reading)).await??)
+        Ok(self.unless_stopping(self.within_deadline(self.means().preview(&unsaved))).await??)
+    }
+
+    /// Does the run of a new address. One over many pages is waited for only briefly, and then goes on by itself.
+    async fn perform_first(self: Arc<Self>, lease: Lease, document: Option<Document>) -> Result<(), CatalogError> {
+        if lease.description.kind == SourceKind::Document {
+            return self.perform(lease, document).await.map(drop);
+        }
+        let run = self.tasks.clone().spawn(async move {
+            match self.perform(lease, None).await {
+                Ok(_) | Err(CatalogError::NotFound(..) | CatalogError::RunClosed) => {}
+                Err(error) => tracing::error!(%error, "a run could not be recorded"),
+            }
+        });
+        drop(tokio::time::timeout(SHORT_RUN, run).await);
+        Ok(())
     }
 
     async fn next_lease(&self, id: DescriptionId, trigger: Trigger) -> Result<Lease, CrawlError> {

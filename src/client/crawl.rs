@@ -97,7 +97,7 @@ fn show_run(run: &Value) {
     print_warnings(&run["warnings"]);
 }
 
-fn went_through(run: &Value) -> bool {
+pub fn went_through(run: &Value) -> bool {
     run["outcome"] == "changed" || run["outcome"] == "unchanged"
 }
 

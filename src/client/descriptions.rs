@@ -1,16 +1,22 @@
 //! `stoa description`.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::{Args, Subcommand};
+use indicatif::ProgressBar;
 use serde_json::{Value, json};
+use stoa_catalog::model::SourceOptions;
 
 use super::api::{Api, path};
+use super::crawl::went_through;
 use super::stores::{Extras, Renaming};
 use super::view::{self, Column};
 use super::{Done, import};
+use crate::cli::SourceFlags;
 use crate::output::{harmless, progress, say};
 
+const PROGRESS_CHECK: Duration = Duration::from_millis(300);
 const COLUMNS: [Column; 8] = [
     ("store", "/store/slug"),
     ("slug", "/slug"),
@@ -21,9 +27,11 @@ const COLUMNS: [Column; 8] = [
     ("last success", "/last_success_at"),
     ("next run", "/next_run/at"),
 ];
-const DETAILS: [Column; 15] = [
+const DETAILS: [Column; 19] = [
     ("due because of", "/next_run/reason"),
     ("running since", "/open_run/started_at"),
+    ("pages done", "/open_run/pages"),
+    ("pages known", "/open_run/pages_known"),
     ("last error", "/last_run/error"),
     ("schedule", "/effective_schedule"),
     ("schedule set by", "/schedule_origin"),
@@ -35,6 +43,8 @@ const DETAILS: [Column; 15] = [
     ("url", "/url"),
     ("has moved to", "/moved_to"),
     ("kind", "/kind"),
+    ("url prefix", "/options/url_prefix"),
+    ("acquisition url", "/options/acquisition_url"),
     ("auth header", "/has_auth_header"),
     ("comment", "/comment"),
 ];
@@ -63,6 +73,8 @@ pub struct Fields {
     /// A header for the address's origin, as in "Authorization: Bearer abc". Empty removes it
     #[arg(long, value_name = "HEADER", env = "STOA_AUTH_HEADER", hide_env_values = true)]
     auth_header: Option<String>,
+    #[command(flatten)]
+    source_flags: SourceFlags,
 }
 
 impl Fields {
@@ -70,6 +82,8 @@ impl Fields {
     pub fn with(&self, name: Option<&str>, url: Option<&str>) -> Value {
         let mut body = self.extras.with(name, url);
         body["auth_header"] = json!(self.auth_header);
+        body["options"] =
+            json!(self.source_flags.are_given().then(|| self.source_flags.over(SourceOptions::default())));
         view::given(body)
     }
 }
@@ -96,6 +110,9 @@ pub enum Command {
         url: String,
         #[command(flatten)]
         fields: Fields,
+        /// Return once a site or API is registered, and leave its first run to go on
+        #[arg(long)]
+        no_wait: bool,
     },
     /// Register many descriptions from a list
     Import {
@@ -140,6 +157,35 @@ pub fn crawling<T>(call: impl FnOnce() -> T) -> T {
     call()
 }
 
+/// Waits for the end of the run that `description` shows as open, and gives the description as it is then.
+pub fn follow(api: &Api, store: &str, mut description: Value, bar: &ProgressBar) -> anyhow::Result<Value> {
+    let path = path(&["stores", store, "descriptions", description["slug"].as_str().unwrap_or_default()]);
+    let number = description["open_run"]["number"].clone();
+    while !number.is_null() && description["open_run"]["number"] == number {
+        let [done, known] = ["pages", "pages_known"].map(|name| description["open_run"][name].as_u64().unwrap_or(0));
+        bar.set_length(known.max(done + 1));
+        bar.set_position(done);
+        std::thread::sleep(PROGRESS_CHECK);
+        description = api.get(&path)?;
+    }
+    Ok(description)
+}
+
+/// Shows a description whose address was just read, once its run has ended. Tells whether that went through.
+fn show_crawled(api: &Api, store: &str, description: Value) -> Done {
+    let description = follow(api, store, description, &progress("Crawling pages", Some(1)))?;
+    api.show(&description, show).map(|_| went_through(&description["last_run"]))
+}
+
+fn edit(api: &Api, which: &Which, Renaming { name, url }: Renaming, fields: &Fields) -> Done {
+    let (mut body, before) = (fields.with(name.as_deref(), url.as_deref()), api.get(&which.path(""))?);
+    if fields.source_flags.are_given() {
+        body["options"] = json!(fields.source_flags.over(serde_json::from_value(before["options"].clone())?));
+    }
+    let changed = crawling(|| api.patch(&which.path(""), &body))?;
+    if changed["url"] == before["url"] { api.show(&changed, show) } else { show_crawled(api, &which.store, changed) }
+}
+
 impl Command {
     pub fn run(self, api: &Api) -> Done {
         match self {
@@ -151,14 +197,13 @@ impl Command {
                 })
             }
             Self::Show(which) => api.show(&api.get(&which.path(""))?, show),
-            Self::Add { store, name, url, fields } => {
+            Self::Add { store, name, url, fields, no_wait } => {
                 let body = fields.with(Some(&name), Some(&url));
-                api.show(&crawling(|| api.post(&path(&["stores", &store, "descriptions"]), Some(&body)))?, show)
+                let added = crawling(|| api.post(&path(&["stores", &store, "descriptions"]), Some(&body)))?;
+                if no_wait { api.show(&added, show) } else { show_crawled(api, &store, added) }
             }
             Self::Import { store, file, fields } => import::run(api, &store, &file, &fields),
-            Self::Edit { which, renaming: Renaming { name, url }, fields } => {
-                api.show(&crawling(|| api.patch(&which.path(""), &fields.with(name.as_deref(), url.as_deref())))?, show)
-            }
+            Self::Edit { which, renaming, fields } => edit(api, &which, renaming, &fields),
             Self::Remove(which) => {
                 api.confirm(&api.delete(&which.path(""))?, &format!("Deleted the description {}.", which.description))
             }

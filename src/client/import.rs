@@ -5,10 +5,11 @@ use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use anyhow::Context;
+use indicatif::ProgressBar;
 use serde_json::{Value, json};
 
 use super::api::{Api, Refusal, path};
-use super::descriptions::Fields;
+use super::descriptions::{Fields, follow};
 use super::{Done, view};
 use crate::output::{progress, say};
 
@@ -59,9 +60,13 @@ fn entries(text: &str) -> Vec<Entry<'_>> {
     entries
 }
 
-fn register(api: &Api, path: &str, entry: &Entry, fields: &Fields) -> anyhow::Result<Value> {
-    let (result, slug, error) = match api.post(path, Some(&fields.with(Some(&entry.name), Some(entry.url)))) {
-        Ok(description) => ("registered", description["slug"].clone(), Value::Null),
+fn register(api: &Api, store: &str, entry: &Entry, fields: &Fields) -> anyhow::Result<Value> {
+    let path = path(&["stores", store, "descriptions"]);
+    let (result, slug, error) = match api.post(&path, Some(&fields.with(Some(&entry.name), Some(entry.url)))) {
+        Ok(description) => {
+            let mut description = follow(api, store, description, &ProgressBar::hidden())?;
+            ("registered", description["slug"].take(), description["last_run"]["error"].take())
+        }
         Err(error) => match error.downcast_ref::<Refusal>().map(|refusal| &refusal.problem) {
             // So a list can be imported again after some of its lines were mended.
             Some(problem)
@@ -111,18 +116,21 @@ pub fn run(api: &Api, store: &str, file: &Path, fields: &Fields) -> Done {
         std::fs::read(file)
     };
     let text = stoa_config::decode_text(&read.with_context(|| format!("{} cannot be read", file.display()))?);
-    let (entries, path) = (entries(&text), path(&["stores", store, "descriptions"]));
+    let entries = entries(&text);
     anyhow::ensure!(!entries.is_empty(), "{} lists no address", file.display());
-    let results = for_each("Registering", &entries, |entry| register(api, &path, entry, fields))?;
+    let results = for_each("Registering", &entries, |entry| register(api, store, entry, fields))?;
     let with = |result: &'static str| results.iter().filter(move |each| each["result"] == result);
     let [registered, known, failed] = ["registered", "already_there", "failed"].map(|result| with(result).count());
+    // A site or an API is registered even if its first run misses pages.
+    let troubled: Vec<Value> = results.iter().filter(|each| !each["error"].is_null()).cloned().collect();
     api.show(&json!({"registered": registered, "already_there": known, "failed": failed, "lines": results}), |_| {
-        if failed > 0 {
-            view::rows(&with("failed").cloned().collect(), &[("line", "/line"), ("url", "/url"), ("error", "/error")]);
+        if !troubled.is_empty() {
+            let columns = [("line", "/line"), ("url", "/url"), ("result", "/result"), ("error", "/error")];
+            view::rows(&json!(troubled), &columns);
         }
         say!("{registered} registered, {known} already there, {failed} failed.");
     })?;
-    Ok(failed == 0)
+    Ok(troubled.is_empty())
 }
 
 #[cfg(test)]

@@ -1,5 +1,6 @@
 //! `stoa demo`: the real daemon on scratch data, crawling invented stores that are served on loopback beside it.
 
+mod marketplace;
 mod samples;
 mod shelf;
 

@@ -1,5 +1,7 @@
 //! The demo's accounts, stores and reviews, added by the same calls that people's requests make.
 
+use std::time::Duration;
+
 use anyhow::Context;
 use serde::Deserialize;
 use stoa_catalog::model::{Role, Subject, User};
@@ -8,6 +10,7 @@ use stoa_catalog::{Caller, Catalog, Details, Dialect, Page, ReviewDraft, UserDra
 use super::shelf;
 use crate::daemon::Daemon;
 
+const RUN_CHECK: Duration = Duration::from_millis(50);
 const OPINIONS: [(i64, &str); 5] = [
     (5, "It was set up in an afternoon and has needed no care since."),
     (4, "It does what the description says. The price plans could be simpler."),
@@ -70,6 +73,9 @@ pub async fn add(daemon: &Daemon, shelf_url: &str) -> anyhow::Result<[Login; 3]>
             .register(provider.clone(), store.id, details.into())
             .await
             .with_context(|| format!("crawling {file}"))?;
+    }
+    while !catalog.open_runs()?.is_empty() {
+        tokio::time::sleep(RUN_CHECK).await;
     }
     review(catalog, &[&consumer, &operator])?;
     daemon.search.caught_up(catalog.log_bounds()?.head).await?;

@@ -12,12 +12,16 @@ pub fn file(path: &str) -> Option<&'static [u8]> {
 }
 
 async fn answer(uri: Uri) -> Result<&'static [u8], StatusCode> {
-    file(uri.path().trim_start_matches('/')).ok_or(StatusCode::NOT_FOUND)
+    let index = if uri.path().ends_with('/') { "index.html" } else { "" };
+    file(&format!("{}{index}", uri.path().trim_start_matches('/'))).ok_or(StatusCode::NOT_FOUND)
 }
 
 /// Serves the files for as long as the process runs, and gives their address.
 pub fn serve(listener: TcpListener) -> std::io::Result<String> {
     let url = format!("http://{}/", listener.local_addr()?);
-    tokio::spawn(axum::serve(listener, Router::new().fallback(answer)).into_future());
+    tokio::spawn(
+        axum::serve(listener, Router::new().nest("/marketplace/v4", super::marketplace::routes()).fallback(answer))
+            .into_future(),
+    );
     Ok(url)
 }

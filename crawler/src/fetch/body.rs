@@ -1,7 +1,8 @@
 //! A downloaded body. A large one waits in a nameless file, so that many downloads at once take little memory.
 
-use std::io::{Read, Seek};
+use std::io::{Read, Seek, Write};
 
+use flate2::read::MultiGzDecoder;
 use stoa_catalog::model::Digest;
 use stoa_config::Size;
 use tokio::io::AsyncWriteExt;
@@ -9,6 +10,7 @@ use tokio::io::AsyncWriteExt;
 use super::FetchError;
 
 const KEPT_IN_MEMORY: usize = 2 << 20;
+const GZIP_MAGIC: [u8; 2] = [0x1F, 0x8B];
 
 /// The unpacked bytes of an answer.
 #[derive(Debug)]
@@ -17,6 +19,8 @@ pub struct Body {
     pub length: usize,
     /// Their digest.
     pub digest: Digest,
+    /// Whether they are a gzip file, which is not the same as being sent with `Content-Encoding: gzip`.
+    pub is_gzip: bool,
     spilled: Option<std::fs::File>,
     /// What follows the spilled part.
     tail: Vec<u8>,
@@ -29,7 +33,7 @@ impl Body {
             return Err(FetchError::TooLarge(limit));
         }
         let (mut length, mut hasher, mut tail) = (0, blake3::Hasher::new(), Vec::new());
-        let mut file: Option<tokio::fs::File> = None;
+        let (mut file, mut is_gzip): (Option<tokio::fs::File>, bool) = (None, false);
         while let Some(chunk) = response.chunk().await? {
             length += chunk.len();
             if length > limit.bytes() {
@@ -37,6 +41,7 @@ impl Body {
             }
             hasher.update(&chunk);
             tail.extend_from_slice(&chunk);
+            is_gzip |= file.is_none() && tail.starts_with(&GZIP_MAGIC);
             if tail.len() > KEPT_IN_MEMORY {
                 let file = match &mut file {
                     Some(file) => file,
@@ -51,7 +56,39 @@ impl Body {
             Some(file) => Some(file.into_std().await),
             None => None,
         };
-        Ok(Self { length, digest: hasher.finalize().into(), spilled, tail })
+        Ok(Self { length, digest: hasher.finalize().into(), is_gzip, spilled, tail })
+    }
+
+    /// Unpacked, if it is a gzip file. The content counts against the limit too. The digest stays. Blocks.
+    pub fn gunzipped(self, limit: Size) -> Result<Self, FetchError> {
+        if !self.is_gzip {
+            return Ok(self);
+        }
+        let packed: Box<dyn Read> = match self.spilled {
+            Some(mut file) => {
+                file.rewind()?;
+                Box::new(file.chain(self.tail.as_slice()))
+            }
+            None => Box::new(self.tail.as_slice()),
+        };
+        let mut content = MultiGzDecoder::new(packed);
+        let (mut length, mut spilled, mut tail) = (0, None::<std::fs::File>, Vec::new());
+        loop {
+            let read = content.by_ref().take(KEPT_IN_MEMORY as u64).read_to_end(&mut tail);
+            length += read.map_err(|error| FetchError::Broken(format!("gzip: {error}")))?;
+            if length > limit.bytes() {
+                return Err(FetchError::TooLarge(limit));
+            }
+            if tail.len() < KEPT_IN_MEMORY {
+                return Ok(Self { length, digest: self.digest, is_gzip: false, spilled, tail });
+            }
+            match &mut spilled {
+                Some(file) => file,
+                None => spilled.insert(tempfile::tempfile()?),
+            }
+            .write_all(&tail)?;
+            tail.clear();
+        }
     }
 
     /// Whether it is too large to be read without asking for room.

@@ -38,6 +38,12 @@ pub enum FetchError {
     /// A redirect leads nowhere, or not where it may.
     #[error("a redirect cannot be followed: {0}")]
     BadRedirect(String),
+    /// A source of many pages leads away from its host.
+    #[error("a redirect leads to {0}, and a site or API is read on its own host only; register its address there")]
+    OtherHost(String),
+    /// The site does not want it crawled.
+    #[error("the site's robots.txt disallows the address; allow it for the user agent Stoa")]
+    Disallowed,
     /// The redirects do not end.
     #[error("there are more than {0} redirects (crawl.max_redirects)")]
     TooManyRedirects(usize),
@@ -59,6 +65,11 @@ fn advice(status: StatusCode) -> &'static str {
 }
 
 impl FetchError {
+    /// Whether the server asks to be left alone for now.
+    pub(crate) fn is_busy(&self) -> bool {
+        matches!(self, Self::Status { status, retry_after } if status.as_u16() == 429 || retry_after.is_some())
+    }
+
     /// Stable, for programs.
     pub fn code(&self) -> &'static str {
         match self {
@@ -69,7 +80,8 @@ impl FetchError {
             Self::Broken(_) => "broken_answer",
             Self::Timeout(_) => "timeout",
             Self::Status { .. } => "http_status",
-            Self::BadRedirect(_) | Self::TooManyRedirects(_) => "bad_redirect",
+            Self::BadRedirect(_) | Self::OtherHost(_) | Self::TooManyRedirects(_) => "bad_redirect",
+            Self::Disallowed => "robots_disallowed",
             Self::TooLarge(_) => "limit_exceeded",
             Self::Local(_) => "internal_error",
         }

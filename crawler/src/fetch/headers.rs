@@ -48,6 +48,14 @@ pub(super) fn charset(headers: &HeaderMap) -> Option<&str> {
         .map(|(_, value)| value.trim().trim_matches('"'))
 }
 
+pub(super) fn claims_html(headers: &HeaderMap) -> bool {
+    text(headers, CONTENT_TYPE).is_some_and(|kind| kind.to_ascii_lowercase().contains("html"))
+}
+
+pub(super) fn total_count(headers: &HeaderMap) -> Option<usize> {
+    text(headers, HeaderName::from_static("x-total-count"))?.trim().parse().ok()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -45,6 +45,11 @@ impl ReadError {
         }
     }
 
+    /// The refusal of a gzip file.
+    pub(crate) fn packed() -> Self {
+        Self::not_valid_rdf("the document is compressed with gzip; serve it unpacked, or with `Content-Encoding: gzip`")
+    }
+
     pub(super) fn not_valid_rdf(cause: impl AsRef<str>) -> Self {
         Self::NotValidRdf {
             line: None,

@@ -188,9 +188,7 @@ fn blame_remote_context(error: ReadError, warnings: &Warnings) -> ReadError {
 /// Refuses the binary files that providers link to by mistake.
 fn check_is_text(bytes: &[u8]) -> Result<(), ReadError> {
     let kind = match bytes {
-        [0x1F, 0x8B, ..] => {
-            "compressed with gzip; serve it unpacked, or with `Content-Encoding: gzip`"
-        }
+        [0x1F, 0x8B, ..] => return Err(ReadError::packed()),
         [b'P', b'K', 3, 4, ..] => "a ZIP archive or an office file",
         [b'%', b'P', b'D', b'F', ..] => "a PDF file",
         [0x89, b'P', b'N', b'G', ..] | [0xFF, 0xD8, 0xFF, ..] => "an image",

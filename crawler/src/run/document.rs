@@ -7,12 +7,13 @@ use url::Url;
 use super::room::{Reservation, Room};
 use crate::SourceError;
 use crate::fetch::{Body, FetchError, Fetched, Fetcher, Request};
+use crate::read::tmf620::Options;
 use crate::read::{self, Origin, READER_VERSION, Reading};
 
 /// A document that is ready to be written.
 pub(crate) struct Document {
     /// Absent if the catalog has this very document already.
-    pub listings: Option<(Vec<Listing>, Reservation)>,
+    pub reading: Option<(Reading, Reservation)>,
     pub report: RunReport,
 }
 
@@ -36,16 +37,28 @@ impl<'a> Known<'a> {
 }
 
 /// Reads a downloaded body on a thread that may block. The room is held for as long as the reading is.
-pub(crate) async fn read_body(
+async fn read_body(
     body: Body,
     fetched: &Fetched,
+    options: Options,
     room: Reservation,
 ) -> Result<(Reading, Reservation), SourceError> {
     let (url, charset) = (fetched.final_url.to_string(), fetched.charset().map(str::to_owned));
     let reading = tokio::task::spawn_blocking(move || {
-        Ok((read::read(&body.into_bytes()?, &Origin { url: &url, charset: charset.as_deref() })?, room))
+        Ok((read::read_with(&body.into_bytes()?, &Origin { url: &url, charset: charset.as_deref() }, &options)?, room))
     });
     reading.await.map_err(|error| FetchError::Local(error.to_string()))?
+}
+
+/// Tells `report` what a document's answer says, before its body is taken.
+pub(super) fn note_answer(report: &mut RunReport, fetched: &Fetched) {
+    (report.pages, report.http_status) = (1, Some(fetched.status.as_u16()));
+    report.moved_to = fetched.has_moved.then(|| fetched.lasting_url.to_string());
+    report.validators = fetched.validators.clone();
+    if let Some(body) = &fetched.body {
+        (report.bytes, report.validators.digest, report.validators.reader_version) =
+            (body.length as u64, Some(body.digest), READER_VERSION);
+    }
 }
 
 /// A temporary redirect may lead elsewhere each time. IRIs that are relative to it must not get new identities.
@@ -75,21 +88,21 @@ impl Document {
         let mut fetched = fetcher
             .get(Request { validators, ..Request::new(&description.url, description.auth_header.as_ref()) })
             .await?;
-        report.http_status = Some(fetched.status.as_u16());
-        report.moved_to = fetched.has_moved.then(|| fetched.lasting_url.to_string());
-        report.validators = fetched.validators.clone();
-        let mut listings = None;
-        if let Some(body) = fetched.body.take() {
-            (report.bytes, report.validators.digest, report.validators.reader_version) =
-                (body.length as u64, Some(body.digest), READER_VERSION);
-            if known.validators.is_none_or(|known| known.digest != Some(body.digest)) {
-                let reservation = room.reserve(&body).await;
-                let (mut reading, reservation) = read_body(body, &fetched, reservation).await?;
-                anchor_identities(&mut reading.offerings, &fetched.final_url, &fetched.lasting_url);
-                (report.warnings, report.hidden) = (Some(reading.warnings), reading.hidden.len() as u64);
-                listings = Some((reading.offerings, reservation));
-            }
-        }
-        Ok(Self { listings, report: report.clone() })
+        note_answer(report, &fetched);
+        let is_new = |body: &Body| known.validators.is_none_or(|known| known.digest != Some(body.digest));
+        let Some(body) = fetched.body.take().filter(is_new) else {
+            return Ok(Self { reading: None, report: report.clone() });
+        };
+        let reservation = room.reserve(&body).await;
+        let (reading, reservation) =
+            read_body(body, &fetched, Options::from(&description.options), reservation).await?;
+        Ok(Self::new(reading, reservation, &fetched, report.clone()))
+    }
+
+    /// One that has been read from this answer.
+    pub(super) fn new(mut reading: Reading, room: Reservation, fetched: &Fetched, mut report: RunReport) -> Self {
+        anchor_identities(&mut reading.offerings, &fetched.final_url, &fetched.lasting_url);
+        (report.warnings, report.hidden) = (Some(reading.warnings.clone()), reading.hidden.len() as u64);
+        Self { reading: Some((reading, room)), report }
     }
 }

@@ -1,21 +1,46 @@
 //! One run, from its lease to its record: it joins fetching, reading and the catalog.
 
 pub(crate) mod document;
+pub(crate) mod first_look;
+pub(crate) mod many;
 pub(crate) mod room;
+mod site;
+mod tmf620;
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use stoa_catalog::crawl::{Ending, Lease, RunReport};
-use stoa_catalog::model::{Description, Outcome, Run};
+use stoa_catalog::model::{Description, Outcome, Run, SourceKind};
 use stoa_catalog::{CatalogError, Result};
+use stoa_config::CrawlSettings;
+use tokio_util::task::TaskTracker;
 
 use self::document::{Document, Known};
+use self::first_look::Found;
+use self::room::Room;
+use crate::fetch::Fetcher;
 use crate::{Crawler, SourceError};
 
 /// How soon a run notices that it was cancelled, on whichever node that happened.
 const LEASE_CHECK: Duration = Duration::from_millis(500);
 
+/// What reading a source takes, with or without a daemon.
+#[derive(Clone)]
+pub(crate) struct Means {
+    pub fetcher: Arc<Fetcher>,
+    pub room: Arc<Room>,
+    pub settings: CrawlSettings,
+    /// Counts the threads of walks, so that a daemon that stops waits for them.
+    pub tasks: TaskTracker,
+}
+
 impl Crawler {
+    pub(crate) fn means(&self) -> Means {
+        let (fetcher, room) = (self.fetcher.clone(), self.room.clone());
+        Means { fetcher, room, settings: self.settings.clone(), tasks: self.tasks.clone() }
+    }
+
     /// Gives `work` the time that a run has.
     pub(crate) async fn within_deadline<T>(
         &self,
@@ -25,16 +50,14 @@ impl Crawler {
         tokio::time::timeout(limit.0, work).await.map_err(|_| SourceError::Deadline(limit))?
     }
 
-    /// Reads a description that is not stored like this yet.
-    pub(crate) async fn fetch_unsaved(&self, description: &Description) -> Result<Document, SourceError> {
-        self.within_deadline(Document::fetch(
-            &self.fetcher,
-            &self.room,
-            description,
-            Known::default(),
-            &mut RunReport::default(),
-        ))
-        .await
+    /// Reads a description that is not stored like this yet: a document whole, and of many pages the first few.
+    pub(crate) async fn fetch_unsaved(&self, description: &Description) -> Result<Found, SourceError> {
+        if description.kind != SourceKind::Document {
+            return self.within_deadline(self.means().look_as(description, description.kind)).await;
+        }
+        let mut report = RunReport::default();
+        let document = Document::fetch(&self.fetcher, &self.room, description, Known::default(), &mut report);
+        Ok(Found::Document(Box::new(self.within_deadline(document).await?)))
     }
 
     /// Does the run and records it, however it ends. With `document`, the download has been done.
@@ -58,6 +81,9 @@ impl Crawler {
     }
 
     async fn fetch_and_write(&self, lease: &Lease, document: Option<Document>) -> Result<RunReport> {
+        if lease.description.kind != SourceKind::Document {
+            return self.means().run_many(self.catalog.clone(), lease).await;
+        }
         let mut failed = RunReport::default();
         let known = Known::of(lease, self.settings.unconditional_every);
         // The deadline ends with the reading: a run that has begun to write must not be called failed.
@@ -69,9 +95,9 @@ impl Crawler {
             }
         };
         match fetched {
-            Ok(Document { listings: None, report }) => Ok(report),
-            Ok(Document { listings: Some((listings, room)), report }) => {
-                let lease = lease.clone();
+            Ok(Document { reading: None, report }) => Ok(report),
+            Ok(Document { reading: Some((reading, room)), report }) => {
+                let (lease, listings) = (lease.clone(), reading.offerings);
                 let ending = self.catalog.call(move |catalog| {
                     let _room = room;
                     catalog.import(&lease)?.replace_all(listings)

@@ -2,6 +2,7 @@
 
 mod client;
 mod daemon;
+pub mod many_pages;
 mod postgres;
 mod shop;
 mod usdl;

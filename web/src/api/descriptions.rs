@@ -7,7 +7,7 @@ use axum::extract::State;
 use axum::http::StatusCode;
 use serde::{Deserialize, Serialize};
 use stoa_catalog::crawl::{Health, ScheduleOrigin, Source, SourceFilter};
-use stoa_catalog::model::{DescriptionId, Due, OpenRun, Run, SourceKind, SourceOptions, Timestamp, Warning};
+use stoa_catalog::model::{DescriptionId, Due, OpenRun, Run, SourceKind, SourceOptions, Timestamp, Trigger, Warning};
 use stoa_catalog::{Catalog, DescriptionDraft, DescriptionScope, Details, Page};
 use stoa_crawler::read::Reading;
 use utoipa::{IntoParams, ToSchema};
@@ -226,8 +226,11 @@ async fn list_store_descriptions(
 /// Register a description.
 ///
 /// For the store's owner and its publishers. The address is crawled first; if that fails, the answer is 422 with
-/// the cause, and nothing is saved.
-#[utoipa::path(post, path = "/stores/{store}/descriptions", request_body = DescriptionFields, responses((status = 201, description = "The new description, with its first run.", body = DescriptionView)))]
+/// the cause, and nothing is saved. A site or a live API is saved after a first look, and its run may go on.
+#[utoipa::path(post, path = "/stores/{store}/descriptions", request_body = DescriptionFields, responses(
+    (status = 201, description = "The new description, with its first run.", body = DescriptionView),
+    (status = 202, description = "The new description. Get it again to follow its `open_run`.", body = DescriptionView),
+))]
 async fn register_description(
     State(app): State<Shared>,
     Member(caller): Member,
@@ -236,9 +239,13 @@ async fn register_description(
 ) -> Result<Created<DescriptionView>, Problem> {
     let store = app.call(move |catalog| catalog.store_named(&store)).await?;
     let description = app.crawler.register(caller, store.id, fields.into()).await?;
+    // In this order, search shows all of a run that the answer shows as ended.
+    let view = view_of(&app, description.id).await?;
     app.until_searchable().await;
     let path = format!("/stores/{}/descriptions/{}", encoded(&store.slug), encoded(&description.slug));
-    Ok(created(&app, &path, view_of(&app, description.id).await?))
+    let goes_on = view.open_run.as_ref().is_some_and(|run| run.trigger == Trigger::Registration);
+    let (status, location, body) = created(&app, &path, view);
+    Ok((if goes_on { StatusCode::ACCEPTED } else { status }, location, body))
 }
 
 /// Get a description.
@@ -248,13 +255,20 @@ async fn get_description(
     _: Viewer,
     Path(slugs): Path<(String, String)>,
 ) -> Answer<DescriptionView> {
-    view_of(&app, find(&app, slugs).await?).await.map(Json)
+    let view = view_of(&app, find(&app, slugs).await?).await?;
+    // Whoever follows a run to its end expects to find its offerings.
+    let has_just_ended =
+        view.last_run.as_ref().is_some_and(|run| app.catalog.now().since(run.finished_at).as_secs() < 10);
+    if view.kind != SourceKind::Document && has_just_ended {
+        app.until_searchable().await;
+    }
+    Ok(Json(view))
 }
 
 /// Change a description.
 ///
 /// For its creator and the store's owner. This also sets its schedule, and pauses or resumes it. A new `url` is
-/// crawled first, as a forced run; if that fails, no field is saved.
+/// crawled first, as a forced run; if that fails, no field is saved. The run of a site or a live API may go on.
 #[utoipa::path(patch, path = "/stores/{store}/descriptions/{description}", request_body = DescriptionFields, responses((status = 200, description = "The description.", body = DescriptionView)))]
 async fn update_description(
     State(app): State<Shared>,
@@ -264,8 +278,9 @@ async fn update_description(
 ) -> Answer<DescriptionView> {
     let id = find(&app, slugs).await?;
     app.crawler.update(caller, id, fields.into(), false).await?;
+    let view = view_of(&app, id).await?;
     app.until_searchable().await;
-    view_of(&app, id).await.map(Json)
+    Ok(Json(view))
 }
 
 /// Delete a description.
@@ -284,7 +299,8 @@ async fn delete_description(
 
 /// Preview what Stoa would list.
 ///
-/// For providers. Only `url`, `auth_header` and `options` count, and nothing is saved.
+/// For providers. Only `url`, `auth_header` and `options` count, and nothing is saved. Of a large site or live API
+/// a sample is read, and a warning with the code `sample` says so.
 #[utoipa::path(post, path = "/preview", request_body = DescriptionFields, responses((status = 200, description = "What `stoa check --json` prints.", body = Reading)))]
 async fn preview(
     State(app): State<Shared>,

@@ -92,20 +92,12 @@ impl<'v> Reader<'v> {
             .offers
             .iter()
             .find_map(|offer| self.web_address(offer, &["url"]));
-        let uri = self
-            .uri(item)
-            .or_else(|| offer_url.clone())
-            .unwrap_or_else(|| {
-                let mark = self
-                    .fields
-                    .text(item, &["sku"])
-                    .unwrap_or_else(|| title.clone());
-                format!(
-                    "{}#{}",
-                    self.page,
-                    utf8_percent_encode(clip(&mark, 1024), NON_ALPHANUMERIC)
-                )
-            });
+        let stated = self.uri(item).or_else(|| offer_url.clone());
+        let mark = self.fields.text(item, &["sku"]).unwrap_or_else(|| title.clone());
+        let mark = clip(&mark, 1024);
+        // Without an address of its own, it stays the same offering when it moves to another page.
+        let key = stated.is_none().then(|| format!("#{mark}"));
+        let uri = stated.unwrap_or_else(|| format!("{}#{}", self.page, utf8_percent_encode(mark, NON_ALPHANUMERIC)));
         let with_variants = || [item].into_iter().chain(found.variants.iter().copied());
         let categories = sorted_distinct(with_variants().flat_map(|thing| self.categories(thing)));
         let services = match found.kind {
@@ -140,7 +132,7 @@ impl<'v> Reader<'v> {
                 .flat_map(|offer| self.plans(offer, &title))
                 .collect(),
             title,
-            key: None,
+            key,
         })
     }
 

@@ -32,6 +32,12 @@ pub struct Options {
     pub now: Option<DateTime<Utc>>,
 }
 
+impl From<&stoa_catalog::model::SourceOptions> for Options {
+    fn from(options: &stoa_catalog::model::SourceOptions) -> Self {
+        Self { list_active: options.list_active, acquisition_url: options.acquisition_url.clone(), ..Self::default() }
+    }
+}
+
 /// One list of offerings.
 #[derive(Clone, Debug, Default)]
 pub struct Page {

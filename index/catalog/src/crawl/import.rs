@@ -62,13 +62,26 @@ impl Import<'_> {
         self.write(recognized)
     }
 
-    /// Counts these offerings as seen, for a page that has not changed.
-    pub fn keep(&mut self, ids: &[OfferingId]) {
-        for id in ids {
-            if self.unseen.members.get(id).is_some_and(|member| !member.withdrawn) {
-                self.unseen.members.remove(id);
-            }
-        }
+    /// Whether the description has an offering with this identity that the run has not met.
+    pub fn awaits(&self, identity: &str) -> bool {
+        self.unseen.with_identity(identity).is_some()
+    }
+
+    /// Whether the offering that `listing` would be taken for has another title.
+    pub fn would_retitle(&self, listing: &Listing) -> bool {
+        let known = self.unseen.with_identity(listing.identity());
+        known.is_some_and(|(_, member)| member.slug_base != crate::slug::preferred(&listing.title))
+    }
+
+    /// What was last read of the offering with this identity, unless the run has met it.
+    pub fn earlier(&self, identity: &str) -> Result<Option<Listing>> {
+        let Some((id, _)) = self.unseen.with_identity(identity) else { return Ok(None) };
+        Ok(self.catalog.db.get(OFFERINGS, id)?.map(|offering| offering.listing))
+    }
+
+    /// Whether the run has not met some listed offering.
+    pub fn misses_some(&self) -> bool {
+        self.unseen.missing().next().is_some()
     }
 
     /// Ends a run that has seen every page: withdraws what was on none, unless that is held.

@@ -93,6 +93,11 @@ impl Unseen {
         Ok(recognized)
     }
 
+    /// The offering that a listing with this identity would be taken for.
+    pub fn with_identity(&self, identity: &str) -> Option<(OfferingId, &Member)> {
+        self.by_identity.get(&Digest::of(identity))?.iter().find_map(|id| Some((*id, self.members.get(id)?)))
+    }
+
     /// The listed offerings that were not met.
     pub fn missing(&self) -> impl Iterator<Item = (OfferingId, &Member)> {
         self.members.iter().filter(|(_, member)| !member.withdrawn).map(|(id, member)| (*id, member))

@@ -1,0 +1,99 @@
+//! Where a source of many pages may lead: its own host, less what robots.txt forbids.
+
+use std::time::Duration;
+
+use texting_robots::Robot;
+use url::{Position, Url};
+
+use super::FetchError;
+
+/// The name that robots.txt knows Stoa by.
+const AGENT: &str = "Stoa";
+/// How much of robots.txt counts, as in RFC 9309.
+const ROBOTS_BYTES: usize = 500 << 10;
+/// Each rule with a `$` is compiled to a regular expression.
+const ANCHORED_RULES: usize = 1_000;
+
+/// The addresses that may be requested for one source.
+#[derive(Debug)]
+pub struct Fence {
+    home: Url,
+    robots: Option<Robot>,
+}
+
+fn site(url: &Url) -> Option<(&str, Option<u16>)> {
+    let host = url.host_str().filter(|_| matches!(url.scheme(), "http" | "https"))?;
+    Some((host.strip_prefix("www.").unwrap_or(host), url.port()))
+}
+
+impl Fence {
+    /// Around the host of `home`, with or without `www.`, over http or https.
+    pub fn around(home: &Url) -> Self {
+        Self { home: home.clone(), robots: None }
+    }
+
+    /// The same, less what this robots.txt forbids. A refusal gives the cause.
+    pub fn obeying(&self, robots: &str) -> Result<Self, String> {
+        let robots = &robots[..robots.floor_char_boundary(ROBOTS_BYTES)];
+        if robots.split(['\r', '\n']).filter(|line| line.contains('$')).count() > ANCHORED_RULES {
+            return Err(format!("it has more than {ANCHORED_RULES} rules with a `$`"));
+        }
+        let robots = Robot::new(AGENT, robots.as_bytes()).map_err(|error| format!("{:.200}", error.to_string()))?;
+        Ok(Self { home: self.home.clone(), robots: Some(robots) })
+    }
+
+    /// The path and query of an address on the source's host.
+    pub fn path_of<'u>(&self, url: &'u Url) -> Option<&'u str> {
+        (site(url) == site(&self.home)).then(|| &url[Position::BeforePath..Position::AfterQuery])
+    }
+
+    /// Whether robots.txt allows this path and query.
+    pub fn allows(&self, path: &str) -> bool {
+        self.robots.as_ref().is_none_or(|robots| robots.allowed(path))
+    }
+
+    /// The pause between requests that robots.txt asks for.
+    pub fn crawl_delay(&self) -> Option<Duration> {
+        let seconds = self.robots.as_ref()?.delay.filter(|seconds| *seconds > 0.0)?;
+        Duration::try_from_secs_f32(seconds.min(86_400.0)).ok()
+    }
+
+    /// The sitemaps that robots.txt names, as written.
+    pub fn sitemaps(&self) -> &[String] {
+        self.robots.as_ref().map_or(&[], |robots| &robots.sitemaps)
+    }
+
+    pub(super) fn check(&self, url: &Url) -> Result<(), FetchError> {
+        match self.path_of(url) {
+            None => Err(FetchError::OtherHost(url.origin().ascii_serialization())),
+            Some(path) if !self.allows(path) => Err(FetchError::Disallowed),
+            Some(_) => Ok(()),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn fence() -> Fence {
+        Fence::around(&"http://shop.example/start".parse().unwrap())
+    }
+
+    #[test]
+    fn a_site_is_its_host_with_or_without_www() {
+        let is_inside = |url: &str| fence().check(&url.parse().unwrap()).is_ok();
+        assert_eq!(["https://www.shop.example/a?b", "http://shop.example:80/"].map(is_inside), [true; 2]);
+        let outside = ["http://cdn.shop.example/", "http://shop.example:81/", "ftp://shop.example/"];
+        assert_eq!(outside.map(is_inside), [false; 3]);
+    }
+
+    #[test]
+    fn the_rules_for_stoa_beat_those_for_all() {
+        let robots = "User-agent: *\rDisallow: /\r\rUser-agent: stoa\rDisallow: /*?sort=\rCrawl-delay: 1.5\r";
+        let fence = fence().obeying(robots).unwrap();
+        assert_eq!(["/a", "/a?sort=name"].map(|path| fence.allows(path)), [true, false]);
+        assert_eq!(fence.crawl_delay(), Some(Duration::from_millis(1_500)));
+        assert!(fence.obeying(&"Disallow: /a$\n".repeat(2_000)).is_err());
+    }
+}

@@ -1,0 +1,135 @@
+//! A walk's way into the catalog: in batches, with its progress, and with withdrawals only if nothing was missed.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use stoa_catalog::crawl::{Ending, Import, KnownPage, Lease, RunReport};
+use stoa_catalog::model::{Digest, Listing, Trigger};
+use stoa_catalog::{Catalog, Result};
+use stoa_config::CrawlSettings;
+
+use super::sink::Trust;
+use super::{Halt, Sink, Tally};
+
+/// What is held is written when it is this many offerings or pages, came in this many bytes, or is this old.
+const BATCH: usize = 250;
+const BATCH_BYTES: u64 = 8 << 20;
+const BATCH_TIME: Duration = Duration::from_millis(500);
+const API_PAGE: usize = 100;
+
+pub(super) struct Writer<'a> {
+    catalog: &'a Catalog,
+    lease: &'a Lease,
+    import: Import<'a>,
+    trust: Trust,
+    listings: Vec<Listing>,
+    pages: HashMap<Digest, Arc<KnownPage>>,
+    /// When the last batch was written, and the bytes downloaded by then.
+    flushed: (Instant, u64),
+    reported: (u64, Option<u64>),
+}
+
+impl<'a> Writer<'a> {
+    pub fn new(catalog: &'a Catalog, lease: &'a Lease, settings: &CrawlSettings) -> Result<Self> {
+        // By the run's number, since a large site may go a long time without a complete run.
+        let is_time_to_look = lease.state.runs.is_multiple_of(settings.unconditional_every.into());
+        let trust = match lease.trigger {
+            Trigger::Forced => Trust::Nothing,
+            Trigger::Schedule if is_time_to_look => Trust::Bytes,
+            _ => Trust::Validators,
+        };
+        Ok(Self {
+            catalog,
+            lease,
+            import: catalog.import(lease)?,
+            trust,
+            listings: Vec::new(),
+            pages: HashMap::new(),
+            flushed: (Instant::now(), 0),
+            reported: (0, None),
+        })
+    }
+
+    /// Writes the rest, and says how the run ends.
+    pub fn finish(mut self, tally: Tally) -> Result<RunReport> {
+        self.flush()?;
+        let mut report = RunReport {
+            hidden: tally.hidden,
+            http_status: tally.http_status,
+            bytes: tally.bytes,
+            pages: tally.pages,
+            moved_to: tally.moved_to.clone(),
+            ..RunReport::default()
+        };
+        if let Some(error) = &tally.stopped_by {
+            error.note_status(&mut report);
+        }
+        report.ending = match (tally.refusal(), tally.shortfall()) {
+            (Some(error), _) => Ending::Failed(error.to_failure()),
+            (None, Some(error)) => Ending::Incomplete(error.to_failure()),
+            (None, None) => self.import.withdraw_missing()?,
+        };
+        report.warnings = Some(tally.into_warnings());
+        Ok(report)
+    }
+
+    fn write_listings(&mut self) -> Result<()> {
+        self.import.add(std::mem::take(&mut self.listings)).map(drop)
+    }
+}
+
+impl Sink for Writer<'_> {
+    fn page_size(&self) -> usize {
+        API_PAGE
+    }
+
+    fn trust(&self) -> Trust {
+        self.trust
+    }
+
+    fn import(&self) -> Option<&Import<'_>> {
+        Some(&self.import)
+    }
+
+    fn page(&self, key: Digest) -> Result<Option<Arc<KnownPage>>> {
+        match self.pages.get(&key) {
+            Some(page) => Ok(Some(page.clone())),
+            None => Ok(self.catalog.known_page(self.lease, key)?.map(Arc::new)),
+        }
+    }
+
+    fn keep_page(&mut self, key: Digest, page: Arc<KnownPage>) {
+        self.pages.insert(key, page);
+    }
+
+    fn forget_pages(&mut self, is_reached: &dyn Fn(Digest) -> bool) -> Result<()> {
+        self.catalog.forget_pages(self.lease, is_reached)
+    }
+
+    fn list(&mut self, listing: Listing) -> Result<()> {
+        self.listings.push(listing);
+        if self.listings.len() < BATCH { Ok(()) } else { self.write_listings() }
+    }
+
+    fn hide(&mut self, _: Listing) {}
+
+    fn flush(&mut self) -> Result<()> {
+        self.write_listings()?;
+        self.catalog.keep_pages(self.lease, &std::mem::take(&mut self.pages))
+    }
+
+    fn tick(&mut self, tally: &Tally) -> Result<(), Halt> {
+        let (time, bytes) = self.flushed;
+        if self.pages.len() < BATCH && tally.bytes - bytes < BATCH_BYTES && time.elapsed() < BATCH_TIME {
+            return Ok(());
+        }
+        self.flush()?;
+        let progress = (tally.pages, tally.pages_known);
+        if std::mem::replace(&mut self.reported, progress) != progress {
+            self.catalog.report_progress(self.lease, tally.pages, tally.pages_known)?;
+        }
+        self.flushed = (Instant::now(), tally.bytes);
+        Ok(())
+    }
+}

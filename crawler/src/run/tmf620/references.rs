@@ -1,0 +1,121 @@
+//! What offerings refer to. Each is fetched once in a run, and waits in a nameless file for the next page that needs it.
+
+use std::collections::{BTreeSet, HashMap, VecDeque};
+use std::io::{Read, Seek, SeekFrom, Write};
+
+use stoa_catalog::model::{Digest, Listing};
+use tempfile::SpooledTempFile;
+use url::Url;
+
+use super::ACCEPT;
+use super::lists::beneath;
+use crate::fetch::FetchError;
+use crate::read::decode;
+use crate::read::tmf620::{Options, Page, Reference, Resource, Resources};
+use crate::run::many::{Halt, Note, Visit};
+
+const KEPT_IN_MEMORY: usize = 1 << 20;
+/// How long a chain of references may be.
+const ROUNDS: usize = 16;
+
+pub(super) struct References {
+    base: Url,
+    /// The answers in UTF-8.
+    file: SpooledTempFile,
+    /// Where each begins in the file and how long it is, unless it failed.
+    places: HashMap<Digest, Option<(u64, usize)>>,
+}
+
+fn key(Reference { resource, id }: &Reference) -> Digest {
+    Digest::of(format!("{}/{id}", resource.name()))
+}
+
+impl References {
+    pub fn new(base: Url) -> Self {
+        Self { base, file: SpooledTempFile::new(KEPT_IN_MEMORY), places: HashMap::new() }
+    }
+
+    /// What the page refers to, up to the size of one document. Gives up the rest as not available.
+    pub fn resolve(&mut self, visit: &mut Visit, page: &Page, options: &Options) -> Result<Resources, Halt> {
+        let (mut resources, limit) = (Resources::default(), visit.line.means.fetcher.size_limit().bytes());
+        for _ in 0..ROUNDS {
+            let wanted = page.references(&resources, options);
+            if wanted.is_empty() {
+                break;
+            }
+            self.fetch(visit, &wanted)?;
+            for reference in wanted {
+                let place = self.places.get(&key(&reference)).copied().flatten();
+                let Some(place) = place.filter(|(_, length)| resources.bytes() + length <= limit) else {
+                    resources.insert_failure(reference);
+                    continue;
+                };
+                let text = self.load(place).map_err(Halt::stopped)?;
+                if let Err(error) = resources.insert(reference.clone(), &text, Some("utf-8")) {
+                    self.fail(visit, &reference, &error.to_string());
+                }
+            }
+        }
+        Ok(resources)
+    }
+
+    fn fetch(&mut self, visit: &mut Visit, wanted: &[Reference]) -> Result<(), Halt> {
+        let new: Vec<&Reference> = wanted.iter().filter(|each| !self.places.contains_key(&key(each))).collect();
+        let (mut new, mut under_way) = (new.into_iter(), VecDeque::new());
+        loop {
+            under_way.extend(new.by_ref().take(visit.line.width() - under_way.len()).map(|reference| {
+                let url = beneath(&self.base, [reference.resource.name(), &reference.id]);
+                (reference, visit.line.download(url.into(), ACCEPT, None))
+            }));
+            let Some((reference, download)) = under_way.pop_front() else { return Ok(()) };
+            match visit.answer(&download)? {
+                Ok(answer) => {
+                    let place = self.store(&decode(&answer.bytes, answer.fetched.charset()).text);
+                    self.places.insert(key(reference), Some(place.map_err(Halt::stopped)?));
+                }
+                Err(error) => self.fail(visit, reference, &error.to_string()),
+            }
+        }
+    }
+
+    fn fail(&mut self, visit: &mut Visit, reference: &Reference, cause: &str) {
+        self.places.insert(key(reference), None);
+        visit.tally.note(Note::BrokenLink, format!("{} `{:.200}`: {cause}", reference.resource.name(), reference.id));
+    }
+
+    fn store(&mut self, text: &str) -> Result<(u64, usize), FetchError> {
+        let start = self.file.seek(SeekFrom::End(0))?;
+        self.file.write_all(text.as_bytes())?;
+        Ok((start, text.len()))
+    }
+
+    fn load(&mut self, (start, length): (u64, usize)) -> Result<Vec<u8>, FetchError> {
+        let mut text = vec![0; length];
+        self.file.seek(SeekFrom::Start(start))?;
+        self.file.read_exact(&mut text)?;
+        Ok(text)
+    }
+}
+
+/// Gives `listing` what it had `earlier` of the kinds of resource that it now lacks.
+pub(super) fn keep_earlier(listing: &mut Listing, earlier: Listing, lacking: &BTreeSet<Resource>) {
+    if lacking.contains(&Resource::Price) {
+        listing.price_plans = earlier.price_plans;
+    }
+    if lacking.contains(&Resource::Category) {
+        listing.categories = earlier.categories;
+    }
+    if lacking.contains(&Resource::Specification) || lacking.contains(&Resource::Offering) {
+        listing.services = earlier.services;
+    }
+    if lacking.contains(&Resource::Specification) {
+        listing.description = listing.description.take().or(earlier.description);
+        listing.version = listing.version.take().or(earlier.version);
+        listing.image = listing.image.take().or(earlier.image);
+        // The id stands in for a name that only the specification has.
+        if listing.key.as_ref() == Some(&listing.title) {
+            listing.title = earlier.title;
+        }
+    }
+    listing.services.iter_mut().for_each(|service| service.categories.clone_from(&listing.categories));
+}
