@@ -138,6 +138,28 @@ fn an_update_with_the_same_url_reads_it_again() {
 }
 
 #[test]
+fn a_source_of_many_pages_is_answered_like_a_document() {
+    let market = Market::with(JSON, &[]);
+    let (owner, shop) = (market.user("owner"), &market.shop);
+    let list = owner.store("shop") + "/description";
+    let sitemap = format!(
+        r#"<urlset xmlns="http://www.sitemaps.org/schemas/sitemap/0.9"><url><loc>{}</loc></url></urlset>"#,
+        shop.put("/map", "<html><body>Soon</body></html>")
+    );
+    let fields = json!({"displayName": "site", "url": shop.put("/sitemap.xml", sitemap)});
+    owner.post(&list, fields.clone()).invalid("url", &format!("{UNREADABLE}Offerings URLs cannot be retrieved"));
+
+    let product = json!({"@context": "https://schema.org", "@type": "Product", "name": "Map"});
+    shop.put("/map", format!(r#"<html><script type="application/ld+json">{product}</script></html>"#));
+    let path = owner.create(&list, fields.clone());
+    wait_until("the site to be crawled", || owner.names(&format!("{path}/offering")) == "map");
+
+    shop.answer("/sitemap.xml", Answer::status(500));
+    assert_eq!(owner.post(&path, json!({"url": fields["url"], "comment": "new"})).body["error"]["field"], "url");
+    assert!(owner.read(&path).get("comment").is_none());
+}
+
+#[test]
 fn a_scheduled_run_moves_updated_at_and_leaves_the_editor() {
     let market = Market::with(JSON, &[("crawl.schedule", "every 1s")]);
     let owner = market.user("owner");
