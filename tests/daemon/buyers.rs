@@ -2,6 +2,10 @@
 
 use crate::support::*;
 
+/// With a script after its end, which must not survive an upload.
+pub const ONE_PIXEL_GIF: &[u8] =
+    b"GIF89a\x01\0\x01\0\x80\0\0\0\0\0\xff\xff\xff,\0\0\0\0\x01\0\x01\0\0\x02\x02\x44\x01\0;<script>";
+
 fn market(document: String) -> (Daemon, Shop, String) {
     let (daemon, shop) = (Daemon::start(), Shop::start());
     let path = daemon.admin().add_source("North", &shop.put("/doc", document));
@@ -159,8 +163,6 @@ fn a_comparison_lines_up_vocabularies_units_and_plans() {
 
 #[test]
 fn a_store_image_is_checked_and_served_as_a_png() {
-    const ONE_PIXEL_GIF: &[u8] =
-        b"GIF89a\x01\0\x01\0\x80\0\0\0\0\0\xff\xff\xff,\0\0\0\0\x01\0\x01\0\0\x02\x02\x44\x01\0;<script>";
     let daemon = Daemon::with(&[("limits.image_size", "1KiB")]);
     let (admin, path) = (daemon.admin(), daemon.admin().add_store("North") + "/image");
     let upload =
@@ -175,4 +177,34 @@ fn a_store_image_is_checked_and_served_as_a_png() {
     );
     admin.delete(&path).expect(204);
     admin.get(&path).expect(404);
+}
+
+#[test]
+fn a_deletion_leaves_no_trace_and_harms_nobody_elses_content() {
+    let (daemon, shop, _) = market(titled(&["Kept"]));
+    let (leaver, buyer) = (daemon.user("Leaver", "provider"), daemon.user("Buyer", "consumer"));
+    let paths = ["First", "Second", "Third"]
+        .map(|name| leaver.add_source(name, &shop.put(&format!("/{name}"), turtle(&[offer(name).category(name)]))));
+    for (client, score) in [(&leaver, 1), (&buyer, 5)] {
+        for path in client.ids().values().map(|id| format!("/offerings/{id}")) {
+            client.put(&format!("{path}/review"), json!({"score": score})).ok();
+            client.put(&format!("{path}/bookmark"), Value::Null).expect(204);
+            client.get(&path).ok();
+        }
+        client.put("/stores/north/review", json!({"score": score})).ok();
+    }
+    for (path, left) in [(paths[0].as_str(), 3), ("/stores/second", 2), ("/me", 1)] {
+        leaver.delete(path).expect(204);
+        let lengths = ["/me/bookmarks", "/me/viewed", "/offerings"]
+            .map(|list| pluck(&buyer.get(list).ok()["offerings"], "/id").len());
+        assert_eq!(
+            (lengths, buyer.ids().len(), buyer.get("/categories").ok()["total"].take()),
+            ([left; 3], left, json!(left - 1))
+        );
+        daemon.cli(&["verify"]).ok();
+    }
+    let own = json!({"average": 5.0, "count": 1});
+    assert_eq!([&buyer.search("")["hits"][0]["rating"], &buyer.get("/stores/north").ok()["rating"]], [&own; 2]);
+    assert_eq!(pluck(&daemon.admin().get("/reviews").ok()["reviews"], "/user/username"), ["buyer"; 2]);
+    assert_eq!(buyer.get("/offerings/viewed-by-others").ok()["offerings"], json!([]));
 }

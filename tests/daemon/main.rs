@@ -20,6 +20,7 @@ mod formats;
 mod formats_sample;
 mod full_disk;
 mod main_job;
+mod permissions;
 mod races;
 mod sites;
 mod slow_clients;
