@@ -85,8 +85,19 @@ fn no_answered_write_is_lost_and_nothing_is_half_done_after_sigkill() {
 }
 
 #[test]
+fn a_start_that_was_cut_off_does_not_prevent_the_next() {
+    let mut daemon = Daemon::with(&[ON_SLED]);
+    let store = daemon.admin().add_store("North");
+    daemon.kill();
+    // What sled leaves when a kill or a full disk stops it from writing its snapshot.
+    std::fs::write(daemon.data().join("catalog/snap.0000000000100000.generating"), "").unwrap();
+    daemon.resume();
+    daemon.admin().get(&store).ok();
+}
+
+#[test]
 fn a_second_daemon_or_a_restore_on_the_same_folder_is_refused_by_name() {
-    let daemon = Daemon::start();
+    let daemon = Daemon::with(&[ON_SLED]);
     let file = daemon.folder.path().join("backup");
     daemon.cli(&["backup", file.to_str().unwrap()]).ok();
     let in_use = format!("{} is in use by another Stoa daemon", daemon.data().join("catalog").display());

@@ -72,9 +72,24 @@ fn number(bytes: &[u8]) -> StorageResult<u64> {
     number.ok_or_else(|| StorageError::Damaged("a stored number is cut short".to_owned()))
 }
 
+/// sled writes a snapshot of its page table as it opens. If a kill or a full disk cuts that off, it takes the draft for
+/// the newest snapshot and never opens again. The snapshot before it and the log say the same.
+fn discard_snapshot_drafts(folder: &Path) -> std::io::Result<()> {
+    // Otherwise the folder is new, or another daemon's.
+    let Some(locked) = File::open(folder.join("db")).ok().filter(|file| file.try_lock().is_ok()) else { return Ok(()) };
+    for entry in folder.read_dir()? {
+        let path = entry?.path();
+        if path.extension().is_some_and(|extension| extension == "generating") {
+            std::fs::remove_file(path)?;
+        }
+    }
+    locked.unlock()
+}
+
 impl SledStorage {
     /// Opens the folder, and creates it if need be.
     pub fn open(folder: &Path, cache_bytes: u64) -> StorageResult<Self> {
+        discard_snapshot_drafts(folder)?;
         let db = sled::Config::new().path(folder).cache_capacity(cache_bytes).open().map_err(|error| match error {
             sled::Error::Io(error) if error.to_string().contains("could not acquire lock") => {
                 StorageError::InUse(folder.display().to_string())
