@@ -98,7 +98,7 @@ fn a_bad_backup_is_refused_by_its_cause_and_leaves_nothing_behind() {
 
 #[test]
 fn only_a_whole_backup_replaces_an_earlier_one_and_no_other_file() {
-    let (daemon, impostor) = (Daemon::start(), Shop::start());
+    let (daemon, impostor) = (Daemon::with(&[ON_SLED]), Shop::start());
     let file = back_up(&daemon);
     let (path, first) = (file.to_str().unwrap(), std::fs::read(&file).unwrap());
     let cut = Answer::ok(&first[..first.len() - 40]);
@@ -125,7 +125,7 @@ fn only_a_whole_backup_replaces_an_earlier_one_and_no_other_file() {
 
 #[test]
 fn verify_names_a_lost_row_in_the_catalog_and_in_the_index() {
-    let (mut daemon, shop) = (Daemon::start(), Shop::start());
+    let (mut daemon, shop) = (Daemon::with(&[ON_SLED]), Shop::start());
     daemon.admin().add_source("North", &shop.put("/north", titled(&["Map Viewer", "Payroll"])));
     let rows = daemon.cli(&["verify", "--json"]).json()["rows"].take();
     assert_eq!([&rows["offerings"], &rows["index"], &rows["reviews"]], [2, 2, 0]);

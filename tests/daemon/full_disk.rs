@@ -20,7 +20,7 @@ fn start_cramped(daemon: &mut Daemon) {
 
 #[test]
 fn a_full_disk_is_named_and_damages_nothing() {
-    let (mut daemon, shop) = (Daemon::unstarted(&[]), Shop::start());
+    let (mut daemon, shop) = (Daemon::unstarted(&[ON_SLED]), Shop::start());
     start_cramped(&mut daemon);
     let admin = daemon.admin();
     let store = admin.add_store("North");
