@@ -29,6 +29,7 @@ fn an_address_that_leads_to_no_offering_is_refused() {
     shop.put("/about", html(&[], &["/"]));
     assert!(refusal(shop.put("/", html(&[], &["/about"]))).contains("No other page"));
     assert!(refusal(shop.put("/empty.xml", shop.sitemap(&[]))).starts_with("no_offering"));
+    assert!(refusal(shop.put("/foreign.xml", other.sitemap(&["a"]))).contains("not on the site's host"));
     assert!(refusal(shop.put("/cut.xml", shop.sitemap(&["a"]).replace("</urlset>", ""))).contains("cut short"));
     assert!(refusal(shop.answer("/moved", Answer::redirect(301, &other.home(&["a"])))).contains(&other.url("")));
 
@@ -96,6 +97,8 @@ fn a_prefix_narrows_the_pages_and_a_new_one_rereads_them() {
     let linked =
         Source::with(&daemon, json!({"url": shop.page("/", html(&[], &["/range"])), "options": {"url_prefix": "/p/"}}));
     assert_eq!(linked.titles(), ["a1"]);
+    linked.admin.patch(&linked.path, json!({"options": {"url_prefix": "/range"}})).ok();
+    assert_eq!(gist(&linked.crawl()), "changed +1 ~0 -1");
 }
 
 #[test]

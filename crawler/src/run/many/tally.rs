@@ -125,7 +125,12 @@ impl Tally {
 
     /// Why the source yields nothing, if it had no offering.
     pub fn refusal(&self) -> Option<SourceError> {
-        let none = || ReadError::NoOffering(format!("none was found on the source's pages ({} read)", self.pages));
+        let none = || {
+            let skipped =
+                self.warnings.get(Note::PageSkipped.code_and_remedy().0).and_then(|kept| kept.warnings.first());
+            let hint = skipped.map(|warning| format!("; {}", warning.detail)).unwrap_or_default();
+            ReadError::NoOffering(format!("none was found on the source's pages ({} read){hint}", self.pages))
+        };
         (self.found == 0).then(|| self.shortfall().unwrap_or_else(|| none().into()))
     }
 

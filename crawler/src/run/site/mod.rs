@@ -175,8 +175,12 @@ impl Walk {
     fn take(&mut self, visit: &mut Visit, asked: Asked) -> Result<Option<Arc<KnownPage>>, Halt> {
         let answer = self.answer(visit, &asked)?;
         let Asked { target, known, .. } = asked;
-        let standing =
-            Standing { role: target.role, known: known.as_deref(), is_forced: visit.sink.trust() == Trust::Nothing };
+        let standing = Standing {
+            role: target.role,
+            known: known.as_deref(),
+            is_alike: known.as_ref().is_some_and(|known| known.basis == self.basis),
+            is_forced: visit.sink.trust() == Trust::Nothing,
+        };
         let judged = match answer {
             Ok(answer) => self.read(visit, &answer, &standing),
             Err(error) => Err(standing.of_error(error.into())),
@@ -237,8 +241,9 @@ impl Walk {
     fn read(&self, visit: &Visit, answer: &Answer, standing: &Standing) -> Result<KnownPage, Fault> {
         let fetched = &answer.fetched;
         let same = standing.known.filter(|known| {
-            let is_alike = known.basis == self.basis && known.content.address == fetched.final_url.as_str();
-            is_alike && !standing.is_forced && known.validators.digest == fetched.validators.digest
+            let is_same = known.content.address == fetched.final_url.as_str()
+                && known.validators.digest == fetched.validators.digest;
+            is_same && standing.is_alike && !standing.is_forced
         });
         let content = match same {
             Some(known) => known.content.clone(),

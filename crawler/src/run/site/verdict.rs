@@ -29,6 +29,8 @@ fn no_offering(cause: &str) -> SourceError {
 pub(super) struct Standing<'a> {
     pub role: Role,
     pub known: Option<&'a KnownPage>,
+    /// It was last read by this reader, with these options.
+    pub is_alike: bool,
     pub is_forced: bool,
 }
 
@@ -81,7 +83,7 @@ impl Standing<'_> {
         if is_blank && self.matters() {
             return Some(Fault::Failed(no_offering("the answer is empty")));
         }
-        let old = self.content()?;
+        let old = self.content().filter(|_| self.is_alike)?;
         if has_bad_block && new.offerings.len() < old.offerings.len() {
             return Some(Fault::Failed(no_offering("a JSON-LD block that had one can no longer be read")));
         }
