@@ -87,3 +87,33 @@ impl Catalog {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::CatalogError;
+    use crate::model::SourceKind;
+    use crate::testing::{Scratch, details};
+
+    #[test]
+    fn pages_are_written_under_the_lease_and_go_with_their_description() {
+        let folder = tempfile::tempdir().unwrap();
+        let scratch = Scratch::open(folder.path()).unwrap();
+        let (catalog, admin, store) = (&scratch.catalog, &scratch.admin, scratch.store("North").unwrap());
+        let draft = details("main").into();
+        let lease =
+            catalog.register_description(admin, store.id, &draft, SourceKind::Site, "a", catalog.now()).unwrap();
+        let stored = || catalog.db.iter(SITE_PAGES.all()).count();
+        let pages = (0..120).map(|number| (Digest::of([number]), Arc::default())).collect();
+        catalog.keep_pages(&lease, &pages).unwrap();
+        catalog.forget_pages(&lease, &|key| key != Digest::of([7])).unwrap();
+        assert_eq!((stored(), catalog.known_page(&lease, Digest::of([7])).unwrap()), (119, None));
+
+        catalog.cancel_run(admin, lease.description.id).unwrap();
+        assert!(matches!(catalog.keep_pages(&lease, &pages), Err(CatalogError::RunClosed)));
+        assert!(matches!(catalog.forget_pages(&lease, &|_| false), Err(CatalogError::RunClosed)));
+        assert_eq!(stored(), 119);
+        catalog.delete_description(admin, lease.description.id).unwrap();
+        assert_eq!(stored(), 0);
+    }
+}
