@@ -47,6 +47,8 @@ section! {
         fiware: FiwareSettings = FiwareSettings::default(),
         /// `[oidc]`
         oidc: OidcSettings = OidcSettings::default(),
+        /// `[pages]`
+        pages: PageSettings = PageSettings::default(),
         /// `[wmarket]`
         wmarket: WmarketSettings = WmarketSettings::default(),
         /// `[log]`
@@ -241,6 +243,8 @@ section! {
         label: String = "FIWARE".to_owned(),
         /// The role at the IdM that makes a provider. Empty leaves roles to Stoa.
         provider_role: String = "offerings_provider".to_owned(),
+        /// The IdM's page that ends its session, for after a logout here. Empty leaves that session open.
+        logout_path: String = String::new(),
         /// Other applications whose Bearer tokens are accepted.
         applications: Vec<String> = Vec::new(),
         /// Such applications whose users may all publish into the stores registered through them.
@@ -269,6 +273,14 @@ section! {
         applications: Vec<String> = Vec::new(),
         /// Such clients whose users may all publish into the stores registered through them.
         storefronts: Vec<String> = Vec::new(),
+    }
+}
+
+section! {
+    /// The web site.
+    PageSettings {
+        /// Whether browsers load offerings' images from the stores.
+        remote_images: bool = true,
     }
 }
 

@@ -13,7 +13,7 @@ use tower::ServiceExt;
 
 use crate::app::Shared;
 use crate::auth::Client;
-use crate::{Problem, api, health};
+use crate::{Problem, api, health, pages};
 
 /// A part of the site, each with its own way to refuse.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,9 +54,23 @@ fn under(base: &str, uri: &Uri) -> Option<Uri> {
     }
 }
 
+async fn no_route(uri: Uri) -> Problem {
+    match Area::of(uri.path()) {
+        Area::Pages => Problem::not_found("there is no page at this address"),
+        _ => api::no_route(uri).await,
+    }
+}
+
 impl Gate {
     pub fn new(app: Shared) -> Self {
-        let routes = Router::new().merge(health::routes()).merge(crate::wmarket::routes()).merge(crate::auth::external::routes()).merge(crate::sitemap::routes()).nest("/api/v3", api::routes(&app)).fallback(api::no_route);
+        let routes = Router::new()
+            .merge(health::routes())
+            .merge(crate::wmarket::routes())
+            .merge(crate::auth::external::routes())
+            .merge(crate::sitemap::routes())
+            .merge(pages::routes())
+            .nest("/api/v3", api::routes(&app))
+            .fallback(no_route);
         Self { routes: routes.with_state(app.clone()), app }
     }
 
@@ -73,12 +87,17 @@ impl Gate {
             _ if is_inside => self.app.limits.admit_request(client),
             _ => Err(Problem::not_found(format!("Stoa is served under {base}/"))),
         };
+        let (head, body) = request.into_parts();
+        let (page_request, request) = ((area == Area::Pages).then(|| head.clone()), Request::from_parts(head, body));
         let routed = match admitted {
             Ok(()) => self.route(request).await,
             Err(problem) if area == Area::Wmarket => Ok(crate::wmarket::refuse(problem, request.headers())),
             Err(problem) => Err(problem),
         };
         let mut response = routed.unwrap_or_else(IntoResponse::into_response);
+        if let Some(request) = page_request {
+            response = pages::finish(&self.app, request, response).await;
+        }
         response.headers_mut().insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
         let status: StatusCode = response.status();
         self.app.metrics.observe(area, status, started.elapsed());

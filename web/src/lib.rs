@@ -10,6 +10,7 @@ mod export;
 mod gate;
 mod health;
 mod metrics;
+mod pages;
 mod problem;
 mod server;
 mod sitemap;

@@ -119,6 +119,8 @@ impl IntoResponse for Problem {
         if self.status == StatusCode::UNAUTHORIZED {
             response.headers_mut().insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer realm=\"Stoa\""));
         }
+        // Among the pages, the gate makes a page of it.
+        response.extensions_mut().insert(self);
         response
     }
 }

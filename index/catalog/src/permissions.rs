@@ -55,7 +55,8 @@ impl Caller {
         self.may_manage_store(store) || description.creator == self.user.id
     }
 
-    pub(crate) fn require_store_manager(&self, store: &Store) -> Result<()> {
+    /// Refuses anybody who may not edit and delete the store.
+    pub fn require_store_manager(&self, store: &Store) -> Result<()> {
         allow(self.may_manage_store(store), "only the store's owner or an operator may do this")
     }
 

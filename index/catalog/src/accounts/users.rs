@@ -123,6 +123,11 @@ impl Catalog {
         })
     }
 
+    /// Finds the faults in the fields of a new or an `existing` account, with nothing stored.
+    pub fn check_account(&self, draft: &UserDraft, existing: Option<UserId>) -> Result<()> {
+        draft.check(&self.db, Dialect::Stoa, existing)
+    }
+
     /// Refuses what only an operator may set.
     fn require_own_choice(&self, draft: &UserDraft, user: &User) -> Result<()> {
         allow(draft.disabled.is_none(), "only an operator may disable or enable an account")?;

@@ -1,0 +1,68 @@
+//! The home page: a search box, and rows of offerings.
+
+use askama::Template;
+use stoa_catalog::model::UserId;
+use stoa_search::{Facet, FacetValue, Hit, ListOrder, Scope, SearchRequest, Sort};
+
+use super::{Answer, Visit, show};
+use crate::Problem;
+
+const ROW_LENGTH: usize = 4;
+const CATEGORY_ROWS: usize = 4;
+const TOP_VALUES: usize = 6;
+
+#[derive(Template)]
+#[template(path = "home.html")]
+struct Home<'a> {
+    v: &'a Visit,
+    total: u64,
+    categories: Vec<FacetValue>,
+    stores: Vec<FacetValue>,
+    shelves: Vec<Shelf>,
+}
+
+struct Shelf {
+    heading: String,
+    /// The link to all of them, and its words.
+    more: Option<(String, String)>,
+    hits: Vec<Hit>,
+}
+
+/// These rows alone need storage, and the page goes without them while that is away.
+async fn viewed(v: &Visit, me: Option<UserId>) -> Vec<Shelf> {
+    let found = v.app.call(move |catalog| {
+        let mine = me.map(|me| catalog.last_viewed(me)).transpose()?.unwrap_or_default();
+        Ok([("Others are viewing", catalog.viewed_by_others(me, ROW_LENGTH)?), ("You last viewed", mine)])
+    });
+    let shelves = found.await.into_iter().flatten().map(|(heading, mut listed)| {
+        listed.truncate(ROW_LENGTH);
+        Shelf { heading: heading.to_owned(), more: None, hits: v.hits_of(&listed) }
+    });
+    shelves.collect()
+}
+
+fn best_of(v: &Visit, category: &FacetValue) -> Result<Shelf, Problem> {
+    let (total, ids) = v.app.search.list(Scope::Category(&category.value), ListOrder::Rating, true, 0, ROW_LENGTH)?;
+    let more = (v.link("/search", [("category", &category.value)]), show::counted(total, "offering"));
+    Ok(Shelf { heading: category.label.clone(), more: Some(more), hits: v.app.search.hits(&ids)? })
+}
+
+pub(super) async fn page(v: Visit) -> Answer {
+    let mut newest = v.app.search.query(&SearchRequest {
+        sort: Sort::Newest,
+        limit: ROW_LENGTH,
+        facets: vec![Facet::Store, Facet::Category],
+        facet_limit: TOP_VALUES,
+        ..SearchRequest::default()
+    })?;
+    let [stores, categories] =
+        [Facet::Store, Facet::Category].map(|facet| newest.facets.remove(&facet).unwrap_or_default());
+    let mut shelves = viewed(&v, v.user().map(|user| user.id)).await;
+    let more = (v.link("/search", [("sort", Sort::Newest.as_str())]), "See all".to_owned());
+    shelves.push(Shelf { heading: "Newest offerings".to_owned(), more: Some(more), hits: newest.hits });
+    for category in categories.iter().take(CATEGORY_ROWS) {
+        shelves.push(best_of(&v, category)?);
+    }
+    shelves.retain(|shelf| !shelf.hits.is_empty());
+    v.show(&Home { v: &v, total: newest.total, categories, stores, shelves })
+}

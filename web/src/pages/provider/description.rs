@@ -1,0 +1,207 @@
+//! A description's page: how its crawling stands, its runs and its offerings, and what can be done to it.
+
+use std::time::Duration;
+
+use askama::Template;
+use askama::filters::HtmlSafe;
+use stoa_catalog::crawl::{ScheduleOrigin, Source};
+use stoa_catalog::model::{Due, DueReason, Outcome, Run, SourceKind, Trigger, Warning};
+use stoa_catalog::{Caller, Details};
+use stoa_search::{Hit, Scope};
+
+use super::sources::{Controls, description_path};
+use crate::Problem;
+use crate::api::extract::Path;
+use crate::pages::confirm::Confirm;
+use crate::pages::pager::one_more;
+use crate::pages::stores::{offerings_in, store_path};
+use crate::pages::visit::local_path;
+use crate::pages::{Answer, Pager, Posted, Visit, show};
+
+const RUNS_SHOWN: usize = 10;
+/// A run that takes longer goes on behind the page, which shows its progress.
+const PATIENCE: Duration = Duration::from_secs(5);
+
+/// The slugs of a store and of its description.
+pub(super) type Slugs = Path<(String, String)>;
+
+/// What each of a description's pages begins with.
+#[derive(Template)]
+#[template(path = "parts/description_head.html")]
+pub(super) struct DescriptionHead<'a> {
+    v: &'a Visit,
+    pub source: Source,
+    pub path: String,
+}
+
+impl HtmlSafe for DescriptionHead<'_> {}
+
+impl<'a> DescriptionHead<'a> {
+    async fn load(v: &'a Visit, Path((store, slug)): Slugs) -> Result<Self, Problem> {
+        v.identified()?;
+        let found = v
+            .app
+            .call(move |catalog| catalog.source(catalog.description_named(&catalog.store_named(&store)?, &slug)?.id));
+        let source = found.await?;
+        Ok(Self { v, path: description_path(&source.store, &source.description), source })
+    }
+
+    /// The same, for those who may edit the description.
+    pub async fn managed(v: &'a Visit, slugs: Slugs) -> Result<Self, Problem> {
+        let head = Self::load(v, slugs).await?;
+        v.member()?.require_description_manager(&head.source.store, &head.source.description)?;
+        Ok(head)
+    }
+
+    fn controls(&self) -> Option<Controls<'_>> {
+        Controls::of(self.v, &self.source)
+    }
+
+    fn tabs(&self) -> Vec<(String, &'static str)> {
+        let tabs =
+            [("", "Overview"), ("/offerings", "Offerings"), ("/schedule", "Schedule"), ("/settings", "Settings")];
+        let shown = tabs.into_iter().take(if self.controls().is_some() { tabs.len() } else { 2 });
+        shown.map(|(end, label)| (format!("{}{end}", self.path), label)).collect()
+    }
+}
+
+#[derive(Template)]
+#[template(path = "provider/description.html")]
+struct DescriptionPage<'a> {
+    v: &'a Visit,
+    head: &'a DescriptionHead<'a>,
+    source: &'a Source,
+    runs: Vec<Run>,
+    warnings: Vec<Warning>,
+    is_all_paused: bool,
+    pager: Pager,
+}
+
+impl DescriptionPage<'_> {
+    fn kind(&self) -> &'static str {
+        match self.source.description.kind {
+            SourceKind::Document => "One document",
+            SourceKind::Site => "Web site",
+            SourceKind::Tmf620 => "TMF620 API",
+        }
+    }
+
+    fn schedule_origin(&self) -> &'static str {
+        match self.source.schedule_origin {
+            ScheduleOrigin::Description => "its own",
+            ScheduleOrigin::Store => "its store’s",
+            _ => "the marketplace’s",
+        }
+    }
+
+    fn reason(&self, due: &Due) -> &'static str {
+        match due.reason {
+            DueReason::Schedule => "On schedule",
+            DueReason::Backoff => "Delayed after failures",
+            DueReason::RetryAfter => "The store asked for a delay",
+            DueReason::Redo => "Redoing an interrupted run",
+            DueReason::CatchUp => "Catching up",
+        }
+    }
+
+    fn trigger(&self, run: &Run) -> &'static str {
+        match run.trigger {
+            Trigger::Registration => "Registration",
+            Trigger::Schedule => "Schedule",
+            Trigger::Manual => "By hand",
+            Trigger::Forced => "Forced",
+        }
+    }
+
+    fn changes(&self, run: &Run) -> String {
+        changes(run)
+    }
+
+    fn duration(&self, run: &Run) -> String {
+        match run.finished_at.since(run.started_at) {
+            short if short.as_secs() == 0 => format!("{} ms", short.as_millis()),
+            long => show::span(&long),
+        }
+    }
+}
+
+#[derive(Template)]
+#[template(path = "provider/description_offerings.html")]
+struct Offerings<'a> {
+    v: &'a Visit,
+    head: DescriptionHead<'a>,
+    hits: Vec<Hit>,
+    pager: Pager,
+}
+
+/// Such as `2 added, 1 withdrawn`; empty if it changed nothing.
+fn changes(run: &Run) -> String {
+    let counts =
+        [(run.added, "added"), (run.updated, "updated"), (run.withdrawn, "withdrawn"), (run.held, "held back")];
+    let told =
+        counts.iter().filter(|(count, _)| *count > 0).map(|(count, what)| format!("{} {what}", show::number(count)));
+    told.collect::<Vec<_>>().join(", ")
+}
+
+pub(super) async fn page(slugs: Slugs, v: Visit) -> Answer {
+    let head = DescriptionHead::load(&v, slugs).await?;
+    let (id, page) = (head.source.description.id, v.page(RUNS_SHOWN));
+    let found = v
+        .app
+        .call(move |catalog| Ok((catalog.runs(id, one_more(page))?, catalog.warnings(id)?, catalog.is_all_paused()?)));
+    let (mut runs, warnings, is_all_paused) = found.await?;
+    let pager = Pager::uncounted(&v, page, &mut runs);
+    v.show(&DescriptionPage { v: &v, head: &head, source: &head.source, runs, warnings, is_all_paused, pager })
+}
+
+pub(super) async fn offerings(slugs: Slugs, v: Visit) -> Answer {
+    let head = DescriptionHead::load(&v, slugs).await?;
+    let (hits, pager) = offerings_in(&v, Scope::Description(head.source.description.id))?;
+    v.show(&Offerings { v: &v, head, hits, pager })
+}
+
+async fn crawl(v: &Visit, caller: Caller, source: &Source, force: bool) -> Result<String, Problem> {
+    let run = tokio::time::timeout(PATIENCE, v.app.crawler.crawl_now(caller, source.description.id, force)).await;
+    let Ok(run) = run else { return Ok("The crawl is under way.".to_owned()) };
+    let run = run?;
+    v.app.until_searchable().await;
+    Ok(match run.outcome {
+        Outcome::Unchanged => "Crawled. Nothing has changed.".to_owned(),
+        Outcome::Changed | Outcome::Held => format!("Crawled: {}.", changes(&run)),
+        Outcome::Failed => "The crawl failed, so no offering was changed.".to_owned(),
+        outcome => format!("The crawl was {outcome}."),
+    })
+}
+
+pub(super) async fn control(slugs: Slugs, Posted(v, form): Posted) -> Answer {
+    let (caller, head) = (v.member()?, DescriptionHead::managed(&v, slugs).await?);
+    let id = head.source.description.id;
+    let notice = match form.intent() {
+        intent @ ("crawl" | "force") => crawl(&v, caller, &head.source, intent == "force").await?,
+        intent @ ("pause" | "resume") => {
+            let draft = Details { paused: Some(intent == "pause"), ..Details::default() }.into();
+            v.app.call(move |catalog| catalog.update_description(&caller, id, &draft)).await?;
+            format!("Crawling of {} is {intent}d.", head.source.description.name)
+        }
+        "cancel" => {
+            let run = v.app.call(move |catalog| catalog.cancel_run(&caller, id)).await?;
+            if run.is_some() { "The run is cancelled." } else { "The run had already ended." }.to_owned()
+        }
+        _ => return Err(Problem::bad_parameter("intent", "`intent` is crawl, force, pause, resume or cancel")),
+    };
+    v.go(local_path(form.get("next"), &head.path), &notice)
+}
+
+pub(super) async fn ask_to_delete(slugs: Slugs, v: Visit) -> Answer {
+    let DescriptionHead { source, path, .. } = &DescriptionHead::managed(&v, slugs).await?;
+    let offerings = show::counted(source.state.offerings, "offering");
+    let consequence = &format!("This also deletes its {offerings}, with their reviews and bookmarks.");
+    v.show(&Confirm { v: &v, kind: "description", name: &source.description.name, consequence, back: path })
+}
+
+pub(super) async fn delete(slugs: Slugs, Posted(v, _): Posted) -> Answer {
+    let (caller, source) = (v.member()?, DescriptionHead::managed(&v, slugs).await?.source);
+    let id = source.description.id;
+    v.app.write(move |catalog| catalog.delete_description(&caller, id)).await?;
+    v.go(&format!("{}/descriptions", store_path(&source.store)), "The description is deleted.")
+}

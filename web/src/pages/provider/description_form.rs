@@ -1,0 +1,153 @@
+//! Registering and editing a description, with a preview of what Stoa would list.
+
+use askama::Template;
+use stoa_catalog::model::{Description, SourceOptions};
+use stoa_catalog::{CatalogError, DescriptionDraft, Details};
+use stoa_crawler::read::Reading;
+
+use super::description::{DescriptionHead, Slugs};
+use super::sources::description_path;
+use crate::Problem;
+use crate::pages::{Answer, Form, Posted, Visit, show};
+
+/// The stores that the menu has. An operator reaches the others from their own pages.
+const STORES_OFFERED: usize = 200;
+const PREVIEWED: usize = 12;
+const ADVANCED: [&str; 4] = ["auth_header", "url_prefix", "acquisition_url", "list_active"];
+
+#[derive(Template)]
+#[template(path = "provider/description_form.html")]
+struct DescriptionForm<'a> {
+    v: &'a Visit,
+    /// Of the description that is edited.
+    head: Option<&'a DescriptionHead<'a>>,
+    /// For a new one: slugs and names.
+    stores: Vec<(String, String)>,
+    form: &'a Form,
+    /// What the address yields, or why it yields nothing.
+    preview: Option<Result<Reading, String>>,
+}
+
+impl DescriptionForm<'_> {
+    fn has_advanced(&self) -> bool {
+        ADVANCED.iter().any(|name| self.form.has(name)) || self.has_auth_header()
+    }
+
+    fn has_auth_header(&self) -> bool {
+        self.head.is_some_and(|head| head.source.description.auth_header.is_some())
+    }
+}
+
+fn draft(form: &Form) -> DescriptionDraft {
+    let (name, url, comment) = (form.given("name"), form.given("url"), Some(form.filled("comment")));
+    let options = SourceOptions {
+        url_prefix: form.filled("url_prefix"),
+        list_active: form.has("list_active"),
+        acquisition_url: form.filled("acquisition_url"),
+    };
+    DescriptionDraft {
+        details: Details { name, url, comment, ..Details::default() },
+        auth_header: form.filled("auth_header").map(Some).or(form.has("drop_auth_header").then_some(None)),
+        options: Some(options),
+    }
+}
+
+/// The catalog blames `options` as a whole, and names the one at fault in its message.
+fn refuse(form: &mut Form, problem: impl Into<Problem>) {
+    let mut problem = problem.into();
+    for error in problem.errors.iter_mut().filter(|error| error.field == "options") {
+        if let Some((field, detail)) = error.detail.clone().split_once(": ") {
+            (error.field, error.detail) = (field.to_owned(), detail.to_owned());
+        }
+    }
+    form.refuse(problem);
+}
+
+async fn preview(v: &Visit, draft: DescriptionDraft) -> Result<Result<Reading, String>, Problem> {
+    Ok(v.app.crawler.preview(v.member()?, draft).await.map_err(|error| {
+        let problem = Problem::from(error);
+        show::sentence(problem.errors.first().map_or(&problem.detail, |error| &error.detail))
+    }))
+}
+
+async fn show_new(v: &Visit, form: &Form, preview: Option<Result<Reading, String>>) -> Answer {
+    let caller = v.member()?;
+    let all = v.app.call(move |catalog| catalog.stores_to_publish_into(&caller)).await?;
+    let offered =
+        all.into_iter().enumerate().filter(|(at, store)| *at < STORES_OFFERED || store.slug == form.get("store"));
+    let stores = offered.map(|(_, store)| (store.slug, store.name)).collect();
+    form.stamp(v.show(&DescriptionForm { v, head: None, stores, form, preview }))
+}
+
+pub(super) async fn new(v: Visit) -> Answer {
+    show_new(&v, &Form::of([("store", v.param("store"))]), None).await
+}
+
+pub(super) async fn register(Posted(v, mut form): Posted) -> Answer {
+    let (caller, slug) = (v.member()?, form.get("store").to_owned());
+    if form.intent() == "preview" {
+        return show_new(&v, &form, Some(preview(&v, draft(&form)).await?)).await;
+    }
+    match v.app.call(move |catalog| catalog.store_named(&slug)).await {
+        Err(CatalogError::NotFound(..)) => form.mark("store", "Choose one of your stores."),
+        Err(error) => form.refuse(error),
+        Ok(store) => match v.app.crawler.register(caller, store.id, draft(&form)).await {
+            Ok(description) => {
+                v.app.until_searchable().await;
+                return v.go(&description_path(&store, &description), "The description is registered.");
+            }
+            Err(error) => refuse(&mut form, error),
+        },
+    }
+    show_new(&v, &form, None).await
+}
+
+pub(super) async fn settings(slugs: Slugs, v: Visit) -> Answer {
+    let head = DescriptionHead::managed(&v, slugs).await?;
+    let Description { name, url, comment, options, .. } = head.source.description.clone();
+    let form = &Form::of([
+        ("name", name),
+        ("url", url),
+        ("comment", comment.unwrap_or_default()),
+        ("url_prefix", options.url_prefix.unwrap_or_default()),
+        ("acquisition_url", options.acquisition_url.unwrap_or_default()),
+        ("list_active", if options.list_active { "on" } else { "" }.to_owned()),
+    ]);
+    v.show(&DescriptionForm { v: &v, head: Some(&head), stores: Vec::new(), form, preview: None })
+}
+
+/// The draft with the saved auth header, where saving would keep that. The catalog drops it for another origin.
+async fn with_saved_header(
+    v: &Visit,
+    saved: &Description,
+    mut draft: DescriptionDraft,
+) -> Result<DescriptionDraft, Problem> {
+    if draft.auth_header.is_none() {
+        let moved = Details { url: draft.details.url.clone(), ..Details::default() }.into();
+        let (caller, id) = (v.member()?, saved.id);
+        let checked = v.app.call(move |catalog| catalog.check_description_update(&caller, id, &moved)).await;
+        let kept = checked.ok().and_then(|description| description.auth_header);
+        draft.auth_header = Some(kept.map(|header| format!("{}: {}", header.name, header.value)));
+    }
+    Ok(draft)
+}
+
+pub(super) async fn save(slugs: Slugs, Posted(v, mut form): Posted) -> Answer {
+    let head = DescriptionHead::managed(&v, slugs).await?;
+    let (saved, mut previewed) = (&head.source.description, None);
+    if form.intent() == "preview" {
+        previewed = Some(preview(&v, with_saved_header(&v, saved, draft(&form)).await?).await?);
+    } else if let Err(error) = v.app.crawler.update(v.member()?, saved.id, draft(&form), false).await {
+        refuse(&mut form, error);
+    } else {
+        v.app.until_searchable().await;
+        return v.go(&head.path, "The description is saved.");
+    }
+    form.stamp(v.show(&DescriptionForm {
+        v: &v,
+        head: Some(&head),
+        stores: Vec::new(),
+        form: &form,
+        preview: previewed,
+    }))
+}

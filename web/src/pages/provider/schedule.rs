@@ -1,0 +1,108 @@
+//! The schedule editor of a store or a description, which shows the next runs before anything is saved.
+
+use askama::Template;
+use stoa_catalog::model::Timestamp;
+use stoa_catalog::{CatalogError, Details};
+
+use super::description::{DescriptionHead, Slugs};
+use crate::api::extract::Path;
+use crate::pages::stores::StoreHead;
+use crate::pages::{Answer, Form, Posted, Visit, show};
+
+const RUNS_SHOWN: usize = 5;
+const PRESETS: [(&str, &str); 5] = [
+    ("every 15m", "Every 15 minutes"),
+    ("every 1h", "Hourly"),
+    ("every 6h", "Every 6 hours"),
+    ("0 3 * * *", "Daily at 03:00"),
+    ("0 6 * * MON", "Mondays at 06:00"),
+];
+
+/// Whose schedule it is.
+enum Owner<'a> {
+    Store(Box<StoreHead<'a>>),
+    Description(Box<DescriptionHead<'a>>),
+}
+
+#[derive(Template)]
+#[template(path = "provider/schedule.html")]
+struct Editor<'a> {
+    v: &'a Visit,
+    owner: &'a Owner<'a>,
+    form: &'a Form,
+    /// What holds while the field is empty.
+    inherited: String,
+    /// Or what is wrong with the schedule.
+    next_runs: Result<Vec<Timestamp>, String>,
+}
+
+impl Owner<'_> {
+    /// Its name, its own schedule, and whether it is paused.
+    fn saved(&self) -> (&str, &Option<String>, bool) {
+        match self {
+            Self::Store(head) => (&head.store.name, &head.store.schedule, head.store.paused),
+            Self::Description(head) => {
+                let description = &head.source.description;
+                (&description.name, &description.schedule, description.paused)
+            }
+        }
+    }
+}
+
+async fn show_editor(v: &Visit, owner: &Owner<'_>, form: &Form) -> Answer {
+    let of_store = if let Owner::Description(head) = owner { head.source.store.schedule.clone() } else { None };
+    let inherited = of_store.unwrap_or_else(|| v.app.settings.crawl.schedule.to_string());
+    let text = form.filled("schedule").unwrap_or_else(|| inherited.clone());
+    let next_runs = match v.app.call(move |catalog| catalog.preview_schedule(&text, RUNS_SHOWN)).await {
+        Err(CatalogError::Invalid(faults)) => Err(faults.iter().map(|fault| show::sentence(&fault.detail)).collect()),
+        other => Ok(other?),
+    };
+    form.stamp(v.show(&Editor { v, owner, form, inherited, next_runs }))
+}
+
+async fn edit(v: &Visit, owner: Owner<'_>) -> Answer {
+    let (_, schedule, is_paused) = owner.saved();
+    let values = [("schedule", schedule.as_deref().unwrap_or("")), ("paused", if is_paused { "on" } else { "" })];
+    show_editor(v, &owner, &Form::of(values)).await
+}
+
+async fn save(v: &Visit, owner: Owner<'_>, mut form: Form) -> Answer {
+    if let Some(preset) = form.filled("preset") {
+        form.set("schedule", &preset);
+    } else if form.intent() != "preview" {
+        let caller = v.member()?;
+        let details =
+            Details { schedule: Some(form.filled("schedule")), paused: Some(form.has("paused")), ..Details::default() };
+        let saved = match &owner {
+            Owner::Store(head) => {
+                let id = head.store.id;
+                v.app.call(move |catalog| catalog.update_store(&caller, id, &details.into()).map(drop)).await
+            }
+            Owner::Description(head) => {
+                let id = head.source.description.id;
+                v.app.call(move |catalog| catalog.update_description(&caller, id, &details.into()).map(drop)).await
+            }
+        };
+        match saved {
+            Ok(()) => return v.go(v.uri.path(), "The schedule is saved."),
+            Err(error) => form.refuse(error),
+        }
+    }
+    show_editor(v, &owner, &form).await
+}
+
+pub(super) async fn of_store(Path(slug): Path<String>, v: Visit) -> Answer {
+    edit(&v, Owner::Store(StoreHead::managed(&v, slug).await?.into())).await
+}
+
+pub(super) async fn save_for_store(Path(slug): Path<String>, Posted(v, form): Posted) -> Answer {
+    save(&v, Owner::Store(StoreHead::managed(&v, slug).await?.into()), form).await
+}
+
+pub(super) async fn of_description(slugs: Slugs, v: Visit) -> Answer {
+    edit(&v, Owner::Description(DescriptionHead::managed(&v, slugs).await?.into())).await
+}
+
+pub(super) async fn save_for_description(slugs: Slugs, Posted(v, form): Posted) -> Answer {
+    save(&v, Owner::Description(DescriptionHead::managed(&v, slugs).await?.into()), form).await
+}

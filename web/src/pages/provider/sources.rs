@@ -1,0 +1,72 @@
+//! A table of descriptions by health, for a provider, a store or the whole marketplace.
+
+use askama::Template;
+use askama::filters::HtmlSafe;
+use stoa_catalog::DescriptionScope;
+use stoa_catalog::crawl::{Health, Source, SourceFilter, SourceList};
+use stoa_catalog::model::{Description, Store};
+
+use crate::Problem;
+use crate::app::encoded;
+use crate::pages::stores::store_path;
+use crate::pages::{Pager, Visit, show};
+
+const PAGE_SIZE: usize = 25;
+
+/// The path of a description's page.
+pub(super) fn description_path(store: &Store, description: &Description) -> String {
+    format!("{}/descriptions/{}", store_path(store), encoded(&description.slug))
+}
+
+#[derive(Template)]
+#[template(path = "parts/sources.html")]
+pub(in crate::pages) struct Sources<'a> {
+    v: &'a Visit,
+    list: SourceList,
+    health: Option<Health>,
+    pager: Pager,
+}
+
+/// The buttons that crawl, cancel, pause and resume a description, and apply a held change.
+#[derive(Template)]
+#[template(path = "parts/controls.html")]
+pub(super) struct Controls<'a> {
+    v: &'a Visit,
+    source: &'a Source,
+}
+
+impl HtmlSafe for Sources<'_> {}
+impl HtmlSafe for Controls<'_> {}
+
+impl<'a> Controls<'a> {
+    /// For those who may use them.
+    pub fn of(v: &'a Visit, source: &'a Source) -> Option<Self> {
+        let may_manage = v.caller()?.may_manage_description(&source.store, &source.description);
+        may_manage.then_some(Self { v, source })
+    }
+}
+
+impl<'a> Sources<'a> {
+    /// Those in `scope` that the page's query asks for.
+    pub async fn load(v: &'a Visit, scope: DescriptionScope) -> Result<Self, Problem> {
+        let (asked, page) = (v.param("health"), v.page(PAGE_SIZE));
+        let health = Health::ALL.into_iter().find(|health| health.as_str() == asked);
+        let filter = SourceFilter { scope, health, containing: Some(v.param("q")).filter(|q| !q.is_empty()) };
+        let list = v.app.call(move |catalog| catalog.survey_sources(&filter, page)).await?;
+        Ok(Self { v, health, pager: Pager::new(v, page, list.total), list })
+    }
+
+    /// How many there are in any state.
+    pub fn count(&self) -> usize {
+        self.list.by_health.values().sum()
+    }
+
+    /// Whether there is none at all, whatever is asked for.
+    pub fn is_empty(&self) -> bool {
+        self.count() == 0 && self.v.param("q").is_empty()
+    }
+
+    fn is_chosen(&self, health: &Health) -> bool {
+        self.health == Some(*health)
+    }
+}

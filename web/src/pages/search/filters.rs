@@ -1,0 +1,95 @@
+//! The facets beside the results, and the chips above them.
+
+use stoa_search::{Facet, FacetValue, SearchRequest, SearchResults};
+
+use super::link;
+use super::request::FACET_QUERIES;
+use crate::Problem;
+use crate::pages::Visit;
+
+const HEADINGS: [(Facet, &str); 4] = [
+    (Facet::Category, "Category"),
+    (Facet::Store, "Store"),
+    (Facet::Pricing, "Pricing"),
+    (Facet::Currency, "Currency"),
+];
+/// How many values "Show more" lists. The rest are found by searching inside the facet.
+const MORE_VALUES: usize = 50;
+
+/// One facet's boxes.
+pub(super) struct Group {
+    pub name: &'static str,
+    pub heading: &'static str,
+    /// Each with whether it is ticked.
+    pub values: Vec<(FacetValue, bool)>,
+    /// For a long facet: the parameter that searches inside it, and what is typed there.
+    pub finder: Option<(&'static str, String)>,
+    pub more: Option<String>,
+}
+
+/// A filter that is in force.
+pub(super) struct Chip {
+    pub label: String,
+    /// The search without it.
+    pub link: String,
+    /// It names a store or a category, and so can head the page.
+    pub is_name: bool,
+}
+
+fn counted(results: &SearchResults, facet: Facet) -> &[FacetValue] {
+    results.facets.get(&facet).map_or(&[], Vec::as_slice)
+}
+
+pub(super) fn groups(v: &Visit, request: &SearchRequest, results: &SearchResults) -> Result<Vec<Group>, Problem> {
+    let mut groups = Vec::new();
+    for (facet, heading) in HEADINGS {
+        let is_ticked = |value: &FacetValue| request.selected(facet).contains(&value.value);
+        let mut values = counted(results, facet).to_vec();
+        let is_long = values.len() >= request.facet_limit.min(SearchRequest::default().facet_limit);
+        let finder = FACET_QUERIES.iter().find(|(own, _)| *own == facet).map(|(_, name)| (*name, v.param(name)));
+        let finder = finder.filter(|(_, typed)| is_long || !typed.is_empty());
+        let mut has_more = values.len() >= request.facet_limit && request.facet_limit < MORE_VALUES;
+        if let Some((_, typed)) = finder.as_ref().filter(|(_, typed)| !typed.trim().is_empty()) {
+            values.retain(is_ticked);
+            values.extend(
+                v.app.search.facet_values(request, facet, typed)?.into_iter().filter(|value| !is_ticked(value)),
+            );
+            has_more = false;
+        }
+        if !values.is_empty() || finder.is_some() {
+            let values = values.into_iter().map(|value| (value.clone(), is_ticked(&value))).collect();
+            let more = has_more.then(|| link(v, request, |request| request.facet_limit = MORE_VALUES));
+            groups.push(Group { name: facet.as_str(), heading, values, finder, more });
+        }
+    }
+    Ok(groups)
+}
+
+pub(super) fn chips(v: &Visit, request: &SearchRequest, results: &SearchResults) -> Vec<Chip> {
+    let drop_range = |request: &mut SearchRequest| (request.price_min, request.price_max) = (None, None);
+    let mut chips = Vec::new();
+    for (facet, _) in HEADINGS {
+        for value in counted(results, facet).iter().filter(|value| request.selected(facet).contains(&value.value)) {
+            let link = link(v, request, |request| {
+                request.selected_mut(facet).retain(|selected| *selected != value.value);
+                if facet == Facet::Currency {
+                    drop_range(request);
+                }
+            });
+            let is_name = matches!(facet, Facet::Store | Facet::Category);
+            chips.push(Chip { label: value.label.clone(), link, is_name });
+        }
+    }
+    let range = match (request.price_min, request.price_max) {
+        (Some(min), Some(max)) => Some(format!("{min} to {max}")),
+        (min, max) => min.map(|min| format!("From {min}")).or(max.map(|max| format!("Up to {max}"))),
+    };
+    if let Some((range, currency)) = range.zip(request.currency.first()) {
+        chips.push(Chip { label: format!("{range} {currency}"), link: link(v, request, drop_range), is_name: false });
+    }
+    if let Some(least) = request.rating_min {
+        let link = link(v, request, |request| request.rating_min = None);
+        chips.push(Chip { label: format!("{least} stars and up"), link, is_name: false });
+    }
+    chips
+}

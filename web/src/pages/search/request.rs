@@ -1,0 +1,42 @@
+//! The search that an address asks for. A parameter at fault is named and left out, and the rest still works.
+
+use stoa_search::{Facet, SearchRequest};
+
+use super::PAGE_SIZE;
+use crate::Problem;
+use crate::api::extract::pairs;
+use crate::pages::{Visit, show};
+
+/// The currency of a price range, where none is ticked.
+const PRICE_CURRENCY: &str = "price_currency";
+/// What is typed to search inside the long facets.
+pub(super) const FACET_QUERIES: [(Facet, &str); 2] = [(Facet::Category, "category_q"), (Facet::Store, "store_q")];
+const MAX_FAULTS: usize = 5;
+
+/// The request, and a sentence for each parameter that it goes without.
+pub(super) fn read(v: &Visit) -> Result<(SearchRequest, Vec<String>), Problem> {
+    let is_for_search = |name: &str| {
+        name != PRICE_CURRENCY && !name.starts_with("utm_") && !FACET_QUERIES.iter().any(|(_, own)| *own == name)
+    };
+    let mut given: Vec<_> =
+        pairs(v.uri.query()).filter(|(name, value)| is_for_search(name) && !value.is_empty()).collect();
+    let has = |wanted: &[&str]| given.iter().any(|(name, _)| wanted.contains(&name.as_ref()));
+    if has(&["price_min", "price_max"]) && !has(&["currency"]) {
+        given.push(("currency".into(), v.param(PRICE_CURRENCY).into()));
+    }
+    let mut faults = Vec::new();
+    loop {
+        match SearchRequest::from_pairs(given.iter().map(|(name, value)| (name, value))) {
+            Ok(request) => {
+                let has_limit = request.limit > 0 && given.iter().any(|(name, _)| name == "limit");
+                let limit = if has_limit { request.limit } else { PAGE_SIZE };
+                return Ok((SearchRequest { limit, facets: Facet::ALL.to_vec(), highlight: false, ..request }, faults));
+            }
+            Err(error) if faults.len() == MAX_FAULTS => return Err(error.into()),
+            Err(error) => {
+                given.retain(|(name, _)| *name != error.field);
+                faults.push(format!("{} The search went on without it.", show::sentence(&error.detail)));
+            }
+        }
+    }
+}
