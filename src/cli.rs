@@ -32,7 +32,7 @@ pub enum Command {
     /// Print every setting in force, with secrets masked
     Config(DaemonOptions),
     #[command(flatten)]
-    Client(ClientCommand),
+    Client(Box<ClientCommand>),
     /// Fill empty storage from a backup, with no daemon running
     Restore(crate::restore::Options),
     /// Print the completions for a shell
