@@ -86,11 +86,15 @@ fn no_answered_write_is_lost_and_nothing_is_half_done_after_sigkill() {
 
 #[test]
 fn a_start_that_was_cut_off_does_not_prevent_the_next() {
-    let mut daemon = Daemon::with(&[ON_SLED]);
+    let mut daemon = Daemon::unstarted(&[ON_SLED]);
+    // What sled leaves when a kill or a full disk stops its first start, and then a later one.
+    let catalog = daemon.data().join("catalog");
+    std::fs::create_dir_all(&catalog).unwrap();
+    std::fs::write(catalog.join("conf"), "segment_size: 524288\nuse_comp").unwrap();
+    daemon.resume();
     let store = daemon.admin().add_store("North");
     daemon.kill();
-    // What sled leaves when a kill or a full disk stops it from writing its snapshot.
-    std::fs::write(daemon.data().join("catalog/snap.0000000000100000.generating"), "").unwrap();
+    std::fs::write(catalog.join("snap.0000000000100000.generating"), "").unwrap();
     daemon.resume();
     daemon.admin().get(&store).ok();
 }

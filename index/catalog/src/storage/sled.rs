@@ -72,24 +72,33 @@ fn number(bytes: &[u8]) -> StorageResult<u64> {
     number.ok_or_else(|| StorageError::Damaged("a stored number is cut short".to_owned()))
 }
 
-/// sled writes a snapshot of its page table as it opens. If a kill or a full disk cuts that off, it takes the draft for
-/// the newest snapshot and never opens again. The snapshot before it and the log say the same.
-fn discard_snapshot_drafts(folder: &Path) -> std::io::Result<()> {
-    // Otherwise the folder is new, or another daemon's.
-    let Some(locked) = File::open(folder.join("db")).ok().filter(|file| file.try_lock().is_ok()) else { return Ok(()) };
+/// Removes what sled was writing when a kill or a full disk cut its start off, and with which it would never open again.
+fn discard_drafts(folder: &Path) -> std::io::Result<()> {
+    let file = match File::open(folder.join("db")) {
+        // It writes its settings before it makes the data file.
+        Err(error) if error.kind() == ErrorKind::NotFound => {
+            let settings = folder.join("conf");
+            return if settings.exists() { std::fs::remove_file(settings) } else { Ok(()) };
+        }
+        file => file?,
+    };
+    if file.try_lock().is_err() {
+        return Ok(());
+    }
+    // It takes the draft of a snapshot for the newest one. The snapshot before it and the log say the same.
     for entry in folder.read_dir()? {
         let path = entry?.path();
         if path.extension().is_some_and(|extension| extension == "generating") {
             std::fs::remove_file(path)?;
         }
     }
-    locked.unlock()
+    file.unlock()
 }
 
 impl SledStorage {
     /// Opens the folder, and creates it if need be.
     pub fn open(folder: &Path, cache_bytes: u64) -> StorageResult<Self> {
-        discard_snapshot_drafts(folder)?;
+        discard_drafts(folder)?;
         let db = sled::Config::new().path(folder).cache_capacity(cache_bytes).open().map_err(|error| match error {
             sled::Error::Io(error) if error.to_string().contains("could not acquire lock") => {
                 StorageError::InUse(folder.display().to_string())
@@ -321,6 +330,15 @@ mod tests {
         assert_eq!(storage.db.scan_prefix([CHUNKS]).count(), 2);
         put(&storage, b"k", b"small");
         assert_eq!(storage.db.scan_prefix([CHUNKS]).count(), 0);
+    }
+
+    #[test]
+    fn no_value_makes_a_blob_file() {
+        let folder = tempfile::tempdir().unwrap();
+        let storage = SledStorage::open(folder.path(), 1 << 20).unwrap();
+        (0..100).for_each(|key| put(&storage, &[1, key], &[key; CHUNK_SIZE]));
+        put(&storage, b"large", &vec![7; 2 << 20]);
+        assert_eq!(folder.path().join("blobs").read_dir().unwrap().count(), 0);
     }
 
     #[test]
