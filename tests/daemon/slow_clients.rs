@@ -82,16 +82,19 @@ fn oversized_heads_and_bodies_are_refused_before_they_end() {
 
 #[test]
 fn idle_connections_cannot_keep_others_out() {
-    let daemon = Daemon::with(&[("limits.connections", "4"), ("limits.request_timeout", "1h")]);
+    let daemon = Daemon::with(&[("limits.connections", "8"), ("limits.request_timeout", "1h")]);
     let body = json!({"name": "Buyer", "email": "buyer@example.org", "password": PASSWORD}).to_string();
     let head = post("/api/v3/users", &format!("expect: 100-continue\r\ncontent-length: {}", body.len()));
     let mut busy = connect(&daemon, &head);
     wait_until("the request to begin", || busy.peek(&mut [0]).is_ok());
 
     let first_words = ["", "GET /hea", "GET /healthz HTTP/1.1\r\n\r\n", "GET /healthz HTTP/1.1\r\n\r\nGET /hea"];
-    let idle: Vec<_> = first_words.iter().cycle().take(12).map(|words| connect(&daemon, words)).collect();
+    let idle = first_words.map(|words| connect(&daemon, words));
+    // By its answer the daemon has heard those.
     daemon.visitor().search("");
-    for stream in idle.into_iter().take(first_words.len()) {
+    let _crowd: Vec<_> = (0..20).map(|_| connect(&daemon, "GET /hea")).collect();
+    daemon.visitor().search("");
+    for stream in idle {
         until_hung_up(stream, "");
     }
     busy.write_all(body.as_bytes()).unwrap();

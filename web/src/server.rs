@@ -3,6 +3,7 @@
 use std::convert::Infallible;
 use std::net::SocketAddr;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use hyper::server::conn::http1;
@@ -70,7 +71,9 @@ async fn converse(gate: Arc<Gate>, stream: TcpStream, peer: SocketAddr, patience
     let _ = stream.set_nodelay(true);
     let mut stream = TimeoutWriter::new(stream);
     stream.set_timeout(Some(patience));
+    let has_asked = AtomicBool::new(false);
     let service = hyper::service::service_fn(|request: hyper::Request<hyper::body::Incoming>| {
+        has_asked.store(true, Ordering::Relaxed);
         let gate = gate.clone();
         async move { Ok::<_, Infallible>(gate.answer(request.map(axum::body::Body::new), peer.ip()).await) }
     });
@@ -79,6 +82,8 @@ async fn converse(gate: Arc<Gate>, stream: TcpStream, peer: SocketAddr, patience
     let mut connection = std::pin::pin!(builder.serve_connection(TokioIo::new(Box::pin(stream)), service));
     let ended = match leave.run_until_cancelled(connection.as_mut()).await {
         Some(ended) => ended,
+        // hyper would wait for the rest of a first head.
+        None if !has_asked.load(Ordering::Relaxed) => Ok(()),
         None => {
             connection.as_mut().graceful_shutdown();
             connection.await
