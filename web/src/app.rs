@@ -36,6 +36,14 @@ pub(crate) fn encoded(text: &str) -> PercentEncode<'_> {
     utf8_percent_encode(text, RESERVED)
 }
 
+/// `path` if it can only lead to a page of this site, and else `fallback`.
+pub(crate) fn local_path<'a>(path: &'a str, fallback: &'a str) -> &'a str {
+    let is_plain = path.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'\\');
+    let segments = path.split(['?', '#']).next().unwrap_or_default().to_ascii_lowercase().replace("%2e", ".");
+    let stays = path.starts_with('/') && !segments.contains("//") && !segments.split('/').any(|part| part == "..");
+    if is_plain && stays { path } else { fallback }
+}
+
 impl App {
     /// Joins the parts.
     pub fn new(

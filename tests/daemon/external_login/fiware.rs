@@ -71,8 +71,8 @@ fn another_process_finishes_a_login_and_leads_only_to_this_site() {
     let second = idm.daemon(&[("server.base_path", "/WMarket"), ("server.public_url", &first.url)]);
     idm.issue("browser", seller(json!([])));
     for (next, landing) in [
-        ("/search%3Fq%3Dcaf%C3%A9+map", "/WMarket/search?q=caf%C3%A9%20map"),
-        ("/WMarket/stores/shop", "/WMarket/stores/shop"),
+        ("/search%3Fq%3Dcaf%25C3%25A9", "/WMarket/search?q=caf%C3%A9"),
+        ("/../elsewhere", "/WMarket/"),
         ("https://elsewhere.example/", "/WMarket/"),
         ("//elsewhere.example/", "/WMarket/"),
         ("/%5Celsewhere.example/", "/WMarket/"),
@@ -81,6 +81,26 @@ fn another_process_finishes_a_login_and_leads_only_to_this_site() {
         let end = Visit::begin(&first, &format!("/login/fiware?next={next}")).finish(&second);
         assert_eq!((end.status, end.header("location")), (303, landing));
     }
+}
+
+#[test]
+fn the_pages_offer_the_login_and_end_it_at_the_idm_too() {
+    let idm = Idm::start(Version::Old);
+    let daemon = idm.daemon(&[("fiware.logout_path", "auth/logout"), ("login.local", "false")]);
+    let page = daemon.visitor().page("/login").text();
+    assert!(
+        page.contains("/login/fiware") && !page.contains(r#"type="password""#) && !page.contains("/signup"),
+        "{page}"
+    );
+    assert!(daemon.visitor().page("/callback").header("content-type").starts_with("text/html"));
+
+    let browser = idm.visit(&daemon, seller(json!([]))).succeed(&daemon);
+    let end = browser.page("/logout");
+    assert_eq!((end.status, end.header("location")), (302, &*idm.server.url("/auth/logout")));
+    browser.get("/me").expect(401);
+    let from_a_page =
+        idm.visit(&daemon, seller(json!([]))).succeed(&daemon).with("origin", &daemon.url).page("/logout");
+    assert_eq!(from_a_page.header("refresh"), format!("0; url={}", idm.server.url("/auth/logout")));
 }
 
 #[test]
@@ -141,7 +161,7 @@ fn a_token_is_remembered_briefly_but_a_disabled_account_is_out_at_once() {
     daemon.set("login.new_accounts", "false");
     daemon.restart();
     idm.holder(&daemon, "buyer", "tool").get("/me").ok();
-    idm.visit(&daemon, json!({"id": "newcomer"})).fail(&daemon, 403, "no new accounts");
+    idm.visit(&daemon, json!({"id": "newcomer"})).fail(&daemon, 403, "new accounts are made");
 }
 
 #[test]

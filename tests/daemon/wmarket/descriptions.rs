@@ -119,7 +119,8 @@ fn an_update_with_the_same_url_reads_it_again() {
         let path = market.publish(&owner, &owner.store("shop"), "main", &many);
         for name in ["item-0", "item-1"] {
             let offering = format!("{path}/offering/{name}");
-            (owner.review(&offering, 4), owner.read(&offering));
+            owner.review(&offering, 4);
+            owner.read(&offering);
             owner.post(&format!("{offering}/bookmark"), Value::Null).empty(204);
         }
         let renamed = Offer { key: many[0].key.clone(), ..offer("Renamed").category("New") };

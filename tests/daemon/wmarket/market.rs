@@ -68,7 +68,7 @@ pub fn changed(base: &Value, changes: Value) -> Value {
 pub fn undated(mut entity: Value, keys: &[&str]) -> Value {
     for key in keys {
         let date = entity.as_object_mut().unwrap().remove(*key).unwrap().as_u64().unwrap();
-        assert!(date % 1_000 == 0 && (1 << 40..1 << 42).contains(&date), "{date}");
+        assert!(date.is_multiple_of(1_000) && (1 << 40..1 << 42).contains(&date), "{date}");
     }
     entity
 }

@@ -79,7 +79,8 @@ fn stores_are_paged_and_sorted() {
         {
             let store = owner.store(name);
             owner.post(&store, json!({"comment": comment})).empty(200);
-            (owner.review(&store, score), other.review(&store, score));
+            owner.review(&store, score);
+            other.review(&store, score);
         }
         for (query, names) in [
             ("", "bravo charlie alpha"),

@@ -93,7 +93,8 @@ fn a_deleted_user_takes_their_content_and_nobody_elses() {
         market.publish(&leaver, &kept, "guest", &map);
         let offering = market.publish(&stayer, &kept, "main", &map) + "/offering/map";
         for subject in [&kept, &offering] {
-            (leaver.review(subject, 1), stayer.review(subject, 4));
+            leaver.review(subject, 1);
+            stayer.review(subject, 4);
         }
         leaver.post(&format!("{offering}/bookmark"), Value::Null).empty(204);
         leaver.read(&offering);

@@ -4,6 +4,8 @@ use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use sha2::{Digest, Sha256};
 
+use crate::app::local_path;
+
 /// The cookie must stay under the browsers' limit of 4 KiB.
 const MAX_NEXT: usize = 2_500;
 
@@ -11,33 +13,23 @@ pub(super) struct Attempt {
     pub provider: String,
     /// The state, the nonce and the verifier are each made from it, and none of them gives it away.
     secret: String,
-    /// The path on this site to go on to.
-    pub next: Option<String>,
-}
-
-/// Browsers drop tabs and line ends, and read `\` as `/`: either could turn a path into another site's address.
-fn is_local_path(path: &str) -> bool {
-    let is_plain = !path.contains(|c: char| c.is_control() || c == '\\');
-    path.starts_with('/') && !path.starts_with("//") && is_plain && path.len() <= MAX_NEXT
+    /// The path on this site to go on to, without the base path.
+    pub next: String,
 }
 
 impl Attempt {
-    pub fn new(provider: &str, secret: String, next: Option<String>) -> Self {
-        Self { provider: provider.to_owned(), secret, next: next.filter(|path| is_local_path(path)) }
+    pub fn new(provider: &str, secret: String, next: &str) -> Self {
+        let next = if next.len() <= MAX_NEXT { local_path(next, "/") } else { "/" };
+        Self { provider: provider.to_owned(), secret, next: next.to_owned() }
     }
 
     pub fn to_cookie(&self) -> String {
-        format!(
-            "{}.{}.{}",
-            self.provider,
-            self.secret,
-            URL_SAFE_NO_PAD.encode(self.next.as_deref().unwrap_or_default())
-        )
+        format!("{}.{}.{}", self.provider, self.secret, URL_SAFE_NO_PAD.encode(&self.next))
     }
 
     pub fn from_cookie(cookie: &str) -> Option<Self> {
         let [provider, secret, next]: [&str; 3] = cookie.split('.').collect::<Vec<_>>().try_into().ok()?;
-        Some(Self::new(provider, secret.to_owned(), String::from_utf8(URL_SAFE_NO_PAD.decode(next).ok()?).ok()))
+        Some(Self::new(provider, secret.to_owned(), &String::from_utf8(URL_SAFE_NO_PAD.decode(next).ok()?).ok()?))
     }
 
     fn derive(&self, purpose: &str) -> String {

@@ -3,10 +3,10 @@
 use axum::Router;
 use axum::extract::State;
 use axum::http::request::Parts;
-use axum::http::{StatusCode, header};
+use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::{AppendHeaders, IntoResponse, Redirect, Response};
 use axum::routing::get;
-use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
+use stoa_catalog::model::User;
 
 use super::attempt::Attempt;
 use super::http::is_error_code;
@@ -19,7 +19,7 @@ use crate::{App, Problem};
 const COOKIE: &str = "stoa_login";
 /// The time that somebody has to log in at the provider.
 const ATTEMPT_SECONDS: u64 = 15 * 60;
-const NOT_IN_A_LOCATION: &AsciiSet = &CONTROLS.add(b' ');
+const NO_STORE: [(header::HeaderName, &str); 1] = [(header::CACHE_CONTROL, "no-store")];
 
 pub(crate) fn routes() -> Router<Shared> {
     Router::new().route("/login/{provider}", get(start)).route("/callback", get(finish))
@@ -43,24 +43,28 @@ impl App {
         }
     }
 
-    /// Where a login ends. `next` may be written with the base path or without.
-    fn landing(&self, next: Option<&str>) -> String {
-        let next = utf8_percent_encode(next.unwrap_or("/"), NOT_IN_A_LOCATION).to_string();
-        if next.starts_with(&self.path("/")) { next } else { self.path(&next) }
+    /// Sends a user who logs out on to their provider, if it has a page that ends their session there too.
+    pub(crate) fn leave_provider(&self, headers: &HeaderMap, user: &User) -> Option<Response> {
+        let address = self.external.fiware.as_ref()?.logout_url(user.external.as_ref()?)?;
+        // The pages let a posted form be redirected only within this site.
+        Some(if headers.contains_key(header::ORIGIN) {
+            ([(header::REFRESH, format!("0; url={address}"))], "You are logged out.").into_response()
+        } else {
+            (StatusCode::FOUND, Redirect::to(address.as_str())).into_response()
+        })
     }
 }
 
 async fn start(State(app): State<Shared>, Path(id): Path<String>, request: Parts) -> Result<Response, Problem> {
     let provider = app.provider(&id)?;
-    let attempt = Attempt::new(&id, stoa_catalog::new_secret("")?, parameter(&request, "next"));
+    let attempt = Attempt::new(&id, stoa_catalog::new_secret("")?, &parameter(&request, "next").unwrap_or_default());
     let callback = app.callback_url(&request, provider);
     let address = match provider {
         Provider::Fiware(fiware) => fiware.authorization_url(&attempt, &callback)?,
         Provider::Oidc(oidc) => oidc.authorization_url(&app.external.http, &attempt, &callback).await?,
     };
     let cookie = app.set_cookie(&request.headers, COOKIE, &attempt.to_cookie(), ATTEMPT_SECONDS)?;
-    let headers = ([(header::SET_COOKIE, cookie)], [(header::CACHE_CONTROL, "no-store")]);
-    Ok((StatusCode::FOUND, headers.0, headers.1, Redirect::to(address.as_str())).into_response())
+    Ok((StatusCode::FOUND, [(header::SET_COOKIE, cookie)], NO_STORE, Redirect::to(address.as_str())).into_response())
 }
 
 /// The attempt that this browser began, and the code that its provider sent back.
@@ -108,6 +112,6 @@ async fn finish(State(app): State<Shared>, request: Parts) -> Result<Response, P
     let user = app.call(move |catalog| catalog.log_in_external(&profile)).await?;
     let cookies = [app.start_session(&request.headers, user).await?, app.set_cookie(&request.headers, COOKIE, "", 0)?];
     let cookies = AppendHeaders(cookies.map(|cookie| (header::SET_COOKIE, cookie)));
-    let landing = Redirect::to(&app.landing(attempt.next.as_deref()));
-    Ok((cookies, [(header::CACHE_CONTROL, "no-store")], landing).into_response())
+    let landing = Redirect::to(&app.path(&attempt.next));
+    Ok((cookies, NO_STORE, landing).into_response())
 }

@@ -36,6 +36,12 @@ impl Fiware {
             .map_err(|error| Failure::Unavailable(format!("fiware.url: {error}")))
     }
 
+    /// Where a person's session ends, if they are this IdM's.
+    pub fn logout_url(&self, identity: &ExternalIdentity) -> Option<Url> {
+        let path = Some(self.0.logout_path.trim().trim_start_matches('/')).filter(|path| !path.is_empty())?;
+        Url::parse(&format!("{}/{path}", self.0.url)).ok().filter(|_| identity.issuer == self.0.url)
+    }
+
     /// Whom a browser's code stands for.
     pub async fn redeem(&self, http: &Http, code: &str, callback: &str) -> Result<ExternalProfile, Failure> {
         let (id, secret) = (self.0.client_id.as_str(), self.0.client_secret.expose().unwrap_or_default());
