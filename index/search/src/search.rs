@@ -18,7 +18,7 @@ use crate::error::{Result, SearchError};
 use crate::index::follower::{Follower, Shared};
 use crate::index::verify::{self, Verification};
 use crate::query::search::Matched;
-use crate::query::{Synonyms, lists, similar, suggest};
+use crate::query::{Synonyms, lists, showcase, similar, suggest};
 use crate::request::check_length;
 use crate::snapshot::{Snapshot, Value};
 use crate::{Facet, FacetValue, Hit, ListOrder, MAX_LIMIT, Scope, SearchRequest, SearchResults, Suggestions};
@@ -193,6 +193,11 @@ impl Search {
     /// The offerings of all stores that are most like one. None, if it is not listed.
     pub fn similar(&self, offering: OfferingId, limit: usize) -> Result<Vec<Hit>> {
         similar::similar(&*self.snapshot()?, offering, limit.min(MAX_LIMIT))
+    }
+
+    /// A few offerings of the category with this slug, the best rated first. A large one costs no more than a small.
+    pub fn showcase(&self, category: &str, limit: usize) -> Result<Vec<Hit>> {
+        showcase::showcase(&*self.snapshot()?, category, limit.min(MAX_LIMIT))
     }
 
     /// The cards of those offerings that are listed, in the order given.

@@ -12,6 +12,7 @@ mod parse;
 mod phrase;
 mod scoring;
 pub(crate) mod search;
+pub(crate) mod showcase;
 pub(crate) mod similar;
 mod spelling;
 pub(crate) mod suggest;

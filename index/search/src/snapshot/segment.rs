@@ -142,16 +142,18 @@ impl SegmentData {
     /// The documents that have one of some facet values, deleted ones included.
     pub fn with_values(&self, facet: Facet, values: &[impl AsRef<str>]) -> io::Result<DocSet> {
         let mut docs = self.no_docs();
-        let entries = &self.facet(facet).entries;
-        for value in values.iter().map(AsRef::as_ref) {
-            let first = entries.partition_point(|entry| *entry.value < *value);
-            for entry in entries[first..].iter().take_while(|entry| *entry.value == *value) {
-                docs.insert_all(
-                    self.keys.read_block_postings_from_terminfo(&entry.postings, IndexRecordOption::Basic)?,
-                );
-            }
+        for postings in values.iter().flat_map(|value| self.postings_of(facet, value.as_ref())) {
+            docs.insert_all(postings?);
         }
         Ok(docs)
+    }
+
+    /// The documents with a value, in one list for each way in which it is written.
+    pub fn postings_of(&self, facet: Facet, value: &str) -> impl Iterator<Item = io::Result<BlockSegmentPostings>> {
+        let entries = &self.facet(facet).entries;
+        let first = entries.partition_point(|entry| *entry.value < *value);
+        let entries = entries[first..].iter().take_while(move |entry| *entry.value == *value);
+        entries.map(|entry| self.keys.read_block_postings_from_terminfo(&entry.postings, IndexRecordOption::Basic))
     }
 }
 
