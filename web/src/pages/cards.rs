@@ -30,8 +30,10 @@ pub(super) struct Art {
 
 impl Art {
     pub fn monogram(name: &str) -> Self {
-        let words = name.split(|c: char| !c.is_alphanumeric()).filter_map(|word| word.chars().next());
-        let initials = words.take(2).flat_map(char::to_uppercase).collect();
+        // The last word tells `Server S` from `Server M`.
+        let mut letters = name.split(|c: char| !c.is_alphanumeric()).filter_map(|word| word.chars().next());
+        let initials = [letters.next(), letters.rfind(|c| c.is_alphabetic())].into_iter().flatten();
+        let initials = initials.flat_map(char::to_uppercase).collect();
         let hash = name.bytes().fold(0_u32, |hash, byte| hash.wrapping_mul(31).wrapping_add(byte.into()));
         Self { initials, tint: hash % TINTS, image: None }
     }

@@ -2,7 +2,7 @@
 
 use askama::Template;
 use stoa_catalog::model::UserId;
-use stoa_search::{Facet, FacetValue, Hit, ListOrder, Scope, SearchRequest, Sort};
+use stoa_search::{Facet, FacetValue, Hit, SearchRequest, Sort};
 
 use super::{Answer, Visit, show};
 use crate::Problem;
@@ -42,9 +42,12 @@ async fn viewed(v: &Visit, me: Option<UserId>) -> Vec<Shelf> {
 }
 
 fn best_of(v: &Visit, category: &FacetValue) -> Result<Shelf, Problem> {
-    let (total, ids) = v.app.search.list(Scope::Category(&category.value), ListOrder::Rating, true, 0, ROW_LENGTH)?;
-    let more = (v.link("/search", [("category", &category.value)]), show::counted(total, "offering"));
-    Ok(Shelf { heading: category.label.clone(), more: Some(more), hits: v.app.search.hits(&ids)? })
+    let more = (v.link("/search", [("category", &category.value)]), show::counted(category.count, "offering"));
+    Ok(Shelf {
+        heading: category.label.clone(),
+        more: Some(more),
+        hits: v.app.search.showcase(&category.value, ROW_LENGTH)?,
+    })
 }
 
 pub(super) async fn page(v: Visit) -> Answer {
@@ -57,7 +60,8 @@ pub(super) async fn page(v: Visit) -> Answer {
     })?;
     let [stores, categories] =
         [Facet::Store, Facet::Category].map(|facet| newest.facets.remove(&facet).unwrap_or_default());
-    let mut shelves = viewed(&v, v.user().map(|user| user.id)).await;
+    let is_storage_away = v.unidentified.is_some();
+    let mut shelves = if is_storage_away { Vec::new() } else { viewed(&v, v.user().map(|user| user.id)).await };
     let more = (v.link("/search", [("sort", Sort::Newest.as_str())]), "See all".to_owned());
     shelves.push(Shelf { heading: "Newest offerings".to_owned(), more: Some(more), hits: newest.hits });
     for category in categories.iter().take(CATEGORY_ROWS) {

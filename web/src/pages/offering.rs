@@ -17,7 +17,7 @@ use crate::api::extract::{Path, offering_id};
 const SIMILAR: usize = 4;
 /// The plans and the services that are shown before the rest is unfolded.
 const UNFOLDED: usize = 6;
-const CHARGES_UNFOLDED: usize = 4;
+const CHARGES_UNFOLDED: usize = 3;
 
 #[derive(Template)]
 #[template(path = "offering.html")]
@@ -68,8 +68,8 @@ impl OfferingPage<'_> {
 
     fn charge(&self, component: &PriceComponent) -> Charge {
         let (kind, kind_label) = match component.pricing() {
-            _ if component.deduction => ("free", "Discount"),
             _ if component.value.is_none() && !component.formula => (Pricing::Unknown.as_str(), ""),
+            _ if component.deduction => ("free", "Discount"),
             kind => (kind.as_str(), kind.label()),
         };
         let Some(value) = component.value else {
@@ -88,6 +88,13 @@ impl OfferingPage<'_> {
             (!plan.is_free(), dearest.is_none(), dearest)
         });
         plans
+    }
+
+    /// Fixed charges first, then those by use, then unknown ones and discounts.
+    fn components<'p>(&self, plan: &'p PricePlan) -> Vec<&'p PriceComponent> {
+        let mut components: Vec<_> = plan.components.iter().collect();
+        components.sort_by_cached_key(|it| (it.deduction, it.value.is_none(), it.pricing() == Pricing::Usage));
+        components
     }
 
     /// Names and values, with details after what they belong to.

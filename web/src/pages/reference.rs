@@ -145,8 +145,9 @@ pub(super) async fn page(v: Visit) -> Answer {
     let tagged = |tag: &Value| {
         let all = entries(&document["paths"])
             .flat_map(|(path, methods)| entries(methods).map(move |(method, about)| (method, path, about)));
-        let own = all.filter(|(.., about)| about["tags"][0] == *tag);
-        own.map(|(method, path, about)| operation(method, path, about, named)).collect()
+        let mut own: Vec<_> = all.filter(|(.., about)| about["tags"][0] == *tag).collect();
+        own.sort_by_key(|(_, path, _)| !path.contains(&text(tag).to_lowercase()));
+        own.into_iter().map(|(method, path, about)| operation(method, path, about, named)).collect()
     };
     let groups = items(&document["tags"]).map(|tag| (text(&tag["name"]), tagged(&tag["name"]))).collect();
     let schemas = entries(named).map(|(name, schema)| Schema {

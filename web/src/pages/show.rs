@@ -48,7 +48,8 @@ pub(super) fn now() -> Timestamp {
 pub(super) fn span(time: &Duration) -> String {
     let units = [(365 * 86_400, "year"), (30 * 86_400, "month"), (86_400, "day"), (3_600, "hour"), (60, "minute")];
     let seconds = time.as_secs();
-    let (length, name) = units.into_iter().find(|(length, _)| seconds >= *length).unwrap_or((1, "second"));
+    let (length, name) =
+        units.into_iter().find(|(length, _)| seconds >= length - length / 100).unwrap_or((1, "second"));
     counted((seconds + length / 2) / length, name)
 }
 

@@ -89,7 +89,7 @@ pub struct SourceFilter {
 /// A page of sources, with counts.
 #[derive(Clone, Debug, Default)]
 pub struct SourceList {
-    /// In creation order.
+    /// In creation order, or by health.
     pub sources: Vec<Source>,
     /// All that pass the filter.
     pub total: usize,
@@ -111,6 +111,16 @@ impl Catalog {
 
     /// Some sources, and how many there are in each state.
     pub fn survey_sources(&self, filter: &SourceFilter, page: Page) -> Result<SourceList> {
+        self.survey(filter, page, |_| ())
+    }
+
+    /// The same, with the most urgent first.
+    pub fn survey_sources_by_health(&self, filter: &SourceFilter, page: Page) -> Result<SourceList> {
+        self.survey(filter, page, |health| health)
+    }
+
+    fn survey<K: Ord>(&self, filter: &SourceFilter, page: Page, rank: impl Fn(Health) -> K) -> Result<SourceList> {
+        let mut passed = Vec::new();
         let wanted = filter.containing.as_deref().map(slug::name_key);
         let mut list = SourceList { by_health: Health::ALL.map(|health| (health, 0)).into(), ..SourceList::default() };
         for source in self.each_source(&self.description_ids(filter.scope)?) {
@@ -121,12 +131,12 @@ impl Catalog {
             }
             *list.by_health.entry(source.health).or_default() += 1;
             if filter.health.is_none_or(|health| health == source.health) {
-                list.total += 1;
-                if list.total > page.offset && list.sources.len() < page.limit {
-                    list.sources.push(source);
-                }
+                passed.push((rank(source.health), source.description.id));
             }
         }
+        passed.sort();
+        list.total = passed.len();
+        list.sources = self.each_source(&page.of(passed.into_iter().map(|(_, id)| id))).collect::<Result<_>>()?;
         Ok(list)
     }
 

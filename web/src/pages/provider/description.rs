@@ -88,9 +88,9 @@ impl DescriptionPage<'_> {
 
     fn schedule_origin(&self) -> &'static str {
         match self.source.schedule_origin {
-            ScheduleOrigin::Description => "its own",
-            ScheduleOrigin::Store => "its store’s",
-            _ => "the marketplace’s",
+            ScheduleOrigin::Description => "Its own",
+            ScheduleOrigin::Store => "Set for its store",
+            _ => "The default",
         }
     }
 

@@ -33,6 +33,11 @@ impl DescriptionForm<'_> {
         ADVANCED.iter().any(|name| self.form.has(name)) || self.has_auth_header()
     }
 
+    /// Of a source with many pages, only some are read.
+    fn is_sample(&self, reading: &Reading) -> bool {
+        reading.warnings.iter().any(|warning| warning.code == "sample")
+    }
+
     fn has_auth_header(&self) -> bool {
         self.head.is_some_and(|head| head.source.description.auth_header.is_some())
     }

@@ -52,7 +52,7 @@ impl<'a> Sources<'a> {
         let (asked, page) = (v.param("health"), v.page(PAGE_SIZE));
         let health = Health::ALL.into_iter().find(|health| health.as_str() == asked);
         let filter = SourceFilter { scope, health, containing: Some(v.param("q")).filter(|q| !q.is_empty()) };
-        let list = v.app.call(move |catalog| catalog.survey_sources(&filter, page)).await?;
+        let list = v.app.call(move |catalog| catalog.survey_sources_by_health(&filter, page)).await?;
         Ok(Self { v, health, pager: Pager::new(v, page, list.total), list })
     }
 
