@@ -5,6 +5,7 @@
 mod accounts;
 mod api;
 mod backups;
+mod browser;
 mod buyers;
 mod cluster;
 mod changes;
@@ -20,6 +21,9 @@ mod formats;
 mod formats_sample;
 mod full_disk;
 mod main_job;
+mod pages;
+mod pages_safety;
+mod pages_support;
 mod permissions;
 mod races;
 mod sites;
