@@ -5,26 +5,11 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
-use reqwest::Method;
 
-use super::{listed, wait_for_titles};
+use super::{listed, stall_a_run, wait_for_titles};
 use crate::support::*;
 
 const SHORT_LEASE: (&str, &str) = ("node.lease", "3s");
-
-/// Has `node` begin a run, and returns when its request waits at the shop for the latch.
-fn stall_a_run(
-    node: &Daemon,
-    shop: &Shop,
-    path: &str,
-    body: String,
-) -> (Latch, std::thread::JoinHandle<Option<Value>>) {
-    let (latch, before) = (shop.stall("/doc", body), shop.seen("/doc").len());
-    let request = node.admin().request(Method::POST, &format!("/api/v3{path}/crawl"));
-    let run = std::thread::spawn(|| request.send().and_then(|answer| answer.json()).ok());
-    wait_until("the run to reach the shop", || shop.seen("/doc").len() > before);
-    (latch, run)
-}
 
 #[track_caller]
 fn wait_for_outcomes(node: &Daemon, path: &str, expected: &[&str]) {

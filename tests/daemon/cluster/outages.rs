@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use parking_lot::Mutex;
 
-use super::{listed, titles, wait_for_titles};
+use super::{listed, stall_a_run, titles, wait_for_titles};
 use crate::support::*;
 
 fn add_store(admin: &Client, name: &str) -> Reply {
@@ -28,7 +28,11 @@ fn search_goes_on_while_the_database_restarts() {
     assert_eq!(add_store(&admin, "South").expect(503)["code"], "storage_unavailable");
     for node in &nodes {
         assert_eq!(node.visitor().get("/stores/north").status, 503);
+        assert_eq!(node.admin().page("/api/v2/store").status, 503);
         assert_eq!(node.admin().search("q=old")["total"], 1);
+        for (reader, path) in [(node.visitor(), "/"), (node.admin(), "/"), (node.admin(), "/search")] {
+            assert!(reader.page(path).text().contains(">Old</a>"), "{path}");
+        }
         assert_eq!(["/healthz", "/readyz"].map(|probe| node.visitor().page(probe).status), [200, 200]);
     }
     nodes[2].stop();
@@ -42,6 +46,26 @@ fn search_goes_on_while_the_database_restarts() {
     assert_eq!(titles(&nodes[0]), ["New"]);
     wait_for_titles(&nodes[1], &["New"]);
     assert_eq!(nodes[1].log().matches("building the search index").count(), 1, "a restart is no cause to rebuild");
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn a_database_that_hangs_is_not_waited_for_and_costs_no_run() {
+    let (server, shop) = (Postgres::start(), Shop::start());
+    // Were a statement's own limit what ended the wait, the client would give up first.
+    let settings = [("storage.timeout", "1h"), ("storage.connect_timeout", "3s"), ("node.lease", "5s")];
+    let nodes = ["one", "two"].map(|name| server.node(name, &settings));
+    let (admin, path) = (nodes[0].admin(), nodes[0].admin().add_source("North", &shop.put("/doc", titled(&["Old"]))));
+    let (latch, run) = stall_a_run(&nodes[0], &shop, &path, titled(&["New"]));
+    server.while_frozen(|| {
+        assert_eq!(add_store(&admin, "South").expect(503)["code"], "storage_unavailable");
+        assert_eq!(admin.search("q=old")["total"], 1);
+    });
+    nodes.iter().for_each(wait_for_database);
+    wait_until("both to renew their leases", || listed(&nodes[1], "/alive") == ["true", "true"]);
+    latch.open();
+    assert_eq!(run.join().unwrap().unwrap()["outcome"], "changed");
+    wait_for_titles(&nodes[1], &["New"]);
 }
 
 #[test]

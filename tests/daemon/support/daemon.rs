@@ -6,6 +6,7 @@ use std::process::{Child, Command, Stdio};
 
 use tempfile::TempDir;
 
+use super::postgres::Database;
 use super::{Client, PASSWORD, Value, json, wait_for, wait_until};
 
 /// What tests need unless they say otherwise.
@@ -60,6 +61,7 @@ pub struct Daemon {
     pub folder: TempDir,
     settings: Vec<(String, String)>,
     process: Option<Child>,
+    database: Option<Database>,
 }
 
 impl Daemon {
@@ -76,11 +78,16 @@ impl Daemon {
 
     /// For a test that fills the data folder first.
     pub fn unstarted(settings: &[(&str, &str)]) -> Self {
-        let mut daemon =
-            Self { url: String::new(), folder: tempfile::tempdir().unwrap(), settings: Vec::new(), process: None };
+        let mut daemon = Self {
+            url: String::new(),
+            folder: tempfile::tempdir().unwrap(),
+            settings: Vec::new(),
+            process: None,
+            database: None,
+        };
         USUAL.iter().chain(settings).for_each(|(key, value)| daemon.set(key, value));
         if !settings.iter().any(|(key, _)| *key == "storage.url") {
-            super::postgres::database_from_environment().inspect(|url| daemon.set("storage.url", url));
+            daemon.database = Database::from_environment().inspect(|made| daemon.set("storage.url", &made.url()));
         }
         daemon
     }

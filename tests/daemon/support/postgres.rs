@@ -2,9 +2,9 @@
 
 use std::io::Write;
 use std::net::TcpListener;
-use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::os::unix::fs::MetadataExt;
 use std::os::unix::process::CommandExt;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::Command;
 
 use tempfile::TempDir;
@@ -21,6 +21,8 @@ const SETTINGS: &str = "listen_addresses = '127.0.0.1'
 unix_socket_directories = ''
 max_connections = 200
 shared_buffers = 32MB
+log_connections = on
+log_checkpoints = off
 fsync = off";
 
 /// A program of the newest server that Debian has installed, or else one on the PATH.
@@ -37,11 +39,31 @@ fn sql(port: &str, database: &str, statement: &str) -> String {
     Ran::of(program("psql").args(arguments)).ok().trim().to_owned()
 }
 
-/// Makes a database on the server that `POSTGRES_PORT` names, if it is set, and gives its connection string.
-pub fn database_from_environment() -> Option<String> {
-    let (port, name) = (std::env::var(POSTGRES_PORT).ok()?, format!("test_{:016x}", fastrand::u64(..)));
-    sql(&port, "postgres", &format!("CREATE DATABASE {name} OWNER stoa STRATEGY file_copy"));
-    Some(format!("postgres://stoa@127.0.0.1:{port}/{name}"))
+/// One daemon's database on the server that `POSTGRES_PORT` names.
+pub struct Database {
+    port: String,
+    name: String,
+}
+
+impl Database {
+    /// Nothing, unless the variable is set.
+    pub fn from_environment() -> Option<Self> {
+        let (port, name) = (std::env::var(POSTGRES_PORT).ok()?, format!("test_{:016x}", fastrand::u64(..)));
+        sql(&port, "postgres", &format!("CREATE DATABASE {name} OWNER stoa STRATEGY file_copy"));
+        Some(Self { port, name })
+    }
+
+    pub fn url(&self) -> String {
+        format!("postgres://stoa@127.0.0.1:{}/{}", self.port, self.name)
+    }
+}
+
+impl Drop for Database {
+    fn drop(&mut self) {
+        if !std::thread::panicking() {
+            sql(&self.port, "postgres", &format!("DROP DATABASE {} WITH (FORCE)", self.name));
+        }
+    }
 }
 
 /// Has a database `stoa`, owned by a role `stoa` that has no other rights.
@@ -121,8 +143,6 @@ impl Postgres {
             line += &format!(" -CA {issuer}.crt -CAkey {issuer}.key -addext basicConstraints=CA:FALSE");
         }
         self.run("openssl", &line.split(' ').collect::<Vec<_>>());
-        let key: &Path = &self.path(&format!("{name}.key"));
-        std::fs::set_permissions(key, std::fs::Permissions::from_mode(0o600)).unwrap();
     }
 
     pub fn resume(&self) {
@@ -138,6 +158,20 @@ impl Postgres {
         self.run("pg_ctl", &["stop", "-D", "data", "-m", "immediate"]);
     }
 
+    /// Does `work` while its processes are stopped, so that connections are accepted and never answered.
+    pub fn while_frozen<T>(&self, work: impl FnOnce() -> T) -> T {
+        let main = std::fs::read_to_string(self.path("data/postmaster.pid")).unwrap();
+        let sessions = self.sql("SELECT string_agg(pid::text, ' ') FROM pg_stat_activity WHERE usename = 'stoa'");
+        let signal = |name: &str| {
+            let line = format!("kill -{name} {} {sessions}", main.lines().next().unwrap());
+            Ran::of(Command::new("sh").args(["-c", &line]))
+        };
+        signal("STOP");
+        let done = std::panic::catch_unwind(std::panic::AssertUnwindSafe(work));
+        signal("CONT");
+        done.unwrap()
+    }
+
     pub fn promote(&self) {
         self.run("pg_ctl", &["promote", "-D", "data"]);
     }
@@ -146,6 +180,10 @@ impl Postgres {
     #[track_caller]
     pub fn sql(&self, statement: &str) -> String {
         sql(&self.port.to_string(), "stoa", statement)
+    }
+
+    pub fn log(&self) -> String {
+        std::fs::read_to_string(self.path("log")).unwrap_or_default()
     }
 
     pub fn url(&self) -> String {
@@ -163,7 +201,7 @@ impl Drop for Postgres {
         // It may be down already.
         let _ = self.command("pg_ctl", &["stop", "-D", "data", "-m", "immediate"]).output();
         if std::thread::panicking() {
-            eprintln!("PostgreSQL's log:\n{}", std::fs::read_to_string(self.path("log")).unwrap_or_default());
+            self.log().lines().filter(|line| !line.contains("LOG:  connection")).for_each(|line| eprintln!("{line}"));
         }
     }
 }
