@@ -128,6 +128,7 @@ fn an_open_run_shows_and_can_be_cancelled_and_an_owner_adds_publishers() {
     let market = Market::with(&[]);
     let (tab, source) = (Tab::logged_in(&market.daemon, "some-provider"), "/stores/north/descriptions/main");
     assert_eq!(between(&tab.html("/provider"), r#"<span class="badge "#, "\""), ["held", "healthy", "healthy"]);
+    assert!(tab.html("/stores/north/descriptions").contains(">Route Planner</a>"));
     let latch = market.shop.stall("/North", north("1"));
     tab.submit(&format!("{source}/schedule"), &[("schedule", "every 1s")]).expect(303);
     wait_until("the run to show", || tab.html(source).contains("<progress"));

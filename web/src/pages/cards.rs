@@ -30,10 +30,14 @@ pub(super) struct Art {
 
 impl Art {
     pub fn monogram(name: &str) -> Self {
+        let pairs = std::iter::once(' ').chain(name.chars()).zip(name.chars());
+        let begins_word = |(before, c): &(char, char)| {
+            c.is_alphanumeric() && (!before.is_alphanumeric() || (before.is_lowercase() && c.is_uppercase()))
+        };
+        let mut letters = pairs.filter(begins_word).map(|(_, c)| c);
         // The last word tells `Server S` from `Server M`.
-        let mut letters = name.split(|c: char| !c.is_alphanumeric()).filter_map(|word| word.chars().next());
-        let initials = [letters.next(), letters.rfind(|c| c.is_alphabetic())].into_iter().flatten();
-        let initials = initials.flat_map(char::to_uppercase).collect();
+        let initials = [letters.next(), letters.filter(|c| c.is_alphabetic()).last()];
+        let initials = initials.into_iter().flatten().flat_map(char::to_uppercase).collect();
         let hash = name.bytes().fold(0_u32, |hash, byte| hash.wrapping_mul(31).wrapping_add(byte.into()));
         Self { initials, tint: hash % TINTS, image: None }
     }

@@ -33,8 +33,18 @@ pub(super) fn capitalized(text: impl Display) -> String {
     chars.next().into_iter().flat_map(char::to_uppercase).chain(chars).collect()
 }
 
+/// The text with quotation marks for its backticks, if those come in pairs.
+fn quoted(text: &str) -> String {
+    if text.matches('`').count() % 2 == 1 {
+        return text.to_owned();
+    }
+    let parts = text.split('`').enumerate();
+    parts.map(|(place, part)| if place % 2 == 1 { format!("“{part}”") } else { part.to_owned() }).collect()
+}
+
 /// A cause, which the API words as a clause, as a sentence.
 pub(super) fn sentence(clause: &str) -> String {
+    let clause = &quoted(clause);
     let begins_with_word = clause.split(' ').next().is_some_and(|word| word.chars().all(char::is_alphabetic));
     let start = if begins_with_word { capitalized(clause) } else { clause.to_owned() };
     start + if clause.ends_with(['.', '?', '!']) { "" } else { "." }
@@ -117,6 +127,12 @@ mod tests {
         let counts = [counted(1, "store"), counted(12_000, "category"), counted(0, "day")];
         assert_eq!(counts, ["1 store", "12,000 categories", "0 days"]);
         assert_eq!([59, 100, 86_400].map(|s| span(&Duration::from_secs(s))), ["59 seconds", "2 minutes", "1 day"]);
+    }
+
+    #[test]
+    fn causes_become_sentences() {
+        assert_eq!(sentence("there is no store `a`"), "There is no store “a”.");
+        assert_eq!(sentence("http://a.example has one `."), "http://a.example has one `.");
     }
 
     #[test]

@@ -5,6 +5,7 @@ use askama::filters::HtmlSafe;
 use stoa_catalog::DescriptionScope;
 use stoa_catalog::crawl::{Health, Source, SourceFilter, SourceList};
 use stoa_catalog::model::{Description, Store};
+use stoa_search::{Hit, ListOrder, Scope};
 
 use crate::Problem;
 use crate::app::encoded;
@@ -12,6 +13,7 @@ use crate::pages::stores::store_path;
 use crate::pages::{Pager, Visit, show};
 
 const PAGE_SIZE: usize = 25;
+const OFFERINGS_NAMED: usize = 3;
 
 /// The path of a description's page.
 pub(super) fn description_path(store: &Store, description: &Description) -> String {
@@ -22,6 +24,7 @@ pub(super) fn description_path(store: &Store, description: &Description) -> Stri
 #[template(path = "parts/sources.html")]
 pub(in crate::pages) struct Sources<'a> {
     v: &'a Visit,
+    scope: DescriptionScope,
     list: SourceList,
     health: Option<Health>,
     pager: Pager,
@@ -53,7 +56,7 @@ impl<'a> Sources<'a> {
         let health = Health::ALL.into_iter().find(|health| health.as_str() == asked);
         let filter = SourceFilter { scope, health, containing: Some(v.param("q")).filter(|q| !q.is_empty()) };
         let list = v.app.call(move |catalog| catalog.survey_sources_by_health(&filter, page)).await?;
-        Ok(Self { v, health, pager: Pager::new(v, page, list.total), list })
+        Ok(Self { v, scope, health, pager: Pager::new(v, page, list.total), list })
     }
 
     /// How many there are in any state.
@@ -64,6 +67,16 @@ impl<'a> Sources<'a> {
     /// Whether there is none at all, whatever is asked for.
     pub fn is_empty(&self) -> bool {
         self.count() == 0 && self.v.param("q").is_empty()
+    }
+
+    /// A provider knows a description by its offerings. The dashboard goes without them.
+    fn first_offerings(&self, source: &Source) -> Vec<Hit> {
+        if self.scope == DescriptionScope::All {
+            return Vec::new();
+        }
+        let search = &self.v.app.search;
+        let listed = search.list(Scope::Description(source.description.id), ListOrder::Id, false, 0, OFFERINGS_NAMED);
+        listed.and_then(|(_, ids)| search.hits(&ids)).unwrap_or_default()
     }
 
     fn is_chosen(&self, health: &Health) -> bool {
