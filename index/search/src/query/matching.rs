@@ -14,7 +14,7 @@ use crate::snapshot::{DocSet, Segment, Snapshot, total};
 /// With fewer matches than this, a search tries harder.
 const FEW: usize = 10;
 /// Bounds the work for a query of many unknown words.
-const MAX_CORRECTIONS: usize = 8;
+const MAX_CORRECTIONS: usize = 12;
 
 /// A word of the index that stands for a concept.
 pub(super) struct Form {
@@ -38,6 +38,8 @@ pub(super) struct Found {
     pub documents: usize,
     /// By segment.
     pub occurrences: Vec<Occurrences>,
+    /// The word as typed, if the index does not have it and it may be misspelt.
+    doubted: Option<String>,
 }
 
 impl Found {
@@ -45,7 +47,7 @@ impl Found {
     pub fn look_up(snapshot: &Snapshot, concept: Concept) -> Result<(Self, Vec<DocSet>)> {
         let each = snapshot.segments.iter().map(|segment| occurrences(segment, &concept));
         let (occurrences, docs): (Vec<_>, Vec<_>) = each.collect::<Result<_>>()?;
-        Ok((Self { concept, documents: total(&docs), occurrences }, docs))
+        Ok((Self { concept, documents: total(&docs), occurrences, doubted: None }, docs))
     }
 
     /// Also tries what else a word that the index hardly knows may stand for.
@@ -57,13 +59,15 @@ impl Found {
         let is_typed_known = found.occurrences.iter().flat_map(|each| &each.forms).any(|form| form.is_typed);
         let nearest = if is_typed_known { None } else { spelling::nearest_form(snapshot, &found.concept.typed)? };
         let splits = if found.documents < FEW { spelling::splits(snapshot, &found.concept.typed)? } else { Vec::new() };
-        if nearest.is_none() && splits.is_empty() {
+        if found.documents > 0 && nearest.is_none() && splits.is_empty() {
             return Ok((found, docs));
         }
-        let mut concept = found.concept;
+        let (mut concept, has_other_form) = (found.concept, nearest.is_some());
+        let typed = concept.typed.clone();
         concept.typed = nearest.unwrap_or(concept.typed);
         concept.phrases.extend(splits);
-        Self::look_up(snapshot, concept)
+        let (found, docs) = Self::look_up(snapshot, concept)?;
+        Ok((Self { doubted: (has_other_form || found.documents == 0).then_some(typed), ..found }, docs))
     }
 }
 
@@ -101,7 +105,7 @@ impl Matches {
     pub fn of(snapshot: &Snapshot, synonyms: &Synonyms, query: &str, mode: Match) -> Result<Self> {
         let matches = Self::as_written(snapshot, synonyms, query, mode)?;
         let mut corrections: Vec<(Range<usize>, String)> = Vec::new();
-        for (source, word) in matches.unknown_words().take(MAX_CORRECTIONS) {
+        for (source, word) in matches.doubted_words().take(MAX_CORRECTIONS) {
             corrections.extend(spelling::correct(snapshot, word)?.map(|right| (source, right)));
         }
         if corrections.is_empty() {
@@ -161,10 +165,9 @@ impl Matches {
         Ok(matches)
     }
 
-    /// The words that no offering has in any form, in order.
-    fn unknown_words(&self) -> impl Iterator<Item = (Range<usize>, &str)> {
-        let unknown = self.concepts.iter().filter(|found| found.documents == 0).map(|found| &found.concept);
-        unknown.filter_map(|concept| Some((concept.source.clone()?, concept.typed.as_str())))
+    /// In the order of the query.
+    fn doubted_words(&self) -> impl Iterator<Item = (Range<usize>, &str)> {
+        self.concepts.iter().filter_map(|found| found.concept.source.clone().zip(found.doubted.as_deref()))
     }
 }
 

@@ -4,16 +4,19 @@ use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
 use levenshtein_automata::{DFA, Distance, LevenshteinAutomatonBuilder, SINK_STATE};
+use tantivy::postings::BlockSegmentPostings;
 use tantivy_fst::Automaton;
 use unicode_normalization::UnicodeNormalization;
 
 use super::phrase::Phrase;
 use crate::error::Result;
-use crate::snapshot::{Snapshot, Stem, TextField};
-use crate::text::{Tokens, is_function_word, is_unspaced};
+use crate::snapshot::{Segment, Snapshot, Stem, TextField};
+use crate::text::{Tokens, differ_by_ending, is_function_word, is_unspaced, stem};
 
 /// The fewest letters in a word with one slip, and with two.
 const MIN_LETTERS: [usize; 2] = [4, 6];
+/// A word that is this frequent and one slip away makes it needless to look further.
+const COMMON: usize = 10;
 const MAX_LETTERS: usize = 30;
 const MIN_HALF_LETTERS: usize = 3;
 /// A plain slip is taken to happen once in e^5 chances, so a word that needs one more must be that much more common.
@@ -23,6 +26,8 @@ static AUTOMATA: [LazyLock<LevenshteinAutomatonBuilder>; 2] = [
     LazyLock::new(|| LevenshteinAutomatonBuilder::new(1, true)),
     LazyLock::new(|| LevenshteinAutomatonBuilder::new(2, true)),
 ];
+
+type Frequencies = BTreeMap<String, usize>;
 
 struct Near<'a>(&'a DFA);
 
@@ -54,49 +59,78 @@ fn is_plain_word(word: &str) -> bool {
     word.chars().all(|c| !c.is_numeric() && !is_unspaced(c) && !c.is_ascii_punctuation())
 }
 
-/// The likeliest word of a listed offering within a slip or two. Codes, such as `ec3`, are never guessed at.
+/// The likeliest word of a listed offering within a slip or two of one that the index does not have. A word that
+/// finds that one anyway, by its stem, is left alone; and codes, such as `ec3`, are never guessed at.
 pub(super) fn correct(snapshot: &Snapshot, word: &str) -> Result<Option<String>> {
     let letters = word.chars().count();
-    if letters > MAX_LETTERS || !is_plain_word(word) {
+    if !(MIN_LETTERS[0]..=MAX_LETTERS).contains(&letters) || !is_plain_word(word) {
         return Ok(None);
     }
-    for (builder, _) in AUTOMATA.iter().zip(MIN_LETTERS).filter(|(_, least)| letters >= *least) {
-        let automaton = builder.build_dfa(word);
-        let mut near: BTreeMap<String, usize> = BTreeMap::new();
-        for segment in &snapshot.segments {
-            for field in &segment.texts {
-                let mut terms = field.index.terms().search(Near(&automaton)).into_stream()?;
-                while let Some((term, postings)) = terms.next() {
-                    let Some(term) = str::from_utf8(term).ok().filter(|term| is_plain_word(term)) else { continue };
-                    let mut docs = segment.no_docs();
-                    docs.insert_all(field.docs(postings)?);
-                    docs.intersect(&segment.alive);
-                    *near.entry(term.to_owned()).or_default() += docs.len();
+    // A misspelling can share a stem with another word by chance, as `formaters` does with `format`.
+    let mut candidates = forms(snapshot, word)?;
+    let has_forms = !candidates.is_empty();
+    if has_forms && (letters < MIN_LETTERS[1] || candidates.keys().any(|form| differ_by_ending(word, form))) {
+        return Ok(None);
+    }
+    candidates.extend(near(snapshot, word, &AUTOMATA[0])?);
+    if !has_forms && letters >= MIN_LETTERS[1] && candidates.values().all(|frequency| *frequency < COMMON) {
+        candidates.extend(near(snapshot, word, &AUTOMATA[1])?);
+    }
+    let right = likeliest(word, candidates).filter(|right| stem(right) != stem(word));
+    Ok(right.map(|right| right.nfc().collect()))
+}
+
+/// The words within an automaton's distance, with how often live documents have them.
+fn near(snapshot: &Snapshot, word: &str, builder: &LevenshteinAutomatonBuilder) -> Result<Frequencies> {
+    let (automaton, mut near) = (builder.build_dfa(word), Frequencies::new());
+    for segment in &snapshot.segments {
+        for field in &segment.texts {
+            let mut terms = field.index.terms().search(Near(&automaton)).into_stream()?;
+            while let Some((term, postings)) = terms.next() {
+                if let Some(term) = str::from_utf8(term).ok().filter(|term| is_plain_word(term)) {
+                    add_live(&mut near, term, segment, field.docs(postings)?);
                 }
             }
         }
-        if let Some(right) = likeliest(word, near) {
-            return Ok(Some(right.nfc().collect()));
+    }
+    Ok(near)
+}
+
+/// The words that have the same stem, with how often live documents have them.
+fn forms(snapshot: &Snapshot, word: &str) -> Result<Frequencies> {
+    let (stem, mut forms) = (Stem::of(word), Frequencies::new());
+    for segment in &snapshot.segments {
+        for field in &segment.texts {
+            for form in field.forms(&stem) {
+                let (form, postings) = form?;
+                add_live(&mut forms, form, segment, field.docs(&postings)?);
+            }
         }
     }
-    Ok(None)
+    Ok(forms)
+}
+
+fn add_live(frequencies: &mut Frequencies, word: &str, segment: &Segment, mut postings: BlockSegmentPostings) {
+    let mut count = 0;
+    while !postings.docs().is_empty() {
+        count += postings.docs().iter().filter(|doc| segment.alive.contains(**doc)).count();
+        postings.advance();
+    }
+    if count > 0 {
+        *frequencies.entry(word.to_owned()).or_default() += count;
+    }
 }
 
 /// Of the other forms of a word that the index does not have as typed, the one to rank first.
 pub(super) fn nearest_form(snapshot: &Snapshot, word: &str) -> Result<Option<String>> {
-    let stem = Stem::of(word);
-    let mut forms: BTreeMap<String, usize> = BTreeMap::new();
-    for form in fields(snapshot).flat_map(|field| field.forms(&stem)) {
-        let (form, term) = form?;
-        *forms.entry(form.to_owned()).or_default() += term.doc_freq as usize;
-    }
-    Ok(likeliest(word, forms))
+    Ok(likeliest(word, forms(snapshot, word)?))
 }
 
-fn likeliest(typed: &str, frequencies: BTreeMap<String, usize>) -> Option<String> {
-    let odds = |word: &str, frequency: usize| (frequency as f32).ln() - LOG_ODDS_OF_A_SLIP * slips(word, typed);
-    let used = frequencies.into_iter().filter(|(_, frequency)| *frequency > 0);
-    used.map(|(word, frequency)| (odds(&word, frequency), word)).max_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1)
+fn likeliest(typed: &str, candidates: Frequencies) -> Option<String> {
+    // Stores misspell too, so a word that was seen once is hardly trusted.
+    let odds = |word: &str, frequency: usize| (frequency as f32 - 0.8).ln() - LOG_ODDS_OF_A_SLIP * slips(word, typed);
+    let candidates = candidates.into_iter().map(|(word, frequency)| (odds(&word, frequency), word));
+    candidates.max_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1)
 }
 
 /// An edit distance in which the slips that people often make cost less.

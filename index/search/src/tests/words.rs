@@ -149,17 +149,21 @@ fn titles_and_typed_forms_rank_first_and_ratings_break_ties() {
 
 #[test]
 fn unknown_words_are_corrected() {
-    let market = Market::of(["Weather forecast", "Leather goods", "Map viewer", "EC2"].map(listing));
+    let market = Market::of(
+        ["Weather forecast", "Leather goods", "Map viewer", "EC2", "Format", "Formatters", "Paint", "Pointing"]
+            .map(listing),
+    );
     for (query, corrected, title) in [
         ("Wether forcast", "Weather forecast", "Weather forecast"),
         ("laether -forcast", "leather -forcast", "Leather goods"),
         ("MapVeiwer", "MapViewer", "Map viewer"),
+        ("formaters", "formatters", "Formatters"),
         ("forrcats", "forecast", "Weather forecast"),
     ] {
         let results = market.ask(&format!("q={query}"));
         assert_eq!((results.corrected.as_deref(), results.hits[0].title.as_str()), (Some(corrected), title));
     }
-    for query in ["forecasts", "ec3", "mop", "zzzzzz", "\"wether\""] {
+    for query in ["forecasts", "painting", "ec3", "mop", "zzzzzz", "\"wether\""] {
         assert_eq!(market.ask(&format!("q={query}")).corrected, None, "{query}");
     }
 }

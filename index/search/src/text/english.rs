@@ -10,6 +10,15 @@ pub(crate) fn stem(word: &str) -> Cow<'_, str> {
     if is_inflectable { Stemmer::new(Algorithm::English).stem(word) } else { Cow::Borrowed(word) }
 }
 
+/// Whether two words are one but for an ending of grammar, as `paints` and `painting` are.
+pub(crate) fn differ_by_ending(one: &str, other: &str) -> bool {
+    const ENDINGS: [&str; 9] = ["", "e", "y", "s", "es", "ed", "ing", "ies", "ied"];
+    let bases = |word| ENDINGS.into_iter().filter_map(move |ending| str::strip_suffix(word, ending));
+    let is_doubled =
+        |long: &str, short: &str| long.strip_prefix(short).is_some_and(|last| last.len() == 1 && short.ends_with(last));
+    bases(one).any(|a| bases(other).any(|b| a == b || is_doubled(a, b) || is_doubled(b, a)))
+}
+
 /// Whether a word only holds a sentence together. Such words are indexed and matched, but hardly count in ranking.
 #[rustfmt::skip]
 pub(crate) fn is_function_word(word: &str) -> bool {
