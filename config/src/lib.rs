@@ -14,9 +14,11 @@ mod load;
 mod login;
 mod schedule;
 mod settings;
+mod text;
 mod values;
 
 pub use load::SettingsError;
 pub use schedule::Schedule;
 pub use settings::*;
-pub use values::{AddressRange, Secret, Size, Span, decode_text};
+pub use text::{Decoded, decode, decode_file, decode_text};
+pub use values::{AddressRange, Secret, Size, Span};

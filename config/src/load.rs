@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use toml::{Table, Value};
 
-use crate::{Settings, decode_text};
+use crate::{Settings, decode_file};
 
 /// Why the settings cannot be used.
 #[derive(Debug, thiserror::Error)]
@@ -44,12 +44,14 @@ impl SettingsError {
 impl Settings {
     /// The settings in force: defaults, then the file, then this process's environment.
     pub fn load(file: Option<&Path>) -> Result<Self, SettingsError> {
-        let read =
-            |path: &Path| std::fs::read(path).map_err(|cause| SettingsError::Unreadable { path: path.into(), cause });
-        let bytes = file.map(read).transpose()?.unwrap_or_default();
+        let read = |path: &Path| match std::fs::read(path) {
+            Ok(bytes) => Ok(decode_file(&bytes, path)),
+            Err(cause) => Err(SettingsError::Unreadable { path: path.into(), cause }),
+        };
+        let text = file.map(read).transpose()?.unwrap_or_default();
         let variables =
             std::env::vars_os().map(|(name, value)| (name.to_string_lossy().into(), value.to_string_lossy().into()));
-        Self::from_sources(&decode_text(&bytes), variables)
+        Self::from_sources(&text, variables)
     }
 
     /// The settings that this TOML text and these environment variables give.
@@ -163,7 +165,9 @@ mod tests {
     fn files_read_alike_however_they_are_saved() {
         let utf16: Vec<u8> = "\u{feff}# é\r\na = 1\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
         for bytes in [&utf16[..], &utf16[2..], b"\xef\xbb\xbf# \xc3\xa9\na = 1\n", b"# \xe9\ra = 1\r\x1a"] {
-            assert_eq!(decode_text(bytes), "# é\na = 1\n");
+            assert_eq!(crate::decode_text(bytes), "# é\na = 1\n");
         }
+        let russian = "label = \"Вход через единую учётную запись\"";
+        assert_eq!(crate::decode_text(&encoding_rs::WINDOWS_1251.encode(russian).0), russian);
     }
 }

@@ -161,17 +161,3 @@ impl Serialize for Secret {
         serializer.serialize_str(self.masked())
     }
 }
-
-/// The text of a file that an operator wrote, whichever editor saved it, with `\n` for its line ends.
-///
-/// It may be UTF-8 or UTF-16, with a byte order mark or without. Anything else is read as Windows-1252.
-pub fn decode_text(bytes: &[u8]) -> String {
-    let unmarked = match bytes {
-        [0, 1..=255, ..] => encoding_rs::UTF_16BE,
-        [1..=255, 0, ..] => encoding_rs::UTF_16LE,
-        _ if std::str::from_utf8(bytes).is_ok() => encoding_rs::UTF_8,
-        _ => encoding_rs::WINDOWS_1252,
-    };
-    let (text, ..) = unmarked.decode(bytes);
-    text.trim_start_matches('\u{feff}').trim_end_matches(['\0', '\u{1a}']).replace("\r\n", "\n").replace('\r', "\n")
-}

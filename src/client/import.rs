@@ -115,7 +115,7 @@ pub fn run(api: &Api, store: &str, file: &Path, fields: &Fields) -> Done {
     } else {
         std::fs::read(file)
     };
-    let text = stoa_config::decode_text(&read.with_context(|| format!("{} cannot be read", file.display()))?);
+    let text = stoa_config::decode_file(&read.with_context(|| format!("{} cannot be read", file.display()))?, file);
     let entries = entries(&text);
     anyhow::ensure!(!entries.is_empty(), "{} lists no address", file.display());
     let results = for_each("Registering", &entries, |entry| register(api, store, entry, fields))?;

@@ -18,19 +18,13 @@ const LIST_ENTRIES: usize = 1000;
 
 /// Brings every field of `listing` within its bound.
 pub fn apply(listing: &mut Listing, warnings: &Warnings) {
-    if listing.identity().len() > ADDRESS_BYTES
-        || listing.title.len() > TITLE_BYTES && listing.uri.is_none()
-    {
+    if listing.identity().len() > ADDRESS_BYTES || listing.title.len() > TITLE_BYTES && listing.uri.is_none() {
         listing.key = Some(blake3::hash(listing.identity().as_bytes()).to_string());
     }
     let mut cuts = Cuts::default();
     cuts.text(&mut listing.title, TITLE_BYTES, "the title");
     cuts.address(&mut listing.uri, "the IRI");
-    cuts.optional(
-        &mut listing.description,
-        DESCRIPTION_BYTES,
-        "the description",
-    );
+    cuts.optional(&mut listing.description, DESCRIPTION_BYTES, "the description");
     cuts.optional(&mut listing.version, LABEL_BYTES, "the version");
     cuts.address(&mut listing.image, "the image's address");
     cuts.address(&mut listing.acquisition_url, "the acquisition URL");
@@ -38,9 +32,7 @@ pub fn apply(listing: &mut Listing, warnings: &Warnings) {
     cuts.list(&mut listing.services, "services", Cuts::service);
     cuts.list(&mut listing.price_plans, "price plans", Cuts::plan);
     for cut in cuts.0 {
-        warnings.add(Flaw::Oversized, || {
-            format!("offering {}: {cut}", quote(&listing.title))
-        });
+        warnings.add(Flaw::Oversized, || format!("offering {}: {cut}", quote(&listing.title)));
     }
 }
 
@@ -52,11 +44,7 @@ impl Cuts {
     fn service(&mut self, service: &mut Service) {
         self.optional(&mut service.title, TITLE_BYTES, "a service's title");
         self.address(&mut service.uri, "a service's IRI");
-        self.optional(
-            &mut service.description,
-            DESCRIPTION_BYTES,
-            "a service's description",
-        );
+        self.optional(&mut service.description, DESCRIPTION_BYTES, "a service's description");
         self.categories(&mut service.categories);
         self.list(&mut service.attributes, "attributes", Self::attribute);
         self.list(&mut service.parts, "sub-services", Self::service);
@@ -67,54 +55,29 @@ impl Cuts {
         self.optional(&mut attribute.class, LABEL_BYTES, "an attribute's class");
         self.optional(&mut attribute.text, TITLE_BYTES, "an attribute's value");
         self.optional(&mut attribute.unit, LABEL_BYTES, "a unit");
-        self.list(
-            &mut attribute.details,
-            "details of an attribute",
-            Self::attribute,
-        );
+        self.list(&mut attribute.details, "details of an attribute", Self::attribute);
     }
 
     fn plan(&mut self, plan: &mut PricePlan) {
         self.optional(&mut plan.title, TITLE_BYTES, "a plan's title");
-        self.optional(
-            &mut plan.description,
-            DESCRIPTION_BYTES,
-            "a plan's description",
-        );
+        self.optional(&mut plan.description, DESCRIPTION_BYTES, "a plan's description");
         plan.price_unknown |= plan.components.len() > LIST_ENTRIES;
-        self.list(
-            &mut plan.components,
-            "price components",
-            |cuts, component| {
-                cuts.optional(
-                    &mut component.title,
-                    TITLE_BYTES,
-                    "a price component's title",
-                );
-                cuts.optional(
-                    &mut component.description,
-                    DESCRIPTION_BYTES,
-                    "a price component's description",
-                );
-                cuts.optional(&mut component.currency, LABEL_BYTES, "a currency");
-                cuts.optional(&mut component.unit, LABEL_BYTES, "a unit");
-            },
-        );
+        self.list(&mut plan.components, "price components", |cuts, component| {
+            cuts.optional(&mut component.title, TITLE_BYTES, "a price component's title");
+            cuts.optional(&mut component.description, DESCRIPTION_BYTES, "a price component's description");
+            cuts.optional(&mut component.currency, LABEL_BYTES, "a currency");
+            cuts.optional(&mut component.unit, LABEL_BYTES, "a unit");
+        });
     }
 
     fn categories(&mut self, categories: &mut Vec<String>) {
-        self.list(categories, "categories", |cuts, name| {
-            cuts.text(name, LABEL_BYTES, "a category")
-        });
+        self.list(categories, "categories", |cuts, name| cuts.text(name, LABEL_BYTES, "a category"));
         categories.dedup();
     }
 
     fn list<T>(&mut self, list: &mut Vec<T>, what: &str, bound: impl Fn(&mut Self, &mut T)) {
         if list.len() > LIST_ENTRIES {
-            self.0.push(format!(
-                "only {LIST_ENTRIES} of {} {what} are kept",
-                list.len()
-            ));
+            self.0.push(format!("only {LIST_ENTRIES} of {} {what} are kept", list.len()));
             list.truncate(LIST_ENTRIES);
         }
         list.shrink_to_fit();
@@ -122,13 +85,8 @@ impl Cuts {
     }
 
     fn address(&mut self, address: &mut Option<String>, what: &str) {
-        if address
-            .take_if(|address| address.len() > ADDRESS_BYTES)
-            .is_some()
-        {
-            self.0.push(format!(
-                "{what} is longer than {ADDRESS_BYTES} bytes and is left out"
-            ));
+        if address.take_if(|address| address.len() > ADDRESS_BYTES).is_some() {
+            self.0.push(format!("{what} is longer than {ADDRESS_BYTES} bytes and is left out"));
         }
     }
 

@@ -51,18 +51,11 @@ impl ReadError {
     }
 
     pub(super) fn not_valid_rdf(cause: impl AsRef<str>) -> Self {
-        Self::NotValidRdf {
-            line: None,
-            cause: excerpt(cause.as_ref(), CAUSE_BYTES),
-        }
+        Self::NotValidRdf { line: None, cause: excerpt(cause.as_ref(), CAUSE_BYTES) }
     }
 
     pub(super) fn malformed(format: &'static str, cause: impl AsRef<str>) -> Self {
-        Self::Malformed {
-            format,
-            line: None,
-            cause: excerpt(cause.as_ref(), CAUSE_BYTES),
-        }
+        Self::Malformed { format, line: None, cause: excerpt(cause.as_ref(), CAUSE_BYTES) }
     }
 
     /// Places a fault of syntax on a line.

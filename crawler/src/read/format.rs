@@ -5,7 +5,8 @@ use super::text::{clip, strip_prefix_any_case};
 use super::{decode, json, tmf620};
 
 /// Elements that a page, or a piece of one, begins with.
-const HTML_ELEMENTS: &str = "html head body meta title link style script div span main section article header nav h1 h2 p br pre table center";
+const HTML_ELEMENTS: &str =
+    "html head body meta title link style script div span main section article header nav h1 h2 p br pre table center";
 
 /// What a document is, whether or not it is well formed or has an offering.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,29 +39,12 @@ impl Format {
 
     /// The format of `text`, which is `roots` as JSON.
     pub(super) fn of_json(text: &str, roots: &[Value]) -> Self {
-        let is_linked_data = |value: &Value| {
-            ["@context", "@graph", "@id"]
-                .iter()
-                .any(|key| value.get(key).is_some())
-        };
-        if roots
-            .iter()
-            .all(|root| json::flatten(root, &mut |value| !is_linked_data(value)))
-            && tmf620::is_in(roots)
-        {
-            return if matches!(roots, [Value::Array(_)]) {
-                Self::Tmf620List
-            } else {
-                Self::Tmf620File
-            };
+        let is_linked_data = |value: &Value| ["@context", "@graph", "@id"].iter().any(|key| value.get(key).is_some());
+        if roots.iter().all(|root| json::flatten(root, &mut |value| !is_linked_data(value))) && tmf620::is_in(roots) {
+            return if matches!(roots, [Value::Array(_)]) { Self::Tmf620List } else { Self::Tmf620File };
         }
-        let is_usdl = text.contains("linked-usdl.org") && text.contains("\"@")
-            || text.contains("ServiceOffering\"");
-        if is_usdl {
-            Self::LinkedUsdl
-        } else {
-            Self::Json
-        }
+        let is_usdl = text.contains("linked-usdl.org") && text.contains("\"@") || text.contains("ServiceOffering\"");
+        if is_usdl { Self::LinkedUsdl } else { Self::Json }
     }
 }
 
@@ -80,17 +64,12 @@ impl Syntax {
     pub fn of(text: &str) -> Self {
         let text = text.trim_start();
         if let Some(members) = text.strip_prefix('{') {
-            return if is_rdf_json(members) {
-                Self::RdfJson
-            } else {
-                Self::Json
-            };
+            return if is_rdf_json(members) { Self::RdfJson } else { Self::Json };
         }
         if let Some(items) = text.strip_prefix('[').map(str::trim_start) {
             // In Turtle, a bracket opens a blank node.
-            let is_json = items.starts_with(['{', '[', '"', '/'])
-                || items.starts_with("null")
-                || items.trim_end() == "]";
+            let is_json =
+                items.starts_with(['{', '[', '"', '/']) || items.starts_with("null") || items.trim_end() == "]";
             return if is_json { Self::Json } else { Self::Turtle };
         }
         if text.starts_with("//") || text.starts_with("/*") {
@@ -98,16 +77,8 @@ impl Syntax {
         }
         Self::of_markup(text).unwrap_or_else(|| {
             // A server's warning may precede its page. Turtle has a quote before any markup.
-            let unquoted = clip(text, 1024)
-                .split(['"', '\'', '#'])
-                .next()
-                .unwrap_or_default()
-                .to_ascii_lowercase();
-            if unquoted.contains("<!doctype html") || unquoted.contains("<html") {
-                Self::Html
-            } else {
-                Self::Turtle
-            }
+            let unquoted = clip(text, 1024).split(['"', '\'', '#']).next().unwrap_or_default().to_ascii_lowercase();
+            if unquoted.contains("<!doctype html") || unquoted.contains("<html") { Self::Html } else { Self::Turtle }
         })
     }
 
@@ -117,8 +88,7 @@ impl Syntax {
             let is_html = strip_prefix_any_case(name.trim_start(), "html").is_some();
             return Some(if is_html { Self::Html } else { Self::Xml });
         }
-        let has_prolog =
-            body.len() < text.len() || body.starts_with("<?") || body.starts_with("<!");
+        let has_prolog = body.len() < text.len() || body.starts_with("<?") || body.starts_with("<!");
         let Some(tag) = body.strip_prefix('<') else {
             return has_prolog.then_some(Self::Xml);
         };
@@ -126,17 +96,8 @@ impl Syntax {
         let (name, rest) = tag.split_at(tag.find(|c| !is_in_name(c)).unwrap_or(tag.len()));
         let is_followed_by_space = rest.starts_with(char::is_whitespace);
         let is_tag = is_followed_by_space || rest.starts_with('>') || rest.starts_with("/>");
-        let is_item = || {
-            rest.split('>')
-                .next()
-                .is_some_and(|attributes| attributes.contains(" itemscope"))
-        };
-        if is_tag
-            && (HTML_ELEMENTS
-                .split(' ')
-                .any(|element| element.eq_ignore_ascii_case(name))
-                || is_item())
-        {
+        let is_item = || rest.split('>').next().is_some_and(|attributes| attributes.contains(" itemscope"));
+        if is_tag && (HTML_ELEMENTS.split(' ').any(|element| element.eq_ignore_ascii_case(name)) || is_item()) {
             Some(Self::Html)
         } else if is_tag && matches!(name.rsplit(':').next(), Some("urlset" | "sitemapindex")) {
             Some(Self::Sitemap)

@@ -44,10 +44,7 @@ pub fn too_many(limit: usize, what: &str) -> ReadError {
 /// Refuses a namespace, prefix or base of `bytes` bytes if that is too long: every use of it repeats it.
 pub fn check_namespace(bytes: usize) -> Result<(), ReadError> {
     if bytes > NAMESPACE_BYTES {
-        return Err(too_many(
-            NAMESPACE_BYTES,
-            "bytes in one namespace, prefix or base",
-        ));
+        return Err(too_many(NAMESPACE_BYTES, "bytes in one namespace, prefix or base"));
     }
     Ok(())
 }
@@ -70,48 +67,28 @@ pub struct Budget {
 impl Budget {
     /// For the text that XML entities stand for.
     pub fn for_entities(document_bytes: usize) -> Self {
-        Self::new(
-            "entity expansion",
-            document_bytes
-                .saturating_mul(4)
-                .saturating_add(MIB)
-                .min(128 * MIB),
-        )
+        Self::new("entity expansion", document_bytes.saturating_mul(4).saturating_add(MIB).min(128 * MIB))
     }
 
     /// For terms, once prefixes and bases are written out.
     pub fn for_terms(document_bytes: usize) -> Self {
-        let total = document_bytes
-            .saturating_mul(8)
-            .saturating_add(16 * MIB)
-            .min(512 * MIB);
+        let total = document_bytes.saturating_mul(8).saturating_add(16 * MIB).min(512 * MIB);
         Self::new("prefix and base expansion", total)
     }
 
     /// For listings, which repeat whatever their offerings share.
     pub fn for_listings(document_bytes: usize) -> Self {
-        let total = document_bytes
-            .saturating_mul(8)
-            .saturating_add(64 * MIB)
-            .min(768 * MIB);
-        Self::new(
-            "expansion of the services, plans and texts that offerings share",
-            total,
-        )
+        let total = document_bytes.saturating_mul(8).saturating_add(64 * MIB).min(768 * MIB);
+        Self::new("expansion of the services, plans and texts that offerings share", total)
     }
 
     fn new(what: &'static str, total: usize) -> Self {
-        Self {
-            what,
-            total,
-            left: Cell::new(Some(total)),
-        }
+        Self { what, total, left: Cell::new(Some(total)) }
     }
 
     /// Takes `bytes`, and tells whether they were there.
     pub fn spend(&self, bytes: usize) -> bool {
-        self.left
-            .set(self.left.get().and_then(|left| left.checked_sub(bytes)));
+        self.left.set(self.left.get().and_then(|left| left.checked_sub(bytes)));
         self.left.get().is_some()
     }
 
@@ -120,11 +97,7 @@ impl Budget {
         if self.spend(bytes) {
             return Ok(());
         }
-        Err(ReadError::LimitExceeded(format!(
-            "{} beyond {} MiB",
-            self.what,
-            self.total / MIB
-        )))
+        Err(ReadError::LimitExceeded(format!("{} beyond {} MiB", self.what, self.total / MIB)))
     }
 
     /// Refuses the document if the budget was overdrawn.

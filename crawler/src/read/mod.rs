@@ -3,7 +3,6 @@
 //! [`read`] takes a whole description in any format. Sources of many pages use [`read_page`] and [`tmf620`].
 
 mod bounds;
-mod decode;
 mod error;
 mod format;
 mod html;
@@ -25,14 +24,14 @@ mod warnings;
 
 use std::borrow::Cow;
 
-pub use decode::{Decoded, decode};
 pub use error::ReadError;
 pub use format::Format;
 pub use page::{Page, read_page};
 pub use rdf::{EXPORT_NAMESPACE, PERCENT_ENCODED};
 use serde::Serialize;
 pub use sitemap::Sitemap;
-use stoa_catalog::model::{Listing, Warning};
+use stoa_catalog::model::{Listing, Timestamp, Warning};
+pub use stoa_config::{Decoded, decode};
 use url::Url;
 use utoipa::ToSchema;
 
@@ -62,21 +61,17 @@ pub struct Reading {
     pub hidden: Vec<Listing>,
     /// What was read only in part.
     pub warnings: Vec<Warning>,
+    /// When the first of the offerings ends, so that the same bytes will read differently.
+    #[serde(skip)]
+    pub lapses_at: Option<Timestamp>,
 }
 
 impl Reading {
     /// What every reader ends with: fields within their bounds, and identities that differ.
     fn new(mut offerings: Vec<Listing>, mut hidden: Vec<Listing>, warnings: Warnings) -> Self {
-        offerings
-            .iter_mut()
-            .chain(&mut hidden)
-            .for_each(|listing| bounds::apply(listing, &warnings));
+        offerings.iter_mut().chain(&mut hidden).for_each(|listing| bounds::apply(listing, &warnings));
         identity::separate(&mut offerings, &warnings);
-        Self {
-            offerings,
-            hidden,
-            warnings: warnings.into_list(),
-        }
+        Self { offerings, hidden, warnings: warnings.into_list(), lapses_at: None }
     }
 }
 
@@ -86,11 +81,7 @@ pub fn read(bytes: &[u8], origin: &Origin) -> Result<Reading, ReadError> {
 }
 
 /// Like [`read`], with the options that apply if the document is TMF620.
-pub fn read_with(
-    bytes: &[u8],
-    origin: &Origin,
-    options: &tmf620::Options,
-) -> Result<Reading, ReadError> {
+pub fn read_with(bytes: &[u8], origin: &Origin, options: &tmf620::Options) -> Result<Reading, ReadError> {
     let warnings = Warnings::default();
     check_is_text(bytes)?;
     let text = decode_noting_guess(bytes, origin, &warnings);
@@ -106,43 +97,21 @@ pub fn read_with(
         Syntax::RdfJson => rdf::from_json(&text, url)?,
         Syntax::Json => return read_json(&text, url, options, warnings),
         Syntax::Html => {
-            return Ok(Reading::new(
-                page::offerings(&text, url, &budget, &warnings)?,
-                Vec::new(),
-                warnings,
-            ));
+            return Ok(Reading::new(page::offerings(&text, url, &budget, &warnings)?, Vec::new(), warnings));
         }
         Syntax::Sitemap => {
-            return Err(ReadError::NoOffering(
-                "the document is a sitemap, which only names a site's pages".into(),
-            ));
+            return Err(ReadError::NoOffering("the document is a sitemap, which only names a site's pages".into()));
         }
     };
     drop(text);
-    Ok(Reading::new(
-        usdl::listings(&graph, url, &budget, &warnings)?,
-        Vec::new(),
-        warnings,
-    ))
+    Ok(Reading::new(usdl::listings(&graph, url, &budget, &warnings)?, Vec::new(), warnings))
 }
 
-fn read_json(
-    text: &str,
-    url: &str,
-    options: &tmf620::Options,
-    warnings: Warnings,
-) -> Result<Reading, ReadError> {
+fn read_json(text: &str, url: &str, options: &tmf620::Options, warnings: Warnings) -> Result<Reading, ReadError> {
     let roots = json::parse(text, &mut 0)?;
     let budget = Budget::for_listings(text.len());
-    let as_schema_org = |roots: &[Value]| {
-        schema_org::listings(
-            roots,
-            url,
-            Url::parse(url).ok().as_ref(),
-            &budget,
-            &warnings,
-        )
-    };
+    let as_schema_org =
+        |roots: &[Value]| schema_org::listings(roots, url, Url::parse(url).ok().as_ref(), &budget, &warnings);
     let offerings = match Format::of_json(text, &roots) {
         Format::Tmf620List | Format::Tmf620File => {
             return tmf620::read_file(roots, text.len(), url, options, warnings);
@@ -152,11 +121,7 @@ fn read_json(
             let graph = rdf::from_json_ld(text, roots, url, &as_usdl);
             match graph.and_then(|graph| usdl::listings(&graph, url, &budget, &as_usdl)) {
                 Ok(offerings) => {
-                    return Ok(Reading::new(
-                        offerings,
-                        Vec::new(),
-                        warnings.joined(as_usdl),
-                    ));
+                    return Ok(Reading::new(offerings, Vec::new(), warnings.joined(as_usdl)));
                 }
                 Err(error @ ReadError::LimitExceeded(_)) => return Err(error),
                 // The document may only mention Linked USDL.
@@ -178,9 +143,9 @@ fn read_json(
 
 fn blame_remote_context(error: ReadError, warnings: &Warnings) -> ReadError {
     match (error, warnings.first(Flaw::RemoteContext)) {
-        (ReadError::NoOffering(_), Some(detail)) => ReadError::NoOffering(format!(
-            "{detail}; write its terms into the document itself"
-        )),
+        (ReadError::NoOffering(_), Some(detail)) => {
+            ReadError::NoOffering(format!("{detail}; write its terms into the document itself"))
+        }
         (error, _) => error,
     }
 }
@@ -200,9 +165,7 @@ fn check_is_text(bytes: &[u8]) -> Result<(), ReadError> {
 fn decode_noting_guess<'b>(bytes: &'b [u8], origin: &Origin, warnings: &Warnings) -> Cow<'b, str> {
     let Decoded { text, guess } = decode(bytes, origin.charset);
     if let Some(guess) = guess {
-        warnings.add(Flaw::GuessedEncoding, || {
-            format!("the document is not UTF-8, and was read as {guess}")
-        });
+        warnings.add(Flaw::GuessedEncoding, || format!("the document is not UTF-8, and was read as {guess}"));
     }
     text
 }

@@ -36,32 +36,22 @@ pub fn formatted(text: &str) -> Option<(Amount, Option<&str>)> {
     if let Ok(amount) = text.parse::<Amount>() {
         return (amount >= Amount::ZERO).then_some((amount, None));
     }
-    let (start, last) = text
-        .find(|c: char| c.is_ascii_digit())
-        .zip(text.rfind(|c: char| c.is_ascii_digit()))?;
+    let (start, last) = text.find(|c: char| c.is_ascii_digit()).zip(text.rfind(|c: char| c.is_ascii_digit()))?;
     // The dot of `$.99` is the number's, and that of `Rs.99` is not.
-    let bare_point = text[..start]
-        .strip_suffix('.')
-        .filter(|before| !before.ends_with(char::is_alphabetic));
+    let bare_point = text[..start].strip_suffix('.').filter(|before| !before.ends_with(char::is_alphabetic));
     let start = bare_point.map_or(start, str::len);
-    let after = text[last + 1..]
-        .trim_start_matches([',', '.'])
-        .trim_start_matches(['-', '–']);
-    let signs =
-        [text[..start].trim(), after.trim()].map(|sign| Some(sign).filter(|sign| !sign.is_empty()));
+    let after = text[last + 1..].trim_start_matches([',', '.']).trim_start_matches(['-', '–']);
+    let signs = [text[..start].trim(), after.trim()].map(|sign| Some(sign).filter(|sign| !sign.is_empty()));
     if !signs.into_iter().flatten().all(is_currency_sign) {
         return None;
     }
-    Some((
-        grouped(&text[start..=last])?,
-        signs.into_iter().flatten().max_by_key(|sign| sign.len()),
-    ))
+    Some((grouped(&text[start..=last])?, signs.into_iter().flatten().max_by_key(|sign| sign.len())))
 }
 
 fn is_currency_sign(sign: &str) -> bool {
     const WORDS: [&str; 18] = [
-        "euro", "euros", "eur", "usd", "gbp", "kr", "zł", "kč", "ft", "lei", "rs", "rp", "fr",
-        "tl", "руб", "грн", "円", "元",
+        "euro", "euros", "eur", "usd", "gbp", "kr", "zł", "kč", "ft", "lei", "rs", "rp", "fr", "tl", "руб", "грн",
+        "円", "元",
     ];
     let is_symbol = |c: char| matches!(c, '$' | '£' | '¥' | '￥' | '฿' | '\u{20A0}'..='\u{20C0}');
     let letters = sign.trim_matches(|c: char| is_symbol(c) || c == ' ' || c == '.');
@@ -75,29 +65,19 @@ fn is_currency_sign(sign: &str) -> bool {
 fn grouped(number: &str) -> Option<Amount> {
     let is_decimal = |&at: &usize| {
         let (whole, mark, fraction) = (&number[..at], &number[at..=at], &number[at + 1..]);
-        let groups_thousands =
-            mark == "," && fraction.len() == 3 && !whole.contains(['.', ' ']) && whole != "0";
+        let groups_thousands = mark == "," && fraction.len() == 3 && !whole.contains(['.', ' ']) && whole != "0";
         !whole.contains(mark) && !groups_thousands
     };
-    let (whole, fraction) = number
-        .rfind(['.', ','])
-        .filter(is_decimal)
-        .map_or((number, "0"), |at| (&number[..at], &number[at + 1..]));
-    let groups: Vec<&str> = whole
-        .split(|c: char| c.is_whitespace() || ".,'’".contains(c))
-        .collect();
+    let (whole, fraction) =
+        number.rfind(['.', ',']).filter(is_decimal).map_or((number, "0"), |at| (&number[..at], &number[at + 1..]));
+    let groups: Vec<&str> = whole.split(|c: char| c.is_whitespace() || ".,'’".contains(c)).collect();
     // Groups of two, before the last, are Indian.
     let is_grouped = match groups[..] {
         [first, ref middle @ .., last] => {
-            (1..=3).contains(&first.len())
-                && last.len() == 3
-                && middle.iter().all(|group| matches!(group.len(), 2 | 3))
+            (1..=3).contains(&first.len()) && last.len() == 3 && middle.iter().all(|group| matches!(group.len(), 2 | 3))
         }
         _ => true,
     };
-    let is_digits = groups
-        .iter()
-        .chain([&fraction])
-        .all(|digits| digits.bytes().all(|byte| byte.is_ascii_digit()));
+    let is_digits = groups.iter().chain([&fraction]).all(|digits| digits.bytes().all(|byte| byte.is_ascii_digit()));
     (is_grouped && is_digits).then(|| format!("{}.{fraction}", groups.concat()).parse().ok())?
 }

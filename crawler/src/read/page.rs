@@ -33,20 +33,9 @@ pub fn read_page(bytes: &[u8], origin: &Origin) -> Result<Page, ReadError> {
     let url = Url::parse(origin.url).ok();
     let links = url.as_ref().map(|url| html.links(url)).unwrap_or_default();
     let (canonical, no_index) = (url.and_then(|url| html.canonical(&url)), html.no_index);
-    let (listings, fault) = listings(
-        html,
-        origin.url,
-        &Budget::for_listings(text.len()),
-        &warnings,
-    )?;
+    let (listings, fault) = listings(html, origin.url, &Budget::for_listings(text.len()), &warnings)?;
     let reading = Reading::new(listings, Vec::new(), warnings);
-    Ok(Page {
-        reading,
-        links,
-        canonical,
-        no_index,
-        has_bad_block: fault.is_some(),
-    })
+    Ok(Page { reading, links, canonical, no_index, has_bad_block: fault.is_some() })
 }
 
 /// The offerings of a page that is a whole description, and so must have some.
@@ -57,11 +46,7 @@ pub(super) fn offerings(
     warnings: &Warnings,
 ) -> Result<Vec<Listing>, ReadError> {
     let html = Html::parse(text)?;
-    let titled = html
-        .title
-        .as_deref()
-        .map(|title| format!(" titled {}", quote(title)))
-        .unwrap_or_default();
+    let titled = html.title.as_deref().map(|title| format!(" titled {}", quote(title))).unwrap_or_default();
     let (listings, fault) = listings(html, url, budget, warnings)?;
     if !listings.is_empty() {
         return Ok(listings);
@@ -71,9 +56,7 @@ pub(super) fn offerings(
          maintenance page, make the address give the description itself"
             .into()
     });
-    Err(ReadError::NoOffering(format!(
-        "the document is an HTML page{titled}, and {cause}"
-    )))
+    Err(ReadError::NoOffering(format!("the document is an HTML page{titled}, and {cause}")))
 }
 
 /// The offerings, and what is wrong with the first block that could not be read.
@@ -99,18 +82,9 @@ fn listings(
     let mut listings = schema_org::listings(&roots, url, base.as_ref(), budget, warnings)?;
     if listings.is_empty() {
         let is_cut_short = html.microdata.is_cut_short();
-        listings = schema_org::listings(
-            &html.microdata.into_json(budget)?,
-            url,
-            base.as_ref(),
-            budget,
-            warnings,
-        )?;
+        listings = schema_org::listings(&html.microdata.into_json(budget)?, url, base.as_ref(), budget, warnings)?;
         if is_cut_short && !listings.is_empty() {
-            return Err(ReadError::malformed(
-                "HTML",
-                "the page is cut short inside a microdata item",
-            ));
+            return Err(ReadError::malformed("HTML", "the page is cut short inside a microdata item"));
         }
     }
     Ok((listings, first_fault))

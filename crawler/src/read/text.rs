@@ -35,11 +35,7 @@ pub fn collapse(text: &str) -> String {
         }
         collapsed.push_str(word);
     }
-    if collapsed.is_ascii() {
-        collapsed
-    } else {
-        collapsed.nfc().collect()
-    }
+    if collapsed.is_ascii() { collapsed } else { collapsed.nfc().collect() }
 }
 
 fn is_gap(c: char) -> bool {
@@ -54,8 +50,7 @@ pub fn strip_prefix_any_case<'t>(text: &'t str, prefix: &str) -> Option<&'t str>
 
 /// What follows `http://` or `https://` in a web address.
 pub fn after_web_scheme(address: &str) -> Option<&str> {
-    let rest = strip_prefix_any_case(address, "http://")
-        .or_else(|| strip_prefix_any_case(address, "https://"));
+    let rest = strip_prefix_any_case(address, "http://").or_else(|| strip_prefix_any_case(address, "https://"));
     rest.filter(|rest| !rest.is_empty())
 }
 

@@ -22,10 +22,7 @@ const PERIODS: [(&str, &[&str]); 8] = [
 pub fn period(unit: &str) -> Option<&'static str> {
     let unit = bare(unit).to_ascii_lowercase();
     let singular = unit.strip_suffix('s').unwrap_or(&unit);
-    PERIODS
-        .iter()
-        .find(|(name, others)| *name == singular || others.contains(&singular))
-        .map(|(name, _)| *name)
+    PERIODS.iter().find(|(name, others)| *name == singular || others.contains(&singular)).map(|(name, _)| *name)
 }
 
 /// The words for a price that buys `count` of `unit`.
@@ -44,9 +41,7 @@ pub fn per_duration(duration: &str) -> Option<String> {
         return Some(per(None, duration));
     }
     let parts = strip_prefix_any_case(duration, "P")?.to_ascii_uppercase();
-    let (is_time, parts) = parts
-        .strip_prefix('T')
-        .map_or((false, parts.as_str()), |time| (true, time));
+    let (is_time, parts) = parts.strip_prefix('T').map_or((false, parts.as_str()), |time| (true, time));
     let (count, designator) = parts.split_at_checked(parts.len().checked_sub(1)?)?;
     let unit = match (is_time, designator) {
         (false, "Y") => "year",
@@ -62,8 +57,5 @@ pub fn per_duration(duration: &str) -> Option<String> {
 }
 
 fn bare(unit: &str) -> &str {
-    strip_prefix_any_case(unit, "per ")
-        .or(unit.strip_prefix('/'))
-        .unwrap_or(unit)
-        .trim()
+    strip_prefix_any_case(unit, "per ").or(unit.strip_prefix('/')).unwrap_or(unit).trim()
 }

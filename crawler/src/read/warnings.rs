@@ -29,57 +29,27 @@ impl Flaw {
     fn code_and_remedy(self) -> (&'static str, &'static str) {
         match self {
             Self::GuessedEncoding => ("guessed_encoding", "Save the file as UTF-8."),
-            Self::InvalidIri => (
-                "invalid_iri",
-                "Percent-encode the characters that an IRI cannot hold, as in %20.",
-            ),
-            Self::BrokenLink => (
-                "broken_link",
-                "Describe the target in the same source, or correct the link.",
-            ),
+            Self::InvalidIri => ("invalid_iri", "Percent-encode the characters that an IRI cannot hold, as in %20."),
+            Self::BrokenLink => ("broken_link", "Describe the target in the same source, or correct the link."),
             Self::Untitled => ("untitled", "Give every offering a title."),
-            Self::SeveralTitles => (
-                "several_titles",
-                "Keep one title for each language, and give each offering an IRI of its own.",
-            ),
-            Self::UnreadablePrice => (
-                "unreadable_price",
-                "Write the amount as a plain number, such as 12.50.",
-            ),
-            Self::MissingCurrency => (
-                "missing_currency",
-                "State the currency as an ISO 4217 code, such as EUR.",
-            ),
-            Self::Oversized => (
-                "oversized",
-                "Shorten it, or link to a page that holds the rest.",
-            ),
-            Self::BadRecord => (
-                "bad_record",
-                "Correct it or remove it. The rest of the document was read.",
-            ),
-            Self::RemoteContext => (
-                "remote_context",
-                "Write the context's terms into the document itself.",
-            ),
-            Self::Hidden => (
-                "hidden",
-                "To list an offering, make it Launched, sellable and valid today.",
-            ),
-            Self::SharedIdentity => (
-                "shared_identity",
-                "Give each offering an IRI or id of its own, so that its reviews stay with it.",
-            ),
+            Self::SeveralTitles => {
+                ("several_titles", "Keep one title for each language, and give each offering an IRI of its own.")
+            }
+            Self::UnreadablePrice => ("unreadable_price", "Write the amount as a plain number, such as 12.50."),
+            Self::MissingCurrency => ("missing_currency", "State the currency as an ISO 4217 code, such as EUR."),
+            Self::Oversized => ("oversized", "Shorten it, or link to a page that holds the rest."),
+            Self::BadRecord => ("bad_record", "Correct it or remove it. The rest of the document was read."),
+            Self::RemoteContext => ("remote_context", "Write the context's terms into the document itself."),
+            Self::Hidden => ("hidden", "To list an offering, make it Launched, sellable and valid today."),
+            Self::SharedIdentity => {
+                ("shared_identity", "Give each offering an IRI or id of its own, so that its reviews stay with it.")
+            }
         }
     }
 
     fn warning(self, detail: String) -> Warning {
         let (code, remedy) = self.code_and_remedy();
-        Warning {
-            code: code.into(),
-            detail,
-            remedy: remedy.into(),
-        }
+        Warning { code: code.into(), detail, remedy: remedy.into() }
     }
 }
 
@@ -96,12 +66,7 @@ pub struct Warnings(RefCell<BTreeMap<Flaw, Tally>>);
 impl Warnings {
     /// Notes a flaw. `detail` is only called while there is room for it.
     pub fn add(&self, flaw: Flaw, detail: impl FnOnce() -> String) {
-        if let Some(tally) = self
-            .0
-            .borrow_mut()
-            .get_mut(&flaw)
-            .filter(|tally| tally.details.len() >= SHOWN_PER_KIND)
-        {
+        if let Some(tally) = self.0.borrow_mut().get_mut(&flaw).filter(|tally| tally.details.len() >= SHOWN_PER_KIND) {
             tally.more += 1;
             return;
         }
@@ -128,11 +93,7 @@ impl Warnings {
     pub fn into_list(self) -> Vec<Warning> {
         let of_kind = |(flaw, tally): (Flaw, Tally)| {
             let rest = (tally.more > 0).then(|| format!("and {} more of this kind", tally.more));
-            tally
-                .details
-                .into_iter()
-                .chain(rest)
-                .map(move |detail| flaw.warning(detail))
+            tally.details.into_iter().chain(rest).map(move |detail| flaw.warning(detail))
         };
         self.0.into_inner().into_iter().flat_map(of_kind).collect()
     }

@@ -1,5 +1,7 @@
 //! A source of one page: download it, and read it unless it is known to be the same.
 
+use std::time::SystemTime;
+
 use stoa_catalog::crawl::{Lease, RunReport};
 use stoa_catalog::model::{Description, Listing, Trigger, Validators};
 use url::Url;
@@ -24,11 +26,16 @@ pub(crate) struct Known<'a> {
     may_be_conditional: bool,
 }
 
+/// Whether the bytes that the validators stand for would give the same offerings today.
+fn still_read_the_same(known: &Validators) -> bool {
+    known.reader_version == READER_VERSION && known.lapses_at.is_none_or(|end| end > SystemTime::now().into())
+}
+
 impl<'a> Known<'a> {
     pub fn of(lease: &'a Lease, unconditional_every: u32) -> Self {
         let Lease { state, trigger, .. } = lease;
-        let validators = Some(&state.validators)
-            .filter(|known| *trigger != Trigger::Forced && known.reader_version == READER_VERSION);
+        let validators =
+            Some(&state.validators).filter(|known| *trigger != Trigger::Forced && still_read_the_same(known));
         // Some servers say "not modified" whatever happens.
         let is_time_to_look =
             *trigger == Trigger::Schedule && state.conditional_runs.saturating_add(1) >= unconditional_every;
@@ -91,6 +98,7 @@ impl Document {
         note_answer(report, &fetched);
         let is_new = |body: &Body| known.validators.is_none_or(|known| known.digest != Some(body.digest));
         let Some(body) = fetched.body.take().filter(is_new) else {
+            report.validators.lapses_at = known.validators.and_then(|known| known.lapses_at);
             return Ok(Self { reading: None, report: report.clone() });
         };
         let reservation = room.reserve(&body).await;
@@ -103,6 +111,13 @@ impl Document {
     pub(super) fn new(mut reading: Reading, room: Reservation, fetched: &Fetched, mut report: RunReport) -> Self {
         anchor_identities(&mut reading.offerings, &fetched.final_url, &fetched.lasting_url);
         (report.warnings, report.hidden) = (Some(reading.warnings.clone()), reading.hidden.len() as u64);
+        report.validators.lapses_at = reading.lapses_at;
         Self { reading: Some((reading, room)), report }
     }
+}
+
+#[test]
+fn what_another_reader_has_read_is_read_again() {
+    let read_by = |reader_version| still_read_the_same(&Validators { reader_version, ..Validators::default() });
+    assert_eq!([READER_VERSION, READER_VERSION - 1].map(read_by), [true, false]);
 }

@@ -8,7 +8,7 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use crate::fetch::Body;
 
 /// The bytes, their graph and the listings made of it take up to this many times a document's size.
-const MEMORY_PER_BYTE: usize = 6;
+const MEMORY_PER_BYTE: usize = 7;
 
 pub(crate) struct Room {
     /// In MiB.

@@ -15,7 +15,7 @@ impl PriceComponent {
         match units::basis(self.unit.as_deref()) {
             _ if self.formula => Pricing::Usage,
             Basis::Once => Pricing::OneTime,
-            Basis::Recurring { .. } => Pricing::Subscription,
+            Basis::Recurring { .. } | Basis::Repeated => Pricing::Subscription,
             Basis::Metered => Pricing::Usage,
         }
     }

@@ -35,6 +35,8 @@ pub enum Basis {
         /// See `times`.
         years: u32,
     },
+    /// Again and again, at a period that is not stated.
+    Repeated,
     /// By what is used.
     Metered,
 }
@@ -65,6 +67,9 @@ pub fn label(unit: &str) -> String {
 /// What follows an amount, such as `per month`. Nothing for a one-time charge.
 pub fn suffix(unit: Option<&str>) -> Option<String> {
     let label = label(unit.filter(|unit| basis(Some(unit)) != Basis::Once)?);
+    if basis(unit) == Basis::Repeated {
+        return Some("recurring".to_owned());
+    }
     let lower = label.to_lowercase();
     let stands_alone = lower.starts_with("per ") || lower.starts_with('/') || lower.ends_with("ly") || lower == "%";
     Some(if stands_alone { label } else { format!("per {label}") })
@@ -84,58 +89,35 @@ fn periods_in_year(word: &str) -> Option<u32> {
 
 /// What a charge with this unit is paid for. Without a unit it is paid once.
 pub fn basis(unit: Option<&str>) -> Basis {
-    const ONCE: [&str; 9] =
-        ["single", "once", "onetime", "oneoff", "lifetime", "perpetual", "setup", "purchase", "upfront"];
+    const ONCE: &str = "single once onetime oneoff lifetime perpetual setup purchase upfront";
+    const REPEATED: &str = "subscription recurring";
     // A price for each of these is still a fixed one.
-    const FIXED: [&str; 22] = [
-        "per",
-        "a",
-        "each",
-        "every",
-        "and",
-        "payment",
-        "fee",
-        "subscription",
-        "billed",
-        "recurring",
-        "piece",
-        "unit",
-        "item",
-        "user",
-        "seat",
-        "licence",
-        "license",
-        "account",
-        "member",
-        "agent",
-        "device",
-        "site",
-    ];
+    const FIXED: &str = "per a each every and payment fee billed piece unit item user seat licence license account \
+                         member agent device site";
+    let is_among =
+        |list: &str, word: &str| list.split(' ').any(|known| known == word.strip_suffix('s').unwrap_or(word));
     let text = label(unit.unwrap_or_default()).to_lowercase();
     let text = text.replace("one time", "onetime").replace("one-", "one").replace("half-", "half");
+    let words = || text.split(|c: char| !c.is_alphanumeric() && c != '%').filter(|word| !word.is_empty());
     let (mut count, mut period, mut is_metered) = (1, None, false);
-    for word in text.split(|c: char| !c.is_alphanumeric() && c != '%').filter(|word| !word.is_empty()) {
+    for word in words() {
         match (word.parse::<u32>(), periods_in_year(word)) {
-            _ if ONCE.contains(&word)
-                && period.is_none()
-                && !text.split(' ').any(|word| periods_in_year(word).is_some()) =>
-            {
-                return Basis::Once;
-            }
             (Ok(number), _) => count = number.max(1),
             (_, Some(times)) => period = Some(Basis::Recurring { times, years: count }),
             _ => {
-                (count, is_metered) = (
-                    1,
-                    is_metered
-                        || !(FIXED.contains(&word)
-                            || FIXED.contains(&word.trim_end_matches('s'))
-                            || ONCE.contains(&word)),
-                )
+                count = 1;
+                is_metered |= ![ONCE, REPEATED, FIXED].iter().any(|list| is_among(list, word));
             }
         }
     }
-    if is_metered { Basis::Metered } else { period.unwrap_or(Basis::Once) }
+    let says = |list| words().any(|word| is_among(list, word));
+    match period {
+        None if says(ONCE) => Basis::Once,
+        _ if is_metered => Basis::Metered,
+        Some(period) => period,
+        None if says(REPEATED) => Basis::Repeated,
+        None => Basis::Once,
+    }
 }
 
 /// The unit in which quantities of this kind are compared, and how many of it make one `unit`.
@@ -169,6 +151,7 @@ mod tests {
         for unit in ["single payment", "One time", "one-off", "C62", ""] {
             assert_eq!(basis(Some(unit)), Basis::Once, "{unit}");
         }
+        assert_eq!(basis(Some("subscription")), Basis::Repeated);
         for unit in ["HUR", "E34*MON", "per call", "1000 requests", "GB"] {
             assert_eq!(basis(Some(unit)), Basis::Metered, "{unit}");
         }

@@ -73,3 +73,17 @@ fn identical_bytes_are_not_read_again_and_an_equal_reading_writes_nothing() {
         (["unchanged", "unchanged", "changed"].map(String::from).into(), before)
     );
 }
+
+#[test]
+fn identical_bytes_are_read_again_once_an_offering_in_them_has_ended() {
+    let scene = Scene::new(items(1));
+    let end = (chrono::Utc::now() + chrono::TimeDelta::seconds(2)).to_rfc3339();
+    let file = json!([
+        {"@type": "ProductOffering", "id": "1", "name": "Brief", "validFor": {"endDateTime": end}},
+        {"@type": "ProductOffering", "id": "2", "name": "Lasting"},
+    ]);
+    wait_until("the offering to end", || {
+        scene.crawl(Answer::ok(file.to_string()));
+        scene.admin.ids().keys().eq(["Lasting"])
+    });
+}

@@ -61,63 +61,31 @@ pub struct Microdata {
 impl Microdata {
     /// Takes a start tag.
     pub(super) fn start(&mut self, tag: &Tag) -> Result<(), ReadError> {
-        while self
-            .open
-            .last()
-            .is_some_and(|element| is_ended_by(&element.name, &tag.name))
-        {
+        while self.open.last().is_some_and(|element| is_ended_by(&element.name, &tag.name)) {
             self.close();
         }
         if self.open.len() >= limits::OPEN_HTML_ELEMENTS {
-            return Err(limits::too_many(
-                limits::OPEN_HTML_ELEMENTS,
-                "levels of nesting in an HTML page",
-            ));
+            return Err(limits::too_many(limits::OPEN_HTML_ELEMENTS, "levels of nesting in an HTML page"));
         }
         self.break_line(&tag.name);
-        let attribute = |name: &str| {
-            tag.attribute(name)
-                .filter(|value| !value.is_empty())
-                .map(String::from)
-        };
+        let attribute = |name: &str| tag.attribute(name).filter(|value| !value.is_empty()).map(String::from);
         let words = |name: &str| -> Vec<String> {
-            tag.attribute(name)
-                .unwrap_or_default()
-                .split_whitespace()
-                .take(NAMES)
-                .map(String::from)
-                .collect()
+            tag.attribute(name).unwrap_or_default().split_whitespace().take(NAMES).map(String::from).collect()
         };
         let owner = self.open.last().and_then(|parent| parent.scope);
         let names = words("itemprop");
-        let item = tag
-            .attribute("itemscope")
-            .or(tag.attribute("itemtype"))
-            .map(|_| {
-                let (types, references, is_top_level) = (
-                    words("itemtype"),
-                    words("itemref"),
-                    owner.is_none() || names.is_empty(),
-                );
-                self.items.push(Item {
-                    types,
-                    id: attribute("itemid"),
-                    references,
-                    properties: Vec::new(),
-                    is_top_level,
-                });
-                self.items.len() - 1
-            });
+        let item = tag.attribute("itemscope").or(tag.attribute("itemtype")).map(|_| {
+            let (types, references, is_top_level) =
+                (words("itemtype"), words("itemref"), owner.is_none() || names.is_empty());
+            self.items.push(Item { types, id: attribute("itemid"), references, properties: Vec::new(), is_top_level });
+            self.items.len() - 1
+        });
         let (first_property, is_property) = (self.properties.len(), !names.is_empty());
         if is_property {
             // A lazily loaded image has a placeholder as its source.
-            let mut addresses = ["href", "src", "data-src", "data"]
-                .into_iter()
-                .filter_map(attribute);
+            let mut addresses = ["href", "src", "data-src", "data"].into_iter().filter_map(attribute);
             let address = addresses.find(|address| !address.starts_with("data:"));
-            let content = ["content", "datetime", "value"]
-                .into_iter()
-                .find_map(attribute);
+            let content = ["content", "datetime", "value"].into_iter().find_map(attribute);
             self.properties.push(Property {
                 owner,
                 names,
@@ -127,19 +95,10 @@ impl Microdata {
                 text: self.text.len()..self.text.len(),
             });
             self.open_properties += 1;
-            owner
-                .into_iter()
-                .for_each(|owner| self.items[owner].properties.push(first_property));
+            owner.into_iter().for_each(|owner| self.items[owner].properties.push(first_property));
         }
         let (name, scope, id) = (tag.name.clone(), item.or(owner), attribute("id"));
-        self.open.push(Element {
-            name,
-            scope,
-            owner,
-            id,
-            first_property,
-            is_property,
-        });
+        self.open.push(Element { name, scope, owner, id, first_property, is_property });
         // XHTML ends any element with a slash. Browsers ignore that, so an item written that way keeps what follows.
         if is_void(&tag.name) || tag.is_self_closing && item.is_none() {
             self.close();
@@ -149,17 +108,8 @@ impl Microdata {
 
     /// Takes an end tag, which also ends whatever was left open inside its element.
     pub(super) fn end(&mut self, name: &str) {
-        let inner = self
-            .open
-            .iter()
-            .rev()
-            .take(limits::NESTING)
-            .position(|element| element.name == name);
-        let closed = if matches!(name, "body" | "html") {
-            self.open.len()
-        } else {
-            inner.map_or(0, |inner| inner + 1)
-        };
+        let inner = self.open.iter().rev().take(limits::NESTING).position(|element| element.name == name);
+        let closed = if matches!(name, "body" | "html") { self.open.len() } else { inner.map_or(0, |inner| inner + 1) };
         (0..closed).for_each(|_| self.close());
         self.break_line(name);
     }
@@ -167,26 +117,21 @@ impl Microdata {
     /// Takes visible text.
     pub(super) fn text(&mut self, text: &str) {
         if self.open_properties > 0 {
-            self.text
-                .extend(text.chars().map(|c| if c == '\n' { ' ' } else { c }));
+            self.text.extend(text.chars().map(|c| if c == '\n' { ' ' } else { c }));
         }
     }
 
     /// Whether the page ends inside an item whose end tag cannot be left out.
     pub fn is_cut_short(&self) -> bool {
         let may_stay_open = |name: &str| matches!(name, "html" | "body" | "p" | "li");
-        self.open
-            .iter()
-            .any(|element| element.scope != element.owner && !may_stay_open(&element.name))
+        self.open.iter().any(|element| element.scope != element.owner && !may_stay_open(&element.name))
     }
 
     /// The top-level items.
     pub fn into_json(mut self, budget: &Budget) -> Result<Vec<Value>, ReadError> {
         (0..self.open.len()).for_each(|_| self.close());
         let top_level = (0..self.items.len()).filter(|&index| self.items[index].is_top_level);
-        top_level
-            .map(|index| self.item(index, &mut Vec::new(), budget))
-            .collect()
+        top_level.map(|index| self.item(index, &mut Vec::new(), budget)).collect()
     }
 
     fn break_line(&mut self, name: &str) {
@@ -203,57 +148,27 @@ impl Microdata {
             self.properties[element.first_property].text.end = self.text.len();
             self.open_properties -= 1;
         }
-        if let Some(id) = element
-            .id
-            .filter(|_| element.first_property < self.properties.len())
-        {
-            self.regions
-                .entry(id)
-                .or_insert((element.first_property..self.properties.len(), element.owner));
+        if let Some(id) = element.id.filter(|_| element.first_property < self.properties.len()) {
+            self.regions.entry(id).or_insert((element.first_property..self.properties.len(), element.owner));
         }
     }
 
-    fn item(
-        &self,
-        index: usize,
-        ancestors: &mut Vec<usize>,
-        budget: &Budget,
-    ) -> Result<Value, ReadError> {
+    fn item(&self, index: usize, ancestors: &mut Vec<usize>, budget: &Budget) -> Result<Value, ReadError> {
         if ancestors.len() >= limits::NESTING {
             return Err(limits::too_deep());
         }
         let item = &self.items[index];
-        budget.charge(
-            PROPERTY_COST
-                + item
-                    .types
-                    .iter()
-                    .chain(&item.id)
-                    .map(String::len)
-                    .sum::<usize>(),
-        )?;
-        let mut properties: Vec<&Property> = item
-            .properties
-            .iter()
-            .map(|&own| &self.properties[own])
-            .collect();
+        budget.charge(PROPERTY_COST + item.types.iter().chain(&item.id).map(String::len).sum::<usize>())?;
+        let mut properties: Vec<&Property> = item.properties.iter().map(|&own| &self.properties[own]).collect();
         for (range, owner) in item.references.iter().filter_map(|id| self.regions.get(id)) {
             budget.charge(range.len())?;
-            properties.extend(
-                self.properties[range.clone()]
-                    .iter()
-                    .filter(|property| property.owner == *owner),
-            );
+            properties.extend(self.properties[range.clone()].iter().filter(|property| property.owner == *owner));
         }
         let mut members = BTreeMap::<&str, Vec<Value>>::new();
-        members.insert(
-            "@type",
-            item.types.iter().map(|name| name.as_str().into()).collect(),
-        );
+        members.insert("@type", item.types.iter().map(|name| name.as_str().into()).collect());
         ancestors.push(index);
-        for (property, name) in properties
-            .iter()
-            .flat_map(|property| property.names.iter().map(move |name| (property, name)))
+        for (property, name) in
+            properties.iter().flat_map(|property| property.names.iter().map(move |name| (property, name)))
         {
             budget.charge(PROPERTY_COST + name.len())?;
             let value = match property.item {
@@ -262,45 +177,27 @@ impl Microdata {
                 None => {
                     let text = clip(self.value(property, name), 2 * DESCRIPTION_BYTES);
                     budget.charge(text.len())?;
-                    if name == "description" {
-                        text.into()
-                    } else {
-                        collapse(text).as_str().into()
-                    }
+                    if name == "description" { text.into() } else { collapse(text).as_str().into() }
                 }
             };
             members.entry(name).or_default().push(value);
         }
         ancestors.pop();
-        let lists = members
-            .into_iter()
-            .map(|(name, values)| (name.into(), Value::Array(values.into())));
-        Ok(Value::Object(
-            lists
-                .chain(item.id.as_deref().map(|id| ("@id".into(), id.into())))
-                .collect(),
-        ))
+        let lists = members.into_iter().map(|(name, values)| (name.into(), Value::Array(values.into())));
+        Ok(Value::Object(lists.chain(item.id.as_deref().map(|id| ("@id".into(), id.into()))).collect()))
     }
 
     fn value<'s>(&'s self, property: &'s Property, name: &str) -> &'s str {
         // By the standard a link's value is its address, but whoever marks one as a name means its text.
-        let address = property
-            .address
-            .as_ref()
-            .filter(|_| !matches!(name, "name" | "description" | "category" | "price"));
-        property
-            .content
-            .as_ref()
-            .or(address)
-            .map_or(&self.text[property.text.clone()], String::as_str)
+        let address =
+            property.address.as_ref().filter(|_| !matches!(name, "name" | "description" | "category" | "price"));
+        property.content.as_ref().or(address).map_or(&self.text[property.text.clone()], String::as_str)
     }
 }
 
 fn is_void(name: &str) -> bool {
-    matches!(
-        name,
-        "area" | "base" | "br" | "col" | "embed" | "hr" | "img" | "input" | "link" | "meta"
-    ) || matches!(name, "param" | "source" | "track" | "wbr")
+    matches!(name, "area" | "base" | "br" | "col" | "embed" | "hr" | "img" | "input" | "link" | "meta")
+        || matches!(name, "param" | "source" | "track" | "wbr")
 }
 
 /// Whether the start tag `next` ends the element `open`, whose end tag is optional.

@@ -64,20 +64,14 @@ impl Html {
             }
         }
         if html.awaited == Some(Awaited::Block) {
-            return Err(ReadError::malformed(
-                "HTML",
-                "the page is cut short inside a JSON-LD script",
-            ));
+            return Err(ReadError::malformed("HTML", "the page is cut short inside a JSON-LD script"));
         }
         Ok(html)
     }
 
     /// What relative addresses on the page at `url` are resolved against.
     pub fn base(&self, url: &Url) -> Url {
-        self.base
-            .as_deref()
-            .and_then(|base| web_link(url, base))
-            .unwrap_or_else(|| url.clone())
+        self.base.as_deref().and_then(|base| web_link(url, base)).unwrap_or_else(|| url.clone())
     }
 
     /// The address that the page at `url` gives as its own.
@@ -88,24 +82,14 @@ impl Html {
     /// The distinct links that a crawler may follow from the page at `url`.
     pub fn links(&self, url: &Url) -> Vec<Url> {
         let base = self.base(url);
-        let links = self
-            .links
-            .iter()
-            .filter(|_| !self.no_follow)
-            .filter_map(|link| web_link(&base, link));
+        let links = self.links.iter().filter(|_| !self.no_follow).filter_map(|link| web_link(&base, link));
         links.collect::<IndexSet<_>>().into_iter().collect()
     }
 
     fn start(&mut self, tag: &Tag) {
-        let href = || {
-            tag.attribute("href")
-                .filter(|href| href.len() <= LINK_BYTES)
-                .map(String::from)
-        };
-        let is_block = || {
-            tag.attribute("type")
-                .is_some_and(|kind| strip_prefix_any_case(kind, "application/ld+json").is_some())
-        };
+        let href = || tag.attribute("href").filter(|href| href.len() <= LINK_BYTES).map(String::from);
+        let is_block =
+            || tag.attribute("type").is_some_and(|kind| strip_prefix_any_case(kind, "application/ld+json").is_some());
         self.awaited = None;
         match tag.name.as_str() {
             "script" if is_block() => self.awaited = Some(Awaited::Block),
@@ -139,10 +123,7 @@ impl Html {
 }
 
 fn web_link(base: &Url, link: &str) -> Option<Url> {
-    let mut url = base
-        .join(link)
-        .ok()
-        .filter(|url| matches!(url.scheme(), "http" | "https"))?;
+    let mut url = base.join(link).ok().filter(|url| matches!(url.scheme(), "http" | "https"))?;
     url.set_fragment(None);
     Some(url)
 }

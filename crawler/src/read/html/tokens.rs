@@ -16,19 +16,12 @@ pub struct Tag {
 impl Tag {
     /// The trimmed value of an attribute.
     pub fn attribute(&self, name: &str) -> Option<&str> {
-        self.attributes
-            .iter()
-            .find(|(key, _)| key == name)
-            .map(|(_, value)| value.trim())
+        self.attributes.iter().find(|(key, _)| key == name).map(|(_, value)| value.trim())
     }
 
     /// Whether an attribute has `word` among its words.
     pub fn lists(&self, name: &str, word: &str) -> bool {
-        self.attribute(name).is_some_and(|words| {
-            words
-                .split([' ', ','])
-                .any(|one| one.eq_ignore_ascii_case(word))
-        })
+        self.attribute(name).is_some_and(|words| words.split([' ', ',']).any(|one| one.eq_ignore_ascii_case(word)))
     }
 }
 
@@ -45,38 +38,21 @@ pub fn tokens(html: &str) -> impl Iterator<Item = Result<Token, ReadError>> {
     let mut tag = Tag::default();
     let mut emitter = CallbackEmitter::new(move |event: CallbackEvent<'_>, _: Span<()>| {
         match event {
-            CallbackEvent::OpenStartTag { name } => {
-                tag = Tag {
-                    name: string(name),
-                    ..Tag::default()
-                }
+            CallbackEvent::OpenStartTag { name } => tag = Tag { name: string(name), ..Tag::default() },
+            CallbackEvent::AttributeName { .. } if tag.attributes.len() >= limits::ATTRIBUTES_PER_TAG => {
+                return Some(Err(limits::too_many(limits::ATTRIBUTES_PER_TAG, "attributes on one tag")));
             }
-            CallbackEvent::AttributeName { .. }
-                if tag.attributes.len() >= limits::ATTRIBUTES_PER_TAG =>
-            {
-                return Some(Err(limits::too_many(
-                    limits::ATTRIBUTES_PER_TAG,
-                    "attributes on one tag",
-                )));
-            }
-            CallbackEvent::AttributeName { name } => {
-                tag.attributes.push((string(name), String::new()))
-            }
+            CallbackEvent::AttributeName { name } => tag.attributes.push((string(name), String::new())),
             CallbackEvent::AttributeValue { value } => tag.attributes.last_mut()?.1 = string(value),
             CallbackEvent::CloseStartTag { self_closing } => {
-                return Some(Ok(Token::Start(Tag {
-                    is_self_closing: self_closing,
-                    ..std::mem::take(&mut tag)
-                })));
+                return Some(Ok(Token::Start(Tag { is_self_closing: self_closing, ..std::mem::take(&mut tag) })));
             }
             CallbackEvent::EndTag { name } => {
                 tag.attributes.clear();
                 return Some(Ok(Token::End(string(name))));
             }
             CallbackEvent::String { value } => return Some(Ok(Token::Text(string(value)))),
-            CallbackEvent::Comment { .. }
-            | CallbackEvent::Doctype { .. }
-            | CallbackEvent::Error(_) => {}
+            CallbackEvent::Comment { .. } | CallbackEvent::Doctype { .. } | CallbackEvent::Error(_) => {}
         }
         None
     });

@@ -16,19 +16,11 @@ const TEXT_BYTES: usize = 4 * DESCRIPTION_BYTES;
 pub fn field<'v>(object: &'v Object, name: &str) -> Option<&'v Value> {
     let is_spelling = |key: &str| {
         let (prefix, end) = key.split_at_checked(key.len().checked_sub(name.len())?)?;
-        let is_namespace =
-            || prefix.is_empty() || prefix == "schema:" || prefix.ends_with("schema.org/");
+        let is_namespace = || prefix.is_empty() || prefix == "schema:" || prefix.ends_with("schema.org/");
         Some(end.eq_ignore_ascii_case(name) && is_namespace())
     };
-    let respelt = || {
-        object
-            .members()
-            .take(SEARCHED_KEYS)
-            .find(|(key, _)| is_spelling(key) == Some(true))
-    };
-    object
-        .get(name)
-        .or_else(|| respelt().map(|(_, value)| value))
+    let respelt = || object.members().take(SEARCHED_KEYS).find(|(key, _)| is_spelling(key) == Some(true));
+    object.get(name).or_else(|| respelt().map(|(_, value)| value))
 }
 
 /// Reads fields on a budget. Once that is spent all fields look empty, so every walk through references ends soon.
@@ -42,10 +34,7 @@ impl Fields<'_> {
         if let Some(value) = field(object, name) {
             flatten(value, &mut |value| {
                 let is_paid = self.0.spend(VALUE_COST);
-                values
-                    .extend(Some(value).filter(|value| {
-                        is_paid && !matches!(value, Value::Null | Value::Array(_))
-                    }));
+                values.extend(Some(value).filter(|value| is_paid && !matches!(value, Value::Null | Value::Array(_))));
                 is_paid
             });
         }
@@ -54,18 +43,12 @@ impl Fields<'_> {
 
     /// Those values of a field that are objects.
     pub fn objects<'v>(self, object: &'v Object, name: &str) -> Vec<&'v Object> {
-        self.values(object, name)
-            .into_iter()
-            .filter_map(Value::as_object)
-            .collect()
+        self.values(object, name).into_iter().filter_map(Value::as_object).collect()
     }
 
     /// The first text in any of the fields `names`.
     pub fn text(self, object: &Object, names: &[&str]) -> Option<String> {
-        names
-            .iter()
-            .flat_map(|name| self.values(object, name))
-            .find_map(|value| self.text_of(value))
+        names.iter().flat_map(|name| self.values(object, name)).find_map(|value| self.text_of(value))
     }
 
     /// A string, number or boolean as trimmed text, unless that is empty.
@@ -77,18 +60,11 @@ impl Fields<'_> {
             Value::Object(object) => return self.text_of(object.get("@value")?),
             Value::Null | Value::Array(_) => return None,
         };
-        self.0
-            .spend(text.len())
-            .then(|| trim(text))
-            .filter(|text| !text.is_empty())
-            .map(String::from)
+        self.0.spend(text.len()).then(|| trim(text)).filter(|text| !text.is_empty()).map(String::from)
     }
 
     /// A boolean, which may be written as text.
     pub fn flag(self, object: &Object, name: &str) -> Option<bool> {
-        self.text(object, &[name])?
-            .to_ascii_lowercase()
-            .parse()
-            .ok()
+        self.text(object, &[name])?.to_ascii_lowercase().parse().ok()
     }
 }

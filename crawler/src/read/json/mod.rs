@@ -19,9 +19,7 @@ pub fn parse(text: &str, count: &mut usize) -> Result<Vec<Value>, ReadError> {
     let before = *count;
     let mut attempt = |text: &str| {
         *count = before + check_limits(text, limits::JSON_VALUES.saturating_sub(before))?;
-        let values = Deserializer::from_str(text)
-            .into_iter()
-            .collect::<Result<_, _>>();
+        let values = Deserializer::from_str(text).into_iter().collect::<Result<_, _>>();
         values.map_err(|error| ReadError::malformed("JSON", cause_of(&error)).on_line(error.line()))
     };
     match attempt(text) {
@@ -74,9 +72,7 @@ pub fn cause_of(error: &serde_json::Error) -> String {
         return "the document is cut short".into();
     }
     let message = error.to_string();
-    let cause = message
-        .rsplit_once(" at line ")
-        .map_or(message.as_str(), |(cause, _)| cause);
+    let cause = message.rsplit_once(" at line ").map_or(message.as_str(), |(cause, _)| cause);
     format!("{cause} at column {}", error.column())
 }
 

@@ -3,15 +3,8 @@
 use super::end_of_string;
 
 /// What is dropped outside strings, each with the text that ends it.
-const NOISE: [(&str, &str); 7] = [
-    ("//", "\n"),
-    ("/*", "*/"),
-    ("<!--", ""),
-    ("-->", ""),
-    ("<![CDATA[", ""),
-    ("]]>", ""),
-    (";", ""),
-];
+const NOISE: [(&str, &str); 7] =
+    [("//", "\n"), ("/*", "*/"), ("<!--", ""), ("-->", ""), ("<![CDATA[", ""), ("]]>", ""), (";", "")];
 
 /// `text` without comments, HTML wrappers and trailing commas, and with its strings properly escaped. Lines stay
 /// where they were, so that a fault that remains is reported in the right place.
@@ -20,14 +13,9 @@ pub fn repair(text: &str) -> String {
     let mut open_comma = None;
     let mut rest = text;
     while let Some(c) = rest.chars().next() {
-        let noise = "/<-];"
-            .contains(c)
-            .then(|| NOISE.iter().find(|(start, _)| rest.starts_with(start)))
-            .flatten();
+        let noise = "/<-];".contains(c).then(|| NOISE.iter().find(|(start, _)| rest.starts_with(start))).flatten();
         let length = match noise {
-            Some((start, end)) => rest[start.len()..]
-                .find(end)
-                .map_or(rest.len(), |at| start.len() + at + end.len()),
+            Some((start, end)) => rest[start.len()..].find(end).map_or(rest.len(), |at| start.len() + at + end.len()),
             None if c == '"' => end_of_string(rest.as_bytes(), 1),
             None => c.len_utf8(),
         };
@@ -65,12 +53,7 @@ fn push_string(string: &str, strict: &mut String) {
                     strict.push(c);
                     strict.extend(chars.next());
                 } else if let Some((character, after)) = unicode_escape(rest) {
-                    strict.extend(
-                        character
-                            .encode_utf16(&mut [0; 2])
-                            .iter()
-                            .map(|unit| format!("\\u{unit:04x}")),
-                    );
+                    strict.extend(character.encode_utf16(&mut [0; 2]).iter().map(|unit| format!("\\u{unit:04x}")));
                     chars = after.chars();
                 } else if !rest.starts_with('\'') {
                     strict.push_str("\\\\");
@@ -91,10 +74,7 @@ fn unicode_escape(text: &str) -> Option<(char, &str)> {
     }
     let (first, rest) = unit(text)?;
     let second = rest.strip_prefix('\\').and_then(unit);
-    match (
-        char::decode_utf16([first].into_iter().chain(second.map(|(unit, _)| unit))).next()?,
-        second,
-    ) {
+    match (char::decode_utf16([first].into_iter().chain(second.map(|(unit, _)| unit))).next()?, second) {
         (Ok(pair), Some((_, after))) if pair.len_utf16() == 2 => Some((pair, after)),
         (character, _) => Some((character.unwrap_or(char::REPLACEMENT_CHARACTER), rest)),
     }

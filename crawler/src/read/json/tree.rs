@@ -28,20 +28,12 @@ impl Value {
 
     /// The text, if this is a string.
     pub fn as_str(&self) -> Option<&str> {
-        if let Self::String(text) = self {
-            Some(text)
-        } else {
-            None
-        }
+        if let Self::String(text) = self { Some(text) } else { None }
     }
 
     /// The members, if this is an object.
     pub fn as_object(&self) -> Option<&Object> {
-        if let Self::Object(object) = self {
-            Some(object)
-        } else {
-            None
-        }
+        if let Self::Object(object) = self { Some(object) } else { None }
     }
 
     /// Empties the members named `keys`, at any depth.
@@ -50,11 +42,7 @@ impl Value {
             Self::Array(items) => items.iter_mut().for_each(|item| item.forget(keys)),
             Self::Object(object) => {
                 for (key, value) in &mut object.0 {
-                    if keys.contains(&&**key) {
-                        *value = Self::Null
-                    } else {
-                        value.forget(keys)
-                    }
+                    if keys.contains(&&**key) { *value = Self::Null } else { value.forget(keys) }
                 }
             }
             _ => {}
@@ -71,10 +59,7 @@ impl From<&str> for Value {
 impl Object {
     /// The member `key`.
     pub fn get(&self, key: &str) -> Option<&Value> {
-        self.0
-            .binary_search_by(|(other, _)| (**other).cmp(key))
-            .ok()
-            .map(|index| &self.0[index].1)
+        self.0.binary_search_by(|(other, _)| (**other).cmp(key)).ok().map(|index| &self.0[index].1)
     }
 
     /// The keys and their values.
@@ -143,14 +128,11 @@ impl<'de> Visitor<'de> for AnyValue {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<Value, A::Error> {
-        let items =
-            std::iter::from_fn(|| items.next_element().transpose()).collect::<Result<_, _>>()?;
+        let items = std::iter::from_fn(|| items.next_element().transpose()).collect::<Result<_, _>>()?;
         Ok(Value::Array(exact(items)))
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut members: A) -> Result<Value, A::Error> {
-        std::iter::from_fn(|| members.next_entry().transpose())
-            .collect::<Result<_, _>>()
-            .map(Value::Object)
+        std::iter::from_fn(|| members.next_entry().transpose()).collect::<Result<_, _>>().map(Value::Object)
     }
 }

@@ -29,10 +29,7 @@ pub struct Entities<'t> {
 impl<'t> Entities<'t> {
     /// None declared yet, in a document of `document_bytes`.
     pub fn new(document_bytes: usize) -> Self {
-        Self {
-            declared: HashMap::new(),
-            budget: Budget::for_entities(document_bytes),
-        }
+        Self { declared: HashMap::new(), budget: Budget::for_entities(document_bytes) }
     }
 
     /// Takes note of the general entities that a DOCTYPE declares.
@@ -43,19 +40,13 @@ impl<'t> Entities<'t> {
             if let Some(comment) = markup.strip_prefix("--") {
                 rest = comment.split_once("-->").map_or("", |(_, after)| after);
             } else if let Some(declaration) = markup.strip_prefix("ENTITY") {
-                let Some((name, definition)) =
-                    declaration.trim_start().split_once(char::is_whitespace)
-                else {
+                let Some((name, definition)) = declaration.trim_start().split_once(char::is_whitespace) else {
                     break;
                 };
                 let definition = definition.trim_start();
-                let quoted = ['"', '\'']
-                    .into_iter()
-                    .find_map(|mark| definition.strip_prefix(mark)?.split_once(mark));
-                let (entity, after) = quoted
-                    .map_or((Entity::External, definition), |(value, after)| {
-                        (Entity::Declared(value), after)
-                    });
+                let quoted = ['"', '\''].into_iter().find_map(|mark| definition.strip_prefix(mark)?.split_once(mark));
+                let (entity, after) =
+                    quoted.map_or((Entity::External, definition), |(value, after)| (Entity::Declared(value), after));
                 self.declared.entry(name).or_insert(entity);
                 rest = after;
             }
@@ -75,31 +66,19 @@ impl<'t> Entities<'t> {
         let mut pieces = raw.split('&');
         let mut text: String = pieces.next().unwrap_or_default().into();
         for piece in pieces {
-            let reference = piece
-                .split_once(';')
-                .filter(|(name, _)| !name.contains(char::is_whitespace));
+            let reference = piece.split_once(';').filter(|(name, _)| !name.contains(char::is_whitespace));
             let (name, rest) = reference.ok_or_else(|| ReadError::not_valid_rdf(BARE_AMPERSAND))?;
             self.push_reference(name, depth, &mut text)?;
             text.push_str(rest);
             if depth > 0 && text.len() > limits::ENTITY_BYTES {
-                return Err(limits::too_many(
-                    limits::ENTITY_BYTES,
-                    "bytes in the expansion of one entity",
-                ));
+                return Err(limits::too_many(limits::ENTITY_BYTES, "bytes in the expansion of one entity"));
             }
         }
         Ok(text)
     }
 
-    fn push_reference(
-        &mut self,
-        name: &str,
-        depth: usize,
-        text: &mut String,
-    ) -> Result<(), ReadError> {
-        let refusal = |problem: &str| {
-            ReadError::not_valid_rdf(format!("{} {problem}", quote(&format!("&{name};"))))
-        };
+    fn push_reference(&mut self, name: &str, depth: usize, text: &mut String) -> Result<(), ReadError> {
+        let refusal = |problem: &str| ReadError::not_valid_rdf(format!("{} {problem}", quote(&format!("&{name};"))));
         if let Some(predefined) = resolve_xml_entity(name) {
             text.push_str(predefined);
         } else if let Some(number) = name.strip_prefix('#') {
@@ -119,28 +98,20 @@ impl<'t> Entities<'t> {
             self.budget.charge(expanded.len())?;
             text.push_str(&expanded);
         } else {
-            let known = html_escape::NAMED_ENTITIES
-                .binary_search_by_key(&name.as_bytes(), |(name, _)| name);
-            let index = known
-                .map_err(|_| refusal("is not a declared entity; write a plain `&` as `&amp;`"))?;
+            let known = html_escape::NAMED_ENTITIES.binary_search_by_key(&name.as_bytes(), |(name, _)| name);
+            let index = known.map_err(|_| refusal("is not a declared entity; write a plain `&` as `&amp;`"))?;
             text.push_str(html_escape::NAMED_ENTITIES[index].1);
         }
         Ok(())
     }
 
-    fn expand_declared(
-        &mut self,
-        name: &'t str,
-        value: &str,
-        depth: usize,
-    ) -> Result<Rc<str>, ReadError> {
+    fn expand_declared(&mut self, name: &'t str, value: &str, depth: usize) -> Result<Rc<str>, ReadError> {
         if depth >= limits::NESTING {
             return Err(limits::too_deep());
         }
         self.declared.insert(name, Entity::Expanding);
         let expanded: Rc<str> = self.expand_at(value, depth + 1)?.into();
-        self.declared
-            .insert(name, Entity::Expanded(Rc::clone(&expanded)));
+        self.declared.insert(name, Entity::Expanded(Rc::clone(&expanded)));
         Ok(expanded)
     }
 }

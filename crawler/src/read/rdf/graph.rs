@@ -41,11 +41,7 @@ pub enum Object<'g> {
 #[derive(Clone, Copy)]
 enum StoredObject {
     Node(Node),
-    Literal {
-        language: Language,
-        start: u32,
-        end: u32,
-    },
+    Literal { language: Language, start: u32, end: u32 },
 }
 
 /// One triple.
@@ -97,20 +93,16 @@ impl Graph {
 
     /// The IRI of a statement's predicate.
     pub fn predicate(&self, statement: &Statement) -> &str {
-        self.predicates
-            .get_index(statement.predicate as usize)
-            .map_or("", |(iri, _)| iri)
+        self.predicates.get_index(statement.predicate as usize).map_or("", |(iri, _)| iri)
     }
 
     /// A statement's object.
     pub fn object(&self, statement: &Statement) -> Object<'_> {
         match statement.object {
             StoredObject::Node(node) => Object::Node(node),
-            StoredObject::Literal {
-                language,
-                start,
-                end,
-            } => Object::Literal(language, &self.literals[start as usize..end as usize]),
+            StoredObject::Literal { language, start, end } => {
+                Object::Literal(language, &self.literals[start as usize..end as usize])
+            }
         }
     }
 }
@@ -127,12 +119,7 @@ impl GraphBuilder {
     /// An empty graph, for a document of `document_bytes`.
     pub fn new(document_bytes: usize) -> Self {
         let budget = Budget::for_terms(document_bytes);
-        Self {
-            graph: Graph::default(),
-            triples: 0,
-            budget,
-            blank_name: String::new(),
-        }
+        Self { graph: Graph::default(), triples: 0, budget, blank_name: String::new() }
     }
 
     /// Adds a triple.
@@ -148,12 +135,7 @@ impl GraphBuilder {
             TermRef::BlankNode(node) => Some(StoredObject::Node(self.node(node.into())?)),
             TermRef::Literal(literal) => self.literal(literal, property)?,
         };
-        self.graph.statements.extend(object.map(|object| Statement {
-            subject,
-            property,
-            predicate,
-            object,
-        }));
+        self.graph.statements.extend(object.map(|object| Statement { subject, property, predicate, object }));
         Ok(())
     }
 
@@ -166,9 +148,9 @@ impl GraphBuilder {
     /// Orders the statements for lookup.
     pub fn finish(self) -> Graph {
         let mut graph = self.graph;
-        graph.statements.sort_unstable_by_key(|statement| {
-            u64::from(statement.subject.0) << 8 | statement.property as u64
-        });
+        graph
+            .statements
+            .sort_unstable_by_key(|statement| u64::from(statement.subject.0) << 8 | statement.property as u64);
         graph.starts = vec![0; graph.nodes.len() + 1];
         for statement in &graph.statements {
             graph.starts[statement.subject.0 as usize + 1] += 1;
@@ -191,8 +173,7 @@ impl GraphBuilder {
             }
         };
         if let Some(index) = self.graph.nodes.get_index_of(name) {
-            self.budget
-                .charge(name.len().saturating_sub(USUAL_IRI_BYTES))?;
+            self.budget.charge(name.len().saturating_sub(USUAL_IRI_BYTES))?;
             return Ok(Node(index as u32));
         }
         self.budget.charge(name.len())?;
@@ -202,30 +183,16 @@ impl GraphBuilder {
 
     fn predicate(&mut self, iri: &str) -> Result<(u32, Property), ReadError> {
         if let Some((index, _, &property)) = self.graph.predicates.get_full(iri) {
-            self.budget
-                .charge(iri.len().saturating_sub(USUAL_IRI_BYTES))?;
+            self.budget.charge(iri.len().saturating_sub(USUAL_IRI_BYTES))?;
             return Ok((index as u32, property));
         }
         self.budget.charge(iri.len())?;
         let property = Property::of(iri);
-        Ok((
-            self.graph.predicates.insert_full(iri.into(), property).0 as u32,
-            property,
-        ))
+        Ok((self.graph.predicates.insert_full(iri.into(), property).0 as u32, property))
     }
 
-    fn literal(
-        &mut self,
-        literal: LiteralRef<'_>,
-        property: Property,
-    ) -> Result<Option<StoredObject>, ReadError> {
-        self.budget.charge(
-            literal
-                .datatype()
-                .as_str()
-                .len()
-                .saturating_sub(USUAL_IRI_BYTES),
-        )?;
+    fn literal(&mut self, literal: LiteralRef<'_>, property: Property) -> Result<Option<StoredObject>, ReadError> {
+        self.budget.charge(literal.datatype().as_str().len().saturating_sub(USUAL_IRI_BYTES))?;
         let is_encoded = literal.datatype().as_str() == PERCENT_ENCODED;
         let decoded = is_encoded.then(|| percent_decode_str(literal.value()).decode_utf8_lossy());
         let text = clip(trim(decoded.as_deref().unwrap_or(literal.value())), LITERAL_BYTES);
@@ -233,20 +200,13 @@ impl GraphBuilder {
             return Ok(None);
         }
         self.budget.charge(text.len())?;
-        let language = match literal
-            .language()
-            .and_then(|tag| tag.split(['-', '_']).next())
-        {
+        let language = match literal.language().and_then(|tag| tag.split(['-', '_']).next()) {
             None | Some("" | "und") => Language::Untagged,
             Some(primary) if primary.eq_ignore_ascii_case("en") => Language::English,
             Some(_) => Language::Other,
         };
         let start = self.graph.literals.len() as u32;
         self.graph.literals.push_str(text);
-        Ok(Some(StoredObject::Literal {
-            language,
-            start,
-            end: self.graph.literals.len() as u32,
-        }))
+        Ok(Some(StoredObject::Literal { language, start, end: self.graph.literals.len() as u32 }))
     }
 }

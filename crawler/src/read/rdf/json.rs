@@ -14,28 +14,13 @@ use super::lenient;
 use crate::read::{ReadError, json};
 
 /// Adds the triples of `text` to `graph`.
-pub fn parse(
-    text: &str,
-    base: Option<Iri<String>>,
-    graph: &mut GraphBuilder,
-) -> Result<(), ReadError> {
+pub fn parse(text: &str, base: Option<Iri<String>>, graph: &mut GraphBuilder) -> Result<(), ReadError> {
     json::check_limits(text, usize::MAX)?;
-    let mut sink = Sink {
-        graph,
-        base,
-        refusal: None,
-    };
+    let mut sink = Sink { graph, base, refusal: None };
     let mut deserializer = serde_json::Deserializer::from_str(text);
-    let outcome = Level {
-        sink: &mut sink,
-        subject: None,
-        predicate: None,
-    }
-    .deserialize(&mut deserializer);
+    let outcome = Level { sink: &mut sink, subject: None, predicate: None }.deserialize(&mut deserializer);
     outcome.and_then(|()| deserializer.end()).map_err(|error| {
-        sink.refusal.unwrap_or_else(|| {
-            ReadError::not_valid_rdf(json::cause_of(&error)).on_line(error.line())
-        })
+        sink.refusal.unwrap_or_else(|| ReadError::not_valid_rdf(json::cause_of(&error)).on_line(error.line()))
     })
 }
 
@@ -57,13 +42,11 @@ impl<'de> Deserialize<'de> for Scalar {
         if raw.starts_with(['[', '{']) {
             return Err(de::Error::custom("an object's `value` must be a string"));
         }
-        Ok(Self(
-            match serde_json::from_str(raw).map_err(de::Error::custom)? {
-                Value::String(text) => text,
-                Value::Null => String::new(),
-                _ => raw.into(),
-            },
-        ))
+        Ok(Self(match serde_json::from_str(raw).map_err(de::Error::custom)? {
+            Value::String(text) => text,
+            Value::Null => String::new(),
+            _ => raw.into(),
+        }))
     }
 }
 
@@ -99,32 +82,20 @@ impl Sink<'_> {
                 object_iri = self.resolve(value);
                 NamedNodeRef::new_unchecked(&object_iri).into()
             }
-            (Kind::Bnode, _) => {
-                BlankNodeRef::new_unchecked(value.strip_prefix("_:").unwrap_or(value)).into()
-            }
+            (Kind::Bnode, _) => BlankNodeRef::new_unchecked(value.strip_prefix("_:").unwrap_or(value)).into(),
             (Kind::Literal, Some(language)) => {
                 LiteralRef::new_language_tagged_literal_unchecked(value, language).into()
             }
             (Kind::Literal, None) => LiteralRef::new_simple_literal(value).into(),
         };
-        self.graph.insert(TripleRef::new(
-            subject,
-            NamedNodeRef::new_unchecked(predicate),
-            object,
-        ))
+        self.graph.insert(TripleRef::new(subject, NamedNodeRef::new_unchecked(predicate), object))
     }
 
     fn resolve<'i>(&self, iri: &'i str) -> Cow<'i, str> {
-        let resolved = self
-            .base
-            .as_ref()
-            .filter(|_| !iri.contains(':'))
-            .and_then(|base| {
-                let absolute = base
-                    .resolve(lenient::disguise(iri).as_deref().unwrap_or(iri))
-                    .ok()?;
-                Some(lenient::reveal(&absolute).into_owned())
-            });
+        let resolved = self.base.as_ref().filter(|_| !iri.contains(':')).and_then(|base| {
+            let absolute = base.resolve(lenient::disguise(iri).as_deref().unwrap_or(iri)).ok()?;
+            Some(lenient::reveal(&absolute).into_owned())
+        });
         resolved.map_or(Cow::Borrowed(iri), Cow::Owned)
     }
 }
@@ -140,11 +111,7 @@ impl<'de> DeserializeSeed<'de> for Level<'_, '_> {
     type Value = ();
 
     fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<(), D::Error> {
-        if self.predicate.is_some() {
-            deserializer.deserialize_seq(self)
-        } else {
-            deserializer.deserialize_map(self)
-        }
+        if self.predicate.is_some() { deserializer.deserialize_seq(self) } else { deserializer.deserialize_map(self) }
     }
 }
 
@@ -152,24 +119,13 @@ impl<'de> Visitor<'de> for Level<'_, '_> {
     type Value = ();
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(if self.predicate.is_some() {
-            "a list of objects"
-        } else {
-            "an object whose keys are IRIs"
-        })
+        f.write_str(if self.predicate.is_some() { "a list of objects" } else { "an object whose keys are IRIs" })
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut members: A) -> Result<(), A::Error> {
         while let Some(key) = members.next_key::<String>()? {
-            let (subject, predicate) = (
-                self.subject.or(Some(&key)),
-                self.subject.and(Some(key.as_str())),
-            );
-            members.next_value_seed(Level {
-                sink: self.sink,
-                subject,
-                predicate,
-            })?;
+            let (subject, predicate) = (self.subject.or(Some(&key)), self.subject.and(Some(key.as_str())));
+            members.next_value_seed(Level { sink: self.sink, subject, predicate })?;
         }
         Ok(())
     }

@@ -25,13 +25,8 @@ pub fn parse(
     base: Option<Iri<String>>,
     warnings: &Warnings,
 ) -> Result<GraphBuilder, ReadError> {
-    let contexts = Contexts {
-        budget: Budget::for_terms(text.len()),
-        warnings,
-    };
-    roots
-        .into_iter()
-        .try_for_each(|root| contexts.check(&root, Scope::default()))?;
+    let contexts = Contexts { budget: Budget::for_terms(text.len()), warnings };
+    roots.into_iter().try_for_each(|root| contexts.check(&root, Scope::default()))?;
     // Streaming takes far less memory, but insists on an order of keys.
     match triples(text, base.clone(), JsonLdProfile::Streaming.into()) {
         Err(ReadError::NotValidRdf { .. }) => triples(text, base, JsonLdProfileSet::empty()),
@@ -39,32 +34,18 @@ pub fn parse(
     }
 }
 
-fn triples(
-    text: &str,
-    base: Option<Iri<String>>,
-    profile: JsonLdProfileSet,
-) -> Result<GraphBuilder, ReadError> {
+fn triples(text: &str, base: Option<Iri<String>>, profile: JsonLdProfileSet) -> Result<GraphBuilder, ReadError> {
     let mut graph = GraphBuilder::new(text.len());
     let lenient = || JsonLdParser::new().lenient().with_profile(profile);
-    let parser = base
-        .and_then(|base| lenient().with_base_iri(base.into_inner()).ok())
-        .unwrap_or_else(lenient);
-    let quads = parser
-        .for_slice(text)
-        .with_load_document_callback(|url, _| {
-            Ok(JsonLdRemoteDocument {
-                document: br#"{"@context":{}}"#.into(),
-                document_url: url.into(),
-            })
-        });
+    let parser = base.and_then(|base| lenient().with_base_iri(base.into_inner()).ok()).unwrap_or_else(lenient);
+    let quads = parser.for_slice(text).with_load_document_callback(|url, _| {
+        Ok(JsonLdRemoteDocument { document: br#"{"@context":{}}"#.into(), document_url: url.into() })
+    });
     for quad in quads {
         let quad = quad.map_err(|error| {
             let refusal = ReadError::not_valid_rdf(error.to_string());
-            let line = error
-                .location()
-                .and_then(|place| usize::try_from(place.start.line).ok());
-            line.into_iter()
-                .fold(refusal, |refusal, line| refusal.on_line(line + 1))
+            let line = error.location().and_then(|place| usize::try_from(place.start.line).ok());
+            line.into_iter().fold(refusal, |refusal, line| refusal.on_line(line + 1))
         })?;
         graph.insert(TripleRef::from(quad.as_ref()))?;
     }
@@ -91,14 +72,8 @@ impl Contexts<'_> {
         if let Some(contexts) = value.get("@context") {
             self.enter(contexts, &mut scope)?;
         }
-        let copied_terms = if scope.has_scoped_terms {
-            scope.terms
-        } else {
-            0
-        };
-        self.budget.charge(
-            copied_terms * (TERM_COST + scope.iri_bytes) + scope.iri_bytes.saturating_sub(256),
-        )?;
+        let copied_terms = if scope.has_scoped_terms { scope.terms } else { 0 };
+        self.budget.charge(copied_terms * (TERM_COST + scope.iri_bytes) + scope.iri_bytes.saturating_sub(256))?;
         match value {
             Value::Array(items) => items.iter().try_for_each(|item| self.check(item, scope)),
             Value::Object(object) => object
@@ -120,30 +95,21 @@ impl Contexts<'_> {
 
     fn enter_one(&self, context: &Value, scope: &mut Scope) -> Result<(), ReadError> {
         if let Some(url) = context.get("@import").unwrap_or(context).as_str() {
-            self.warnings.add(Flaw::RemoteContext, || {
-                format!("the context {} is not fetched", quote(url))
-            });
+            self.warnings.add(Flaw::RemoteContext, || format!("the context {} is not fetched", quote(url)));
         }
         if let Some(terms) = context.as_object() {
             scope.terms += terms.members().len();
             if scope.terms > limits::JSON_LD_TERMS {
-                return Err(limits::too_many(
-                    limits::JSON_LD_TERMS,
-                    "terms in a JSON-LD context",
-                ));
+                return Err(limits::too_many(limits::JSON_LD_TERMS, "terms in a JSON-LD context"));
             }
             scope.iri_bytes += longest_expansion(terms)?;
             limits::check_namespace(scope.iri_bytes)?;
-            for scoped in terms
-                .members()
-                .filter_map(|(_, definition)| definition.get("@context"))
-            {
+            for scoped in terms.members().filter_map(|(_, definition)| definition.get("@context")) {
                 scope.has_scoped_terms = true;
                 self.enter(scoped, scope)?;
             }
         }
-        self.budget
-            .charge((scope.terms + 1) * (TERM_COST + scope.iri_bytes))
+        self.budget.charge((scope.terms + 1) * (TERM_COST + scope.iri_bytes))
     }
 }
 
@@ -153,25 +119,11 @@ fn longest_expansion(terms: &Object) -> Result<usize, ReadError> {
     for _ in 0..=CHAIN {
         let mut has_grown = false;
         for (term, definition) in terms.members() {
-            let fields = definition
-                .as_object()
-                .into_iter()
-                .flat_map(Object::members)
-                .map(|(_, field)| field);
-            let names = fields
-                .chain([definition])
-                .filter_map(Value::as_str)
-                .chain([term]);
+            let fields = definition.as_object().into_iter().flat_map(Object::members).map(|(_, field)| field);
+            let names = fields.chain([definition]).filter_map(Value::as_str).chain([term]);
             let expanded = names.map(|name| {
-                let heads = [name, name.split(':').next().unwrap_or(name)]
-                    .into_iter()
-                    .filter(|head| *head != term);
-                name.len()
-                    + 1
-                    + heads
-                        .filter_map(|head| lengths.get(head))
-                        .max()
-                        .unwrap_or(&0)
+                let heads = [name, name.split(':').next().unwrap_or(name)].into_iter().filter(|head| *head != term);
+                name.len() + 1 + heads.filter_map(|head| lengths.get(head)).max().unwrap_or(&0)
             });
             let length = expanded.max().unwrap_or_default();
             has_grown |= lengths.insert(term, length) != Some(length);
@@ -181,8 +133,5 @@ fn longest_expansion(terms: &Object) -> Result<usize, ReadError> {
             return Ok(lengths.into_values().max().unwrap_or_default());
         }
     }
-    Err(limits::too_many(
-        CHAIN,
-        "JSON-LD terms that are each defined by the next",
-    ))
+    Err(limits::too_many(CHAIN, "JSON-LD terms that are each defined by the next"))
 }

@@ -23,9 +23,7 @@ pub fn mend_iri(iri: &str, warnings: &Warnings) -> Option<String> {
     let Some(disguised) = disguise(trimmed) else {
         return (trimmed.len() < iri.len()).then(|| trimmed.into());
     };
-    warnings.add(Flaw::InvalidIri, || {
-        format!("{} is not a valid IRI, and is taken as written", quote(iri))
-    });
+    warnings.add(Flaw::InvalidIri, || format!("{} is not a valid IRI, and is taken as written", quote(iri)));
     Some(disguised)
 }
 
@@ -38,16 +36,11 @@ pub fn disguise(iri: &str) -> Option<String> {
         return Some(format!("{OPAQUE}{}", blake3::hash(iri.as_bytes())));
     }
     let fragment = iri.find('#');
-    let by_character = escape(iri, |index, c| {
-        is_safe(c) || Some(index) == fragment || c == ':'
-    });
+    let by_character = escape(iri, |index, c| is_safe(c) || Some(index) == fragment || c == ':');
     if IriRef::parse(by_character.as_str()).is_ok() {
         return Some(by_character);
     }
-    Some(format!(
-        "{OPAQUE}{}",
-        escape(iri, |_, c| c.is_ascii_alphanumeric())
-    ))
+    Some(format!("{OPAQUE}{}", escape(iri, |_, c| c.is_ascii_alphanumeric())))
 }
 
 /// The IRI as it was written.
@@ -58,9 +51,8 @@ pub fn reveal(iri: &str) -> Cow<'_, str> {
     let mut pieces = iri.strip_prefix(OPAQUE).unwrap_or(iri).split(MARK);
     let mut bytes: Vec<u8> = pieces.next().unwrap_or_default().into();
     for piece in pieces {
-        let disguised = piece
-            .split_at_checked(2)
-            .and_then(|(hex, rest)| Some((u8::from_str_radix(hex, 16).ok()?, rest)));
+        let disguised =
+            piece.split_at_checked(2).and_then(|(hex, rest)| Some((u8::from_str_radix(hex, 16).ok()?, rest)));
         match disguised {
             Some((byte, rest)) => bytes.extend([byte].iter().chain(rest.as_bytes())),
             None => bytes.extend(MARK.bytes().chain(piece.bytes())),
@@ -72,8 +64,7 @@ pub fn reveal(iri: &str) -> Cow<'_, str> {
 /// A valid stand-in for a language tag, if it may need one. Only the language itself matters to the rules.
 pub fn mend_language(tag: &str) -> Option<&str> {
     let primary = tag.trim().split(['-', '_']).next().unwrap_or_default();
-    let is_language =
-        (2..=8).contains(&primary.len()) && primary.bytes().all(|byte| byte.is_ascii_alphabetic());
+    let is_language = (2..=8).contains(&primary.len()) && primary.bytes().all(|byte| byte.is_ascii_alphabetic());
     let mended = if is_language { primary } else { "und" };
     (mended != tag).then_some(mended)
 }

@@ -23,11 +23,7 @@ use super::warnings::Warnings;
 /// Reads RDF/XML.
 pub fn from_xml(text: &str, url: &str, warnings: &Warnings) -> Result<Graph, ReadError> {
     let (base, mut graph) = (base(url), GraphBuilder::new(text.len()));
-    rio::parse_xml(
-        &xml::clean(text, base.as_ref(), warnings)?,
-        base,
-        &mut graph,
-    )?;
+    rio::parse_xml(&xml::clean(text, base.as_ref(), warnings)?, base, &mut graph)?;
     Ok(graph.finish())
 }
 
@@ -46,12 +42,7 @@ pub fn from_json(text: &str, url: &str) -> Result<Graph, ReadError> {
 }
 
 /// Reads JSON-LD. `roots` is `text` as JSON.
-pub fn from_json_ld(
-    text: &str,
-    roots: Vec<Value>,
-    url: &str,
-    warnings: &Warnings,
-) -> Result<Graph, ReadError> {
+pub fn from_json_ld(text: &str, roots: Vec<Value>, url: &str, warnings: &Warnings) -> Result<Graph, ReadError> {
     json_ld::parse(text, roots, Iri::parse(url.to_owned()).ok(), warnings).map(GraphBuilder::finish)
 }
 

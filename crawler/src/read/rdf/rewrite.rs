@@ -29,34 +29,23 @@ impl<'t> Rewriter<'t> {
     /// Starts with `source` as it is.
     pub fn new(source: &'t str) -> Self {
         let growth = Budget::for_terms(source.len());
-        Self {
-            source,
-            output: String::new(),
-            consumed: 0,
-            line_shifts: Vec::new(),
-            growth,
-        }
+        Self { source, output: String::new(), consumed: 0, line_shifts: Vec::new(), growth }
     }
 
     /// Where `piece`, which is a slice of the source, lies in it.
     pub fn range_of(&self, piece: &str) -> Range<usize> {
-        let start = piece
-            .as_ptr()
-            .addr()
-            .wrapping_sub(self.source.as_ptr().addr());
+        let start = piece.as_ptr().addr().wrapping_sub(self.source.as_ptr().addr());
         start..start.saturating_add(piece.len())
     }
 
     /// Puts `replacement` in the place of `range`, which lies after everything replaced so far.
     pub fn replace(&mut self, range: Range<usize>, replacement: &str) -> Result<(), ReadError> {
-        let (Some(kept), Some(replaced)) = (
-            self.source.get(self.consumed..range.start),
-            self.source.get(range.clone()),
-        ) else {
+        let (Some(kept), Some(replaced)) =
+            (self.source.get(self.consumed..range.start), self.source.get(range.clone()))
+        else {
             return Ok(());
         };
-        self.growth
-            .charge(replacement.len().saturating_sub(replaced.len()))?;
+        self.growth.charge(replacement.len().saturating_sub(replaced.len()))?;
         if self.consumed == 0 {
             self.output.reserve(self.source.len());
         }
@@ -78,22 +67,14 @@ impl<'t> Rewriter<'t> {
             self.output.push_str(&self.source[self.consumed..]);
             Cow::Owned(self.output)
         };
-        Rewritten {
-            text,
-            line_shifts: self.line_shifts,
-        }
+        Rewritten { text, line_shifts: self.line_shifts }
     }
 }
 
 impl Rewritten<'_> {
     /// The line of the source that the byte at `offset` came from.
     pub fn source_line(&self, offset: usize) -> usize {
-        let lost = self
-            .line_shifts
-            .iter()
-            .take_while(|(at, _)| *at <= offset)
-            .map(|(_, lost)| lost)
-            .sum();
+        let lost = self.line_shifts.iter().take_while(|(at, _)| *at <= offset).map(|(_, lost)| lost).sum();
         line_at(&self.text, offset).saturating_add_signed(lost)
     }
 }

@@ -30,27 +30,16 @@ enum Stop {
 }
 
 /// Adds the triples of a cleaned RDF/XML document to `graph`.
-pub fn parse_xml(
-    xml: &Rewritten<'_>,
-    base: Option<Iri<String>>,
-    graph: &mut GraphBuilder,
-) -> Result<(), ReadError> {
+pub fn parse_xml(xml: &Rewritten<'_>, base: Option<Iri<String>>, graph: &mut GraphBuilder) -> Result<(), ReadError> {
     let mut parser = RdfXmlParser::new(xml.text.as_bytes(), base);
-    parser
-        .parse_all(&mut |triple| insert(triple, graph))
-        .map_err(|stop| match stop {
-            Stop::Refused(error) => error,
-            fault => {
-                let offset = parser.buffer_position().saturating_sub(1);
-                let tag = xml
-                    .text
-                    .get(..=offset)
-                    .and_then(|before| before.get(before.rfind('<')?..))
-                    .unwrap_or_default();
-                ReadError::not_valid_rdf(format!("{fault}, in {}", quote(tag)))
-                    .on_line(xml.source_line(offset))
-            }
-        })
+    parser.parse_all(&mut |triple| insert(triple, graph)).map_err(|stop| match stop {
+        Stop::Refused(error) => error,
+        fault => {
+            let offset = parser.buffer_position().saturating_sub(1);
+            let tag = xml.text.get(..=offset).and_then(|before| before.get(before.rfind('<')?..)).unwrap_or_default();
+            ReadError::not_valid_rdf(format!("{fault}, in {}", quote(tag))).on_line(xml.source_line(offset))
+        }
+    })
 }
 
 /// Adds the triples of a cleaned Turtle document to `graph`.
@@ -60,13 +49,11 @@ pub fn parse_turtle(
     graph: &mut GraphBuilder,
 ) -> Result<(), ReadError> {
     let mut parser = TurtleParser::new(turtle.text.as_bytes(), base);
-    parser
-        .parse_all(&mut |triple| insert(triple, graph))
-        .map_err(|stop| match stop {
-            Stop::Refused(error) => error,
-            Stop::Turtle(fault) => turtle_refusal(&fault, turtle.text.trim_end()),
-            fault => ReadError::not_valid_rdf(fault.to_string()),
-        })
+    parser.parse_all(&mut |triple| insert(triple, graph)).map_err(|stop| match stop {
+        Stop::Refused(error) => error,
+        Stop::Turtle(fault) => turtle_refusal(&fault, turtle.text.trim_end()),
+        fault => ReadError::not_valid_rdf(fault.to_string()),
+    })
 }
 
 fn turtle_refusal(fault: &TurtleError, text: &str) -> ReadError {
@@ -74,20 +61,13 @@ fn turtle_refusal(fault: &TurtleError, text: &str) -> ReadError {
     let Some(position) = fault.textual_position() else {
         return ReadError::not_valid_rdf(message);
     };
-    let cause = match message
-        .rsplit_once(" on line ")
-        .map_or(message.as_str(), |(cause, _)| cause)
-    {
+    let cause = match message.rsplit_once(" on line ").map_or(message.as_str(), |(cause, _)| cause) {
         "premature end of file" => "the document is cut short, or its last statement is unfinished",
         cause => cause,
     };
-    let line = usize::try_from(position.line_number())
-        .unwrap_or(usize::MAX)
-        .min(line_at(text, text.len()));
+    let line = usize::try_from(position.line_number()).unwrap_or(usize::MAX).min(line_at(text, text.len()));
     let source = text.lines().nth(line.saturating_sub(1)).unwrap_or_default();
-    let column = usize::try_from(position.byte_number())
-        .unwrap_or(usize::MAX)
-        .min(source.len());
+    let column = usize::try_from(position.byte_number()).unwrap_or(usize::MAX).min(source.len());
     let context = &source[source.floor_char_boundary(column.saturating_sub(80))..];
     ReadError::not_valid_rdf(format!("{cause}, in {}", quote(context.trim()))).on_line(line)
 }
@@ -119,7 +99,5 @@ fn insert(triple: Triple<'_>, graph: &mut GraphBuilder) -> Result<(), Stop> {
         Term::Triple(_) => return graph.count().map_err(Stop::Refused),
     };
     let predicate = NamedNodeRef::new_unchecked(triple.predicate.iri);
-    graph
-        .insert(TripleRef::new(subject, predicate, object))
-        .map_err(Stop::Refused)
+    graph.insert(TripleRef::new(subject, predicate, object)).map_err(Stop::Refused)
 }

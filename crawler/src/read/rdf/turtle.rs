@@ -14,30 +14,16 @@ use crate::read::warnings::Warnings;
 const NO_BREAK_SPACE: &[u8] = "\u{A0}".as_bytes();
 
 /// Makes `text`, which was fetched from `url`, safe and acceptable to the parser.
-pub fn clean<'t>(
-    text: &'t str,
-    url: &str,
-    warnings: &Warnings,
-) -> Result<Rewritten<'t>, ReadError> {
+pub fn clean<'t>(text: &'t str, url: &str, warnings: &Warnings) -> Result<Rewritten<'t>, ReadError> {
     let budget = Budget::for_terms(text.len());
-    let mut pass = Pass {
-        text,
-        output: Rewriter::new(text),
-        warnings,
-        budget,
-        base_bytes: url.len(),
-        word: "",
-    };
+    let mut pass = Pass { text, output: Rewriter::new(text), warnings, budget, base_bytes: url.len(), word: "" };
     let bytes = text.as_bytes();
     let (mut at, mut shape) = (0, Shape::default());
     while let Some(&byte) = bytes.get(at) {
         let is_doubled = || bytes.get(at + 1) == Some(&byte);
         let (mark, end) = match byte {
             b' ' | b'\n' | b'\t' => (None, at + 1),
-            b'#' => (
-                None,
-                memchr(b'\n', &bytes[at..]).map_or(bytes.len(), |length| at + length),
-            ),
+            b'#' => (None, memchr(b'\n', &bytes[at..]).map_or(bytes.len(), |length| at + length)),
             // Indentation that was copied from a web page.
             0xC2 if bytes[at..].starts_with(NO_BREAK_SPACE) => {
                 pass.output.replace(at..at + NO_BREAK_SPACE.len(), " ")?;
@@ -45,13 +31,8 @@ pub fn clean<'t>(
             }
             b'"' | b'\'' => (Some(Mark::Term), pass.literal(at)?),
             b'<' if !is_doubled() => (Some(Mark::Term), pass.iri(at)?),
-            b'[' | b'(' | b'{' | b'<' => {
-                (Some(Mark::Open(byte)), at + 1 + usize::from(byte == b'<'))
-            }
-            b']' | b')' | b'}' | b'>' => (
-                Some(Mark::Close),
-                at + 1 + usize::from(byte == b'>' && is_doubled()),
-            ),
+            b'[' | b'(' | b'{' | b'<' => (Some(Mark::Open(byte)), at + 1 + usize::from(byte == b'<')),
+            b']' | b')' | b'}' | b'>' => (Some(Mark::Close), at + 1 + usize::from(byte == b'>' && is_doubled())),
             b',' | b';' | b'.' => (Some(Mark::Separator), at + 1),
             _ => (Some(Mark::Term), pass.word(at)),
         };
@@ -116,8 +97,7 @@ impl Pass<'_, '_> {
         let mut end = start;
         while let Some(&byte) = bytes.get(end) {
             match byte {
-                b' ' | b'\n' | b'\t' | b'#' | b'"' | b'\'' | b'<' | b'>' | b'[' | b']' | b'('
-                | b')' | b'{' | b'}' => {
+                b' ' | b'\n' | b'\t' | b'#' | b'"' | b'\'' | b'<' | b'>' | b'[' | b']' | b'(' | b')' | b'{' | b'}' => {
                     break;
                 }
                 b',' | b';' => break,
@@ -136,10 +116,7 @@ impl Pass<'_, '_> {
         let Some(rest) = self.text.get(end..).and_then(|rest| rest.strip_prefix('@')) else {
             return Ok(end);
         };
-        let tag = rest
-            .split(|c: char| !c.is_ascii_alphanumeric() && c != '-' && c != '_')
-            .next()
-            .unwrap_or_default();
+        let tag = rest.split(|c: char| !c.is_ascii_alphanumeric() && c != '-' && c != '_').next().unwrap_or_default();
         let range = self.output.range_of(tag);
         if let Some(mended) = lenient::mend_language(tag).filter(|_| !tag.is_empty()) {
             self.output.replace(range.clone(), mended)?;
@@ -149,8 +126,7 @@ impl Pass<'_, '_> {
 
     fn iri(&mut self, start: usize) -> Result<usize, ReadError> {
         let rest = &self.text[start + 1..];
-        let length = memchr3(b'>', b'<', b'\n', rest.as_bytes())
-            .filter(|&length| rest[length..].starts_with('>'));
+        let length = memchr3(b'>', b'<', b'\n', rest.as_bytes()).filter(|&length| rest[length..].starts_with('>'));
         // The parser stops at an IRI that is not closed.
         let Some(length) = length else {
             return Ok(self.text.len());
@@ -158,21 +134,13 @@ impl Pass<'_, '_> {
         let written = &rest[..length];
         let iri = unescape(written);
         if let Some(mended) = lenient::mend_iri(&iri, self.warnings) {
-            self.output
-                .replace(self.output.range_of(written), &mended)?;
+            self.output.replace(self.output.range_of(written), &mended)?;
         }
-        let is_absolute = iri
-            .split(['/', '#', '?'])
-            .next()
-            .is_some_and(|first| first.contains(':'));
+        let is_absolute = iri.split(['/', '#', '?']).next().is_some_and(|first| first.contains(':'));
         let inherited = if is_absolute { 0 } else { self.base_bytes + 1 };
         self.budget.charge(inherited)?;
         let word = std::mem::take(&mut self.word);
-        if word
-            .rsplit(['.', '@'])
-            .next()
-            .is_some_and(|keyword| keyword.eq_ignore_ascii_case("base"))
-        {
+        if word.rsplit(['.', '@']).next().is_some_and(|keyword| keyword.eq_ignore_ascii_case("base")) {
             self.base_bytes = inherited + length;
             limits::check_namespace(self.base_bytes)?;
         } else if word.ends_with(':') {
@@ -185,11 +153,7 @@ impl Pass<'_, '_> {
 fn end_of_string(bytes: &[u8], start: usize) -> usize {
     let quote = bytes[start];
     let long = [quote; 3];
-    let delimiter = if bytes[start..].starts_with(&long) {
-        &long[..]
-    } else {
-        &long[..1]
-    };
+    let delimiter = if bytes[start..].starts_with(&long) { &long[..] } else { &long[..1] };
     let mut at = start + delimiter.len();
     while let Some(distance) = bytes.get(at..).and_then(|rest| memchr2(quote, b'\\', rest)) {
         at += distance;
@@ -209,12 +173,10 @@ fn unescape(iri: &str) -> Cow<'_, str> {
     let mut pieces = iri.split('\\');
     let mut unescaped: String = pieces.next().unwrap_or_default().into();
     for piece in pieces {
-        let escaped = [('u', 4), ('U', 8)]
-            .into_iter()
-            .find_map(|(letter, digits)| {
-                let (hex, rest) = piece.strip_prefix(letter)?.split_at_checked(digits)?;
-                Some((char::from_u32(u32::from_str_radix(hex, 16).ok()?)?, rest))
-            });
+        let escaped = [('u', 4), ('U', 8)].into_iter().find_map(|(letter, digits)| {
+            let (hex, rest) = piece.strip_prefix(letter)?.split_at_checked(digits)?;
+            Some((char::from_u32(u32::from_str_radix(hex, 16).ok()?)?, rest))
+        });
         let (c, rest) = escaped.unwrap_or(('\\', piece));
         unescaped.push(c);
         unescaped.push_str(rest);

@@ -162,9 +162,7 @@ impl Property {
             "hasPricePlan" => Self::PricePlan,
             "hasPriceComponent" => Self::PriceComponent,
             "hasPrice" => Self::Price,
-            "hasPriceFunction" | "hasPriceFuntion" | "hasTextFunction" | "hasTextFuntion" => {
-                Self::PriceFunction
-            }
+            "hasPriceFunction" | "hasPriceFuntion" | "hasTextFunction" | "hasTextFuntion" => Self::PriceFunction,
             "hasMetrics" => Self::Metrics,
             _ => Self::Other,
         }
@@ -179,9 +177,7 @@ impl Property {
             "hasMinCurrencyValue" => Self::MinCurrencyValue,
             "hasCurrency" => Self::Currency,
             "hasUnitOfMeasurement" | "unitOfMeasurement" => Self::Unit,
-            "quantitativeProductOrServiceProperty" | "qualitativeProductOrServiceProperty" => {
-                Self::Feature
-            }
+            "quantitativeProductOrServiceProperty" | "qualitativeProductOrServiceProperty" => Self::Feature,
             "hasValue" | "hasValueInteger" => Self::Value,
             "hasValueFloat" => Self::ValueFloat,
             "hasMinValue" | "hasMinValueFloat" | "hasMinValueInteger" => Self::MinValue,
@@ -200,13 +196,8 @@ impl Class {
             Some((Namespace::Usdl, "Service")) => Self::Service,
             Some((Namespace::Usdl, "Deduction")) => Self::Deduction,
             Some((Namespace::Export, "UnknownCharge")) => Self::UnknownCharge,
-            Some((Namespace::GoodRelations, name)) if name.starts_with("QuantitativeValue") => {
-                Self::QuantitativeValue
-            }
-            Some((
-                Namespace::GoodRelations | Namespace::Rdfs | Namespace::Skos | Namespace::Owl,
-                _,
-            )) => Self::Generic,
+            Some((Namespace::GoodRelations, name)) if name.starts_with("QuantitativeValue") => Self::QuantitativeValue,
+            Some((Namespace::GoodRelations | Namespace::Rdfs | Namespace::Skos | Namespace::Owl, _)) => Self::Generic,
             _ => Self::Other,
         }
     }

@@ -22,11 +22,7 @@ use crate::read::{ReadError, limits};
 const RDF_NAMESPACE: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#";
 
 /// Makes `text` safe and acceptable to the parser, or refuses it.
-pub fn clean<'t>(
-    text: &'t str,
-    base: Option<&Iri<String>>,
-    warnings: &Warnings,
-) -> Result<Rewritten<'t>, ReadError> {
+pub fn clean<'t>(text: &'t str, base: Option<&Iri<String>>, warnings: &Warnings) -> Result<Rewritten<'t>, ReadError> {
     let mut pass = Pass {
         text,
         output: Rewriter::new(text),
@@ -43,16 +39,12 @@ pub fn clean<'t>(
     loop {
         let start = offset(reader.buffer_position());
         let event = reader.read_event().map_err(|error| {
-            ReadError::not_valid_rdf(cause_of(&error))
-                .on_line(line_at(text, offset(reader.error_position())))
+            ReadError::not_valid_rdf(cause_of(&error)).on_line(line_at(text, offset(reader.error_position())))
         })?;
-        pass.event(&event, start..offset(reader.buffer_position()))
-            .map_err(|error| {
-                let blank = text
-                    .get(start..)
-                    .map_or(0, |rest| rest.len() - rest.trim_start().len());
-                error.on_line(line_at(text, start + blank))
-            })?;
+        pass.event(&event, start..offset(reader.buffer_position())).map_err(|error| {
+            let blank = text.get(start..).map_or(0, |rest| rest.len() - rest.trim_start().len());
+            error.on_line(line_at(text, start + blank))
+        })?;
         if matches!(event, Event::Eof) {
             return Ok(pass.output.finish());
         }
@@ -120,32 +112,22 @@ impl Pass<'_, '_> {
             Event::End(_) => drop(self.open.pop()),
             Event::Text(_) if takes_text || raw.trim_ascii().is_empty() => {}
             // Such as no-break spaces, in indentation that was copied from a web page.
-            Event::Text(_)
-                if raw
-                    .trim_matches(|c: char| c.is_whitespace() || c == '\u{FEFF}')
-                    .is_empty() =>
-            {
+            Event::Text(_) if raw.trim_matches(|c: char| c.is_whitespace() || c == '\u{FEFF}').is_empty() => {
                 self.output.replace(range, "")?;
             }
             Event::Text(_) | Event::CData(_) | Event::GeneralRef(_) if !takes_text => {
-                return Err(ReadError::not_valid_rdf(format!(
-                    "stray text {} between elements",
-                    quote(raw.trim())
-                )));
+                return Err(ReadError::not_valid_rdf(format!("stray text {} between elements", quote(raw.trim()))));
             }
             Event::Text(_) => {}
             Event::CData(text) => self.output.replace(range, &partial_escape(&**text))?,
             Event::GeneralRef(name) if resolve_xml_entity(name).is_some() => {}
-            Event::GeneralRef(_) => self
-                .output
-                .replace(range, &partial_escape(self.entities.expand(raw)?))?,
+            Event::GeneralRef(_) => self.output.replace(range, &partial_escape(self.entities.expand(raw)?))?,
             Event::DocType(_) => {
                 self.entities.declare(raw)?;
                 self.output.replace(range, "")?;
             }
             // Between elements these do no harm, unless they hold something that could be taken for markup.
-            Event::Comment(_) | Event::PI(_) | Event::Decl(_)
-                if !takes_text && raw.rfind('<') == Some(0) => {}
+            Event::Comment(_) | Event::PI(_) | Event::Decl(_) if !takes_text && raw.rfind('<') == Some(0) => {}
             Event::Comment(_) | Event::PI(_) | Event::Decl(_) => self.output.replace(range, "")?,
             Event::Eof => self.check_complete()?,
         }
@@ -155,26 +137,18 @@ impl Pass<'_, '_> {
     fn check_complete(&self) -> Result<(), ReadError> {
         match self.open.last() {
             Some(element) => {
-                let (name, line) = (
-                    self.name_of(element),
-                    line_at(self.text, element.name.start),
-                );
+                let (name, line) = (self.name_of(element), line_at(self.text, element.name.start));
                 Err(ReadError::not_valid_rdf(format!(
                     "the document is cut short: {name} of line {line} is never closed"
                 )))
             }
             None if self.has_root => Ok(()),
-            None => Err(ReadError::not_valid_rdf(
-                "the document is cut short: it has no root element",
-            )),
+            None => Err(ReadError::not_valid_rdf("the document is cut short: it has no root element")),
         }
     }
 
     fn name_of(&self, element: &Element) -> String {
-        quote(&format!(
-            "<{}>",
-            self.text.get(element.name.clone()).unwrap_or_default()
-        ))
+        quote(&format!("<{}>", self.text.get(element.name.clone()).unwrap_or_default()))
     }
 
     fn element(&mut self, tag: &BytesStart<'_>, is_empty: bool) -> Result<Element, ReadError> {
@@ -190,15 +164,11 @@ impl Pass<'_, '_> {
         };
         let position = element.content;
         self.triples += usize::from(
-            position == Content::Value
-                || position == Content::Properties && !name.ends_with("Description"),
+            position == Content::Value || position == Content::Properties && !name.ends_with("Description"),
         );
         for (index, attribute) in tag.attributes().with_checks(false).enumerate() {
             if index >= limits::ATTRIBUTES_PER_TAG {
-                return Err(limits::too_many(
-                    limits::ATTRIBUTES_PER_TAG,
-                    "attributes on one tag",
-                ));
+                return Err(limits::too_many(limits::ATTRIBUTES_PER_TAG, "attributes on one tag"));
             }
             let attribute = attribute.map_err(|_| {
                 ReadError::not_valid_rdf(format!(
@@ -206,13 +176,7 @@ impl Pass<'_, '_> {
                     self.name_of(&element)
                 ))
             })?;
-            self.attribute(
-                &mut element,
-                position,
-                is_empty,
-                attribute.key.0,
-                &attribute.value,
-            )?;
+            self.attribute(&mut element, position, is_empty, attribute.key.0, &attribute.value)?;
         }
         limits::check_triples(self.triples)?;
         Ok(element)
@@ -222,16 +186,9 @@ impl Pass<'_, '_> {
     fn content_of_child(&mut self, name: &str) -> Result<Content, ReadError> {
         let Some(parent) = self.open.last_mut() else {
             if std::mem::replace(&mut self.has_root, true) {
-                return Err(ReadError::not_valid_rdf(format!(
-                    "a second root element, {}",
-                    quote(name)
-                )));
+                return Err(ReadError::not_valid_rdf(format!("a second root element, {}", quote(name))));
             }
-            return Ok(if name.rsplit(':').next() == Some("RDF") {
-                Content::Nodes
-            } else {
-                Content::Properties
-            });
+            return Ok(if name.rsplit(':').next() == Some("RDF") { Content::Nodes } else { Content::Properties });
         };
         match parent.content {
             Content::Markup => Ok(Content::Markup),
@@ -241,10 +198,7 @@ impl Pass<'_, '_> {
                 Ok(Content::Properties)
             }
             Content::Filled => {
-                let cause = format!(
-                    "{} is a second value inside one property; repeat the property",
-                    quote(name)
-                );
+                let cause = format!("{} is a second value inside one property; repeat the property", quote(name));
                 Err(ReadError::not_valid_rdf(cause))
             }
             Content::Properties => Ok(Content::Value),
@@ -265,8 +219,7 @@ impl Pass<'_, '_> {
             value = Cow::Owned(self.entities.expand(&raw.replace(['\n', '\t'], " "))?);
         }
         let (prefix, name) = key.split_once(':').unwrap_or(("", key));
-        let is_rdf = position != Content::Markup
-            && (prefix.is_empty() || prefix == "rdf" || prefix == self.rdf_prefix);
+        let is_rdf = position != Content::Markup && (prefix.is_empty() || prefix == "rdf" || prefix == self.rdf_prefix);
         let mut rdf_name = name;
         let mended = match (prefix, name) {
             ("xmlns", _) | ("", "xmlns") => {
@@ -292,10 +245,7 @@ impl Pass<'_, '_> {
                     "Resource" => (Content::Properties, "Resource"),
                     "Collection" => (Content::Nodes, "Collection"),
                     // An empty literal counts as missing, and so does the empty node that the parser accepts.
-                    _ => (
-                        Content::Markup,
-                        if is_empty { "Resource" } else { "Literal" },
-                    ),
+                    _ => (Content::Markup, if is_empty { "Resource" } else { "Literal" }),
                 };
                 element.content = content;
                 (value != parse_type).then(|| parse_type.into())
@@ -303,19 +253,12 @@ impl Pass<'_, '_> {
             _ => None,
         };
         // The first edition of RDF/XML allowed these without a prefix.
-        let lacks_prefix = is_rdf
-            && prefix.is_empty()
-            && matches!(name, "about" | "resource" | "ID" | "parseType");
+        let lacks_prefix = is_rdf && prefix.is_empty() && matches!(name, "about" | "resource" | "ID" | "parseType");
         if lacks_prefix || rdf_name != name {
-            self.output.replace(
-                self.output.range_of(key),
-                &format!("{}:{rdf_name}", self.rdf_prefix),
-            )?;
+            self.output.replace(self.output.range_of(key), &format!("{}:{rdf_name}", self.rdf_prefix))?;
         }
         match mended.map_or(value, Cow::Owned) {
-            Cow::Owned(value) => self
-                .output
-                .replace(self.output.range_of(raw), &escape(value)),
+            Cow::Owned(value) => self.output.replace(self.output.range_of(raw), &escape(value)),
             Cow::Borrowed(_) => Ok(()),
         }
     }
@@ -325,10 +268,7 @@ impl Pass<'_, '_> {
         if element.namespaces > limits::NAMESPACES {
             return Err(limits::too_many(limits::NAMESPACES, "namespaces in scope"));
         }
-        if let Some(prefix) = key
-            .strip_prefix("xmlns:")
-            .filter(|_| iri == RDF_NAMESPACE && self.open.is_empty())
-        {
+        if let Some(prefix) = key.strip_prefix("xmlns:").filter(|_| iri == RDF_NAMESPACE && self.open.is_empty()) {
             self.rdf_prefix = prefix.into();
         }
         limits::check_namespace(iri.len().max(key.len()))
@@ -337,13 +277,7 @@ impl Pass<'_, '_> {
     /// Makes an `xml:base` absolute, which the parser insists on.
     fn rebase(&self, element: &mut Element, iri: &str) -> Result<Option<String>, ReadError> {
         let iri = lenient::mend_iri(iri, self.warnings).unwrap_or_else(|| iri.into());
-        element.base = match self
-            .open
-            .iter()
-            .rev()
-            .find_map(|element| element.base.as_ref())
-            .or(self.base)
-        {
+        element.base = match self.open.iter().rev().find_map(|element| element.base.as_ref()).or(self.base) {
             Some(outer) => outer.resolve(&iri).ok(),
             None => Iri::parse(iri).ok(),
         };
@@ -356,9 +290,7 @@ impl Pass<'_, '_> {
 /// A stand-in for a blank node's label, if it may not be an XML name or may clash with one that the parser makes up.
 fn mend_node_id(label: &str) -> Option<String> {
     let is_plain = label.starts_with(|c: char| c.is_ascii_alphabetic())
-        && label
-            .bytes()
-            .all(|byte| byte.is_ascii_alphanumeric() || b"_-.".contains(&byte))
+        && label.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_-.".contains(&byte))
         && !label.starts_with(super::rio::MADE_UP_LABELS);
     (!is_plain).then(|| format!("_{}", blake3::hash(label.as_bytes())))
 }

@@ -40,16 +40,10 @@ impl<'v> Reader<'v> {
         let mut variants_of = HashMap::<Address, Vec<&Object>>::new();
         for &thing in &things {
             for item in self.things(thing, "itemOffered") {
-                offers_for
-                    .entry(ptr::from_ref(item))
-                    .or_default()
-                    .push(thing);
+                offers_for.entry(ptr::from_ref(item)).or_default().push(thing);
             }
             for group in self.things(thing, "isVariantOf") {
-                variants_of
-                    .entry(ptr::from_ref(group))
-                    .or_default()
-                    .push(thing);
+                variants_of.entry(ptr::from_ref(group)).or_default().push(thing);
             }
         }
         let offering = |item: &'v Object| {
@@ -66,21 +60,12 @@ impl<'v> Reader<'v> {
             if offers.is_empty() && json::field(item, "price").is_some() {
                 offers.push(item);
             }
-            Some(Found {
-                item,
-                kind,
-                variants,
-                offers,
-            })
+            Some(Found { item, kind, variants, offers })
         };
         let mut found: Vec<Found<'v>> = things.into_iter().filter_map(offering).collect();
-        let groups = found
-            .iter()
-            .filter(|group| !group.variants.is_empty() && self.name(group.item).is_some());
-        let variants: HashSet<Address> = groups
-            .flat_map(|group| &group.variants)
-            .map(|&one| ptr::from_ref(one))
-            .collect();
+        let groups = found.iter().filter(|group| !group.variants.is_empty() && self.name(group.item).is_some());
+        let variants: HashSet<Address> =
+            groups.flat_map(|group| &group.variants).map(|&one| ptr::from_ref(one)).collect();
         found.retain(|one| !variants.contains(&ptr::from_ref(one.item)));
         found
     }

@@ -66,8 +66,6 @@ impl Kind {
 
 /// Whether any of `terms`, which may be prefixed names or URLs, is one of `names`.
 pub fn is_any(terms: &[String], names: &[&str]) -> bool {
-    let mut locals = terms
-        .iter()
-        .filter_map(|term| term.trim_end_matches('/').rsplit(['/', ':', '#']).next());
+    let mut locals = terms.iter().filter_map(|term| term.trim_end_matches('/').rsplit(['/', ':', '#']).next());
     locals.any(|local| names.iter().any(|name| name.eq_ignore_ascii_case(local)))
 }

@@ -62,12 +62,7 @@ fn merge(first: &mut Listing, repeat: Listing) {
 
 fn in_order(listing: Listing) -> Listing {
     let mut price_plans = sorted_distinct(listing.price_plans);
-    price_plans.sort_by_key(|plan| {
-        (
-            plan.price_unknown,
-            plan.components.first().map(|component| component.value),
-        )
-    });
+    price_plans.sort_by_key(|plan| (plan.price_unknown, plan.components.first().map(|component| component.value)));
     Listing {
         categories: sorted_distinct(listing.categories),
         services: sorted_distinct(listing.services),
@@ -82,16 +77,11 @@ impl<'v> Reader<'v> {
         let Some(title) = self.name(item) else {
             // With only an id or a URL it is a link to another page.
             if !found.offers.is_empty() {
-                self.warnings.add(Flaw::Untitled, || {
-                    "a product or service has no `name`, and is left out".into()
-                });
+                self.warnings.add(Flaw::Untitled, || "a product or service has no `name`, and is left out".into());
             }
             return None;
         };
-        let offer_url = found
-            .offers
-            .iter()
-            .find_map(|offer| self.web_address(offer, &["url"]));
+        let offer_url = found.offers.iter().find_map(|offer| self.web_address(offer, &["url"]));
         let stated = self.uri(item).or_else(|| offer_url.clone());
         let mark = self.fields.text(item, &["sku"]).unwrap_or_else(|| title.clone());
         let mark = clip(&mark, 1024);
@@ -101,11 +91,7 @@ impl<'v> Reader<'v> {
         let with_variants = || [item].into_iter().chain(found.variants.iter().copied());
         let categories = sorted_distinct(with_variants().flat_map(|thing| self.categories(thing)));
         let services = match found.kind {
-            Kind::Product => self
-                .things(item, "hasPart")
-                .into_iter()
-                .filter_map(|part| self.part(part))
-                .collect(),
+            Kind::Product => self.things(item, "hasPart").into_iter().filter_map(|part| self.part(part)).collect(),
             Kind::Service => vec![Service {
                 title: Some(title.clone()),
                 uri: Some(uri.clone()),
@@ -119,27 +105,20 @@ impl<'v> Reader<'v> {
             uri: Some(uri),
             description: with_variants().find_map(|thing| self.prose(thing, "description")),
             version: self.fields.text(item, &["softwareVersion", "version"]),
-            image: with_variants()
-                .find_map(|thing| self.web_address(thing, &["image", "screenshot", "logo"])),
+            image: with_variants().find_map(|thing| self.web_address(thing, &["image", "screenshot", "logo"])),
             acquisition_url: offer_url
                 .or_else(own_url)
                 .or_else(|| after_web_scheme(self.page).map(|_| self.page.into())),
             categories,
             services,
-            price_plans: found
-                .offers
-                .iter()
-                .flat_map(|offer| self.plans(offer, &title))
-                .collect(),
+            price_plans: found.offers.iter().flat_map(|offer| self.plans(offer, &title)).collect(),
             title,
             key,
         })
     }
 
     fn uri(&self, thing: &'v Object) -> Option<String> {
-        self.id(thing)
-            .filter(|id| !id.starts_with("_:"))
-            .or_else(|| self.absolute(&self.fields.text(thing, &["url"])?))
+        self.id(thing).filter(|id| !id.starts_with("_:")).or_else(|| self.absolute(&self.fields.text(thing, &["url"])?))
     }
 
     fn part(&self, part: &'v Object) -> Option<Service> {
@@ -155,29 +134,13 @@ impl<'v> Reader<'v> {
 
     fn categories(&self, thing: &'v Object) -> Vec<String> {
         let mut categories = Vec::new();
-        for field in [
-            "category",
-            "applicationCategory",
-            "applicationSubCategory",
-            "serviceType",
-        ] {
-            for name in self
-                .fields
-                .values(thing, field)
-                .into_iter()
-                .filter_map(|value| self.label(value))
-            {
+        for field in ["category", "applicationCategory", "applicationSubCategory", "serviceType"] {
+            for name in self.fields.values(thing, field).into_iter().filter_map(|value| self.label(value)) {
                 match after_web_scheme(&name) {
-                    Some(address) => categories.extend(
-                        address
-                            .trim_end_matches('/')
-                            .rsplit(['/', '#'])
-                            .next()
-                            .map(collapse),
-                    ),
-                    None if field == "category" => {
-                        categories.extend(name.split(['/', '>']).map(collapse))
+                    Some(address) => {
+                        categories.extend(address.trim_end_matches('/').rsplit(['/', '#']).next().map(collapse))
                     }
+                    None if field == "category" => categories.extend(name.split(['/', '>']).map(collapse)),
                     None => categories.push(name),
                 }
             }
@@ -188,44 +151,26 @@ impl<'v> Reader<'v> {
     }
 
     fn attributes(&self, thing: &'v Object) -> Vec<Attribute> {
-        let systems = self
-            .fields
-            .values(thing, "operatingSystem")
-            .into_iter()
-            .filter_map(|value| self.label(value));
+        let systems = self.fields.values(thing, "operatingSystem").into_iter().filter_map(|value| self.label(value));
         let systems = systems.map(|system| Attribute {
             name: "Operating system".into(),
             class: Some("OperatingSystem".into()),
             text: Some(system),
             ..Attribute::default()
         });
-        let stated = self
-            .things(thing, "additionalProperty")
-            .into_iter()
-            .filter_map(|property| {
-                let number = |field: &str| {
-                    self.fields
-                        .text(property, &[field])
-                        .as_deref()
-                        .and_then(money::decimal)
-                };
-                let value = number("value");
-                Some(Attribute {
-                    name: self.name(property)?,
-                    text: self
-                        .prose(property, "value")
-                        .filter(|text| value.is_none() && text != "true"),
-                    value,
-                    min: number("minValue"),
-                    max: number("maxValue"),
-                    unit: self.fields.text(property, &["unitCode", "unitText"]),
-                    ..Attribute::default()
-                })
-            });
-        sorted_distinct(
-            systems
-                .chain(stated)
-                .take_while(|_| self.fields.0.spend(size_of::<Attribute>())),
-        )
+        let stated = self.things(thing, "additionalProperty").into_iter().filter_map(|property| {
+            let number = |field: &str| self.fields.text(property, &[field]).as_deref().and_then(money::decimal);
+            let value = number("value");
+            Some(Attribute {
+                name: self.name(property)?,
+                text: self.prose(property, "value").filter(|text| value.is_none() && text != "true"),
+                value,
+                min: number("minValue"),
+                max: number("maxValue"),
+                unit: self.fields.text(property, &["unitCode", "unitText"]),
+                ..Attribute::default()
+            })
+        });
+        sorted_distinct(systems.chain(stated).take_while(|_| self.fields.0.spend(size_of::<Attribute>())))
     }
 }

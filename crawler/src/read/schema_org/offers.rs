@@ -10,14 +10,8 @@ use crate::read::warnings::Flaw;
 use crate::read::{money, units};
 
 /// Prices that are shown for comparison, and that nobody is charged.
-const REFERENCE_PRICES: &[&str] = &[
-    "StrikethroughPrice",
-    "ListPrice",
-    "MSRP",
-    "SRP",
-    "MinimumAdvertisedPrice",
-    "InvoicePrice",
-];
+const REFERENCE_PRICES: &[&str] =
+    &["StrikethroughPrice", "ListPrice", "MSRP", "SRP", "MinimumAdvertisedPrice", "InvoicePrice"];
 /// Charges that depend on delivery or on the means of payment.
 const SURCHARGES: &[&str] = &["DeliveryChargeSpecification", "PaymentChargeSpecification"];
 /// The ends of an AggregateOffer, and the titles of their plans.
@@ -26,11 +20,7 @@ const RANGE: [(&str, &str); 2] = [("lowPrice", "Lowest price"), ("highPrice", "H
 impl<'v> Reader<'v> {
     /// The plans that `offer` stands for. `title` is that of its offering.
     pub fn plans(&self, offer: &'v Object, title: &str) -> Vec<PricePlan> {
-        let mut plans: Vec<_> = self
-            .things(offer, "offers")
-            .into_iter()
-            .map(|inner| self.plan(inner, title))
-            .collect();
+        let mut plans: Vec<_> = self.things(offer, "offers").into_iter().map(|inner| self.plan(inner, title)).collect();
         for (property, end) in RANGE {
             let Some(component) = self.component(&[offer], property, title) else {
                 continue;
@@ -51,14 +41,8 @@ impl<'v> Reader<'v> {
         let mut terms = Vec::new();
         for specification in self.specifications(offer) {
             let minimum = || self.component(&[specification, offer], "minPrice", title);
-            let from = |component: PriceComponent| PriceComponent {
-                minimum: component.value.is_some(),
-                ..component
-            };
-            match self
-                .component(&[specification, offer], "price", title)
-                .or_else(|| minimum().map(from))
-            {
+            let from = |component: PriceComponent| PriceComponent { minimum: component.value.is_some(), ..component };
+            match self.component(&[specification, offer], "price", title).or_else(|| minimum().map(from)) {
                 Some(component) => components.push(PriceComponent {
                     title: self.name(specification),
                     description: self.prose(specification, "description"),
@@ -72,11 +56,7 @@ impl<'v> Reader<'v> {
             terms.insert(0, offer);
             components.extend(self.component(&terms, "price", title));
         }
-        self.plan_of(
-            self.name(offer),
-            self.prose(offer, "description"),
-            sorted_distinct(components),
-        )
+        self.plan_of(self.name(offer), self.prose(offer, "description"), sorted_distinct(components))
     }
 
     fn plan_of(
@@ -87,12 +67,7 @@ impl<'v> Reader<'v> {
     ) -> PricePlan {
         self.fields.0.spend(size_of::<PricePlan>());
         let price_unknown = components.iter().all(|component| component.value.is_none());
-        PricePlan {
-            title,
-            description,
-            components,
-            price_unknown,
-        }
+        PricePlan { title, description, components, price_unknown }
     }
 
     /// The specifications of what every buyer pays, with compound ones taken apart.
@@ -100,10 +75,7 @@ impl<'v> Reader<'v> {
         let is_charged = |specification: &&Object| {
             !is_any(&self.terms(specification, "priceType"), REFERENCE_PRICES)
                 && !is_any(&self.types(specification), SURCHARGES)
-                && self
-                    .fields
-                    .values(specification, "validForMemberTier")
-                    .is_empty()
+                && self.fields.values(specification, "validForMemberTier").is_empty()
         };
         let parts = |specification: &'v Object| {
             let components = self.things(specification, "priceComponent");
@@ -112,74 +84,44 @@ impl<'v> Reader<'v> {
             }
             components.into_iter().filter(is_charged).collect()
         };
-        self.things(offer, "priceSpecification")
-            .into_iter()
-            .filter(is_charged)
-            .flat_map(parts)
-            .collect()
+        self.things(offer, "priceSpecification").into_iter().filter(is_charged).flat_map(parts).collect()
     }
 
     /// The charge that the first of `sources` states in `property`. The others make up for what that one leaves out.
-    fn component(
-        &self,
-        sources: &[&'v Object],
-        property: &str,
-        title: &str,
-    ) -> Option<PriceComponent> {
+    fn component(&self, sources: &[&'v Object], property: &str, title: &str) -> Option<PriceComponent> {
         let written = self.fields.text(sources.first()?, &[property])?;
         self.fields.0.spend(size_of::<PriceComponent>());
         let (value, sign) = money::formatted(&written).unzip();
-        let stated = sources
-            .iter()
-            .find_map(|source| self.fields.text(source, &["priceCurrency"]));
+        let stated = sources.iter().find_map(|source| self.fields.text(source, &["priceCurrency"]));
         let currency = stated.as_deref().or(sign.flatten()).map(money::currency);
         if value.is_none() {
             self.warnings.add(Flaw::UnreadablePrice, || {
-                format!(
-                    "the price {} of {} is not a number, so it is unknown",
-                    quote(&written),
-                    quote(title)
-                )
+                format!("the price {} of {} is not a number, so it is unknown", quote(&written), quote(title))
             });
         } else if currency.is_none() && value != Some(Amount::ZERO) {
-            self.warnings.add(Flaw::MissingCurrency, || {
-                format!("a price of {} has no currency", quote(title))
-            });
+            self.warnings.add(Flaw::MissingCurrency, || format!("a price of {} has no currency", quote(title)));
         }
         let unit = sources.iter().find_map(|source| self.unit(source));
-        Some(PriceComponent {
-            value,
-            currency,
-            unit,
-            ..PriceComponent::default()
-        })
+        Some(PriceComponent { value, currency, unit, ..PriceComponent::default() })
     }
 
     /// What a price buys, and for how long.
     fn unit(&self, source: &'v Object) -> Option<String> {
-        let reference = self
-            .things(source, "referenceQuantity")
-            .into_iter()
-            .find_map(|thing| self.quantity(thing));
+        let reference = self.things(source, "referenceQuantity").into_iter().find_map(|thing| self.quantity(thing));
         let duration = || {
-            let values = ["billingDuration", "eligibleDuration"]
-                .into_iter()
-                .flat_map(|name| self.fields.values(source, name));
+            let values =
+                ["billingDuration", "eligibleDuration"].into_iter().flat_map(|name| self.fields.values(source, name));
             values.into_iter().find_map(|value| self.duration(value))
         };
         match reference.or_else(|| self.quantity(source)) {
             Some((count, unit)) if units::period(&unit).is_some() => Some(units::per(count, &unit)),
             Some((count, unit)) => {
                 let per_quantity = units::per(count, &unit);
-                let has_period = unit
-                    .split([' ', '/'])
-                    .any(|word| units::period(word).is_some());
+                let has_period = unit.split([' ', '/']).any(|word| units::period(word).is_some());
                 Some(
                     duration()
                         .filter(|_| !has_period)
-                        .map_or(per_quantity.clone(), |time| {
-                            format!("{per_quantity} {time}")
-                        }),
+                        .map_or(per_quantity.clone(), |time| format!("{per_quantity} {time}")),
                 )
             }
             None => duration(),
@@ -189,24 +131,15 @@ impl<'v> Reader<'v> {
     fn duration(&self, value: &'v Value) -> Option<String> {
         match self.fields.text_of(value) {
             Some(text) => units::per_duration(&text),
-            None => self
-                .quantity(self.thing(value)?)
-                .map(|(count, unit)| units::per(count, &unit)),
+            None => self.quantity(self.thing(value)?).map(|(count, unit)| units::per(count, &unit)),
         }
     }
 
     /// A count and its unit. One piece says nothing, and would make a purchase look metered.
     fn quantity(&self, thing: &Object) -> Option<(Option<Amount>, String)> {
         let unit = self.fields.text(thing, &["unitCode", "unitText"])?;
-        let count = self
-            .fields
-            .text(thing, &["value"])
-            .as_deref()
-            .and_then(money::decimal);
-        let is_piece = ["C62", "H87", "EA", "each", "piece"]
-            .iter()
-            .any(|piece| piece.eq_ignore_ascii_case(&unit));
-        (!is_piece || count.is_some_and(|count| count.decimal() > 1.into()))
-            .then_some((count, unit))
+        let count = self.fields.text(thing, &["value"]).as_deref().and_then(money::decimal);
+        let is_piece = ["C62", "H87", "EA", "each", "piece"].iter().any(|piece| piece.eq_ignore_ascii_case(&unit));
+        (!is_piece || count.is_some_and(|count| count.decimal() > 1.into())).then_some((count, unit))
     }
 }

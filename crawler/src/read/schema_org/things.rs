@@ -30,13 +30,7 @@ impl<'v> Reader<'v> {
         budget: &'v Budget,
         warnings: &'v Warnings,
     ) -> Self {
-        let mut reader = Self {
-            fields: Fields(budget),
-            page,
-            warnings,
-            base,
-            described: HashMap::new(),
-        };
+        let mut reader = Self { fields: Fields(budget), page, warnings, base, described: HashMap::new() };
         roots.iter().for_each(|root| reader.index(root));
         reader
     }
@@ -46,17 +40,13 @@ impl<'v> Reader<'v> {
             Value::Array(items) => items.iter().for_each(|item| self.index(item)),
             Value::Object(object) => {
                 if let Some(id) = self.id(object) {
-                    let weight =
-                        |object: &Object| (object.get("@type").is_some(), object.members().len());
+                    let weight = |object: &Object| (object.get("@type").is_some(), object.members().len());
                     let best = self.described.entry(id).or_insert(object);
                     if weight(object) > weight(best) {
                         *best = object;
                     }
                 }
-                object
-                    .members()
-                    .filter(|(key, _)| *key != "@context")
-                    .for_each(|(_, value)| self.index(value));
+                object.members().filter(|(key, _)| *key != "@context").for_each(|(_, value)| self.index(value));
             }
             _ => {}
         }
@@ -65,77 +55,42 @@ impl<'v> Reader<'v> {
     /// The `@id` of `thing`, made absolute.
     pub fn id(&self, thing: &Object) -> Option<String> {
         let id = self.fields.text_of(thing.get("@id")?)?;
-        self.absolute(&id)
-            .filter(|_| !id.starts_with("_:"))
-            .or(Some(id))
+        self.absolute(&id).filter(|_| !id.starts_with("_:")).or(Some(id))
     }
 
     /// The types of `thing`, as written.
     pub fn types(&self, thing: &Object) -> Vec<String> {
-        self.terms(
-            thing,
-            if thing.get("@type").is_some() {
-                "@type"
-            } else {
-                "type"
-            },
-        )
+        self.terms(thing, if thing.get("@type").is_some() { "@type" } else { "type" })
     }
 
     /// The values of a property that takes terms of the vocabulary.
     pub fn terms(&self, thing: &Object, property: &str) -> Vec<String> {
         let term = |value: &Value| self.fields.text_of(value.get("@id").unwrap_or(value));
-        self.fields
-            .values(thing, property)
-            .into_iter()
-            .filter_map(term)
-            .collect()
+        self.fields.values(thing, property).into_iter().filter_map(term).collect()
     }
 
     /// The thing that `value` is, or refers to.
     pub fn thing(&self, value: &'v Value) -> Option<&'v Object> {
         let Some(object) = value.as_object() else {
-            return self
-                .described
-                .get(&self.absolute(value.as_str()?)?)
-                .copied();
+            return self.described.get(&self.absolute(value.as_str()?)?).copied();
         };
-        let is_reference = object
-            .members()
-            .all(|(key, _)| key == "@id" || key == "@type");
-        let described = is_reference
-            .then(|| self.described.get(&self.id(object)?).copied())
-            .flatten();
+        let is_reference = object.members().all(|(key, _)| key == "@id" || key == "@type");
+        let described = is_reference.then(|| self.described.get(&self.id(object)?).copied()).flatten();
         described.or(Some(object))
     }
 
     /// The things that a property holds or refers to.
     pub fn things(&self, thing: &'v Object, property: &str) -> Vec<&'v Object> {
-        self.fields
-            .values(thing, property)
-            .into_iter()
-            .filter_map(|value| self.thing(value))
-            .collect()
+        self.fields.values(thing, property).into_iter().filter_map(|value| self.thing(value)).collect()
     }
 
     /// A property as plain text.
     pub fn prose(&self, thing: &Object, property: &str) -> Option<String> {
         let mut values = self.fields.values(thing, property);
-        let language = |value: &Value| {
-            value
-                .get("@language")
-                .and_then(Value::as_str)
-                .map(|tag| tag.starts_with("en"))
-        };
-        values.sort_by_key(|value| {
-            language(value).map_or(1, |is_english| if is_english { 0 } else { 2 })
-        });
-        let texts = values
-            .into_iter()
-            .filter_map(|value| self.fields.text_of(value));
-        texts
-            .map(|text| plain_text(&text))
-            .find(|text| !text.is_empty())
+        let language = |value: &Value| value.get("@language").and_then(Value::as_str).map(|tag| tag.starts_with("en"));
+        values.sort_by_key(|value| language(value).map_or(1, |is_english| if is_english { 0 } else { 2 }));
+        let texts = values.into_iter().filter_map(|value| self.fields.text_of(value));
+        texts.map(|text| plain_text(&text)).find(|text| !text.is_empty())
     }
 
     /// The name of `thing`, on one line.
@@ -153,32 +108,16 @@ impl<'v> Reader<'v> {
 
     /// The first http(s) address in any of `properties`, given as text or as an object with an address.
     pub fn web_address(&self, thing: &'v Object, properties: &[&str]) -> Option<String> {
-        properties
-            .iter()
-            .flat_map(|property| self.fields.values(thing, property))
-            .find_map(|value| {
-                let of_object = || {
-                    self.fields
-                        .text(self.thing(value)?, &["url", "contentUrl", "@id"])
-                };
-                let address = self
-                    .fields
-                    .text_of(value)
-                    .or_else(of_object)?
-                    .replace("&amp;", "&");
-                self.absolute(&address)
-                    .filter(|address| after_web_scheme(address).is_some())
-            })
+        properties.iter().flat_map(|property| self.fields.values(thing, property)).find_map(|value| {
+            let of_object = || self.fields.text(self.thing(value)?, &["url", "contentUrl", "@id"]);
+            let address = self.fields.text_of(value).or_else(of_object)?.replace("&amp;", "&");
+            self.absolute(&address).filter(|address| after_web_scheme(address).is_some())
+        })
     }
 
     /// `address`, resolved against the page.
     pub fn absolute(&self, address: &str) -> Option<String> {
-        let is_paid = self
-            .fields
-            .0
-            .spend(address.len() + self.base.map_or(0, |base| base.as_str().len()));
-        is_paid
-            .then(|| Url::options().base_url(self.base).parse(address).ok())?
-            .map(String::from)
+        let is_paid = self.fields.0.spend(address.len() + self.base.map_or(0, |base| base.as_str().len()));
+        is_paid.then(|| Url::options().base_url(self.base).parse(address).ok())?.map(String::from)
     }
 }

@@ -26,12 +26,10 @@ fn it_reads_like_turtle() {
 
 #[test]
 fn keys_may_come_in_any_order() {
-    let document = json!({"dct:title": "Map", "@type": "usdl:ServiceOffering", "@id": "urn:map", "@context": context()});
+    let document =
+        json!({"dct:title": "Map", "@type": "usdl:ServiceOffering", "@id": "urn:map", "@context": context()});
     let listing = only(document.to_string());
-    assert_eq!(
-        (listing.uri.as_deref(), listing.title.as_str()),
-        (Some("urn:map"), "Map")
-    );
+    assert_eq!((listing.uri.as_deref(), listing.title.as_str()), (Some("urn:map"), "Map"));
 }
 
 #[test]
@@ -39,10 +37,7 @@ fn a_remote_context_is_left_alone_and_named() {
     let remote = "https://store.example/context.jsonld";
     let offering = |context: Value| json!({"@context": context, "@type": "usdl:ServiceOffering", "dct:title": "Map"});
     let partly = reading(offering(json!([remote, context()])).to_string());
-    assert_eq!(
-        (titles(&partly.offerings), codes(&partly)),
-        (vec!["Map"], vec!["remote_context"])
-    );
+    assert_eq!((titles(&partly.offerings), codes(&partly)), (vec!["Map"], vec!["remote_context"]));
     assert_refused(offering(json!(remote)).to_string(), "no offering", remote);
 }
 

@@ -12,10 +12,7 @@ use stoa_catalog::model::Listing;
 
 use super::{Origin, ReadError, Reading, read};
 
-const ORIGIN: Origin = Origin {
-    url: "https://store.example/catalog/all",
-    charset: None,
-};
+const ORIGIN: Origin = Origin { url: "https://store.example/catalog/all", charset: None };
 
 const NAMESPACES: [(&str, &str); 9] = [
     ("rdf", "http://www.w3.org/1999/02/22-rdf-syntax-ns#"),
@@ -31,26 +28,18 @@ const NAMESPACES: [(&str, &str); 9] = [
 
 /// A Turtle document whose `body` starts on line 2.
 fn turtle(body: &str) -> String {
-    NAMESPACES
-        .map(|(prefix, iri)| format!("@prefix {prefix}: <{iri}> ."))
-        .join(" ")
-        + "\n"
-        + body
+    NAMESPACES.map(|(prefix, iri)| format!("@prefix {prefix}: <{iri}> .")).join(" ") + "\n" + body
 }
 
 /// An RDF/XML document whose `body` starts on line 2.
 fn xml(body: &str) -> String {
-    let namespaces = NAMESPACES
-        .map(|(prefix, iri)| format!("xmlns:{prefix}=\"{iri}\""))
-        .join(" ");
+    let namespaces = NAMESPACES.map(|(prefix, iri)| format!("xmlns:{prefix}=\"{iri}\"")).join(" ");
     format!("<rdf:RDF {namespaces}>\n{body}\n</rdf:RDF>")
 }
 
 /// An RDF/XML document with one offering that has `properties`.
 fn xml_offering(properties: &str) -> String {
-    xml(&format!(
-        "<usdl:ServiceOffering rdf:about=\"#o\">{properties}</usdl:ServiceOffering>"
-    ))
+    xml(&format!("<usdl:ServiceOffering rdf:about=\"#o\">{properties}</usdl:ServiceOffering>"))
 }
 
 #[track_caller]
@@ -66,33 +55,21 @@ fn only(document: impl AsRef<[u8]>) -> Listing {
 
 #[track_caller]
 fn refusal(document: impl AsRef<[u8]>) -> ReadError {
-    read(document.as_ref(), &ORIGIN)
-        .map(|reading| reading.offerings.len())
-        .unwrap_err()
+    read(document.as_ref(), &ORIGIN).map(|reading| reading.offerings.len()).unwrap_err()
 }
 
 #[track_caller]
 fn assert_refused(document: impl AsRef<[u8]>, start: &str, cause: &str) {
     let message = refusal(document).to_string();
-    assert!(
-        message.starts_with(start) && message.contains(cause),
-        "{message}"
-    );
+    assert!(message.starts_with(start) && message.contains(cause), "{message}");
 }
 
 fn titles(listings: &[Listing]) -> Vec<&str> {
-    listings
-        .iter()
-        .map(|listing| listing.title.as_str())
-        .collect()
+    listings.iter().map(|listing| listing.title.as_str()).collect()
 }
 
 fn codes(reading: &Reading) -> Vec<&str> {
-    reading
-        .warnings
-        .iter()
-        .map(|warning| warning.code.as_str())
-        .collect()
+    reading.warnings.iter().map(|warning| warning.code.as_str()).collect()
 }
 
 /// Each plan as `title: value currency unit + …`, with `?` for what is unknown.
@@ -101,24 +78,12 @@ fn plans(listing: &Listing) -> Vec<String> {
         let charges = plan.components.iter().map(|charge| {
             let value = charge.value.map_or("?".into(), |value| value.to_string());
             let from = charge.minimum.then(|| "from".into());
-            let words = [
-                from,
-                Some(value),
-                charge.currency.clone(),
-                charge.unit.clone(),
-            ];
+            let words = [from, Some(value), charge.currency.clone(), charge.unit.clone()];
             words.into_iter().flatten().collect::<Vec<_>>().join(" ")
         });
-        let title = plan
-            .title
-            .as_ref()
-            .map(|title| format!("{title}: "))
-            .unwrap_or_default();
+        let title = plan.title.as_ref().map(|title| format!("{title}: ")).unwrap_or_default();
         let unknown = if plan.price_unknown { " (unknown)" } else { "" };
-        format!(
-            "{title}{}",
-            (charges.collect::<Vec<_>>().join(" + ") + unknown).trim()
-        )
+        format!("{title}{}", (charges.collect::<Vec<_>>().join(" + ") + unknown).trim())
     });
     plans.collect()
 }

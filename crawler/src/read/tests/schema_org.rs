@@ -6,9 +6,7 @@ use super::*;
 use crate::read::{Format, read_page};
 
 fn offered(offers: Value) -> Vec<String> {
-    plans(&only(
-        json!({"@type": "Product", "name": "P", "offers": offers}).to_string(),
-    ))
+    plans(&only(json!({"@type": "Product", "name": "P", "offers": offers}).to_string()))
 }
 
 fn script(block: &str) -> String {
@@ -25,31 +23,13 @@ fn software_is_its_own_service() {
         "offers": {"url": "buy?a=1&amp;b=2"},
     });
     let listing = only(document.to_string());
-    assert_eq!(
-        (listing.title.as_str(), listing.uri.as_deref()),
-        ("Draw & Go", Some("https://store.example/draw"))
-    );
-    assert_eq!(
-        listing.description.as_deref(),
-        Some("Fast.\nUses List<String>\n1 < 2")
-    );
+    assert_eq!((listing.title.as_str(), listing.uri.as_deref()), ("Draw & Go", Some("https://store.example/draw")));
+    assert_eq!(listing.description.as_deref(), Some("Fast.\nUses List<String>\n1 < 2"));
     assert_eq!(listing.version.as_deref(), Some("2"));
-    assert_eq!(
-        listing.image.as_deref(),
-        Some("https://store.example/catalog/a.png")
-    );
-    assert_eq!(
-        listing.acquisition_url.as_deref(),
-        Some("https://store.example/catalog/buy?a=1&b=2")
-    );
-    assert_eq!(
-        listing.categories,
-        ["DesignApplication", "Drawing", "Office"]
-    );
-    assert_eq!(
-        listing.services[0].attributes[0].text.as_deref(),
-        Some("Linux")
-    );
+    assert_eq!(listing.image.as_deref(), Some("https://store.example/catalog/a.png"));
+    assert_eq!(listing.acquisition_url.as_deref(), Some("https://store.example/catalog/buy?a=1&b=2"));
+    assert_eq!(listing.categories, ["DesignApplication", "Drawing", "Office"]);
+    assert_eq!(listing.services[0].attributes[0].text.as_deref(), Some("Linux"));
     assert_eq!(plans(&listing), ["(unknown)"]);
 }
 
@@ -70,63 +50,30 @@ fn prices_are_read_as_shops_show_them() {
     ] {
         assert_eq!(offered(json!({"price": written})), [expected]);
     }
-    for written in [
-        "10-20",
-        "10 20",
-        "from 5",
-        "5k",
-        "{{price}}",
-        "on request",
-        "-1",
-        "1.2.3",
-    ] {
-        assert_eq!(
-            offered(json!({"price": written})),
-            ["? (unknown)"],
-            "{written}"
-        );
+    for written in ["10-20", "10 20", "from 5", "5k", "{{price}}", "on request", "-1", "1.2.3"] {
+        assert_eq!(offered(json!({"price": written})), ["? (unknown)"], "{written}");
     }
 }
 
 #[test]
 fn offers_become_plans() {
     let range = json!({"lowPrice": 5, "highPrice": "9.90", "priceCurrency": "eur"});
-    assert_eq!(
-        offered(range),
-        ["Lowest price: 5 EUR", "Highest price: 9.9 EUR"]
-    );
-    assert_eq!(
-        offered(json!(["stray", [[{"price": 2}], {"price": 1}], {"price": "2.00"}, null])),
-        ["1", "2"]
-    );
+    assert_eq!(offered(range), ["Lowest price: 5 EUR", "Highest price: 9.9 EUR"]);
+    assert_eq!(offered(json!(["stray", [[{"price": 2}], {"price": 1}], {"price": "2.00"}, null])), ["1", "2"]);
     for (specification, expected) in [
         (json!({"price": 9}), "9 GBP"),
         (json!({"billingDuration": "P3M"}), "9 GBP per 3 months"),
-        (
-            json!({"minPrice": 4, "unitCode": "HUR"}),
-            "from 4 GBP per hour",
-        ),
-        (
-            json!({"price": 9, "unitText": "user", "billingDuration": "P1Y"}),
-            "9 GBP per user per year",
-        ),
-        (
-            json!({"price": 9, "referenceQuantity": {"value": "4.5", "unitCode": "LTR"}}),
-            "9 GBP per 4.5 LTR",
-        ),
-        (
-            json!({"priceComponent": [{"price": 2}, {"price": 7, "unitCode": "MON"}]}),
-            "2 GBP + 7 GBP per month",
-        ),
+        (json!({"minPrice": 4, "unitCode": "HUR"}), "from 4 GBP per hour"),
+        (json!({"price": 9, "unitText": "user", "billingDuration": "P1Y"}), "9 GBP per user per year"),
+        (json!({"price": 9, "referenceQuantity": {"value": "4.5", "unitCode": "LTR"}}), "9 GBP per 4.5 LTR"),
+        (json!({"priceComponent": [{"price": 2}, {"price": 7, "unitCode": "MON"}]}), "2 GBP + 7 GBP per month"),
         (
             json!([{"price": 10, "priceType": "schema:StrikethroughPrice"}, {"price": 8, "validForMemberTier": {}}]),
             "9 GBP",
         ),
     ] {
         assert_eq!(
-            offered(
-                json!({"price": 9, "priceCurrency": "GBP", "priceSpecification": specification})
-            ),
+            offered(json!({"price": 9, "priceCurrency": "GBP", "priceSpecification": specification})),
             [expected]
         );
     }
@@ -144,55 +91,32 @@ fn offerings_are_found_along_known_paths_and_references() {
         {"@type": "Product", "name": "D large", "isVariantOf": {"@id": "#d"}, "offers": {"price": 5}},
     ]});
     let reading = reading(document.to_string());
-    assert_eq!(
-        (
-            titles(&reading.offerings),
-            codes(&reading).contains(&"untitled")
-        ),
-        (vec!["A", "B", "C", "D"], false)
-    );
-    let plans: Vec<_> = reading
-        .offerings
-        .iter()
-        .map(|listing| plans(listing).join(", "))
-        .collect();
+    assert_eq!((titles(&reading.offerings), codes(&reading).contains(&"untitled")), (vec!["A", "B", "C", "D"], false));
+    let plans: Vec<_> = reading.offerings.iter().map(|listing| plans(listing).join(", ")).collect();
     assert_eq!(plans, ["1", "", "3", "4, 5"]);
 }
 
 #[test]
 fn repeats_are_merged_and_different_things_at_one_address_are_not() {
-    let product = |name: &str, price: u8| json!({"@type": "Product", "url": "p", "name": name, "offers": {"price": price}});
+    let product =
+        |name: &str, price: u8| json!({"@type": "Product", "url": "p", "name": name, "offers": {"price": price}});
     let reading = reading(json!([product("A", 1), product("A", 2), product("B", 1)]).to_string());
-    let [a, b] = &reading.offerings[..] else {
-        panic!("two offerings")
-    };
+    let [a, b] = &reading.offerings[..] else { panic!("two offerings") };
     assert_eq!(plans(a), ["1", "2"]);
     assert_ne!(a.identity(), b.identity());
 }
 
 #[test]
 fn a_sloppy_block_is_mended_and_a_bad_one_does_not_hide_the_others() {
-    let sloppy = "//<![CDATA[\n{\"@type\": \"Product\", /* x */ \"name\": \"It\\'s\nhttp://a \\ud83d\\ude00\",};\n//]]>";
+    let sloppy =
+        "//<![CDATA[\n{\"@type\": \"Product\", /* x */ \"name\": \"It\\'s\nhttp://a \\ud83d\\ude00\",};\n//]]>";
     let escaped = "{&quot;@type&quot;: &quot;Service&quot;, &quot;name&quot;: &quot;B&quot;}";
-    let page = [
-        script("null"),
-        script("{oops"),
-        script(sloppy),
-        script(escaped),
-    ]
-    .concat();
+    let page = [script("null"), script("{oops"), script(sloppy), script(escaped)].concat();
     let reading = reading(&page);
-    assert_eq!(
-        (titles(&reading.offerings), codes(&reading)),
-        (vec!["It's http://a 😀", "B"], vec!["bad_record"])
-    );
+    assert_eq!((titles(&reading.offerings), codes(&reading)), (vec!["It's http://a 😀", "B"], vec!["bad_record"]));
     assert!(read_page(page.as_bytes(), &ORIGIN).unwrap().has_bad_block);
     assert_refused(script("{oops"), "no offering", "block 1 is not valid JSON");
-    assert_refused(
-        page.trim_end_matches("</script>"),
-        "not valid HTML",
-        "cut short",
-    );
+    assert_refused(page.trim_end_matches("</script>"), "not valid HTML", "cut short");
 }
 
 #[test]
@@ -212,21 +136,11 @@ fn microdata_is_read_when_json_ld_has_no_offering() {
         ("Tea kettle", Some("https://store.example/catalog/kettle"))
     );
     assert_eq!(listing.description.as_deref(), Some("One\nTwo & three"));
-    assert_eq!(
-        listing.image.as_deref(),
-        Some("https://store.example/k.jpg")
-    );
+    assert_eq!(listing.image.as_deref(), Some("https://store.example/k.jpg"));
     assert_eq!(listing.categories, ["Kitchen"]);
     assert_eq!(plans(&listing), ["19.9 EUR", "25"]);
-    assert_eq!(
-        only(script(r#"{"@type": "Product", "name": "First"}"#) + item).title,
-        "First"
-    );
-    assert_refused(
-        &item[..item.find("<ul>").unwrap()],
-        "not valid HTML",
-        "cut short",
-    );
+    assert_eq!(only(script(r#"{"@type": "Product", "name": "First"}"#) + item).title, "First");
+    assert_refused(&item[..item.find("<ul>").unwrap()], "not valid HTML", "cut short");
 }
 
 #[test]
@@ -236,26 +150,10 @@ fn a_page_without_offerings_still_gives_its_links() {
         <a rel="nofollow noopener" href=cart>C</a><script>"<a href=code>"</script>"#;
     let page = read_page(html.as_bytes(), &ORIGIN).unwrap();
     let links: Vec<_> = page.links.iter().map(|link| link.as_str()).collect();
-    assert_eq!(
-        links,
-        [
-            "https://store.example/shop/?page=2",
-            "https://store.example/shop/a"
-        ]
-    );
-    assert_eq!(
-        page.canonical.unwrap().as_str(),
-        "https://store.example/shop/"
-    );
-    assert_eq!(
-        (page.reading, Format::of(html.as_bytes(), None)),
-        (Reading::default(), Format::Html)
-    );
+    assert_eq!(links, ["https://store.example/shop/?page=2", "https://store.example/shop/a"]);
+    assert_eq!(page.canonical.unwrap().as_str(), "https://store.example/shop/");
+    assert_eq!((page.reading, Format::of(html.as_bytes(), None)), (Reading::default(), Format::Html));
 
-    let closed = read_page(
-        format!("{html}<meta name=ROBOTS content='noindex,nofollow'>").as_bytes(),
-        &ORIGIN,
-    )
-    .unwrap();
+    let closed = read_page(format!("{html}<meta name=ROBOTS content='noindex,nofollow'>").as_bytes(), &ORIGIN).unwrap();
     assert!(closed.no_index && closed.links.is_empty());
 }

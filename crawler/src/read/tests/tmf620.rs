@@ -7,9 +7,7 @@ use crate::read::tmf620::{Options, Page, Reference, Resource, Resources};
 use crate::read::{Format, read_with};
 
 fn priced(prices: Value) -> Vec<String> {
-    plans(&only(
-        json!({"name": "O", "productOfferingPrice": prices}).to_string(),
-    ))
+    plans(&only(json!({"name": "O", "productOfferingPrice": prices}).to_string()))
 }
 
 #[test]
@@ -30,33 +28,13 @@ fn a_saved_file_resolves_references_within_itself() {
         {"id": "b", "priceType": "recurring-prepaid", "recurringChargePeriodType": "monthly", "price": euros(20)},
     ]);
     let reading = reading(document.to_string());
-    let [line, pack] = &reading.offerings[..] else {
-        panic!("two offerings")
-    };
-    assert_eq!(
-        (line.uri.as_deref(), line.identity()),
-        (Some("https://store.example/catalog/all#7"), "7")
-    );
-    assert_eq!(
-        (line.description.as_deref(), line.version.as_deref()),
-        (Some("Fast"), Some("2.1"))
-    );
+    let [line, pack] = &reading.offerings[..] else { panic!("two offerings") };
+    assert_eq!((line.uri.as_deref(), line.identity()), (Some("https://store.example/catalog/all#7"), "7"));
+    assert_eq!((line.description.as_deref(), line.version.as_deref()), (Some("Fast"), Some("2.1")));
     assert_eq!(line.image.as_deref(), Some("https://img.example/main"));
     assert_eq!(line.categories, ["Networks"]);
-    assert_eq!(
-        (
-            line.services[0].title.as_deref(),
-            line.services[0].attributes.len()
-        ),
-        (Some("Fibre"), 2)
-    );
-    assert_eq!(
-        plans(line),
-        [
-            "Old: (unknown)",
-            "Plan: 5 EUR single payment + 20 EUR per month"
-        ]
-    );
+    assert_eq!((line.services[0].title.as_deref(), line.services[0].attributes.len()), (Some("Fibre"), 2));
+    assert_eq!(plans(line), ["Old: (unknown)", "Plan: 5 EUR single payment + 20 EUR per month"]);
     assert_eq!(pack.services[0].title.as_deref(), Some("Line"));
     assert_eq!(codes(&reading), ["broken_link"]);
 }
@@ -64,10 +42,7 @@ fn a_saved_file_resolves_references_within_itself() {
 #[test]
 fn inline_prices_of_every_version_are_read() {
     for (price, expected) in [
-        (
-            json!({"price": {"taxIncludedAmount": "12.10", "dutyFreeAmount": 10, "currencyCode": "EUR"}}),
-            "12.1 EUR",
-        ),
+        (json!({"price": {"taxIncludedAmount": "12.10", "dutyFreeAmount": 10, "currencyCode": "EUR"}}), "12.1 EUR"),
         (
             json!({"price": {"dutyFreeAmount": {"value": 10, "unit": "USD"}}, "recurringChargePeriod": "week"}),
             "10 USD per week",
@@ -85,16 +60,10 @@ fn inline_prices_of_every_version_are_read() {
             json!({"price": {"value": 9}, "recurringChargePeriodType": 6, "recurringChargePeriodLength": "Monthly"}),
             "9 per 6 months",
         ),
-        (
-            json!({"priceType": "custom", "price": {"value": 0}}),
-            "(unknown)",
-        ),
+        (json!({"priceType": "custom", "price": {"value": 0}}), "(unknown)"),
         (json!({"priceType": "recurring", "price": {}}), "(unknown)"),
     ] {
-        assert_eq!(
-            priced(json!([price, {"priceType": "discount", "price": {"value": 1}}])),
-            [expected]
-        );
+        assert_eq!(priced(json!([price, {"priceType": "discount", "price": {"value": 1}}])), [expected]);
     }
 }
 
@@ -113,32 +82,12 @@ fn drafts_and_expired_offerings_are_hidden() {
         {"description": "No name"},
     ])
     .to_string();
-    let options = Options {
-        now: "2030-06-01T12:00:00Z".parse().ok(),
-        ..Options::default()
-    };
+    let options = Options { now: "2030-06-01T12:00:00Z".parse().ok(), ..Options::default() };
     let reading = read_with(document.as_bytes(), &ORIGIN, &options).unwrap();
-    assert_eq!(
-        titles(&reading.offerings),
-        ["Live", "Ends tonight", "Unreadable"]
-    );
-    assert_eq!(
-        titles(&reading.hidden),
-        ["Active", "Draft", "Unsellable", "Ended", "Ended there"]
-    );
-    assert_eq!(
-        codes(&reading),
-        ["bad_record", "hidden", "hidden", "hidden", "hidden"]
-    );
-    let with_active = read_with(
-        document.as_bytes(),
-        &ORIGIN,
-        &Options {
-            list_active: true,
-            ..options
-        },
-    )
-    .unwrap();
+    assert_eq!(titles(&reading.offerings), ["Live", "Ends tonight", "Unreadable"]);
+    assert_eq!(titles(&reading.hidden), ["Active", "Draft", "Unsellable", "Ended", "Ended there"]);
+    assert_eq!(codes(&reading), ["bad_record", "hidden", "hidden", "hidden", "hidden"]);
+    let with_active = read_with(document.as_bytes(), &ORIGIN, &Options { list_active: true, ..options }).unwrap();
     assert_eq!(with_active.offerings[1].title, "Active");
 }
 
@@ -146,16 +95,9 @@ fn drafts_and_expired_offerings_are_hidden() {
 fn only_hidden_offerings_are_no_failure_but_only_prices_are() {
     let draft = r#"{"name": "Draft", "lifecycleStatus": "In study"}"#;
     assert_eq!(titles(&reading(draft).hidden), ["Draft"]);
-    assert_refused(
-        r#"{"name": "Fee", "priceType": "usage"}"#,
-        "no offering",
-        "productOfferingPrice",
-    );
+    assert_refused(r#"{"name": "Fee", "priceType": "usage"}"#, "no offering", "productOfferingPrice");
     assert_eq!(Format::of(draft.as_bytes(), None), Format::Tmf620File);
-    assert_eq!(
-        Format::of(format!("[{draft}]").as_bytes(), None),
-        Format::Tmf620List
-    );
+    assert_eq!(Format::of(format!("[{draft}]").as_bytes(), None), Format::Tmf620List);
 }
 
 #[test]
@@ -171,63 +113,26 @@ fn a_page_asks_for_what_it_needs_until_all_was_tried() {
         acquisition_url: Some("https://shop.example/search/{id}".into()),
         ..Options::default()
     };
-    let reference = |resource: Resource, id: &str| Reference {
-        resource,
-        id: id.into(),
-    };
+    let reference = |resource: Resource, id: &str| Reference { resource, id: id.into() };
     let mut page = Page::parse(list.to_string().as_bytes(), None).unwrap();
     page.retain(|id| id != "seen");
     assert_eq!(page.ids(), ["a/1", "urn:b", "draft"]);
 
     let mut resources = Resources::default();
-    let (bundle, specification) = (
-        reference(Resource::Price, "bundle"),
-        reference(Resource::Specification, "s"),
-    );
-    assert_eq!(
-        page.references(&resources, &options),
-        [bundle.clone(), specification.clone()]
-    );
-    resources
-        .insert(
-            bundle,
-            br#"{"bundledPopRelationship": [{"id": "fee"}]}"#,
-            None,
-        )
-        .unwrap();
-    resources
-        .insert(specification, b"<html>", None)
-        .unwrap_err();
-    assert_eq!(
-        page.references(&resources, &options),
-        [reference(Resource::Price, "fee")]
-    );
-    resources
-        .insert(
-            reference(Resource::Price, "fee"),
-            br#"{"price": {"value": 2, "unit": "EUR"}}"#,
-            None,
-        )
-        .unwrap();
+    let (bundle, specification) = (reference(Resource::Price, "bundle"), reference(Resource::Specification, "s"));
+    assert_eq!(page.references(&resources, &options), [bundle.clone(), specification.clone()]);
+    resources.insert(bundle, br#"{"bundledPopRelationship": [{"id": "fee"}]}"#, None).unwrap();
+    resources.insert(specification, b"<html>", None).unwrap_err();
+    assert_eq!(page.references(&resources, &options), [reference(Resource::Price, "fee")]);
+    resources.insert(reference(Resource::Price, "fee"), br#"{"price": {"value": 2, "unit": "EUR"}}"#, None).unwrap();
     assert_eq!(page.references(&resources, &options), []);
 
     let outcome = page.read(ORIGIN.url, &resources, &options).unwrap();
-    let [a, b] = &outcome.reading.offerings[..] else {
-        panic!("two offerings")
-    };
+    let [a, b] = &outcome.reading.offerings[..] else { panic!("two offerings") };
     let uri = "https://api.example/v4/productOffering/a%2F1";
-    assert_eq!(
-        (a.uri.as_deref(), b.uri.as_deref()),
-        (Some(uri), Some("urn:b"))
-    );
-    assert_eq!(
-        a.acquisition_url.as_deref(),
-        Some("https://shop.example/search/a%2F1")
-    );
+    assert_eq!((a.uri.as_deref(), b.uri.as_deref()), (Some(uri), Some("urn:b")));
+    assert_eq!(a.acquisition_url.as_deref(), Some("https://shop.example/search/a%2F1"));
     assert_eq!(plans(a), ["2 EUR"]);
-    assert_eq!(
-        outcome.lacking,
-        [(uri.into(), [Resource::Specification].into())].into()
-    );
+    assert_eq!(outcome.lacking, [(uri.into(), [Resource::Specification].into())].into());
     assert!(Page::parse(br#"{"code": 500}"#, None).is_err());
 }

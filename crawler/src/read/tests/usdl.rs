@@ -11,30 +11,14 @@ fn component(properties: &str) -> String {
 
 #[test]
 fn the_four_syntaxes_read_alike() {
-    let expected = only(turtle(
-        r#"<#o> a usdl:ServiceOffering ; dct:title "Map"@en ; usdl:includes [ dct:subject "Maps" ] ."#,
-    ));
-    assert_eq!(
-        expected.uri.as_deref(),
-        Some("https://store.example/catalog/all#o")
-    );
-    assert_eq!(
-        (expected.title.as_str(), &expected.categories[..]),
-        ("Map", &["Maps".to_owned()][..])
-    );
+    let expected =
+        only(turtle(r#"<#o> a usdl:ServiceOffering ; dct:title "Map"@en ; usdl:includes [ dct:subject "Maps" ] ."#));
+    assert_eq!(expected.uri.as_deref(), Some("https://store.example/catalog/all#o"));
+    assert_eq!((expected.title.as_str(), &expected.categories[..]), ("Map", &["Maps".to_owned()][..]));
 
-    let (kind, class) = (
-        format!("{}type", NAMESPACES[0].1),
-        format!("{}ServiceOffering", NAMESPACES[2].1),
-    );
-    let (title, subject) = (
-        "http://purl.org/dc/terms/title",
-        "http://purl.org/dc/terms/subject",
-    );
-    let (offering, includes) = (
-        expected.uri.clone().unwrap(),
-        format!("{}includes", NAMESPACES[2].1),
-    );
+    let (kind, class) = (format!("{}type", NAMESPACES[0].1), format!("{}ServiceOffering", NAMESPACES[2].1));
+    let (title, subject) = ("http://purl.org/dc/terms/title", "http://purl.org/dc/terms/subject");
+    let (offering, includes) = (expected.uri.clone().unwrap(), format!("{}includes", NAMESPACES[2].1));
     let triples = format!(
         "<{offering}> <{kind}> <{class}> .\n<{offering}> <{title}> \"Map\"@en .\n\
          <{offering}> <{includes}> _:s .\n_:s <{subject}> \"Maps\" .\n"
@@ -47,9 +31,7 @@ fn the_four_syntaxes_read_alike() {
         },
         "_:-4:e": {subject: [{"type": "literal", "value": "Maps"}]},
     });
-    let xml = xml_offering(
-        r#"<dct:title xml:lang="en">Map</dct:title><usdl:includes dct:subject="Maps"/>"#,
-    );
+    let xml = xml_offering(r#"<dct:title xml:lang="en">Map</dct:title><usdl:includes dct:subject="Maps"/>"#);
     for document in [triples, json.to_string(), xml] {
         assert_eq!(only(&document), expected, "{document}");
     }
@@ -74,16 +56,11 @@ fn offerings_keep_document_order_and_nothing_else_depends_on_it() {
     ];
     let forwards = only(turtle(&statements.join("\n")));
     statements.reverse();
-    assert_eq!(
-        only(turtle(&statements.join("\n").replace("_:", "_:other"))),
-        forwards
-    );
-    assert_eq!(
-        (forwards.title.as_str(), forwards.image.as_deref()),
-        ("A + B", Some("https://img.example/1"))
-    );
+    assert_eq!(only(turtle(&statements.join("\n").replace("_:", "_:other"))), forwards);
+    assert_eq!((forwards.title.as_str(), forwards.image.as_deref()), ("A + B", Some("https://img.example/1")));
 
-    let body = "x:z a usdl:ServiceOffering ; rdfs:seeAlso x:a . x:m a usdl:ServiceOffering . x:a a usdl:ServiceOffering .";
+    let body =
+        "x:z a usdl:ServiceOffering ; rdfs:seeAlso x:a . x:m a usdl:ServiceOffering . x:a a usdl:ServiceOffering .";
     assert_eq!(titles(&reading(turtle(body)).offerings), ["z", "m", "a"]);
 }
 
@@ -93,31 +70,16 @@ fn text_is_english_then_untagged_then_the_rest() {
         ("dct:title 'Carte'@fr, 'Plain', 'Map'@en-GB", "Map"),
         ("dct:title 'Carte'@fr, 'Plain'", "Plain"),
         ("dct:title 'Mapa'@es, 'Carte'@fr", "Carte"),
-        (
-            "dct:title ' ', [] ; rdfs:label ' Two \\n words '",
-            "Two words",
-        ),
+        ("dct:title ' ', [] ; rdfs:label ' Two \\n words '", "Two words"),
     ] {
-        assert_eq!(
-            only(turtle(&format!(
-                "x:o a usdl:ServiceOffering ; {statements} ."
-            )))
-            .title,
-            title
-        );
+        assert_eq!(only(turtle(&format!("x:o a usdl:ServiceOffering ; {statements} ."))).title, title);
     }
 }
 
 #[test]
 fn namespaces_may_be_misspelt() {
-    for namespace in [
-        "https://linked-usdl.org/ns/usdl-core/",
-        "http://www.linked-usdl.org/ns/usdl",
-    ] {
-        assert_eq!(
-            only(format!("<#o> a <{namespace}ServiceOffering> .")).title,
-            "o"
-        );
+    for namespace in ["https://linked-usdl.org/ns/usdl-core/", "http://www.linked-usdl.org/ns/usdl"] {
+        assert_eq!(only(format!("<#o> a <{namespace}ServiceOffering> .")).title, "o");
     }
 }
 
@@ -138,37 +100,17 @@ fn an_offering_inherits_what_its_services_agree_on() {
 #[test]
 fn prices_are_read_as_people_type_them() {
     for (properties, expected) in [
-        (
-            "gr:hasCurrencyValue '12,50' ; gr:hasCurrency 'Euros'",
-            "12.5 EUR",
-        ),
-        (
-            "gr:hasCurrencyValue '1,200' ; gr:hasCurrency 'us$'",
-            "? USD",
-        ),
-        (
-            "gr:hasValueFloat 2.5E-2 ; gr:hasCurrency '$' ; gr:hasUnitOfMeasurement 'HUR', 'E34'",
-            "0.025 $ E34*HUR",
-        ),
-        (
-            "price:hasPrice [ gr:hasCurrency 'eur' ], [ gr:hasCurrencyValue 9 ], [ gr:hasCurrencyValue 10 ]",
-            "9",
-        ),
-        (
-            "gr:hasMinCurrencyValue 5 ; price:hasMetrics [ gr:hasUnitOfMeasurement 'MON' ]",
-            "from 5 MON",
-        ),
+        ("gr:hasCurrencyValue '12,50' ; gr:hasCurrency 'Euros'", "12.5 EUR"),
+        ("gr:hasCurrencyValue '1,200' ; gr:hasCurrency 'us$'", "? USD"),
+        ("gr:hasValueFloat 2.5E-2 ; gr:hasCurrency '$' ; gr:hasUnitOfMeasurement 'HUR', 'E34'", "0.025 $ E34*HUR"),
+        ("price:hasPrice [ gr:hasCurrency 'eur' ], [ gr:hasCurrencyValue 9 ], [ gr:hasCurrencyValue 10 ]", "9"),
+        ("gr:hasMinCurrencyValue 5 ; price:hasMetrics [ gr:hasUnitOfMeasurement 'MON' ]", "from 5 MON"),
         ("a price:Deduction ; gr:hasCurrencyValue 3", "-3"),
-        (
-            "a price:Deduction ; gr:hasCurrencyValue 3 ; gr:hasUnitOfMeasurement 'P1'",
-            "? P1",
-        ),
+        ("a price:Deduction ; gr:hasCurrencyValue 3 ; gr:hasUnitOfMeasurement 'P1'", "? P1"),
     ] {
         assert_eq!(component(properties), expected);
     }
-    let formula = only(turtle(
-        "x:o usdl:hasPricePlan [ price:hasPriceComponent [ price:hasPriceFuntion x:f ] ] .",
-    ));
+    let formula = only(turtle("x:o usdl:hasPricePlan [ price:hasPriceComponent [ price:hasPriceFuntion x:f ] ] ."));
     assert!(formula.price_plans[0].components[0].formula);
 }
 
@@ -178,10 +120,7 @@ fn an_empty_plan_is_free_unless_it_asks_for_a_quote_or_lost_a_component() {
         "x:o dct:title 'O' ; usdl:hasPricePlan [ dct:title 'A' ], [ dct:title 'B' ; dct:description 'Contact us!' ],
             [ dct:title 'C' ; price:hasPriceComponent x:typo ], x:missing .",
     ));
-    assert_eq!(
-        plans(&reading.offerings[0]),
-        ["A: ", "B: (unknown)", "C: (unknown)"]
-    );
+    assert_eq!(plans(&reading.offerings[0]), ["A: ", "B: (unknown)", "C: (unknown)"]);
     assert_eq!(codes(&reading), ["broken_link", "broken_link"]);
 }
 
@@ -218,28 +157,20 @@ fn attributes_are_named_by_their_class() {
 
 #[test]
 fn a_circle_of_parts_ends_where_it_began() {
-    let listing = only(turtle(
-        "x:o usdl:includes x:a . x:a usdl:hasPartOptional x:b . x:b usdl:hasPartMandatory x:a, x:b .",
-    ));
-    let [part] = &listing.services[0].parts[..] else {
-        panic!("one part")
-    };
+    let listing =
+        only(turtle("x:o usdl:includes x:a . x:a usdl:hasPartOptional x:b . x:b usdl:hasPartMandatory x:a, x:b ."));
+    let [part] = &listing.services[0].parts[..] else { panic!("one part") };
     assert_eq!((part.title.as_deref(), part.parts.len()), (Some("b"), 0));
 }
 
 #[test]
 fn twins_are_all_kept_under_keys_that_do_not_depend_on_their_order() {
-    let twin = |page: &str| {
-        format!(
-            "[] a usdl:ServiceOffering ; dct:title 'Twin' ; foaf:page <https://{page}.example/> ."
-        )
-    };
+    let twin =
+        |page: &str| format!("[] a usdl:ServiceOffering ; dct:title 'Twin' ; foaf:page <https://{page}.example/> .");
     let forwards = reading(turtle(&[twin("a"), twin("b"), twin("a")].concat()));
     let backwards = reading(turtle(&[twin("b"), twin("a")].concat()));
     assert_eq!(codes(&forwards), ["shared_identity"]);
-    let [a, b] = &forwards.offerings[..] else {
-        panic!("two offerings")
-    };
+    let [a, b] = &forwards.offerings[..] else { panic!("two offerings") };
     assert_ne!(a.identity(), b.identity());
     assert_eq!(backwards.offerings, [b.clone(), a.clone()]);
 }
@@ -252,25 +183,15 @@ fn a_bad_offering_or_field_costs_only_itself() {
          x:a a usdl:ServiceOffering ; dct:title 'A', 'A copy' ; dct:description '{long}' .
          x:b a usdl:ServiceOffering ; dct:title 'B' ; dct:description 'x{huge}' ; foaf:depiction 'https://{long}' ."
     )));
-    assert_eq!(
-        codes(&reading),
-        ["untitled", "several_titles", "oversized", "oversized"]
-    );
-    let [a, b] = &reading.offerings[..] else {
-        panic!("two offerings")
-    };
+    assert_eq!(codes(&reading), ["untitled", "several_titles", "oversized", "oversized"]);
+    let [a, b] = &reading.offerings[..] else { panic!("two offerings") };
     assert_eq!(a.description, Some(long));
-    assert_eq!(
-        (b.description.as_ref().unwrap().len(), &b.image),
-        ((256 << 10) - 1, &None)
-    );
+    assert_eq!((b.description.as_ref().unwrap().len(), &b.image), ((256 << 10) - 1, &None));
 }
 
 #[test]
 fn warnings_are_counted_once_there_are_many() {
-    let body: String = (0..500)
-        .map(|n| format!("x:o{n} dct:title 'O' ; usdl:includes x:gone{n} .\n"))
-        .collect();
+    let body: String = (0..500).map(|n| format!("x:o{n} dct:title 'O' ; usdl:includes x:gone{n} .\n")).collect();
     let reading = reading(turtle(&body));
     assert_eq!((reading.offerings.len(), reading.warnings.len()), (500, 11));
     assert_eq!(reading.warnings[10].detail, "and 490 more of this kind");
@@ -278,11 +199,5 @@ fn warnings_are_counted_once_there_are_many() {
 
 #[test]
 fn statements_about_statements_are_passed_over() {
-    assert_eq!(
-        only(turtle(
-            "x:o a usdl:ServiceOffering {| x:by x:me |} ; x:says << x:a x:b x:c >> ."
-        ))
-        .title,
-        "o"
-    );
+    assert_eq!(only(turtle("x:o a usdl:ServiceOffering {| x:by x:me |} ; x:says << x:a x:b x:c >> .")).title, "o");
 }

@@ -59,14 +59,8 @@ impl Page {
     pub fn parse(bytes: &[u8], charset: Option<&str>) -> Result<Self, ReadError> {
         let mut roots = json::parse(&decode(bytes, charset).text, &mut 0)?;
         match (roots.pop(), roots.is_empty()) {
-            (Some(Value::Array(records)), true) => Ok(Self {
-                records: records.into(),
-                document_bytes: bytes.len(),
-            }),
-            _ => Err(ReadError::malformed(
-                "TMF620",
-                "the answer is not a JSON array of offerings",
-            )),
+            (Some(Value::Array(records)), true) => Ok(Self { records: records.into(), document_bytes: bytes.len() }),
+            _ => Err(ReadError::malformed("TMF620", "the answer is not a JSON array of offerings")),
         }
     }
 
@@ -82,48 +76,26 @@ impl Page {
 
     /// The id of each record that has one.
     pub fn ids(&self) -> Vec<String> {
-        self.records
-            .iter()
-            .filter_map(|record| resources::id(record.as_object()?))
-            .collect()
+        self.records.iter().filter_map(|record| resources::id(record.as_object()?)).collect()
     }
 
     /// Keeps the records whose id passes `keep`, and those without an id.
     pub fn retain(&mut self, mut keep: impl FnMut(&str) -> bool) {
-        self.records.retain(|record| {
-            record
-                .as_object()
-                .and_then(resources::id)
-                .is_none_or(|id| keep(&id))
-        });
+        self.records.retain(|record| record.as_object().and_then(resources::id).is_none_or(|id| keep(&id)));
     }
 
     /// What its listed offerings refer to and `resources` knows nothing of. Fetched resources can refer to more.
     pub fn references(&self, resources: &Resources, options: &Options) -> Vec<Reference> {
         let (budget, warnings) = (self.budget(resources), Warnings::default());
         let reader = Reader::new(Fields(&budget), resources, options, "", &warnings);
-        let listed = self
-            .records
-            .iter()
-            .filter_map(Value::as_object)
-            .filter(|record| reader.why_hidden(record).is_none());
-        let unresolved = listed
-            .filter_map(|record| reader.listing(record))
-            .flat_map(|(_, unresolved)| unresolved);
-        unresolved
-            .filter(|reference| !resources.was_tried(reference))
-            .collect::<BTreeSet<_>>()
-            .into_iter()
-            .collect()
+        let listed =
+            self.records.iter().filter_map(Value::as_object).filter(|record| reader.why_hidden(record).is_none());
+        let unresolved = listed.filter_map(|record| reader.listing(record)).flat_map(|(_, unresolved)| unresolved);
+        unresolved.filter(|reference| !resources.was_tried(reference)).collect::<BTreeSet<_>>().into_iter().collect()
     }
 
     /// Its offerings. `url` is where it came from.
-    pub fn read(
-        &self,
-        url: &str,
-        resources: &Resources,
-        options: &Options,
-    ) -> Result<PageReading, ReadError> {
+    pub fn read(&self, url: &str, resources: &Resources, options: &Options) -> Result<PageReading, ReadError> {
         self.read_noting(url, resources, options, Warnings::default())
     }
 
@@ -145,15 +117,12 @@ impl Page {
         let reader = Reader::new(Fields(&budget), resources, options, url, &warnings);
         let (mut offerings, mut hidden, mut lacking) = (Vec::new(), Vec::new(), BTreeMap::new());
         let mut reasons = BTreeMap::<&str, usize>::new();
+        let mut ends = Vec::new();
         for (record, number) in self.records.iter().zip(1_usize..) {
-            let read = record
-                .as_object()
-                .and_then(|record| Some((reader.listing(record)?, reader.why_hidden(record))));
+            let read = record.as_object().and_then(|record| Some((reader.listing(record)?, reader.why_hidden(record))));
             budget.check()?;
             match read {
-                None => warnings.add(Flaw::BadRecord, || {
-                    format!("record {number} is not an offering with a name")
-                }),
+                None => warnings.add(Flaw::BadRecord, || format!("record {number} is not an offering with a name")),
                 Some(((listing, _), Some(reason))) => {
                     *reasons.entry(reason).or_default() += 1;
                     hidden.push(listing);
@@ -161,28 +130,22 @@ impl Page {
                 Some(((listing, unresolved), None)) => {
                     reader.warn_of(&unresolved, &listing.title);
                     if let Some(uri) = listing.uri.clone().filter(|_| !unresolved.is_empty()) {
-                        lacking.insert(
-                            uri,
-                            unresolved
-                                .iter()
-                                .map(|reference| reference.resource)
-                                .collect(),
-                        );
+                        lacking.insert(uri, unresolved.iter().map(|reference| reference.resource).collect());
                     }
                     offerings.push(listing);
+                    ends.extend(record.as_object().and_then(|record| reader.end(record)));
                 }
             }
         }
         for (reason, count) in reasons {
-            let counted = if count == 1 {
-                "1 offering is".into()
-            } else {
-                format!("{count} offerings are")
-            };
+            let counted = if count == 1 { "1 offering is".into() } else { format!("{count} offerings are") };
             warnings.add(Flaw::Hidden, || format!("{counted} not listed: {reason}"));
         }
         Ok(PageReading {
-            reading: Reading::new(offerings, hidden, warnings),
+            reading: Reading {
+                lapses_at: ends.into_iter().min().map(Into::into),
+                ..Reading::new(offerings, hidden, warnings)
+            },
             lacking,
         })
     }
@@ -191,11 +154,7 @@ impl Page {
 /// Whether any record at the top of `roots` is a resource of TMF620.
 pub(super) fn is_in(roots: &[Value]) -> bool {
     let is_foreign = |record: &Object| Resource::of(record).is_none();
-    !roots.iter().all(|root| {
-        json::flatten(root, &mut |record| {
-            record.as_object().is_none_or(is_foreign)
-        })
-    })
+    !roots.iter().all(|root| json::flatten(root, &mut |record| record.as_object().is_none_or(is_foreign)))
 }
 
 /// Reads a saved file, in which offerings may be mixed with the resources that they refer to.
@@ -207,57 +166,35 @@ pub(super) fn read_file(
     warnings: Warnings,
 ) -> Result<Reading, ReadError> {
     let mut records = Vec::new();
-    roots
-        .into_iter()
-        .for_each(|root| push_flattened(root, &mut records));
+    roots.into_iter().for_each(|root| push_flattened(root, &mut records));
     let kind = |record: &Value| Resource::of(record.as_object()?);
-    if !records
-        .iter()
-        .any(|record| kind(record) == Some(Resource::Offering))
-    {
-        let name = records
-            .iter()
-            .find_map(kind)
-            .map_or("other resources", Resource::name);
-        return Err(ReadError::NoOffering(format!(
-            "the document holds TMF620's {name}, but no productOffering"
-        )));
+    if !records.iter().any(|record| kind(record) == Some(Resource::Offering)) {
+        let name = records.iter().find_map(kind).map_or("other resources", Resource::name);
+        return Err(ReadError::NoOffering(format!("the document holds TMF620's {name}, but no productOffering")));
     }
     let mut resources = Resources::default();
-    let mut page = Page {
-        records: Vec::new(),
-        document_bytes,
-    };
+    let mut page = Page { records: Vec::new(), document_bytes };
     for record in records {
         match (kind(&record), record) {
             (Some(resource), Value::Object(record)) if resource != Resource::Offering => {
                 resources.add(resource, record)
             }
             (_, record) => {
-                record
-                    .as_object()
-                    .into_iter()
-                    .for_each(|offering| resources.add_name_of(offering));
+                record.as_object().into_iter().for_each(|offering| resources.add_name_of(offering));
                 page.records.push(record);
             }
         }
     }
-    let reading = page
-        .read_noting(url, &resources, options, warnings)?
-        .reading;
+    let reading = page.read_noting(url, &resources, options, warnings)?.reading;
     if reading.offerings.is_empty() && reading.hidden.is_empty() {
-        return Err(ReadError::NoOffering(
-            "no productOffering in the document has a name".into(),
-        ));
+        return Err(ReadError::NoOffering("no productOffering in the document has a name".into()));
     }
     Ok(reading)
 }
 
 fn push_flattened(value: Value, records: &mut Vec<Value>) {
     match value {
-        Value::Array(items) => items
-            .into_iter()
-            .for_each(|item| push_flattened(item, records)),
+        Value::Array(items) => items.into_iter().for_each(|item| push_flattened(item, records)),
         record => records.push(record),
     }
 }

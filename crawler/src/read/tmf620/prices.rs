@@ -21,21 +21,13 @@ impl<'r> Reader<'r> {
     /// The plans of `offering`, whose title is `title`.
     pub fn plans(&self, offering: &'r Object, title: &str) -> Vec<PricePlan> {
         let entries = self.entries(offering, &["productOfferingPrice", "productOfferingPrices"]);
-        sorted_distinct(
-            entries
-                .into_iter()
-                .filter_map(|entry| self.plan(entry, title)),
-        )
+        sorted_distinct(entries.into_iter().filter_map(|entry| self.plan(entry, title)))
     }
 
     fn plan(&self, entry: &'r Object, title: &str) -> Option<PricePlan> {
         self.fields.0.spend(size_of::<PricePlan>());
         let Some(price) = self.price(entry) else {
-            return Some(PricePlan {
-                title: self.name(entry),
-                price_unknown: true,
-                ..PricePlan::default()
-            });
+            return Some(PricePlan { title: self.name(entry), price_unknown: true, ..PricePlan::default() });
         };
         if !self.is_charged(price) {
             return None;
@@ -65,8 +57,7 @@ impl<'r> Reader<'r> {
         Some(PricePlan {
             title: self.name(price).or_else(|| self.name(entry)),
             description: self.fields.text(price, &["description"]),
-            price_unknown: has_lost_one
-                || components.iter().all(|component| component.value.is_none()),
+            price_unknown: has_lost_one || components.iter().all(|component| component.value.is_none()),
             components,
         })
     }
@@ -80,70 +71,35 @@ impl<'r> Reader<'r> {
     }
 
     fn is_charged(&self, price: &Object) -> bool {
-        !matches!(
-            self.keyword(price, "priceType").as_str(),
-            "discount" | "allowance" | "tax"
-        ) && !matches!(
-            self.keyword(price, "lifecycleStatus").as_str(),
-            "retired" | "obsolete" | "rejected"
-        )
+        !matches!(self.keyword(price, "priceType").as_str(), "discount" | "allowance" | "tax")
+            && !matches!(self.keyword(price, "lifecycleStatus").as_str(), "retired" | "obsolete" | "rejected")
     }
 
     /// The charge that `price` states, unless it states none.
     fn component(&self, price: &'r Object, title: &str) -> Option<PriceComponent> {
         self.fields.0.spend(size_of::<PriceComponent>());
         let kind = self.keyword(price, "priceType");
-        let outer = self
-            .fields
-            .objects(price, "price")
-            .first()
-            .copied()
-            .unwrap_or(price);
-        let holders: Vec<_> = self
-            .entries(outer, &AMOUNTS)
-            .into_iter()
-            .chain([outer])
-            .collect();
-        let (written, holder) =
-            holders
-                .into_iter()
-                .filter(|_| kind != "custom")
-                .find_map(|holder| {
-                    Some((
-                        self.fields.text(
-                            holder,
-                            &["value", "amount", AMOUNTS[0], AMOUNTS[1], "price"],
-                        )?,
-                        holder,
-                    ))
-                })?;
+        let outer = self.fields.objects(price, "price").first().copied().unwrap_or(price);
+        let holders: Vec<_> = self.entries(outer, &AMOUNTS).into_iter().chain([outer]).collect();
+        let (written, holder) = holders.into_iter().filter(|_| kind != "custom").find_map(|holder| {
+            Some((self.fields.text(holder, &["value", "amount", AMOUNTS[0], AMOUNTS[1], "price"])?, holder))
+        })?;
         let value = money::formatted(&written).map(|(value, _)| value);
-        let currency = [holder, outer]
-            .into_iter()
-            .find_map(|one| self.fields.text(one, &["unit", "currencyCode", "currency"]));
+        let currency =
+            [holder, outer].into_iter().find_map(|one| self.fields.text(one, &["unit", "currencyCode", "currency"]));
         if value.is_none() {
             self.warnings.add(Flaw::UnreadablePrice, || {
-                format!(
-                    "the price {} of {} is not a number, so it is unknown",
-                    quote(&written),
-                    quote(title)
-                )
+                format!("the price {} of {} is not a number, so it is unknown", quote(&written), quote(title))
             });
         } else if currency.is_none() && value != Some(Amount::ZERO) {
-            self.warnings.add(Flaw::MissingCurrency, || {
-                format!("a price of {} has no currency", quote(title))
-            });
+            self.warnings.add(Flaw::MissingCurrency, || format!("a price of {} has no currency", quote(title)));
         }
         let unit = match kind.as_str() {
             "onetime" | "oneoff" => Some(units::ONCE.into()),
-            "usage" | "payperuse" => self
-                .measure(price)
-                .or_else(|| self.period(price))
-                .or(Some("per use".into())),
-            kind if kind.starts_with("recurr") => self
-                .period(price)
-                .or_else(|| self.measure(price))
-                .or(Some("subscription".into())),
+            "usage" | "payperuse" => self.measure(price).or_else(|| self.period(price)).or(Some("per use".into())),
+            kind if kind.starts_with("recurr") => {
+                self.period(price).or_else(|| self.measure(price)).or(Some("subscription".into()))
+            }
             _ => self.period(price).or_else(|| self.measure(price)),
         };
         Some(PriceComponent {
@@ -158,41 +114,20 @@ impl<'r> Reader<'r> {
 
     /// How often it is charged. Some files swap the period's name and its length.
     fn period(&self, price: &Object) -> Option<String> {
-        let names = [
-            "recurringChargePeriodType",
-            "recurringChargePeriod",
-            "recurringChargePeriodLength",
-        ];
-        let texts: Vec<String> = names
-            .into_iter()
-            .filter_map(|name| self.fields.text(price, &[name]))
-            .collect();
+        let names = ["recurringChargePeriodType", "recurringChargePeriod", "recurringChargePeriodLength"];
+        let texts: Vec<String> = names.into_iter().filter_map(|name| self.fields.text(price, &[name])).collect();
         let count = texts.iter().find_map(|text| money::decimal(text));
         let unit = texts.iter().find(|text| money::decimal(text).is_none())?;
-        let words = if units::period(unit).is_some() {
-            None
-        } else {
-            units::per_duration(unit)
-        };
+        let words = if units::period(unit).is_some() { None } else { units::per_duration(unit) };
         Some(words.unwrap_or_else(|| units::per(count, unit)))
     }
 
     /// What it is charged for.
     fn measure(&self, price: &Object) -> Option<String> {
         let Some(&measure) = self.fields.objects(price, "unitOfMeasure").first() else {
-            return self
-                .fields
-                .text(price, &["unitOfMeasure"])
-                .map(|unit| units::per(None, &unit));
+            return self.fields.text(price, &["unitOfMeasure"]).map(|unit| units::per(None, &unit));
         };
-        let count = self
-            .fields
-            .text(measure, &["amount"])
-            .as_deref()
-            .and_then(money::decimal);
-        Some(units::per(
-            count,
-            &self.fields.text(measure, &["units", "unit"])?,
-        ))
+        let count = self.fields.text(measure, &["amount"]).as_deref().and_then(money::decimal);
+        Some(units::per(count, &self.fields.text(measure, &["units", "unit"])?))
     }
 }

@@ -33,22 +33,10 @@ const TELLING_FIELDS: [(Resource, &[&str]); 5] = [
             "isSellable",
         ],
     ),
-    (
-        Resource::Price,
-        &[
-            "priceType",
-            "recurringChargePeriodType",
-            "bundledPopRelationship",
-        ],
-    ),
+    (Resource::Price, &["priceType", "recurringChargePeriodType", "bundledPopRelationship"]),
     (
         Resource::Specification,
-        &[
-            "productSpecCharacteristic",
-            "serviceSpecification",
-            "resourceSpecification",
-            "bundledProductSpecification",
-        ],
+        &["productSpecCharacteristic", "serviceSpecification", "resourceSpecification", "bundledProductSpecification"],
     ),
     (Resource::Category, &["isRoot", "subCategory"]),
     (Resource::Catalog, &["catalogType"]),
@@ -68,45 +56,23 @@ impl Resource {
 
     /// The kind of `record`, by its `@type`, its URN, its `href` or its fields.
     pub(super) fn of(record: &Object) -> Option<Self> {
-        let text = |name: &str| {
-            record
-                .get(name)
-                .and_then(Value::as_str)
-                .map(|text| clip(text, 1024))
-        };
+        let text = |name: &str| record.get(name).and_then(Value::as_str).map(|text| clip(text, 1024));
         let has = |name: &str| field(record, name).is_some();
-        let is_in_catalog =
-            || has("lifecycleStatus") || has("isBundle") || has("productCategories");
-        let by_urn = text("id")
-            .filter(|id| id.starts_with("urn:"))
-            .and_then(|id| id.split(':').find_map(Self::named));
+        let is_in_catalog = || has("lifecycleStatus") || has("isBundle") || has("productCategories");
+        let by_urn = text("id").filter(|id| id.starts_with("urn:")).and_then(|id| id.split(':').find_map(Self::named));
         let by_href = || Self::named(text("href")?.rsplit('/').nth(1)?);
-        let by_fields = || {
-            TELLING_FIELDS
-                .iter()
-                .find(|(_, names)| names.iter().copied().any(has))
-                .map(|(kind, _)| *kind)
-        };
-        let kind = ["@type", "@baseType"]
-            .into_iter()
-            .filter_map(text)
-            .find_map(Self::named)
-            .or(by_urn);
+        let by_fields =
+            || TELLING_FIELDS.iter().find(|(_, names)| names.iter().copied().any(has)).map(|(kind, _)| *kind);
+        let kind = ["@type", "@baseType"].into_iter().filter_map(text).find_map(Self::named).or(by_urn);
         kind.or_else(by_href).or_else(by_fields).or_else(|| {
-            let amount = field(record, "price")
-                .filter(|price| price.get("value").and(price.get("unit")).is_some());
-            amount
-                .map(|_| Self::Price)
-                .or(is_in_catalog().then_some(Self::Offering))
+            let amount = field(record, "price").filter(|price| price.get("value").and(price.get("unit")).is_some());
+            amount.map(|_| Self::Price).or(is_in_catalog().then_some(Self::Offering))
         })
     }
 
     fn named(name: &str) -> Option<Self> {
         let name = name.replace('-', "");
-        TELLING_FIELDS
-            .iter()
-            .map(|(kind, _)| *kind)
-            .find(|kind| kind.name().eq_ignore_ascii_case(&name))
+        TELLING_FIELDS.iter().map(|(kind, _)| *kind).find(|kind| kind.name().eq_ignore_ascii_case(&name))
     }
 }
 
@@ -128,23 +94,13 @@ pub struct Resources {
 
 impl Resources {
     /// Keeps the answer to a request for `reference`. One that is not a JSON object counts as a failure.
-    pub fn insert(
-        &mut self,
-        reference: Reference,
-        bytes: &[u8],
-        charset: Option<&str>,
-    ) -> Result<(), ReadError> {
+    pub fn insert(&mut self, reference: Reference, bytes: &[u8], charset: Option<&str>) -> Result<(), ReadError> {
         let slot = self.records.entry(reference).or_default();
-        let mut answer = json::parse(&decode(bytes, charset).text, &mut 0)?
-            .pop()
-            .unwrap_or(Value::Null);
+        let mut answer = json::parse(&decode(bytes, charset).text, &mut 0)?.pop().unwrap_or(Value::Null);
         // People's names and the bytes of attachments are never read.
         answer.forget(&["relatedParty", "content"]);
         let Value::Object(record) = answer else {
-            return Err(ReadError::malformed(
-                "TMF620",
-                "the answer is not a JSON object",
-            ));
+            return Err(ReadError::malformed("TMF620", "the answer is not a JSON object"));
         };
         *slot = Some(record);
         self.bytes = self.bytes.saturating_add(bytes.len());
@@ -163,17 +119,13 @@ impl Resources {
 
     pub(super) fn add(&mut self, resource: Resource, record: Object) {
         if let Some(id) = id(&record) {
-            self.records
-                .entry(Reference { resource, id })
-                .or_insert(Some(record));
+            self.records.entry(Reference { resource, id }).or_insert(Some(record));
         }
     }
 
     /// A bundle needs no more of an offering than its name.
     pub(super) fn add_name_of(&mut self, offering: &Object) {
-        let entries = ["id", "name"]
-            .into_iter()
-            .filter_map(|name| Some((name.into(), field(offering, name)?.clone())));
+        let entries = ["id", "name"].into_iter().filter_map(|name| Some((name.into(), field(offering, name)?.clone())));
         self.add(Resource::Offering, entries.collect());
     }
 

@@ -34,8 +34,7 @@ impl Reader<'_> {
 
     fn plan(&self, plan: Node) -> PricePlan {
         self.budget.spend(size_of::<PricePlan>());
-        let (mut nodes, has_lost_one) =
-            self.links(plan, &[Property::PriceComponent], "price component");
+        let (mut nodes, has_lost_one) = self.links(plan, &[Property::PriceComponent], "price component");
         let is_stated_unknown = nodes.extract_if(.., |node| self.is_a(*node, Class::UnknownCharge)).count() > 0;
         let mut components: Vec<_> = nodes.into_iter().map(|node| self.component(node)).collect();
         components.sort_unstable();
@@ -49,44 +48,25 @@ impl Reader<'_> {
                 .any(|text| self.budget.spend(text.len() * SEARCH_COST) && asks_for_quote(text))
         };
         let price_unknown = is_stated_unknown || has_lost_one || components.is_empty() && is_on_request();
-        PricePlan {
-            title,
-            description: description.map(String::from),
-            components,
-            price_unknown,
-        }
+        PricePlan { title, description: description.map(String::from), components, price_unknown }
     }
 
     fn component(&self, component: Node) -> PriceComponent {
         self.budget.spend(size_of::<PriceComponent>());
         let (nodes, _) = self.links(component, &[Property::Price], "price");
         let prices = nodes.into_iter().map(|node| self.price(node, component));
-        let lowest = prices
-            .filter(|price| price.value.is_some() || price.currency.is_some())
-            .min();
-        let Price {
-            mut value,
-            currency,
-            unit,
-            minimum,
-            ..
-        } = lowest.unwrap_or_else(|| self.price(component, component));
+        let lowest = prices.filter(|price| price.value.is_some() || price.currency.is_some()).min();
+        let Price { mut value, currency, unit, minimum, .. } =
+            lowest.unwrap_or_else(|| self.price(component, component));
         let unit = unit.or_else(|| self.unit(self.targets(component, Property::Metrics)));
         let deduction = self.is_a(component, Class::Deduction);
         if deduction {
-            let is_percentage = unit
-                .iter()
-                .flat_map(|unit| unit.split('*'))
-                .chain(currency.as_deref())
-                .any(is_percent);
-            value = value
-                .filter(|_| !is_percentage)
-                .map(|value| Amount::from(-value.decimal().abs()));
+            let is_percentage = unit.iter().flat_map(|unit| unit.split('*')).chain(currency.as_deref()).any(is_percent);
+            value = value.filter(|_| !is_percentage).map(|value| Amount::from(-value.decimal().abs()));
         }
         if currency.is_none() && value.is_some_and(|value| value != Amount::ZERO) {
-            self.warnings.add(Flaw::MissingCurrency, || {
-                format!("the price of {} has no currency", self.mention(component))
-            });
+            self.warnings
+                .add(Flaw::MissingCurrency, || format!("the price of {} has no currency", self.mention(component)));
         }
         let description = self.text(component, DESCRIPTION);
         PriceComponent {
@@ -98,10 +78,7 @@ impl Reader<'_> {
             currency,
             unit,
             minimum: minimum && value.is_some(),
-            formula: self
-                .objects(component, Property::PriceFunction)
-                .next()
-                .is_some(),
+            formula: self.objects(component, Property::PriceFunction).next().is_some(),
             deduction,
         }
     }
@@ -112,11 +89,7 @@ impl Reader<'_> {
         let value = stated.and_then(money::decimal);
         if let Some(stated) = stated.filter(|_| value.is_none()) {
             self.warnings.add(Flaw::UnreadablePrice, || {
-                format!(
-                    "the amount {} of {} is not a number, so it is unknown",
-                    quote(stated),
-                    self.mention(component)
-                )
+                format!("the amount {} of {} is not a number, so it is unknown", quote(stated), self.mention(component))
             });
         }
         Price {
@@ -130,9 +103,7 @@ impl Reader<'_> {
 }
 
 fn is_percent(unit: &str) -> bool {
-    ["P1", "%", "percent", "per cent", "percentage"]
-        .iter()
-        .any(|name| name.eq_ignore_ascii_case(unit))
+    ["P1", "%", "percent", "per cent", "percentage"].iter().any(|name| name.eq_ignore_ascii_case(unit))
 }
 
 /// Whether a plan's title or description says that the price is given on request.
@@ -154,12 +125,7 @@ fn asks_for_quote(text: &str) -> bool {
         "negotiable",
     ];
     let lower = text.to_lowercase();
-    let words: Vec<&str> = lower
-        .split(|c: char| !c.is_alphanumeric())
-        .filter(|word| !word.is_empty())
-        .collect();
+    let words: Vec<&str> = lower.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
     let spaced = format!(" {} ", words.join(" "));
-    PHRASES
-        .iter()
-        .any(|phrase| spaced.contains(&format!(" {phrase} ")))
+    PHRASES.iter().any(|phrase| spaced.contains(&format!(" {phrase} ")))
 }

@@ -20,14 +20,8 @@ impl Reader<'_> {
             title: self.name(node),
             uri: self.known_iri(node),
             description: self.text(node, DESCRIPTION).map(String::from),
-            categories: sorted_distinct(
-                self.with_models(node)
-                    .flat_map(|node| self.categories(node)),
-            ),
-            attributes: sorted_distinct(
-                self.with_models(node)
-                    .flat_map(|node| self.attributes(node)),
-            ),
+            categories: sorted_distinct(self.with_models(node).flat_map(|node| self.categories(node))),
+            attributes: sorted_distinct(self.with_models(node).flat_map(|node| self.attributes(node))),
             parts: self.parts(node, ancestors),
         }
     }
@@ -49,11 +43,7 @@ impl Reader<'_> {
     }
 
     fn parts(&self, service: Node, ancestors: &mut Vec<Node>) -> Vec<Service> {
-        let (mut nodes, _) = self.links(
-            service,
-            &[Property::MandatoryPart, Property::OptionalPart],
-            "sub-service",
-        );
+        let (mut nodes, _) = self.links(service, &[Property::MandatoryPart, Property::OptionalPart], "sub-service");
         nodes.retain(|node| *node != service && !ancestors.contains(node));
         if nodes.is_empty() {
             return Vec::new();
@@ -68,10 +58,7 @@ impl Reader<'_> {
             return Vec::new();
         }
         ancestors.push(service);
-        let mut parts: Vec<_> = nodes
-            .into_iter()
-            .map(|node| self.service(node, ancestors))
-            .collect();
+        let mut parts: Vec<_> = nodes.into_iter().map(|node| self.service(node, ancestors)).collect();
         ancestors.pop();
         parts.sort_unstable();
         parts

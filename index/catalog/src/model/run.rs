@@ -143,6 +143,9 @@ pub struct Validators {
     pub digest: Option<Digest>,
     /// The version of the reader that read them.
     pub reader_version: u32,
+    /// When those bytes will read differently, because an offering in them ends.
+    #[serde(default)]
+    pub lapses_at: Option<Timestamp>,
 }
 
 /// Why a description is due when it is.

@@ -1,6 +1,8 @@
 //! Bytes to text, whatever the editor that saved them.
 
 use std::borrow::Cow;
+use std::io::Write;
+use std::path::Path;
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, ISO_2022_JP, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -25,22 +27,30 @@ pub fn decode<'b>(bytes: &'b [u8], charset: Option<&str>) -> Decoded<'b> {
         Some(text) => (Cow::Owned(text), None),
         None => decode_narrow(bytes.strip_prefix(UTF_8_MARK).unwrap_or(bytes), charset),
     };
-    Decoded {
-        text: tidy(text),
-        guess,
+    Decoded { text: tidy(text), guess }
+}
+
+/// The text of something that has no Content-Type.
+pub fn decode_text(bytes: &[u8]) -> String {
+    decode(bytes, None).text.into_owned()
+}
+
+/// The text of a file that an operator wrote. If its encoding has to be guessed, standard error says so.
+pub fn decode_file(bytes: &[u8], path: &Path) -> String {
+    let Decoded { text, guess } = decode(bytes, None);
+    if let Some(guess) = guess {
+        let _ = writeln!(std::io::stderr(), "stoa: {} is not UTF-8, and was read as {guess}", path.display());
     }
+    text.into_owned()
 }
 
 /// UTF-16 and UTF-32, known by their mark or by the zero bytes of their first characters.
 fn decode_wide(bytes: &[u8]) -> Option<String> {
     let utf_32 = |unit: fn([u8; 4]) -> u32| {
         let units = bytes.as_chunks().0.iter();
-        units
-            .map(|&bytes| char::from_u32(unit(bytes)).unwrap_or(char::REPLACEMENT_CHARACTER))
-            .collect()
+        units.map(|&bytes| char::from_u32(unit(bytes)).unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
     };
-    let utf_16 =
-        |encoding: &'static Encoding| encoding.decode_without_bom_handling(bytes).0.into_owned();
+    let utf_16 = |encoding: &'static Encoding| encoding.decode_without_bom_handling(bytes).0.into_owned();
     match bytes {
         [0xFF, 0xFE, 0, 0, ..] | [1..=0x7F, 0, 0, 0, ..] => Some(utf_32(u32::from_le_bytes)),
         [0, 0, 0xFE, 0xFF, ..] | [0, 0, 0, 1..=0x7F, ..] => Some(utf_32(u32::from_be_bytes)),
@@ -50,15 +60,9 @@ fn decode_wide(bytes: &[u8]) -> Option<String> {
     }
 }
 
-fn decode_narrow<'b>(
-    bytes: &'b [u8],
-    charset: Option<&str>,
-) -> (Cow<'b, str>, Option<&'static str>) {
+fn decode_narrow<'b>(bytes: &'b [u8], charset: Option<&str>) -> (Cow<'b, str>, Option<&'static str>) {
     let labels = [declared_label(bytes), charset.map(str::as_bytes)];
-    let mut stated = labels
-        .into_iter()
-        .flatten()
-        .filter_map(Encoding::for_label_no_replacement);
+    let mut stated = labels.into_iter().flatten().filter_map(Encoding::for_label_no_replacement);
     // Other encodings practically never form valid UTF-8 by chance, save one that is written in seven bits.
     if stated.clone().next() != Some(ISO_2022_JP)
         && let Some(text) = UTF_8.decode_without_bom_handling_and_without_replacement(bytes)
@@ -70,19 +74,13 @@ fn decode_narrow<'b>(
         is_possible.then(|| encoding.decode_without_bom_handling_and_without_replacement(bytes))?
     });
     if is_mostly_utf_8(bytes) && (by_statement.is_none() || declared_label(bytes).is_none()) {
-        return (
-            Cow::Owned(decode_mixed(bytes)),
-            Some("UTF-8 mixed with windows-1252"),
-        );
+        return (Cow::Owned(decode_mixed(bytes)), Some("UTF-8 mixed with windows-1252"));
     }
     if let Some(text) = by_statement {
         return (text, None);
     }
     let encoding = guess(bytes);
-    (
-        encoding.decode_without_bom_handling(bytes).0,
-        Some(encoding.name()),
-    )
+    (encoding.decode_without_bom_handling(bytes).0, Some(encoding.name()))
 }
 
 /// The encoding named by an XML declaration or an HTML `meta` element.
@@ -95,10 +93,7 @@ fn declared_label(bytes: &[u8]) -> Option<&[u8]> {
             _ => return None,
         };
         let tag = tag.split(|&byte| byte == b'>').next()?;
-        let end_of_key = tag
-            .windows(key.len())
-            .position(|window| window.eq_ignore_ascii_case(key))?
-            + key.len();
+        let end_of_key = tag.windows(key.len()).position(|window| window.eq_ignore_ascii_case(key))? + key.len();
         let mut words = tag[end_of_key..].split(|byte| b"=\"'/;? \t\r\n".contains(byte));
         words.find(|word| !word.is_empty())
     })
@@ -124,9 +119,7 @@ fn decode_mixed(bytes: &[u8]) -> String {
 }
 
 fn guess(bytes: &[u8]) -> &'static Encoding {
-    let telling = bytes
-        .split_inclusive(|byte| b"\n\r<>\"".contains(byte))
-        .filter(|piece| !piece.is_ascii());
+    let telling = bytes.split_inclusive(|byte| b"\n\r<>\"".contains(byte)).filter(|piece| !piece.is_ascii());
     let sample: Vec<u8> = telling.flatten().copied().take(SAMPLE_BYTES).collect();
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     detector.feed(&sample, false);
@@ -138,8 +131,7 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
 /// Unifies line ends, and drops further byte order marks and the padding that old tools leave at the end.
 fn tidy(text: Cow<'_, str>) -> Cow<'_, str> {
     fn unpadded(text: &str) -> &str {
-        text.trim_start_matches('\u{FEFF}')
-            .trim_end_matches(['\0', '\u{1A}'])
+        text.trim_start_matches('\u{FEFF}').trim_end_matches(['\0', '\u{1A}'])
     }
     if text.contains('\r') {
         let mut lines = unpadded(&text).split('\r');
