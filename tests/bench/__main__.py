@@ -12,7 +12,7 @@ from pathlib import Path
 
 from options import Options
 from report import Table
-from scenarios import cluster, growth, relevance, soak, sources, speed
+from scenarios import cluster, growth, relevance, site, soak, sources, speed
 
 ROOT = Path(__file__).resolve().parents[2]
 SCENARIOS: dict[str, Callable[[Options], Table]] = {
@@ -21,6 +21,7 @@ SCENARIOS: dict[str, Callable[[Options], Table]] = {
     "growth": growth.run,
     "cluster": cluster.run,
     "sources": sources.run,
+    "site": site.run,
     "soak": soak.run,
 }
 
