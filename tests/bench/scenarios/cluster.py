@@ -1,4 +1,4 @@
-"""PostgreSQL beside sled: load, search, writes and runs, and how soon a second node shows a write."""
+"""PostgreSQL beside sled: load, search and runs, and how soon a second node shows a write."""
 
 import statistics
 import time
@@ -7,17 +7,19 @@ from concurrent.futures import ThreadPoolExecutor
 
 import debian
 import loading
+import wrk
 from daemon import API, Daemon
 from files import Files
 from offerings import Offering, Stores, to_rdf_xml
 from options import Options
 from postgres import Postgres
 from report import Figures, Table, comparison, medians, note
-from scenarios.speed import SEARCH_CPU, searches
+from scenarios.speed import SEARCH_CPU
 
 CLIENTS = 4
 RUNS_EACH = 250
 DELAY_SAMPLES = 100
+RUNS = "Unchanged runs per second"
 DELAY = "The same, worst, ms"
 TARGETS = {loading.LOAD: "ratio 3", SEARCH_CPU: "ratio 1.2", DELAY: "1,000"}
 
@@ -49,11 +51,11 @@ def _delays(writer: Daemon, reader: Daemon, files: Files) -> list[float]:
     return delays
 
 
-def _work(daemon: Daemon, descriptions: Sequence[str], queries: Sequence[str], options: Options) -> Figures:
+def _searches(daemon: Daemon, queries: Sequence[str], seconds: int) -> Figures:
+    paths = [daemon.search_path(query) for query in queries]
     return {
-        SEARCH_CPU: searches(daemon, queries, options.seconds)[SEARCH_CPU],
-        "CPU per search with a token, ms": searches(daemon, queries, options.seconds, daemon.headers)[SEARCH_CPU],
-        "Unchanged runs per second": _unchanged_runs(daemon, descriptions),
+        SEARCH_CPU: wrk.run(daemon, paths, seconds).cpu_ms,
+        "CPU per search with a token, ms": wrk.run(daemon, paths, seconds, daemon.headers).cpu_ms,
     }
 
 
@@ -61,33 +63,35 @@ def _shown(delays: Sequence[float]) -> Figures:
     return {"A change until search shows it, median, ms": statistics.median(delays), DELAY: max(delays)}
 
 
-def _sled(options: Options, stores: Stores, queries: Sequence[str]) -> Figures:
-    with Files() as files, Daemon(options.stoa) as daemon:
-        figures, descriptions = loading.into_stoa(daemon, files, stores)
-        return figures | _work(daemon, descriptions, queries, options) | _shown(_delays(daemon, daemon, files))
-
-
-def _postgres(options: Options, stores: Stores, queries: Sequence[str]) -> Figures:
-    with Files() as files, Postgres() as database, Daemon(options.stoa, {"storage.url": database.url}) as daemon:
+def _round(options: Options, stores: Stores, queries: Sequence[str]) -> tuple[Figures, Figures]:
+    """The figures on PostgreSQL and on sled. Searches alternate, so that both meet the same machine."""
+    with (
+        Files() as files,
+        Postgres() as database,
+        Daemon(options.stoa, {"storage.url": database.url}) as node,
+        Daemon(options.stoa) as single,
+    ):
         before = database.cpu_seconds()
-        figures, descriptions = loading.into_stoa(daemon, files, stores)
-        figures["Load, CPU s of the database"] = database.cpu_seconds() - before
-        figures["The database after the load, MiB"] = database.database_mebibytes()
-        figures |= _work(daemon, descriptions, queries, options)
+        ours, on_node = loading.into_stoa(node, files, stores)
+        ours["Load, CPU s of the database"] = database.cpu_seconds() - before
+        ours["The database after the load, MiB"] = database.database_mebibytes()
+        base, on_single = loading.into_stoa(single, files, stores)
+        turns = [[_searches(each, queries, 1) for each in (node, single)] for _ in range(options.seconds)]
+        ours |= medians([turn[0] for turn in turns]) | {RUNS: _unchanged_runs(node, on_node)}
+        base |= medians([turn[1] for turn in turns]) | {RUNS: _unchanged_runs(single, on_single)}
         started = time.monotonic()
         with Daemon(options.stoa, {"storage.url": database.url}) as second:
-            figures["A new node until it is ready, s"] = time.monotonic() - started
-            return figures | _shown(_delays(daemon, second, files))
+            ours["A new node until it is ready, s"] = time.monotonic() - started
+            return ours | _shown(_delays(node, second, files)), base | _shown(_delays(single, single, files))
 
 
 def run(options: Options) -> Table:
     stores = debian.stores(options.inputs)
     queries = debian.queries(stores)
-    on_sled: list[Figures] = []
-    on_postgres: list[Figures] = []
+    rounds: list[tuple[Figures, Figures]] = []
     for number in range(1, options.rounds + 1):
         note(f"cluster: round {number} of {options.rounds}")
-        on_sled.append(_sled(options, stores, queries))
-        on_postgres.append(_postgres(options, stores, queries))
+        rounds.append(_round(options, stores, queries))
+    on_postgres, on_sled = (medians(runs) for runs in zip(*rounds, strict=True))
     title = f"{sum(map(len, stores.values())):,} offerings in {len(stores)} stores"
-    return comparison(title, ("PostgreSQL", medians(on_postgres)), ("sled", medians(on_sled)), TARGETS)
+    return comparison(title, ("PostgreSQL", on_postgres), ("sled", on_sled), TARGETS)
