@@ -164,7 +164,7 @@ fn unrelated_writers_leave_no_gap_in_the_log(storage: &dyn Storage) {
             for (number, entry) in storage.read_log(position, usize::MAX).unwrap() {
                 position += 1;
                 assert_eq!(number, position);
-                assert!((number - first) % 2 == 0 || get(storage, &[b'w', entry[0]]).is_some());
+                assert!((number - first).is_multiple_of(2) || get(storage, &[b'w', entry[0]]).is_some());
             }
         }
     });

@@ -95,7 +95,7 @@ impl KeyRange {
         }
     }
 
-    fn bounds(&self) -> Option<(Bound<&[u8]>, Bound<&[u8]>)> {
+    fn bounds(&self) -> Option<Bounds<'_>> {
         (self.start < self.end).then_some((Bound::Included(&self.start), Bound::Excluded(&self.end)))
     }
 }
@@ -168,7 +168,7 @@ pub trait Storage: Send + Sync {
     fn now(&self) -> Timestamp;
 
     /// Shows `visit` every entry as of one moment, in key order. The log is not part of it.
-    fn snapshot(&self, visit: &mut dyn FnMut(&[u8], &[u8]) -> StorageResult<()>) -> StorageResult<()>;
+    fn snapshot(&self, visit: &mut Visitor<'_>) -> StorageResult<()>;
 
     /// Differs between any two storages, a restored one and its original included.
     fn identity(&self) -> StorageResult<String>;

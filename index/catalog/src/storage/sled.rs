@@ -295,7 +295,7 @@ impl Storage for SledStorage {
         SystemTime::now().into()
     }
 
-    fn snapshot(&self, visit: &mut dyn FnMut(&[u8], &[u8]) -> StorageResult<()>) -> StorageResult<()> {
+    fn snapshot(&self, visit: &mut super::Visitor<'_>) -> StorageResult<()> {
         // sled has no snapshots, so writers wait. Readers go on.
         let _writer = self.writer.lock();
         self.sync()?;

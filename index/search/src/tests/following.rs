@@ -200,7 +200,7 @@ impl Storage for Faulty {
     fn now(&self) -> Timestamp {
         self.sled.now()
     }
-    fn snapshot(&self, visit: &mut dyn FnMut(&[u8], &[u8]) -> StorageResult<()>) -> StorageResult<()> {
+    fn snapshot(&self, visit: &mut stoa_catalog::storage::Visitor<'_>) -> StorageResult<()> {
         self.present()?.snapshot(visit)
     }
     fn identity(&self) -> StorageResult<String> {

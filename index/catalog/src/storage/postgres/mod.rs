@@ -174,7 +174,7 @@ impl Storage for PostgresStorage {
         self.pool.connector.news.now()
     }
 
-    fn snapshot(&self, visit: &mut dyn FnMut(&[u8], &[u8]) -> StorageResult<()>) -> StorageResult<()> {
+    fn snapshot(&self, visit: &mut super::Visitor<'_>) -> StorageResult<()> {
         let mut rest = Some(self.driver.wait(Snapshot::begin(self.pool.clone()))?);
         while let Some(snapshot) = rest {
             let rows;
