@@ -1,6 +1,7 @@
 //! Stoa's command line, and the wiring of its daemon. No rules live here.
 
 mod admin_token;
+mod allocator;
 mod check;
 mod cli;
 mod client;
@@ -19,14 +20,13 @@ use clap::{CommandFactory, Parser};
 use crate::cli::{Cli, Command};
 use crate::output::say;
 
-/// Reading and indexing make many small allocations on several threads, where glibc's is slow and keeps what it frees.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 /// Exit code 1 is a refusal or a failure, and 2 is clap's for wrong usage.
 const DAEMON_UNREACHABLE: u8 = 3;
 
 fn run(command: Command) -> anyhow::Result<ExitCode> {
+    if matches!(command, Command::Serve(_) | Command::Demo(_)) {
+        allocator::return_memory_promptly();
+    }
     match command {
         Command::Serve(options) => daemon::serve(&options)?,
         Command::Demo(options) => demo::run(&options)?,

@@ -76,7 +76,7 @@ section! {
         /// The folder for the catalog, the search index and the admin token.
         data: PathBuf = "stoa-data".into(),
         /// sled's page cache.
-        cache_size: Size = Size::mebibytes(16),
+        cache_size: Size = Size::mebibytes(8),
         /// The entries of the change log that are kept for search indexes and mirrors to catch up from.
         keep_changes: u64 = 100_000,
         /// A PostgreSQL connection string. Empty means sled, in the data folder.

@@ -6,6 +6,7 @@ use std::time::Duration;
 use stoa_catalog::crawl::Lease;
 use stoa_catalog::model::{Description, DescriptionId, Run, SourceKind, StoreId, Trigger};
 use stoa_catalog::{Caller, CatalogError, DescriptionDraft};
+use tokio_util::sync::CancellationToken;
 
 use crate::read::Reading;
 use crate::run::document::Document;
@@ -71,7 +72,7 @@ impl Crawler {
         self.to_its_end(|crawler| async move {
             crawler.catalog.call(move |catalog| catalog.update_description(&caller, id, &draft)).await?;
             if found.is_some() {
-                let lease = crawler.next_lease(id, Trigger::Forced).await?;
+                let lease = crawler.next_lease(id, Trigger::Forced, &crawler.stopping).await?;
                 // Another edit may have come in between.
                 let document = found.and_then(Found::into_document).filter(|_| lease.description.url == unsaved.url);
                 crawler.perform_first(lease, document).await?;
@@ -91,9 +92,12 @@ impl Crawler {
         let (store, description) = self.catalog.call(move |catalog| catalog.description(id)).await?;
         caller.require_description_manager(&store, &description)?;
         let trigger = if force { Trigger::Forced } else { Trigger::Manual };
-        self.to_its_end(
-            |crawler| async move { Ok(crawler.perform(crawler.next_lease(id, trigger).await?, None).await?) },
-        )
+        // A client that gives up and asks again must not leave a run waiting for each try.
+        let given_up = self.stopping.child_token();
+        let _while_awaited = given_up.clone().drop_guard();
+        self.to_its_end(|crawler| async move {
+            Ok(crawler.perform(crawler.next_lease(id, trigger, &given_up).await?, None).await?)
+        })
         .await
     }
 
@@ -118,13 +122,18 @@ impl Crawler {
         Ok(())
     }
 
-    async fn next_lease(&self, id: DescriptionId, trigger: Trigger) -> Result<Lease, CrawlError> {
+    async fn next_lease(
+        &self,
+        id: DescriptionId,
+        trigger: Trigger,
+        given_up: &CancellationToken,
+    ) -> Result<Lease, CrawlError> {
         loop {
             let node = self.node.clone();
             if let Some(lease) = self.catalog.call(move |catalog| catalog.begin_run(id, trigger, &node)).await? {
                 return Ok(lease);
             }
-            self.unless_stopping(tokio::time::sleep(QUEUE_CHECK)).await?;
+            given_up.run_until_cancelled(tokio::time::sleep(QUEUE_CHECK)).await.ok_or(CrawlError::Stopping)?;
         }
     }
 

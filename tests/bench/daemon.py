@@ -24,7 +24,7 @@ class Daemon(Server):
 
     def __init__(self, binary: Path, settings: Mapping[str, str] | None = None) -> None:
         super().__init__()
-        self.binary = binary
+        self.binary = binary.resolve()
         self.data = self.folder / "data"
         for key, value in {**SETTINGS, **(settings or {})}.items():
             self.environment[f"STOA_{key.upper().replace('.', '__')}"] = value

@@ -39,7 +39,7 @@ class Typesense(Server):
 
     def __init__(self, binary: Path) -> None:
         super().__init__()
-        self.binary = binary
+        self.binary = binary.resolve()
         self.key = secrets.token_hex(16)
         self.headers = {"X-TYPESENSE-API-KEY": self.key}
 

@@ -31,6 +31,7 @@ fn people_sign_up_in_any_script_and_log_in_by_email_or_user_name() {
     assert_eq!(pluck(&daemon.admin().get("/users").ok()["users"], "/username"), ["买家", "some-buyer", "some-buyer-1"]);
     daemon.admin().get("/users/stoa-admin").expect(404);
     daemon.admin().delete("/me").expect(403);
+    daemon.admin().post("/me/tokens", json!({"name": "spare"})).expect(403);
 }
 
 #[test]

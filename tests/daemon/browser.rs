@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::process::Command;
 
-use crate::pages_support::Market;
+use crate::pages::market::Market;
 use crate::support::*;
 
 /// Under a base path, so that scripts' links are tested with one too.

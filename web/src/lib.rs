@@ -7,6 +7,7 @@ mod api;
 mod app;
 mod auth;
 mod export;
+mod extract;
 mod gate;
 mod health;
 mod metrics;

@@ -11,11 +11,11 @@ use serde::Deserialize;
 use stoa_catalog::Catalog;
 
 use crate::Problem;
-use crate::api::extract::Query;
 use crate::app::{Shared, encoded};
 use crate::auth::Viewer;
 use crate::export::page_url;
 use crate::export::xml::{DECLARATION, element};
+use crate::extract::Query;
 
 /// Searches and comparisons have no end, and the APIs only repeat the pages. The longest rule that fits holds.
 const RULES: [(&str, &str); 6] = [

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, SystemTime};
 
-use reqwest::header::{CONTENT_TYPE, ETAG, HeaderMap, HeaderName, LAST_MODIFIED, RETRY_AFTER};
+use reqwest::header::{CONTENT_RANGE, CONTENT_TYPE, DATE, ETAG, HeaderMap, HeaderName, LAST_MODIFIED, RETRY_AFTER};
 use stoa_catalog::model::Validators;
 
 /// Longer validators are not worth storing with every run.
@@ -29,8 +29,21 @@ pub(super) fn validators(headers: &HeaderMap, mut kept: Validators, now: SystemT
         // Sent back, a future date would get "not modified" until that day, whatever changed.
         let is_believable = date(modified).is_some_and(|date| date <= now + CLOCK_SLACK);
         kept.last_modified = (is_believable && modified.len() <= MAX_VALIDATOR).then(|| modified.to_owned());
+        let answered = text(headers, DATE).and_then(date).unwrap_or(now);
+        kept.date_is_weak = date(modified).is_some_and(|date| answered < date + Duration::from_secs(1));
     }
     kept
+}
+
+/// Whether the body is less than all of a document's bytes. APIs that page by 206 count items instead.
+pub(super) fn is_byte_range(headers: &HeaderMap) -> bool {
+    text(headers, CONTENT_RANGE).and_then(|range| range.strip_prefix("bytes ")).is_some_and(|range| {
+        let (last, length) = range.strip_prefix("0-").and_then(|rest| rest.split_once('/')).unwrap_or_default();
+        last.parse::<u64>()
+            .ok()
+            .zip(length.parse::<u64>().ok())
+            .is_none_or(|(last, length)| last < length.saturating_sub(1))
+    })
 }
 
 pub(super) fn retry_after(headers: &HeaderMap, now: SystemTime) -> Option<Duration> {

@@ -134,6 +134,15 @@ impl Fetcher {
 
     /// Downloads one document. Waiting for a host's turn does not count against the deadline.
     pub async fn get(&self, request: Request<'_>) -> Result<Fetched, FetchError> {
+        let fetched = self.follow(request).await?;
+        let is_doubtful = request.validators.is_some_and(|sent| sent.etag.is_none() && sent.date_is_weak);
+        if fetched.body.is_none() && is_doubtful {
+            return self.follow(Request { validators: None, ..request }).await;
+        }
+        Ok(fetched)
+    }
+
+    async fn follow(&self, request: Request<'_>) -> Result<Fetched, FetchError> {
         let mut url = Url::parse(request.url).map_err(|error| FetchError::BadUrl(error.to_string()))?;
         url.set_fragment(None);
         let (first_url, mut lasting_url, mut time_left) = (url.clone(), url.clone(), self.timeout.0);
@@ -183,6 +192,7 @@ impl Fetcher {
         let (status, headers) = (response.status(), response.headers().clone());
         match status.as_u16() {
             304 if request.validators.is_some() => Ok(Hop::Answer(status, headers, None)),
+            206 if headers::is_byte_range(&headers) => Err(FetchError::Broken("it is only a part (206)".to_owned())),
             200..=299 => Ok(Hop::Answer(status, headers, Some(Body::download(response, self.size_limit).await?))),
             code @ (301..=303 | 307 | 308) => {
                 let location = headers.get(LOCATION).map(|location| String::from_utf8_lossy(location.as_bytes()));

@@ -6,9 +6,10 @@ use stoa_catalog::crawl::{Lease, RunReport};
 use stoa_catalog::model::{Description, Listing, Trigger, Validators};
 use url::Url;
 
+use super::blocking;
 use super::room::{Reservation, Room};
 use crate::SourceError;
-use crate::fetch::{Body, FetchError, Fetched, Fetcher, Request};
+use crate::fetch::{Body, Fetched, Fetcher, Request};
 use crate::read::tmf620::Options;
 use crate::read::{self, Origin, READER_VERSION, Reading};
 
@@ -51,10 +52,10 @@ async fn read_body(
     room: Reservation,
 ) -> Result<(Reading, Reservation), SourceError> {
     let (url, charset) = (fetched.final_url.to_string(), fetched.charset().map(str::to_owned));
-    let reading = tokio::task::spawn_blocking(move || {
+    blocking(move || {
         Ok((read::read_with(&body.into_bytes()?, &Origin { url: &url, charset: charset.as_deref() }, &options)?, room))
-    });
-    reading.await.map_err(|error| FetchError::Local(error.to_string()))?
+    })
+    .await
 }
 
 /// Tells `report` what a document's answer says, before its body is taken.

@@ -6,6 +6,7 @@ use stoa_catalog::model::{Description, SourceKind, SourceOptions};
 use url::Url;
 
 use super::Means;
+use super::blocking;
 use super::document::{Document, note_answer};
 use super::many::Sample;
 use super::site::extension;
@@ -160,7 +161,7 @@ impl Means {
                 Some(Ok(None)) => Sign::Nothing(ReadError::packed().into()),
                 Some(Err(error)) => Sign::Nothing(error.into()),
             };
-            Ok((sign, fetched, room))
+            Ok::<_, FetchError>((sign, fetched, room))
         })
         .await?;
         if let Sign::Document(reading) = sign {
@@ -181,10 +182,4 @@ impl Means {
             _ => self.look_as(description, SourceKind::Site).await,
         }
     }
-}
-
-async fn blocking<T: Send + 'static>(
-    work: impl FnOnce() -> Result<T, FetchError> + Send + 'static,
-) -> Result<T, FetchError> {
-    tokio::task::spawn_blocking(work).await.map_err(|error| FetchError::Local(error.to_string()))?
 }

@@ -10,8 +10,9 @@ mod tmf620;
 use std::sync::Arc;
 use std::time::Duration;
 
-use stoa_catalog::crawl::{Ending, Lease, RunReport};
+use stoa_catalog::crawl::{Ending, Failure, Lease, RunReport};
 use stoa_catalog::model::{Description, Outcome, Run, SourceKind};
+use stoa_catalog::storage::StorageError;
 use stoa_catalog::{CatalogError, Result};
 use stoa_config::CrawlSettings;
 use tokio_util::task::TaskTracker;
@@ -19,7 +20,7 @@ use tokio_util::task::TaskTracker;
 use self::document::{Document, Known};
 use self::first_look::Found;
 use self::room::Room;
-use crate::fetch::Fetcher;
+use crate::fetch::{FetchError, Fetcher};
 use crate::{Crawler, SourceError};
 
 /// How soon a run notices that it was cancelled, on whichever node that happened.
@@ -73,7 +74,7 @@ impl Crawler {
         };
         let (report, failure) = match written {
             Ok(report) => (report, None),
-            Err(error) => (Ending::Interrupted(error.to_string()).into(), Some(error)),
+            Err(error) => (ending_after(&error).into(), Some(error)),
         };
         let description = lease.description.clone();
         let finished = self.catalog.call(move |catalog| catalog.finish_run(&lease, &report)).await;
@@ -123,6 +124,22 @@ impl Crawler {
     }
 }
 
+/// A run that storage cut off is redone at once. A fault that would only repeat waits for the schedule.
+fn ending_after(error: &CatalogError) -> Ending {
+    if !matches!(error, CatalogError::Internal(_) | CatalogError::Storage(StorageError::Damaged(_))) {
+        return Ending::Interrupted(error.to_string());
+    }
+    tracing::error!(%error, "a run failed inside Stoa");
+    Ending::Incomplete(Failure { code: "internal_error", detail: "Stoa failed; its log has the cause".to_owned() })
+}
+
+/// Does `work` on a thread that may block.
+async fn blocking<T: Send + 'static, E: From<FetchError> + Send + 'static>(
+    work: impl FnOnce() -> Result<T, E> + Send + 'static,
+) -> Result<T, E> {
+    tokio::task::spawn_blocking(work).await.map_err(|error| FetchError::Local(error.to_string()))?
+}
+
 fn log(description: &Description, run: &Run) {
     macro_rules! ended {
         ($level:ident) => {
@@ -144,4 +161,10 @@ fn log(description: &Description, run: &Run) {
         Outcome::Changed | Outcome::Cancelled | Outcome::Interrupted => ended!(info),
         Outcome::Failed | Outcome::Incomplete | Outcome::Held => ended!(warn),
     }
+}
+
+#[test]
+fn only_an_outage_has_a_run_redone_at_once() {
+    assert!(matches!(ending_after(&StorageError::Unavailable("away".into()).into()), Ending::Interrupted(_)));
+    assert!(matches!(ending_after(&CatalogError::Internal("a bug".into())), Ending::Incomplete(_)));
 }

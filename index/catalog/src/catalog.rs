@@ -98,6 +98,11 @@ impl Catalog {
         self.db.0.now()
     }
 
+    /// Puts on disk all that has been written. A follower does this first, so that it is never ahead after a crash.
+    pub fn sync(&self) -> Result<()> {
+        Ok(self.db.0.sync()?)
+    }
+
     /// Fails unless storage answers.
     pub fn ping(&self) -> Result<()> {
         self.db.get(FORMAT, ()).map(drop)

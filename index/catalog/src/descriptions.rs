@@ -226,11 +226,13 @@ impl Catalog {
                 description.id.0,
             )?;
         }
-        let old_origin = origin(&description.url);
+        let old_url = description.url.clone();
         Namespace::Name(scope).replace(tx, &mut description.name, dialect.clean(&details.name), description.id.0)?;
         Namespace::Url(scope).replace(tx, &mut description.url, dialect.clean(&details.url), description.id.0)?;
-        // Or whoever may edit the address could have the secret sent to a server of their own.
-        if draft.auth_header.is_some() || origin(&description.url) != old_origin {
+        // Or whoever may edit the address could have another's secret sent, or used, where they please.
+        let stays_with_its_owner =
+            caller.user.id == description.creator && origin(&description.url) == origin(&old_url);
+        if draft.auth_header.is_some() || (description.url != old_url && !stays_with_its_owner) {
             description.auth_header = auth_header;
         }
         if let Some(options) = &draft.options {

@@ -76,11 +76,6 @@ impl Catalog {
         Ok(ids.into_iter().collect())
     }
 
-    /// Puts on disk all that has been written. A follower does this first, so that it is never ahead after a crash.
-    pub fn sync(&self) -> Result<()> {
-        Ok(self.db.0.sync()?)
-    }
-
     /// Differs between any two storages, a restored one and its original included.
     pub fn storage_identity(&self) -> Result<String> {
         Ok(self.db.0.identity()?)

@@ -44,6 +44,9 @@ pub(crate) fn to_png(upload: &[u8], limit: Size) -> Result<Vec<u8>, String> {
     if upload.len() > limit.bytes() {
         return Err(too_large(limit));
     }
+    // A small file can decode to the limit, so one is decoded at a time.
+    static DECODING: parking_lot::Mutex<()> = parking_lot::Mutex::new(());
+    let _turn = DECODING.lock();
     let mut png = Cursor::new(Vec::new());
     match decode(upload).and_then(|image| image.write_to(&mut png, ImageFormat::Png)) {
         Ok(()) => Ok(png.into_inner()),

@@ -198,7 +198,13 @@ impl Catalog {
 
     /// Deletes offerings that are not listed, as long as each `is_doomed`: a withdrawn one may return meanwhile.
     fn erase_offerings(&self, mut ids: Vec<OfferingId>, is_doomed: impl Fn(&Offering) -> bool) -> Result<()> {
+        /// Ids that are further apart are not worth one scan.
+        const NEAR: u64 = 100;
         ids.sort_unstable();
+        ids.chunk_by(|one, next| next.0 - one.0 <= NEAR).try_for_each(|ids| self.erase_nearby(ids, &is_doomed))
+    }
+
+    fn erase_nearby(&self, ids: &[OfferingId], is_doomed: &impl Fn(&Offering) -> bool) -> Result<()> {
         let (Some(&first), Some(&last)) = (ids.first(), ids.last()) else { return Ok(()) };
         let goes = |tx: &Transaction, id| {
             Ok::<_, crate::CatalogError>(
@@ -221,7 +227,7 @@ impl Catalog {
         })?;
         self.in_batch(|tx| {
             let doomed: Vec<Offering> =
-                tx.get_many(OFFERINGS, ids.iter().copied())?.into_iter().flatten().filter(&is_doomed).collect();
+                tx.get_many(OFFERINGS, ids.iter().copied())?.into_iter().flatten().filter(is_doomed).collect();
             for Offering { id, description, slug, withdrawn_at, .. } in &doomed {
                 match withdrawn_at {
                     Some(at) => tx.delete(WITHDRAWALS, (*at, *id)),

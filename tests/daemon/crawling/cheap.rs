@@ -87,3 +87,14 @@ fn identical_bytes_are_read_again_once_an_offering_in_them_has_ended() {
         scene.admin.ids().keys().eq(["Lasting"])
     });
 }
+
+#[test]
+fn a_change_within_the_second_of_the_last_answer_is_not_missed() {
+    let scene = Scene::new(items(1).with("last-modified", MONDAY).with("date", MONDAY));
+    scene.shop.handle("/doc", |request| match request.header("if-modified-since") {
+        Some(_) => Answer::status(304),
+        None => items(2).with("last-modified", MONDAY).with("date", TUESDAY),
+    });
+    assert_eq!(scene.admin.crawl(&scene.path)["added"], 1);
+    assert_eq!(scene.admin.crawl(&scene.path)["http_status"], 304);
+}

@@ -147,6 +147,11 @@ fn an_auth_header_goes_to_its_origin_and_nowhere_else() {
     let shown =
         format!("{changed}{refusal}{}{}{}", scene.description(), scene.admin.runs(&scene.path), scene.daemon.log());
     assert!(!shown.contains("open-sesame"));
+    let move_as =
+        |client: Client, path| client.patch(&scene.path, json!({"url": scene.shop.answer(path, items(1))})).ok();
+    assert_eq!(move_as(scene.admin.clone(), "/own")["has_auth_header"], true);
+    assert_eq!(move_as(scene.daemon.user("Other", "operator"), "/others")["has_auth_header"], false);
+    scene.admin.patch(&scene.path, json!({"auth_header": "X-Key: open-sesame"})).ok();
     let moved = scene.admin.patch(&scene.path, json!({"url": elsewhere.url("/doc")})).ok();
     assert_eq!((&moved["has_auth_header"], elsewhere.last().header("x-key")), (&json!(false), None));
 }

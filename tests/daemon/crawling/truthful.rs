@@ -20,6 +20,7 @@ fn a_bad_answer_changes_nothing_and_names_its_cause() {
         (Answer::ok("<!DOCTYPE html><html><body><h1>Down for maintenance</h1></body></html>"), "no_offering", "HTML"),
         (Answer::ok(rdf_xml(&[])), "no_offering", "no offering"),
         (Answer::ok(&whole[..whole.rfind("<usdl:ServiceOffering").unwrap()]), "not_valid_rdf", "line"),
+        (items(2).with_status(206).with("content-range", "bytes 0-900/2000"), "broken_answer", "only a part"),
         (items(2).with("content-length", "99999"), "broken_answer", "cut short"),
         (items(2).with("content-encoding", "gzip"), "broken_answer", "damaged"),
         (items(2).with("content-length", "9999999"), "limit_exceeded", "limits.document_size"),

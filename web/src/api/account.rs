@@ -9,12 +9,12 @@ use stoa_catalog::model::Token;
 use utoipa::ToSchema;
 use utoipa_axum::routes;
 
-use super::extract::{Body, Path};
 use super::users::{self, UserFields, UserView};
 use super::{Answer, Created, Routes, created};
 use crate::Problem;
 use crate::app::Shared;
 use crate::auth::{Client, Identity, Member};
+use crate::extract::{Body, Path};
 
 pub(super) fn routes() -> Routes {
     Routes::new()

@@ -11,12 +11,12 @@ use stoa_catalog::{Caller, Page};
 use utoipa::ToSchema;
 use utoipa_axum::routes;
 
-use super::extract::{Paging, Path, Query, offering_id};
 use super::offerings::{OfferingView, offering_views};
 use super::{Answer, Routes};
 use crate::Problem;
 use crate::app::Shared;
 use crate::auth::Member;
+use crate::extract::{Paging, Path, Query, offering_id};
 
 pub(super) fn routes() -> Routes {
     Routes::new()

@@ -9,12 +9,12 @@ use stoa_catalog::{MirrorCursor, MirrorPage, StaleCursor};
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
 
-use super::extract::{Query, limit};
 use super::offerings::{OfferingView, offering_views};
 use super::{Answer, Routes};
 use crate::Problem;
 use crate::app::Shared;
 use crate::auth::Viewer;
+use crate::extract::{Query, limit};
 
 pub(super) fn routes() -> Routes {
     Routes::new().routes(routes!(list_changes))

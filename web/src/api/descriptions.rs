@@ -13,12 +13,12 @@ use stoa_crawler::read::Reading;
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
 
-use super::extract::{Body, Paging, Path, Query, nullable};
 use super::offerings::Named;
 use super::{Answer, Created, Routes, created};
 use crate::Problem;
 use crate::app::{Shared, encoded};
 use crate::auth::{Member, Viewer};
+use crate::extract::{Body, Paging, Path, Query, nullable};
 
 pub(super) fn routes() -> Routes {
     Routes::new()
@@ -45,7 +45,8 @@ struct DescriptionFields {
     schedule: Option<Option<String>>,
     /// Pauses its scheduled crawling.
     paused: Option<bool>,
-    /// As in `Authorization: Bearer abc`. It is never shown again, and is dropped if `url` moves to another origin.
+    /// As in `Authorization: Bearer abc`. It is never shown again. A new `url` drops it, unless the creator
+    /// sets one of the same origin.
     #[serde(default, deserialize_with = "nullable")]
     auth_header: Option<Option<String>>,
     options: Option<SourceOptions>,

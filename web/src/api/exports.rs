@@ -10,12 +10,12 @@ use utoipa::openapi::{ContentBuilder, ObjectBuilder, RefOr, ResponseBuilder, Typ
 use utoipa_axum::routes;
 
 use super::Routes;
-use super::extract::{Path, Query, offering_id, pairs};
 use super::search::SearchParameters;
 use crate::Problem;
 use crate::app::Shared;
 use crate::auth::Viewer;
 use crate::export::{self, Feed, Format, Selection};
+use crate::extract::{Path, Query, offering_id, pairs};
 
 const FEED_ENTRIES: usize = 50;
 

@@ -6,7 +6,6 @@ mod bookmarks;
 mod changes;
 mod descriptions;
 mod exports;
-pub(crate) mod extract;
 mod offerings;
 mod openapi;
 mod operations;

@@ -10,11 +10,11 @@ use stoa_search::HitRating;
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
 
-use super::extract::{Few, Path, Query, limit, offering_id, pairs};
 use super::{Answer, Routes};
 use crate::Problem;
 use crate::app::Shared;
 use crate::auth::{Member, Viewer};
+use crate::extract::{Few, Path, Query, limit, offering_id, pairs};
 
 pub(super) fn routes() -> Routes {
     Routes::new()

@@ -11,12 +11,12 @@ use stoa_search::HitRating;
 use utoipa::ToSchema;
 use utoipa_axum::routes;
 
-use super::extract::{Body, Paging, Path, Query, offering_id};
 use super::users::Person;
 use super::{Answer, Routes};
 use crate::Problem;
 use crate::app::Shared;
 use crate::auth::{Member, Operator, Viewer};
+use crate::extract::{Body, Paging, Path, Query, offering_id};
 
 pub(super) fn routes() -> Routes {
     Routes::new()

@@ -9,11 +9,11 @@ use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
 
 use super::descriptions::find;
-use super::extract::{Paging, Path, Query, limit};
 use super::{Answer, Routes};
 use crate::Problem;
 use crate::app::Shared;
 use crate::auth::{Member, Viewer};
+use crate::extract::{Paging, Path, Query, limit};
 
 pub(super) fn routes() -> Routes {
     Routes::new()

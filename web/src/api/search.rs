@@ -11,11 +11,11 @@ use utoipa::openapi::path::{Parameter, ParameterIn};
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
 
-use super::extract::{Few, Paging, Path, Query, limit, offering_id, pairs};
 use super::{Answer, Routes};
 use crate::Problem;
 use crate::app::Shared;
 use crate::auth::Viewer;
+use crate::extract::{Few, Paging, Path, Query, limit, offering_id, pairs};
 
 pub(super) fn routes() -> Routes {
     Routes::new()

@@ -11,12 +11,12 @@ use stoa_search::HitRating;
 use utoipa::ToSchema;
 use utoipa_axum::routes;
 
-use super::extract::{Body, Paging, Path, Query, nullable};
 use super::users::Person;
 use super::{Answer, Created, Routes, created};
 use crate::Problem;
 use crate::app::{Shared, encoded};
 use crate::auth::{Member, Viewer};
+use crate::extract::{Body, Paging, Path, Query, nullable};
 
 pub(super) fn routes() -> Routes {
     Routes::new()

@@ -9,11 +9,11 @@ use stoa_catalog::{Caller, Dialect, UserDraft};
 use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
 
-use super::extract::{Body, Paging, Path, Query, nullable};
 use super::{Answer, Created, Routes, created};
 use crate::Problem;
 use crate::app::{Shared, encoded};
 use crate::auth::{Identity, Member, Operator};
+use crate::extract::{Body, Paging, Path, Query, nullable};
 
 pub(super) fn routes() -> Routes {
     Routes::new().routes(routes!(list_users, sign_up)).routes(routes!(get_user, update_user, delete_user))
@@ -62,7 +62,7 @@ impl From<User> for Person {
 #[derive(Serialize, ToSchema)]
 #[schema(as = User)]
 pub(super) struct UserView {
-    /// Made from the first name, and never changed.
+    /// Made from the name given at sign-up, and never changed.
     username: String,
     name: String,
     email: Option<String>,

@@ -8,7 +8,7 @@ use super::confirm::Confirm;
 use super::visit::local_path;
 use super::{Answer, Form, Posted, Visit, login, show};
 use crate::Problem;
-use crate::api::extract::Path;
+use crate::extract::Path;
 
 #[derive(Template)]
 #[template(path = "account/profile.html")]
@@ -77,7 +77,8 @@ pub(super) async fn save_password(Posted(v, mut form): Posted) -> Answer {
     let draft = UserDraft { password: form.given("password"), ..UserDraft::default() };
     login::check_repetition(&v, &mut form, &draft, Some(user.id)).await;
     if !form.is_refused() {
-        let notice = "Your password is changed, and you are logged out everywhere else.";
+        let notice =
+            "Your password is changed, and your other sessions have ended. API tokens work until you revoke them.";
         match update(&v, draft, &form).await {
             Ok(user) => return login::enter(&v, user, "/account", notice).await,
             Err(problem) => form.refuse(problem),

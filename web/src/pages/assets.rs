@@ -7,7 +7,7 @@ use axum::response::IntoResponse;
 
 use super::Answer;
 use crate::Problem;
-use crate::api::extract::Path;
+use crate::extract::Path;
 
 macro_rules! joined {
     ($($file:literal),*) => { concat!($(include_str!(concat!("../../static/", $file))),*) };

@@ -6,7 +6,7 @@ use stoa_catalog::model::{Bookmarked, News, Price, Pricing};
 
 use super::visit::local_path;
 use super::{Answer, Pager, Posted, Visit, show};
-use crate::api::extract::{Path, offering_id};
+use crate::extract::{Path, offering_id};
 
 const PAGE_SIZE: usize = 30;
 

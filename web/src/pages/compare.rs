@@ -7,7 +7,7 @@ use stoa_search::{Hit, SearchRequest};
 
 use super::{Answer, Visit, show};
 use crate::Problem;
-use crate::api::extract::pairs;
+use crate::extract::pairs;
 
 const CANDIDATES: usize = 6;
 const HEADINGS: [(Group, &str); 5] = [

@@ -12,7 +12,7 @@ use super::exports::Exports;
 use super::price_chart::PriceHistory;
 use super::reviews::{self, Reviews};
 use super::{Answer, Form, Posted, Visit, show};
-use crate::api::extract::{Path, offering_id};
+use crate::extract::{Path, offering_id};
 
 const SIMILAR: usize = 4;
 /// The plans and the services that are shown before the rest is unfolded.

@@ -11,8 +11,8 @@ use super::exports::Exports;
 use super::reviews::{self, Reviews};
 use super::{Answer, Pager, Posted, Visit, show};
 use crate::Problem;
-use crate::api::extract::Path;
 use crate::app::encoded;
+use crate::extract::Path;
 
 const PAGE_SIZE: usize = 24;
 

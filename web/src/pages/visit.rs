@@ -12,10 +12,10 @@ use stoa_catalog::{Caller, Page};
 
 use super::{Answer, csrf};
 use crate::Problem;
-use crate::api::extract::pairs;
 pub(super) use crate::app::local_path;
 use crate::app::{Shared, encoded};
 use crate::auth::{Client, Identity, session};
+use crate::extract::pairs;
 
 /// Carries a sentence across a redirect.
 const NOTICE: &str = "stoa_notice";

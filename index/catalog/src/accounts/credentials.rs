@@ -10,6 +10,7 @@ use crate::db::tables::{CREDENTIALS, USER_CREDENTIALS, USERS};
 use crate::db::{Read, Transaction};
 use crate::model::{Digest, Presence, Role, Timestamp, Token, User, UserId};
 use crate::names::Namespace;
+use crate::permissions::allow;
 use crate::validate::{self, Checks};
 use crate::{Caller, Catalog, CatalogError, Entity, Page, Result};
 
@@ -97,6 +98,8 @@ impl Catalog {
 
     /// Makes an API token, and gives its secret, which cannot be had again.
     pub fn create_token(&self, caller: &Caller, name: &str) -> Result<(Token, String)> {
+        // Or replacing a leaked admin token would not lock its holder out.
+        allow(!caller.user.is_admin_token, "the admin token cannot make tokens; use an operator's account")?;
         let (name, mut checks) = (name.trim(), Checks::default());
         checks.required("name", Some(name));
         checks.rule("name", Some(name), |name| validate::label(name, 1));

@@ -26,7 +26,7 @@ pub enum Health {
     Held,
     /// Its run is over a minute past due.
     Late,
-    /// It or its store is paused.
+    /// It or its store is paused, whatever else holds.
     Paused,
     /// None of these.
     Healthy,

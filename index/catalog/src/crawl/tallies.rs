@@ -58,7 +58,11 @@ impl Catalog {
         if unstored.is_empty() {
             return Ok(());
         }
-        self.db.transact(|tx| {
+        let put_back = |_: &_| {
+            let mut tallies = self.tallies.lock();
+            unstored.iter().for_each(|(hour, more)| add(tallies.unstored.entry(*hour).or_default(), *more));
+        };
+        let stored = self.db.transact(|tx| {
             tx.defer_sync();
             for (hour, more) in &unstored {
                 let mut tally = tx.get(RUN_TALLIES, *hour)?.unwrap_or_default();
@@ -68,6 +72,7 @@ impl Catalog {
             let outdated = self.db.scan(&RUN_TALLIES.all().backward().after(tx.now - HOUR * HOURS_KEPT), 100)?;
             outdated.into_iter().for_each(|(hour, _)| tx.delete(RUN_TALLIES, hour));
             Ok(())
-        })
+        });
+        stored.inspect_err(put_back)
     }
 }

@@ -146,6 +146,9 @@ pub struct Validators {
     /// When those bytes will read differently, because an offering in them ends.
     #[serde(default)]
     pub lapses_at: Option<Timestamp>,
+    /// The date was that of the very second of the answer, so a later change may have the same one.
+    #[serde(default)]
+    pub date_is_weak: bool,
 }
 
 /// Why a description is due when it is.

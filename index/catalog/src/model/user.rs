@@ -10,7 +10,7 @@ use super::{Digest, Presence, Timestamp, UserId};
 pub struct User {
     /// Its place in creation order.
     pub id: UserId,
-    /// Made from the first name, and never changed.
+    /// Made from the name given at sign-up, and never changed.
     pub username: String,
     /// The full name.
     pub name: String,

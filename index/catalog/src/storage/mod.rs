@@ -32,6 +32,11 @@ pub fn open(settings: &StorageSettings) -> StorageResult<Arc<dyn Storage>> {
 /// A key with its value.
 pub type Entry = (Vec<u8>, Vec<u8>);
 
+/// What is shown each key of a snapshot, with its value.
+pub type Visitor<'a> = dyn FnMut(&[u8], &[u8]) -> StorageResult<()> + 'a;
+
+type Bounds<'a> = (Bound<&'a [u8]>, Bound<&'a [u8]>);
+
 /// What a call to storage gives.
 pub type StorageResult<T> = Result<T, StorageError>;
 

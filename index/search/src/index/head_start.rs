@@ -7,7 +7,7 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use stoa_catalog::Catalog;
-use stoa_catalog::model::{DescriptionId, OfferingId, Store};
+use stoa_catalog::model::{DescriptionId, OfferingId, Presence, Store};
 
 use super::schema::Key;
 use super::writer::Writer;
@@ -38,7 +38,6 @@ impl HeadStart {
         ids: &[OfferingId],
     ) -> Result<()> {
         if self.begun.is_none() && !self.missed.contains(&description) {
-            writer.delete(Key::Description(description).term());
             self.begun = Some(Begun { description, ids: Vec::new(), store: None });
         }
         let Some(begun) = self.begun.as_mut().filter(|begun| begun.description == description) else {
@@ -46,6 +45,10 @@ impl HeadStart {
             return Ok(());
         };
         let offerings = catalog.arriving_offerings(ids)?;
+        // Once it can be seen, a rebuild may have indexed it. Deleting costs a look into every segment.
+        if begun.ids.is_empty() && offerings.iter().any(|listed| listed.description.presence == Presence::Visible) {
+            writer.delete(Key::Description(description).term());
+        }
         begun.ids.extend(offerings.iter().map(|listed| listed.offering.id));
         begun.store = begun.store.take().or_else(|| offerings.first().map(|listed| listed.store.clone()));
         writer.add(&offerings)

@@ -83,7 +83,7 @@ impl Merges {
 /// How many of the smallest segments to merge. A segment is rewritten only where it grows by a good part.
 fn worth_merging(ascending_sizes: &[u32], pace: Pace) -> usize {
     let (least_segments, least_growth) = match pace {
-        Pace::Busy => (16, 4.0),
+        Pace::Busy => (16, 8.0),
         Pace::Resting => (4, 0.1),
     };
     let (mut smaller, mut chosen) = (0, 0);

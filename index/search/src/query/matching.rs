@@ -94,7 +94,7 @@ fn occurrences(segment: &Segment, concept: &Concept) -> Result<(Occurrences, Doc
 pub(super) struct Matches {
     /// By segment.
     pub docs: Vec<DocSet>,
-    /// Those with all the words, if there are others.
+    /// Those with all the words, if others would count too.
     pub with_all_words: Option<Vec<DocSet>>,
     pub concepts: Vec<Found>,
     /// The query that was used instead.
@@ -153,12 +153,14 @@ impl Matches {
         }
         combine(&mut with_all, &allowed, DocSet::intersect);
 
+        let mut words = found.iter().map(|it| &it.concept).filter(|concept| concept.role == Role::Word);
+        let has_several_words = words.next().is_some_and(|first| words.any(|other| !other.is_same_as(first)));
         let mut matches = Self { docs: with_all, with_all_words: None, concepts: found, corrected: None };
         let complete = total(&matches.docs);
         let may_widen = mode == Match::Any || (mode == Match::Auto && complete < FEW);
         if let Some(mut with_any) = with_any.filter(|_| may_widen) {
             combine(&mut with_any, &allowed, DocSet::intersect);
-            if total(&with_any) > complete {
+            if has_several_words || total(&with_any) > complete {
                 matches.with_all_words = Some(std::mem::replace(&mut matches.docs, with_any));
             }
         }

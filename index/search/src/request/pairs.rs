@@ -59,8 +59,11 @@ impl SearchRequest {
     }
 
     fn select(&mut self, facet: Facet, value: &str) {
-        let is_code = facet == Facet::Currency && value.len() == 3;
-        let value = if is_code { value.to_ascii_uppercase() } else { value.to_owned() };
+        let value = match facet {
+            Facet::Currency if value.len() == 3 => value.to_ascii_uppercase(),
+            Facet::Store | Facet::Category => value.to_lowercase(),
+            _ => value.to_owned(),
+        };
         let selected = self.selected_mut(facet);
         // One past the limit is enough for `check` to refuse.
         if selected.len() <= MAX_FACET_LIMIT && !selected.contains(&value) {
@@ -119,6 +122,7 @@ mod tests {
     #[test]
     fn defaults_and_empty_inputs_are_left_out() {
         assert_eq!(read("q=&price_min=&store=&limit=20&sort=relevance").unwrap().to_pairs(), []);
+        assert_eq!(read("store=Acme&store=acme").unwrap().to_pairs(), [("store", "acme".to_owned())]);
         assert_eq!(read("facets=").unwrap().to_pairs(), [("facets", String::new())]);
     }
 

@@ -156,7 +156,8 @@ fn compare_search(market: &Market, random: &mut Rng, all: &[ListedOffering]) {
 
     let results = market.search.query(&request).unwrap();
     assert_eq!(results.total, hits.len() as u64, "{request:?}");
-    assert_eq!(results.widened, request.matching == Match::Auto && matches.len() > with_all.len(), "{request:?}");
+    let is_wider = matches.len() > with_all.len() || (widens && wanted.iter().any(|word| *word != wanted[0]));
+    assert_eq!(results.widened, request.matching == Match::Auto && is_wider, "{request:?}");
     let after = hits.first().map(|listed| listed.offering.id);
     assert_eq!(
         market.search.matching_ids(&request, after, 7).unwrap(),

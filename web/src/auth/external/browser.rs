@@ -11,9 +11,9 @@ use stoa_catalog::model::User;
 use super::attempt::Attempt;
 use super::http::is_error_code;
 use super::{Failure, Provider, fiware};
-use crate::api::extract::{Path, pairs};
 use crate::app::Shared;
 use crate::auth::{Client, session};
+use crate::extract::{Path, pairs};
 use crate::{App, Problem};
 
 const COOKIE: &str = "stoa_login";

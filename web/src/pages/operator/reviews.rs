@@ -4,7 +4,7 @@ use askama::Template;
 use stoa_catalog::Catalog;
 use stoa_catalog::model::{Review, ReviewId, Subject};
 
-use crate::api::extract::Path;
+use crate::extract::Path;
 use crate::pages::confirm::Confirm;
 use crate::pages::pager::one_more;
 use crate::pages::reviews::signed;

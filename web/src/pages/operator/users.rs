@@ -5,8 +5,8 @@ use stoa_catalog::model::{Role, User};
 use stoa_catalog::{Dialect, UserDraft};
 
 use crate::Problem;
-use crate::api::extract::Path;
 use crate::app::encoded;
+use crate::extract::Path;
 use crate::pages::confirm::Confirm;
 use crate::pages::login::new_account;
 use crate::pages::pager::one_more;

@@ -11,7 +11,7 @@ use stoa_search::{Hit, Scope};
 
 use super::sources::{Controls, description_path};
 use crate::Problem;
-use crate::api::extract::Path;
+use crate::extract::Path;
 use crate::pages::confirm::Confirm;
 use crate::pages::pager::one_more;
 use crate::pages::stores::{offerings_in, store_path};

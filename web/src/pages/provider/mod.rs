@@ -15,8 +15,8 @@ use stoa_catalog::model::{Store, User};
 use self::sources::Sources;
 use super::stores::StoreHead;
 use super::{Answer, Visit, show};
-use crate::api::extract::Path;
 use crate::app::Shared;
+use crate::extract::Path;
 
 /// The stores that the overview names. The rest are found in the list of all stores.
 const STORES_SHOWN: usize = 24;

@@ -5,7 +5,7 @@ use stoa_catalog::model::Timestamp;
 use stoa_catalog::{CatalogError, Details};
 
 use super::description::{DescriptionHead, Slugs};
-use crate::api::extract::Path;
+use crate::extract::Path;
 use crate::pages::stores::StoreHead;
 use crate::pages::{Answer, Form, Posted, Visit, show};
 

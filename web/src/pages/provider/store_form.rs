@@ -4,7 +4,7 @@ use askama::Template;
 use stoa_catalog::model::{Store, User};
 use stoa_catalog::{CatalogError, Details, StoreDraft};
 
-use crate::api::extract::Path;
+use crate::extract::Path;
 use crate::pages::confirm::Confirm;
 use crate::pages::stores::{StoreHead, store_path};
 use crate::pages::{Answer, Form, Posted, Visit};

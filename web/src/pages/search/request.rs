@@ -4,7 +4,7 @@ use stoa_search::{Facet, SearchRequest};
 
 use super::PAGE_SIZE;
 use crate::Problem;
-use crate::api::extract::pairs;
+use crate::extract::pairs;
 use crate::pages::{Visit, show};
 
 /// The currency of a price range, where none is ticked.

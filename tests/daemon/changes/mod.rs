@@ -1,5 +1,7 @@
 //! Mirroring the catalog through `/changes`.
 
+mod prices;
+
 use std::collections::BTreeMap;
 
 use crate::support::*;

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use reqwest::Method;
 
-use crate::pages_support::*;
+use crate::pages::market::*;
 use crate::support::*;
 
 #[test]

@@ -4,8 +4,8 @@ use std::path::Path;
 
 use reqwest::Method;
 
+use super::copy;
 use crate::backups::back_up;
-use crate::formats::copy;
 use crate::support::*;
 
 /// A GIF of one pixel.

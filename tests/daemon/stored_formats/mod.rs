@@ -1,12 +1,13 @@
 //! The data folder and the backup of every format version open whole. `tests/fixtures/README.md` says how they are made.
 
+mod sample;
+
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use stoa_catalog::FORMAT_VERSION;
 
 use crate::backups::restore;
-use crate::formats_sample;
 use crate::support::*;
 
 /// Crawling is paused in a fixture, and its addresses are refused besides.
@@ -64,7 +65,7 @@ fn assert_whole(daemon: &Daemon, fixture: &Path) {
 #[test]
 fn the_data_folder_and_the_backup_of_every_format_version_open_whole() {
     if std::env::var_os("STOA_WRITE_FIXTURES").is_some() {
-        formats_sample::write(&fixture(FORMAT_VERSION));
+        sample::write(&fixture(FORMAT_VERSION));
     }
     for fixture in (1..=FORMAT_VERSION).map(fixture) {
         let mut daemon = Daemon::unstarted(&[OFFLINE, ON_SLED]);

@@ -1,8 +1,11 @@
 //! What the pages show, and what their forms do.
 
+pub mod market;
+mod safety;
+
 use reqwest::Method;
 
-use crate::pages_support::*;
+use crate::pages::market::*;
 use crate::support::*;
 
 /// The fields that a refused form marks.

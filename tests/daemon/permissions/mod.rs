@@ -1,4 +1,4 @@
-//! Every route of both APIs, tried by everybody. `permissions.txt` says what each must answer.
+//! Every route of both APIs, tried by everybody. `table.txt` says what each must answer.
 
 use std::cell::Cell;
 use std::collections::BTreeSet;
@@ -18,7 +18,7 @@ struct Row {
 }
 
 fn rows() -> impl Iterator<Item = Row> {
-    include_str!("permissions.txt").lines().filter(|line| !line.is_empty() && !line.starts_with('#')).map(|line| {
+    include_str!("table.txt").lines().filter(|line| !line.is_empty() && !line.starts_with('#')).map(|line| {
         let words: Vec<&str> = line.split_whitespace().collect();
         let statuses = words[2..7].iter().map(|status| status.parse().unwrap()).collect();
         Row { method: words[0], pattern: words[1], statuses, rest: words[7..].join(" ") }

@@ -1,5 +1,7 @@
 //! Exports, and one Stoa crawling another's.
 
+mod feeds;
+
 use std::io::Read;
 
 use reqwest::Method;
@@ -7,12 +9,12 @@ use reqwest::Method;
 use crate::support::*;
 
 const SAMPLES: [(&str, &str); 6] = [
-    ("Civic Data", include_str!("../../src/demo/stores/civic-data.rdf")),
-    ("Deskside", include_str!("../../src/demo/stores/deskside.ttl")),
-    ("Fjord", include_str!("../../src/demo/stores/fjord-cloud.rdf")),
-    ("Fjord again", include_str!("../../src/demo/stores/fjord-cloud.rdf")),
-    ("Shop", include_str!("../../src/demo/stores/shop/fleet-console.html")),
-    ("Market", include_str!("../../src/demo/stores/marketplace/productOffering.json")),
+    ("Civic Data", include_str!("../../../src/demo/stores/civic-data.rdf")),
+    ("Deskside", include_str!("../../../src/demo/stores/deskside.ttl")),
+    ("Fjord", include_str!("../../../src/demo/stores/fjord-cloud.rdf")),
+    ("Fjord again", include_str!("../../../src/demo/stores/fjord-cloud.rdf")),
+    ("Shop", include_str!("../../../src/demo/stores/shop/fleet-console.html")),
+    ("Market", include_str!("../../../src/demo/stores/marketplace/productOffering.json")),
 ];
 
 fn offerings(client: &Client) -> Vec<Value> {

@@ -1,11 +1,13 @@
 //! SIGKILL in the middle of everything. `STOA_CRASH_ROUNDS` asks for more rounds, and `STOA_CRASH_SEED` for others.
 
+mod writers;
+
 use std::collections::BTreeMap;
 use std::process::Stdio;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
-use crate::crashes_writers::{Buyer, Ledger, Publisher, Tenant, Verifier, Writer};
+use self::writers::{Buyer, Ledger, Publisher, Tenant, Verifier, Writer};
 use crate::support::*;
 
 fn number(variable: &str, default: u64) -> u64 {
