@@ -1,5 +1,6 @@
 //! Offerings like a given one: a search for its most telling words, in all stores.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use stoa_catalog::model::OfferingId;
@@ -8,7 +9,7 @@ use super::matching::{Found, combine};
 use super::parse::{Concept, Role};
 use super::scoring::{Scorer, rarity};
 use crate::error::Result;
-use crate::snapshot::{Address, DocSet, Snapshot};
+use crate::snapshot::{Address, DocSet, Segment, Snapshot};
 use crate::text::{Tokens, is_function_word};
 use crate::{Facet, Hit};
 
@@ -19,6 +20,8 @@ const MAX_WORDS: usize = 10;
 /// and this keeps the cost of an offering's page from growing with the catalog.
 const DOCUMENT_BUDGET: usize = 3_000;
 const MIN_WORDS: usize = 2;
+/// How common a word is gets estimated from segments with at least this many documents together.
+const SAMPLE: usize = 50_000;
 
 pub(crate) fn similar(snapshot: &Snapshot, id: OfferingId, limit: usize) -> Result<Vec<Hit>> {
     let Some(address) = snapshot.find(id.0)? else { return Ok(Vec::new()) };
@@ -32,6 +35,21 @@ pub(crate) fn similar(snapshot: &Snapshot, id: OfferingId, limit: usize) -> Resu
     docs[address.segment as usize].remove(address.doc);
     let Some(scorer) = Scorer::new(snapshot, &concepts) else { return Ok(Vec::new()) };
     scorer.best(&docs, None, limit)?.into_iter().map(|address| Ok(snapshot.card(address)?.into_hit(&[]))).collect()
+}
+
+/// The offering's own segment and the largest others, and how many times more documents the whole index has.
+fn sample(snapshot: &Snapshot, address: Address) -> (Vec<&Segment>, f32) {
+    let mut segments: Vec<_> = (0..).zip(&snapshot.segments).collect();
+    segments.sort_by_key(|(number, segment)| (*number != address.segment, Reverse(segment.max_doc)));
+    let (mut sample, mut sampled, mut all) = (Vec::new(), 0, 0);
+    for (_, segment) in segments {
+        all += segment.max_doc as usize;
+        if sampled < SAMPLE {
+            sampled = all;
+            sample.push(&**segment);
+        }
+    }
+    (sample, all as f32 / sampled.max(1) as f32)
 }
 
 fn telling_words(snapshot: &Snapshot, address: Address) -> Result<Vec<Concept>> {
@@ -49,16 +67,18 @@ fn telling_words(snapshot: &Snapshot, address: Address) -> Result<Vec<Concept>> 
         }
     }
 
+    let (sample, scale) = sample(snapshot, address);
     let mut words = Vec::new();
     for (word, count) in counts {
         let mut frequencies = [0; 2];
-        for (field, text) in snapshot.segments.iter().flat_map(|segment| segment.texts.iter().enumerate()) {
+        for (field, text) in sample.iter().flat_map(|segment| segment.texts.iter().enumerate()) {
             frequencies[field] += text.word(&word)?.map_or(0, |term| term.doc_freq as usize);
         }
         // In a small catalog even a word seen once may have another form elsewhere.
-        let documents = frequencies[0].max(frequencies[1]);
+        let seen = frequencies[0].max(frequencies[1]);
+        let documents = (seen as f32 * scale) as usize;
         let weight = count.sqrt();
-        words.push((if documents > 1 { weight * rarity(snapshot, documents) } else { 0.0 }, weight, documents, word));
+        words.push((if seen > 1 { weight * rarity(snapshot, documents) } else { 0.0 }, weight, documents, word));
     }
     words.sort_by(|a, b| b.0.total_cmp(&a.0));
 
