@@ -100,3 +100,15 @@ fn the_openapi_document_is_whole() {
     }
     assert!(pluck(&document["paths"]["/search"]["get"]["parameters"], "/name").contains(&"facet_limit".to_owned()));
 }
+
+#[test]
+fn a_body_that_is_refused_unread_still_gets_its_answer_and_costs_no_other_request() {
+    let daemon = Daemon::start();
+    for (client, status) in [(daemon.admin(), 413), (daemon.visitor(), 401)] {
+        for length in [70_000, 4 << 20] {
+            let refused = Reply::of(client.request(Method::POST, "/api/v3/stores").body(vec![b' '; length]));
+            assert_eq!((refused.status, refused.header("connection")), (status, "close"));
+            client.get("/stores").ok();
+        }
+    }
+}

@@ -6,6 +6,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
+use hyper::body::Body;
+use hyper::header::{CONNECTION, HeaderValue};
 use hyper::server::conn::http1;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use tokio::net::{TcpListener, TcpStream};
@@ -21,6 +23,8 @@ use crate::gate::Gate;
 const MAX_HEAD: usize = 64 << 10;
 /// How long requests that have begun may go on after the signal to stop.
 const GRACE: Duration = Duration::from_secs(10);
+/// How long the rest of a refused body is taken.
+const LINGER: Duration = Duration::from_secs(2);
 const PAUSE_AFTER_ERROR: Duration = Duration::from_millis(100);
 
 /// Answers requests until `stop` is cancelled, and then finishes those that have begun.
@@ -66,30 +70,52 @@ async fn next_connection(listener: &TcpListener) -> (TcpStream, SocketAddr) {
 }
 
 /// Answers until told to `leave`. The client has `patience` to send each head, and to take each part of an answer.
-async fn converse(gate: Arc<Gate>, stream: TcpStream, peer: SocketAddr, patience: Duration, leave: CancellationToken) {
+async fn converse(
+    gate: Arc<Gate>,
+    mut stream: TcpStream,
+    peer: SocketAddr,
+    patience: Duration,
+    leave: CancellationToken,
+) {
     // Without it an answer is only slower.
     let _ = stream.set_nodelay(true);
-    let mut stream = TimeoutWriter::new(stream);
-    stream.set_timeout(Some(patience));
-    let has_asked = AtomicBool::new(false);
+    let mut timed = TimeoutWriter::new(&mut stream);
+    timed.set_timeout(Some(patience));
+    let (has_asked, has_refused_body) = (AtomicBool::new(false), &AtomicBool::new(false));
     let service = hyper::service::service_fn(|request: hyper::Request<hyper::body::Incoming>| {
         has_asked.store(true, Ordering::Relaxed);
-        let gate = gate.clone();
-        async move { Ok::<_, Infallible>(gate.answer(request.map(axum::body::Body::new), peer.ip()).await) }
+        let (gate, has_body) = (gate.clone(), !request.body().is_end_stream());
+        async move {
+            let mut response = gate.answer(request.map(axum::body::Body::new), peer.ip()).await;
+            // The body may be unread. hyper then closes without saying so, and the client's next request is lost.
+            if has_body && response.status().as_u16() >= 400 {
+                response.headers_mut().insert(CONNECTION, HeaderValue::from_static("close"));
+                has_refused_body.store(true, Ordering::Relaxed);
+            }
+            Ok::<_, Infallible>(response)
+        }
     });
     let mut builder = http1::Builder::new();
     builder.timer(TokioTimer::new()).header_read_timeout(patience).max_buf_size(MAX_HEAD);
-    let mut connection = std::pin::pin!(builder.serve_connection(TokioIo::new(Box::pin(stream)), service));
+    let mut connection = Box::pin(builder.serve_connection(TokioIo::new(Box::pin(timed)), service));
     let ended = match leave.run_until_cancelled(connection.as_mut()).await {
         Some(ended) => ended,
         // hyper would wait for the rest of a first head.
         None if !has_asked.load(Ordering::Relaxed) => Ok(()),
         None => {
             connection.as_mut().graceful_shutdown();
-            connection.await
+            connection.as_mut().await
         }
     };
-    if let Err(error) = ended {
-        tracing::debug!(%peer, %error, "a connection broke off");
+    drop(connection);
+    match ended {
+        Ok(()) if has_refused_body.load(Ordering::Relaxed) => drop(leave.run_until_cancelled(linger(stream)).await),
+        Ok(()) => {}
+        Err(error) => tracing::debug!(%peer, %error, "a connection broke off"),
     }
+}
+
+/// Discards what the client is still sending. Closing on it would reset the connection, and the refusal with it.
+async fn linger(mut stream: TcpStream) {
+    let _ = tokio::time::timeout(LINGER, tokio::io::copy(&mut stream, &mut tokio::io::sink())).await;
 }
