@@ -6,7 +6,7 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 use stoa_config::Settings;
 
-use crate::crawl::Tallies;
+use crate::crawl::RunCounter;
 use crate::db::tables::{FORMAT, UNFINISHED_RESTORE};
 use crate::db::{Db, Read};
 use crate::model::Timestamp;
@@ -16,6 +16,8 @@ use crate::{CatalogError, Result};
 /// The version of the stored format that this release writes.
 pub const FORMAT_VERSION: u32 = 1;
 
+type AnyAnswer = Box<dyn std::any::Any + Send>;
+
 /// The truth about users, stores, descriptions and offerings, and every rule that changes it.
 ///
 /// All calls block, and may be made from many threads and many daemons at once.
@@ -24,39 +26,9 @@ pub struct Catalog {
     pub(crate) settings: Settings,
     /// Differs with every start.
     pub(crate) process: String,
-    pub(crate) tallies: Mutex<Tallies>,
+    pub(crate) run_counter: Mutex<RunCounter>,
     /// The deletions that this daemon is working on, which housekeeping leaves alone.
     pub(crate) removals_at_work: Mutex<HashSet<(u8, u64)>>,
-}
-
-/// A part of a list.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Page {
-    /// How many to skip.
-    pub offset: usize,
-    /// How many to give at most.
-    pub limit: usize,
-}
-
-impl Page {
-    /// The whole list.
-    pub const ALL: Self = Self { offset: 0, limit: usize::MAX };
-
-    /// The start of the list.
-    pub fn first(limit: usize) -> Self {
-        Self { offset: 0, limit }
-    }
-
-    /// This part of `items`.
-    pub fn of<T>(self, items: impl IntoIterator<Item = T>) -> Vec<T> {
-        items.into_iter().skip(self.offset).take(self.limit).collect()
-    }
-
-    /// This part of `items`, unless one on the way cannot be read.
-    pub(crate) fn try_of<T>(self, items: impl Iterator<Item = Result<T>>) -> Result<Vec<T>> {
-        let wanted = items.take(self.offset.saturating_add(self.limit)).enumerate();
-        wanted.filter(|(place, item)| *place >= self.offset || item.is_err()).map(|(_, item)| item).collect()
-    }
 }
 
 impl Catalog {
@@ -76,7 +48,7 @@ impl Catalog {
             db,
             process,
             settings: settings.clone(),
-            tallies: Mutex::default(),
+            run_counter: Mutex::default(),
             removals_at_work: Mutex::default(),
         })
     }
@@ -87,10 +59,15 @@ impl Catalog {
         T: Send + 'static,
         E: From<CatalogError> + Send + 'static,
     {
+        let answer = self.call_boxed(Box::new(move |catalog| Box::new(work(catalog)))).await?;
+        *answer.downcast().map_err(|_| CatalogError::Internal("a call gave an answer of another type".to_owned()))?
+    }
+
+    /// Not generic, because tokio's code for a task would otherwise be compiled anew for each of hundreds of callers.
+    async fn call_boxed(self: &Arc<Self>, work: Box<dyn FnOnce(&Self) -> AnyAnswer + Send>) -> Result<AnyAnswer> {
         let catalog = self.clone();
-        tokio::task::spawn_blocking(move || work(&catalog))
-            .await
-            .map_err(|error| CatalogError::Internal(error.to_string()))?
+        let task = tokio::task::spawn_blocking(move || work(&catalog));
+        task.await.map_err(|error| CatalogError::Internal(error.to_string()))
     }
 
     /// The time on the storage's clock.

@@ -3,51 +3,42 @@
 //! [`Catalog`] has a module of rules for each subject. Validation, permissions and cascades exist here and nowhere
 //! else; they are written once, above the [`storage::Storage`] interface, and hold under concurrent writers through
 //! its preconditions. The crawler writes through a [`crawl::Lease`]; search follows the change log.
+//!
+//! The ground floor is `model`, `db`, `storage`, `strings` and `error`, which import no subject. The subjects are
+//! `accounts`, `stores`, `offerings`, `buyers`, `crawl`, `changes` and `upkeep`.
 
 mod accounts;
-pub mod backup;
-mod blocks;
-mod bookmarks;
+mod buyers;
 mod catalog;
-pub mod compare;
+mod changes;
 pub mod crawl;
 mod db;
-mod descriptions;
-mod details;
 mod error;
-mod feed;
-mod housekeeping;
-mod images;
-mod mirror;
 pub mod model;
-mod names;
 mod offerings;
-mod permissions;
-mod price_history;
-pub mod pricing;
-mod removal;
-mod reviews;
-#[cfg(test)]
-mod rule_tests;
-pub mod slug;
 pub mod storage;
 mod stores;
-#[doc(hidden)]
+mod strings;
+#[cfg(any(test, feature = "testing"))]
 pub mod testing;
-pub mod text;
-pub mod units;
+mod upkeep;
 mod validate;
-mod verify;
-mod views;
 
+pub use accounts::permissions::{Caller, Dialect};
 pub use accounts::{ExternalProfile, UserDraft, new_secret};
-pub use catalog::{Catalog, FORMAT_VERSION, Page};
-pub use descriptions::{DescriptionDraft, DescriptionScope};
-pub use details::Details;
+pub use buyers::compare;
+pub use buyers::reviews::ReviewDraft;
+pub use catalog::{Catalog, FORMAT_VERSION};
+pub use changes::log::LogMark;
+pub use changes::mirror::{MirrorCursor, MirrorPage, StaleCursor};
+pub use db::Page;
 pub use error::{CatalogError, Entity, Fault, FieldError, Result};
-pub use feed::LogMark;
-pub use mirror::{MirrorCursor, MirrorPage, StaleCursor};
-pub use permissions::{Caller, Dialect};
-pub use reviews::ReviewDraft;
+pub use offerings::{pricing, units};
 pub use stores::StoreDraft;
-pub use verify::{Findings, Flaw};
+pub use stores::common_fields::CommonFields;
+/// Another name for [`CommonFields`], which programs may use.
+pub use stores::common_fields::CommonFields as Details;
+pub use stores::descriptions::{DescriptionDraft, DescriptionScope};
+pub use strings::{slug, text};
+pub use upkeep::backup;
+pub use upkeep::verify::{Findings, Flaw};

@@ -2,37 +2,24 @@
 
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
-use serde::{Deserialize, Serialize};
 
 use super::users::new_user;
 use super::{password, visible_user};
+use crate::accounts::permissions::allow;
+use crate::db::records::{Credential, CredentialKind};
 use crate::db::tables::{CREDENTIALS, USER_CREDENTIALS, USERS};
+use crate::db::unique::Namespace;
 use crate::db::{Read, Transaction};
 use crate::model::{Digest, Presence, Role, Timestamp, Token, User, UserId};
-use crate::names::Namespace;
-use crate::permissions::allow;
 use crate::validate::{self, Checks};
 use crate::{Caller, Catalog, CatalogError, Entity, Page, Result};
 
 const ADMIN_USERNAME: &str = "stoa-admin";
 const MAX_TOKENS: usize = 100;
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Credential {
-    pub user: UserId,
-    created_at: Timestamp,
-    kind: Kind,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-enum Kind {
-    Session { generation: u64, expires_at: Timestamp },
-    Token { name: String },
-}
-
 impl Credential {
     fn has_ended(&self, user: &User, now: Timestamp) -> bool {
-        matches!(self.kind, Kind::Session { generation, expires_at } if generation != user.session_generation || expires_at <= now)
+        matches!(self.kind, CredentialKind::Session { generation, expires_at } if generation != user.session_generation || expires_at <= now)
     }
 }
 
@@ -47,7 +34,7 @@ fn token_id(digest: Digest) -> String {
     format!("{:.16}", Digest::of(digest.0).to_string())
 }
 
-fn grant(tx: &mut Transaction, user: UserId, secret: &str, kind: Kind) -> Result<()> {
+fn grant(tx: &mut Transaction, user: UserId, secret: &str, kind: CredentialKind) -> Result<()> {
     tx.put(CREDENTIALS, Digest::of(secret), &Credential { user, created_at: tx.now, kind })?;
     tx.put(USER_CREDENTIALS, (user, Digest::of(secret)), &())
 }
@@ -66,7 +53,7 @@ impl Catalog {
         self.db.transact(|tx| {
             visible_user(tx, user.id)?;
             let expires_at = tx.now + self.settings.access.session_lifetime.0;
-            grant(tx, user.id, &secret, Kind::Session { generation: user.session_generation, expires_at })
+            grant(tx, user.id, &secret, CredentialKind::Session { generation: user.session_generation, expires_at })
         })?;
         Ok(secret)
     }
@@ -79,15 +66,15 @@ impl Catalog {
 
     /// Whose session this is, while it lasts.
     pub fn session_user(&self, secret: &str) -> Result<Option<User>> {
-        self.holder_of(secret, |kind| matches!(kind, Kind::Session { .. }))
+        self.holder_of(secret, |kind| matches!(kind, CredentialKind::Session { .. }))
     }
 
     /// Whose API token this is.
     pub fn token_user(&self, secret: &str) -> Result<Option<User>> {
-        self.holder_of(secret, |kind| matches!(kind, Kind::Token { .. }))
+        self.holder_of(secret, |kind| matches!(kind, CredentialKind::Token { .. }))
     }
 
-    fn holder_of(&self, secret: &str, is_wanted: impl Fn(&Kind) -> bool) -> Result<Option<User>> {
+    fn holder_of(&self, secret: &str, is_wanted: impl Fn(&CredentialKind) -> bool) -> Result<Option<User>> {
         let credential = self.db.get(CREDENTIALS, Digest::of(secret))?.filter(|credential| is_wanted(&credential.kind));
         let Some(credential) = credential else { return Ok(None) };
         let is_valid = |user: &User| {
@@ -113,7 +100,7 @@ impl Catalog {
         let secret = new_secret("stoa_")?;
         let created_at = self.db.transact(|tx| {
             visible_user(tx, caller.user.id)?;
-            grant(tx, caller.user.id, &secret, Kind::Token { name: name.to_owned() })?;
+            grant(tx, caller.user.id, &secret, CredentialKind::Token { name: name.to_owned() })?;
             Ok(tx.now)
         })?;
         Ok((Token { id: token_id(Digest::of(&secret)), name: name.to_owned(), created_at }, secret))
@@ -123,7 +110,7 @@ impl Catalog {
     pub fn tokens(&self, user: UserId) -> Result<Vec<Token>> {
         let digests = self.credential_digests(user)?;
         let token = |(credential, digest): (Option<Credential>, &Digest)| match credential? {
-            Credential { kind: Kind::Token { name }, created_at, .. } => {
+            Credential { kind: CredentialKind::Token { name }, created_at, .. } => {
                 Some(Token { id: token_id(*digest), name, created_at })
             }
             _ => None,
@@ -173,7 +160,7 @@ impl Catalog {
                 }
             };
             if tx.get(CREDENTIALS, Digest::of(secret))?.is_none() {
-                grant(tx, admin.id, secret, Kind::Token { name: name.to_owned() })?;
+                grant(tx, admin.id, secret, CredentialKind::Token { name: name.to_owned() })?;
             }
             Ok(admin)
         })?;

@@ -2,10 +2,10 @@
 
 use super::users::new_user;
 use super::visible_user;
+use crate::accounts::permissions::allow;
 use crate::db::tables::USERS;
+use crate::db::unique::Namespace;
 use crate::model::{ExternalIdentity, Role, User, UserId};
-use crate::names::Namespace;
-use crate::permissions::allow;
 use crate::{Catalog, Result, slug, validate};
 
 const MAX_NAME_CHARS: usize = 100;

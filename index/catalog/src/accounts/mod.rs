@@ -1,11 +1,11 @@
-//! Accounts, and the ways to prove that one is yours.
+//! Accounts, the ways to prove that one is yours, and what each may do.
 
 mod credentials;
 mod external;
 mod password;
+pub(crate) mod permissions;
 mod users;
 
-pub(crate) use credentials::Credential;
 pub use credentials::new_secret;
 pub use external::ExternalProfile;
 pub use users::UserDraft;

@@ -1,12 +1,12 @@
 //! Signing up, profiles and roles.
 
 use super::password;
+use crate::accounts::permissions::allow;
+use crate::db::records::Removal;
 use crate::db::tables::{Sequence, USERS};
+use crate::db::unique::Namespace;
 use crate::db::{Read, Transaction};
 use crate::model::{Presence, Role, User, UserId};
-use crate::names::Namespace;
-use crate::permissions::allow;
-use crate::removal::Removal;
 use crate::validate::{self, Checks};
 use crate::{Caller, Catalog, CatalogError, Dialect, Entity, Page, Result, slug};
 

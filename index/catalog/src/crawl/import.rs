@@ -3,13 +3,14 @@
 use std::collections::HashMap;
 
 use super::offering_slugs::Slugs;
-use super::recognize::{Member, Recognized, Unseen};
+use super::recognize::{Recognized, Unseen};
 use super::{Ending, Lease};
+use crate::db::records::KnownOffering;
 use crate::db::tables::{CRAWL_STATES, MEMBERS, OFFERING_SLUGS, OFFERINGS, OPEN_RUNS, Sequence, WITHDRAWALS};
 use crate::db::{Read, Transaction};
 use crate::model::{Change, Hold, Listing, Offering, OfferingId, OpenRun, Presence, Timestamp, Trigger, Validators};
-use crate::offerings::slug_key;
-use crate::{Catalog, Result, price_history};
+use crate::offerings::{price_history, slug_key};
+use crate::{Catalog, Result};
 
 /// Other writers wait for a whole batch, so it stays small.
 const BATCH: usize = 250;
@@ -25,8 +26,8 @@ pub struct Import<'a> {
 /// An offering to write, with the member that it was.
 struct Pending {
     offering: Offering,
-    member: Member,
-    before: Option<Member>,
+    member: KnownOffering,
+    before: Option<KnownOffering>,
 }
 
 impl Catalog {
@@ -89,7 +90,7 @@ impl Import<'_> {
         if let Some(hold) = self.hold() {
             return Ok(Ending::Held(hold));
         }
-        let missing: Vec<(OfferingId, &Member)> = self.unseen.missing().collect();
+        let missing: Vec<(OfferingId, &KnownOffering)> = self.unseen.missing().collect();
         for batch in missing.chunks(BATCH) {
             let ids: Vec<OfferingId> = batch.iter().map(|(id, _)| *id).collect();
             self.commit(&ids, |tx, open| {
@@ -97,7 +98,7 @@ impl Import<'_> {
                     let Some(offering) = offering else { continue };
                     tx.delete(OFFERING_SLUGS, (slug_key(offering.description, &offering.slug), *id));
                     tx.put(WITHDRAWALS, (tx.now, *id), &())?;
-                    tx.put(MEMBERS, (offering.description, *id), &Member::clone(member).into_withdrawn())?;
+                    tx.put(MEMBERS, (offering.description, *id), &KnownOffering::clone(member).into_withdrawn())?;
                     tx.put(OFFERINGS, *id, &Offering { withdrawn_at: Some(tx.now), ..offering })?;
                     open.withdrawn += 1;
                 }

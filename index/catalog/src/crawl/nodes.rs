@@ -3,10 +3,11 @@
 use std::collections::HashSet;
 use std::time::Duration;
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::db::Read;
+use crate::db::records::{IndexPosition, NodeRecord};
 use crate::db::tables::NODES;
 use crate::model::{Digest, Timestamp};
 use crate::{Catalog, Result};
@@ -37,35 +38,6 @@ pub struct Node {
     pub index_lag: Option<u64>,
     /// The runs that it has open.
     pub running: usize,
-}
-
-/// Where a node's search index stands.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-pub struct IndexPosition {
-    /// Whether searches are answered.
-    pub ready: bool,
-    /// The last entry of the change log that it shows.
-    pub sequence: u64,
-}
-
-/// What a node stores about itself.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct NodeRecord {
-    /// As its open runs name it.
-    process: String,
-    /// Outlasts a restart.
-    id: String,
-    name: String,
-    version: String,
-    crawls: bool,
-    started_at: Timestamp,
-    last_seen: Timestamp,
-    lease_ends: Timestamp,
-    /// It has renewed its lease without a break since then.
-    steady_since: Timestamp,
-    index: Option<IndexPosition>,
-    /// The end of the change log at `last_seen`.
-    head: u64,
 }
 
 impl NodeRecord {

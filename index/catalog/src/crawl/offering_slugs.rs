@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 
-use super::recognize::{Member, Recognized};
+use super::recognize::Recognized;
+use crate::db::records::KnownOffering;
 use crate::model::{Digest, OfferingId};
 
 #[derive(Default)]
@@ -14,18 +15,18 @@ pub(super) struct Slugs {
 }
 
 impl Slugs {
-    pub fn hold(&mut self, id: OfferingId, member: &Member) {
+    pub fn hold(&mut self, id: OfferingId, member: &KnownOffering) {
         self.holders.entry(Digest::of(member.slug())).or_insert(Some(id));
     }
 
     /// Frees the member's slug, if it holds it.
-    pub fn release(&mut self, id: OfferingId, member: &Member) {
+    pub fn release(&mut self, id: OfferingId, member: &KnownOffering) {
         if self.is_held_by(id, member) {
             self.holders.remove(&Digest::of(member.slug()));
         }
     }
 
-    fn is_held_by(&self, id: OfferingId, member: &Member) -> bool {
+    fn is_held_by(&self, id: OfferingId, member: &KnownOffering) -> bool {
         self.holders.get(&Digest::of(member.slug())) == Some(&Some(id))
     }
 

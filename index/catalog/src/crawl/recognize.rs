@@ -2,55 +2,32 @@
 
 use std::collections::{BTreeMap, HashMap, VecDeque};
 
-use serde::{Deserialize, Serialize};
-
 use crate::db::encode;
+use crate::db::records::KnownOffering;
 use crate::model::{Digest, Hold, Listing, OfferingId};
 use crate::{Result, slug};
 
 /// A withdrawal is held only where there are this many offerings.
 const HOLD_FROM: usize = 10;
 
-/// What a run needs to know of an offering, so that it reads no record that has not changed.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Member {
-    identity: Digest,
-    content: Digest,
-    /// The slug that its title gives.
-    pub slug_base: String,
-    /// Tells it from others with the same `slug_base`.
-    pub slug_number: u64,
-    pub withdrawn: bool,
-}
-
-impl Member {
-    pub fn into_withdrawn(self) -> Self {
-        Self { withdrawn: true, ..self }
-    }
-
-    pub fn slug(&self) -> String {
-        slug::numbered(&self.slug_base, self.slug_number)
-    }
-}
-
 /// A listing, with the offering that it is if the description had it before.
 pub(super) struct Recognized {
     pub listing: Listing,
-    pub member: Member,
-    pub known: Option<(OfferingId, Member)>,
+    pub member: KnownOffering,
+    pub known: Option<(OfferingId, KnownOffering)>,
 }
 
 /// The offerings of a description that the run has not met yet.
 #[derive(Default)]
 pub(super) struct Unseen {
-    pub members: BTreeMap<OfferingId, Member>,
+    pub members: BTreeMap<OfferingId, KnownOffering>,
     by_identity: HashMap<Digest, VecDeque<OfferingId>>,
     by_content: HashMap<(Digest, Digest), VecDeque<OfferingId>>,
     listed_at_first: usize,
 }
 
 impl Unseen {
-    pub fn insert(&mut self, id: OfferingId, member: Member) {
+    pub fn insert(&mut self, id: OfferingId, member: KnownOffering) {
         self.listed_at_first += usize::from(!member.withdrawn);
         // Of several with one identity, a listed one is matched before a withdrawn one, and the older first.
         for queue in [
@@ -74,7 +51,7 @@ impl Unseen {
         let mut recognized = Vec::with_capacity(listings.len());
         for listing in listings {
             let (identity, content) = (Digest::of(listing.identity()), Digest::of(encode(&listing)?));
-            let member = Member {
+            let member = KnownOffering {
                 identity,
                 content,
                 slug_base: slug::preferred(&listing.title),
@@ -94,12 +71,12 @@ impl Unseen {
     }
 
     /// The offering that a listing with this identity would be taken for.
-    pub fn with_identity(&self, identity: &str) -> Option<(OfferingId, &Member)> {
+    pub fn with_identity(&self, identity: &str) -> Option<(OfferingId, &KnownOffering)> {
         self.by_identity.get(&Digest::of(identity))?.iter().find_map(|id| Some((*id, self.members.get(id)?)))
     }
 
     /// The listed offerings that were not met.
-    pub fn missing(&self) -> impl Iterator<Item = (OfferingId, &Member)> {
+    pub fn missing(&self) -> impl Iterator<Item = (OfferingId, &KnownOffering)> {
         self.members.iter().filter(|(_, member)| !member.withdrawn).map(|(id, member)| (*id, member))
     }
 

@@ -3,14 +3,14 @@
 use std::time::Duration;
 
 use super::due::set_due;
+use crate::db::records::Removal;
 use crate::db::tables::{CRAWL_STATES, DESCRIPTIONS, OPEN_RUNS, RUNS, WARNINGS};
 use crate::db::{Read, Transaction};
-use crate::descriptions::visible_description;
 use crate::model::{
     Change, CrawlState, Description, DescriptionId, Hold, OpenRun, Outcome, Presence, Run, Timestamp, Trigger,
     Validators, Warning,
 };
-use crate::removal::Removal;
+use crate::stores::descriptions::visible_description;
 use crate::stores::visible_store;
 use crate::{Caller, Catalog, CatalogError, Page, Result};
 

@@ -1,17 +1,21 @@
 //! Typed tables and optimistic transactions, above the storage interface.
 
 mod key;
+mod page;
+pub(crate) mod records;
 mod table;
 pub(crate) mod tables;
 mod transaction;
+pub(crate) mod unique;
 
 use std::time::Duration;
 
 pub(crate) use self::key::Key;
+pub use self::page::Page;
 pub(crate) use self::table::{Record, Rows, Table, decode, encode};
 pub(crate) use self::transaction::Transaction;
 use crate::storage::Storage;
-use crate::{CatalogError, Page, Result};
+use crate::{CatalogError, Result};
 
 /// Where single rows are read from: storage as it is, or a transaction.
 pub(crate) trait Read {
@@ -23,13 +27,22 @@ pub(crate) trait Read {
         table: Table<K, V>,
         keys: impl IntoIterator<Item = K>,
     ) -> Result<Vec<Option<V>>> {
-        let stored = self.bytes(keys.into_iter().map(|key| table.key(key)).collect())?;
-        stored.iter().map(|bytes| bytes.as_deref().map(decode).transpose()).collect()
+        decode_each(&self.bytes(keys.into_iter().map(|key| table.key(key)).collect())?)
     }
 
     fn get<K: Key, V: Record>(&self, table: Table<K, V>, key: K) -> Result<Option<V>> {
-        Ok(self.get_many(table, [key])?.pop().flatten())
+        self.bytes_of(table.key(key))?.as_deref().map(decode).transpose()
     }
+
+    /// The stored bytes of one key.
+    fn bytes_of(&self, key: Vec<u8>) -> Result<Option<Vec<u8>>> {
+        Ok(self.bytes(vec![key])?.pop().flatten())
+    }
+}
+
+/// Apart from `get_many`, so that it is compiled once for each type of record and not for each caller.
+fn decode_each<V: Record>(stored: &[Option<Vec<u8>>]) -> Result<Vec<Option<V>>> {
+    stored.iter().map(|bytes| bytes.as_deref().map(decode).transpose()).collect()
 }
 
 /// The items of each batch in turn.
@@ -111,19 +124,27 @@ impl Db {
         for attempt in 0..TRIES {
             let mut transaction = Transaction::new(self);
             let answer = work(&mut transaction)?;
-            let batch = transaction.into_batch();
-            if batch.writes.is_empty() && batch.log.is_empty() {
-                // What it found done already may not be on disk yet.
-                if !batch.deferred {
-                    self.0.sync()?;
-                }
+            if self.try_commit(transaction, attempt)? {
                 return Ok(answer);
             }
-            if self.0.commit(batch)? {
-                return Ok(answer);
-            }
-            std::thread::sleep(Duration::from_micros(fastrand::u64(..=(attempt * attempt * 100).min(40_000))));
         }
         Err(CatalogError::Contended)
+    }
+
+    /// Says whether the transaction went through. If not, it first waits a random while, which grows with `attempt`.
+    fn try_commit(&self, transaction: Transaction, attempt: u64) -> Result<bool> {
+        let batch = transaction.into_batch();
+        if batch.writes.is_empty() && batch.log.is_empty() {
+            // The work may have found its change made already, by a batch that is not on disk yet.
+            if !batch.deferred {
+                self.0.sync()?;
+            }
+            return Ok(true);
+        }
+        let is_committed = self.0.commit(batch)?;
+        if !is_committed {
+            std::thread::sleep(Duration::from_micros(fastrand::u64(..=(attempt * attempt * 100).min(40_000))));
+        }
+        Ok(is_committed)
     }
 }

@@ -1,13 +1,12 @@
 //! Every table. A prefix byte is part of the stored format, and is never given to another table.
+//!
+//! `stoa verify` and its route report the tables by these names, so the names stay too.
 
 use serde_bytes::ByteBuf;
 
 use super::Table;
-use crate::accounts::Credential;
-use crate::crawl::Member;
+use super::records::*;
 use crate::model::*;
-use crate::names::Claim;
-use crate::removal::Removal;
 
 /// A counter in `SEQUENCES`.
 #[derive(Clone, Copy)]
@@ -42,9 +41,9 @@ tables! {
     /// Deletions that have begun and are not finished.
     0x04 REMOVALS: (u8, u64) => Removal;
     /// The nodes of a cluster, by the digest of their process's name.
-    0x0A NODES: Digest => crate::crawl::NodeRecord;
+    0x0A NODES: Digest => NodeRecord;
     /// A cluster's requests to each host, by the digest of its name.
-    0x0B HOST_QUEUES: Digest => crate::crawl::HostQueue;
+    0x0B HOST_QUEUES: Digest => HostQueue;
     /// There from the first batch of a restore to its last.
     0x0F UNFINISHED_RESTORE: () => u64;
 
@@ -79,15 +78,15 @@ tables! {
     /// The default schedule that the due times were planned with.
     0x37 DEFAULT_SCHEDULE: () => String;
     /// Ended runs, by the start of their hour.
-    0x38 RUN_TALLIES: Timestamp => Tally;
+    0x38 RUN_TALLIES: Timestamp => OutcomeCounts;
     /// Stores whose descriptions' due times are being planned anew, each with the time of the request.
     0x39 REPLANS: StoreId => Timestamp;
     /// The pages of a site, by the digest of their path.
-    0x3A SITE_PAGES: (DescriptionId, Digest) => crate::crawl::KnownPage;
+    0x3A SITE_PAGES: (DescriptionId, Digest) => KnownPage;
 
     0x40 OFFERINGS: OfferingId => Offering;
     /// What a run needs to know of each offering, withdrawn ones included.
-    0x41 MEMBERS: (DescriptionId, OfferingId) => Member;
+    0x41 MEMBERS: (DescriptionId, OfferingId) => KnownOffering;
     /// Listed offerings, by their description and the digest of their slug.
     0x42 OFFERING_SLUGS: ((DescriptionId, Digest), OfferingId) => ();
     0x43 WITHDRAWALS: (Timestamp, OfferingId) => ();

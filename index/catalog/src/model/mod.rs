@@ -13,6 +13,7 @@ mod offering;
 mod price;
 mod review;
 mod run;
+mod site_page;
 mod store;
 mod time;
 mod user;
@@ -26,7 +27,10 @@ pub use listing::{Attribute, Listing, PriceComponent, PricePlan, Service, Warnin
 pub use offering::{ListedOffering, Offering};
 pub use price::{PlanCharge, Price, PricePoint, Pricing};
 pub use review::{Rating, Review, Subject};
-pub use run::{CrawlState, Due, DueReason, Hold, OpenRun, Outcome, Run, Tally, Trigger, Validators};
+/// Another name for [`OutcomeCounts`], which programs may use.
+pub use run::OutcomeCounts as Tally;
+pub use run::{CrawlState, Due, DueReason, Hold, OpenRun, Outcome, OutcomeCounts, Run, Trigger, Validators};
+pub use site_page::{KnownPage, PageContent, PageKind};
 pub use store::{AuthHeader, Description, Presence, SourceKind, SourceOptions, Store};
 pub use time::Timestamp;
 pub use user::{ExternalIdentity, Role, Token, User};

@@ -99,9 +99,9 @@ impl fmt::Display for Outcome {
 
 /// Numbers of runs, by outcome.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Tally(pub [u64; Outcome::ALL.len()]);
+pub struct OutcomeCounts(pub [u64; Outcome::ALL.len()]);
 
-impl Tally {
+impl OutcomeCounts {
     /// Each outcome with its number.
     pub fn counts(self) -> impl Iterator<Item = (Outcome, u64)> {
         Outcome::ALL.into_iter().zip(self.0)

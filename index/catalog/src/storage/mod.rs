@@ -6,8 +6,8 @@
 
 #[cfg(test)]
 mod conformance;
+mod disk_space;
 mod postgres;
-mod room;
 mod sled;
 
 use std::ops::Bound;
@@ -16,8 +16,8 @@ use std::time::Duration;
 
 use stoa_config::StorageSettings;
 
+pub use self::disk_space::Sparing;
 use self::postgres::PostgresStorage;
-pub use self::room::Sparing;
 pub use self::sled::SledStorage;
 use crate::model::Timestamp;
 

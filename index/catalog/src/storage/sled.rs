@@ -11,7 +11,7 @@ use std::time::{Duration, SystemTime};
 
 use parking_lot::{Condvar, Mutex, RwLock};
 
-use super::{Batch, Direction, Entry, KeyRange, LogBounds, Storage, StorageError, StorageResult, room};
+use super::{Batch, Direction, Entry, KeyRange, LogBounds, Storage, StorageError, StorageResult, disk_space};
 use crate::model::Timestamp;
 
 const LOG: u8 = 0xF8;
@@ -221,7 +221,7 @@ impl Storage for SledStorage {
         }
         self.require_no_failure()?;
         let bytes: usize = batch.writes.iter().map(|(key, value)| key.len() + value.as_ref().map_or(0, Vec::len)).sum();
-        room::require(&self.file, bytes.saturating_mul(WRITE_AMPLIFICATION))?;
+        disk_space::require(&self.file, bytes.saturating_mul(WRITE_AMPLIFICATION))?;
         let mut out = sled::Batch::default();
         for (key, value) in &batch.writes {
             self.stage(&mut out, key, self.db.get(key)?.as_deref(), value.as_deref())?;

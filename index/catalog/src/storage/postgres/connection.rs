@@ -14,7 +14,7 @@ use tokio_postgres::{AsyncMessage, Client, Error, Row, Statement};
 use tokio_postgres_rustls::MakeRustlsConnect;
 
 use super::address::{self, Server};
-use super::news::News;
+use super::last_known::LastKnown;
 use super::tls;
 use crate::storage::{StorageError, StorageResult};
 
@@ -78,7 +78,7 @@ pub(super) struct Connector {
     pub servers: Vec<Server>,
     pub timeout: Span,
     pub connect_timeout: Span,
-    pub news: Arc<News>,
+    pub last_known: Arc<LastKnown>,
     tls: MakeRustlsConnect,
 }
 
@@ -94,7 +94,7 @@ impl Connector {
             tls,
             timeout: settings.timeout,
             connect_timeout: settings.connect_timeout,
-            news: Arc::default(),
+            last_known: Arc::default(),
         })
     }
 
@@ -121,11 +121,11 @@ impl Connector {
                 let cause = format!("{} runs PostgreSQL {version}; Stoa needs {OLDEST_SERVER} or later", server.name);
                 return Err(StorageError::BadUrl(cause));
             }
-            let news = self.news.clone();
+            let last_known = self.last_known.clone();
             let driver = tokio::spawn(async move {
                 while let Some(Ok(message)) = poll_fn(|context| socket.poll_message(context)).await {
                     if let AsyncMessage::Notification(notification) = message {
-                        news.log_reached(notification.payload().parse().unwrap_or(0));
+                        last_known.log_reached(notification.payload().parse().unwrap_or(0));
                     }
                 }
             });

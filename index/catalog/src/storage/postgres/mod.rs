@@ -8,8 +8,8 @@
 
 mod address;
 mod connection;
+mod last_known;
 mod monitor;
-mod news;
 mod pool;
 mod schema;
 mod snapshot;
@@ -167,11 +167,11 @@ impl Storage for PostgresStorage {
     }
 
     fn wait_for_log(&self, after: u64, timeout: Duration) {
-        self.pool.connector.news.wait_for_log(after, timeout);
+        self.pool.connector.last_known.wait_for_log(after, timeout);
     }
 
     fn now(&self) -> Timestamp {
-        self.pool.connector.news.now()
+        self.pool.connector.last_known.now()
     }
 
     fn snapshot(&self, visit: &mut super::Visitor<'_>) -> StorageResult<()> {

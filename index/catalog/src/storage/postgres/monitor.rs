@@ -31,11 +31,11 @@ impl Monitor {
     }
 
     async fn poll(&mut self, connector: &Connector) -> StorageResult<()> {
-        let (known, sent_at) = (connector.news.head(), Instant::now());
+        let (known, sent_at) = (connector.last_known.head(), Instant::now());
         let polling = self.connection.query(POLL, &[]);
         let row = first(within(connector.connect_timeout, "storage.connect_timeout", polling).await?)?;
-        connector.news.set_clock(Timestamp(number(&row, 1)?), sent_at.elapsed());
-        connector.news.log_polled(known, number(&row, 0)?);
+        connector.last_known.set_clock(Timestamp(number(&row, 1)?), sent_at.elapsed());
+        connector.last_known.log_polled(known, number(&row, 0)?);
         Ok(())
     }
 

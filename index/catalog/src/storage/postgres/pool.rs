@@ -41,15 +41,15 @@ impl Pool {
         Self { connector, primary: watch::Sender::new(Ok(primary)), readers, writers }
     }
 
-    /// Unless this is no news, ends every call and session of the primary that was.
+    /// Says whether the primary has changed. If so, every call and session of the former one is ended.
     pub fn set_primary(&self, primary: Primary) -> bool {
         self.primary.send_if_modified(|known| {
-            let is_news = *known != primary;
-            if is_news {
+            let has_changed = *known != primary;
+            if has_changed {
                 *known = primary;
                 [&self.readers, &self.writers].into_iter().for_each(|sessions| sessions.idle.lock().clear());
             }
-            is_news
+            has_changed
         })
     }
 

@@ -1,4 +1,9 @@
-//! What no request asks for: finishing cut-off work, and forgetting what has expired.
+//! Keeping the catalog sound: deletions, backups and verification. This file has the work that no request asks for,
+//! which is finishing what a crash cut off, and forgetting what has expired.
+
+pub mod backup;
+mod removal;
+pub(crate) mod verify;
 
 use crate::db::tables::REPLANS;
 use crate::{Catalog, Result};
@@ -8,7 +13,7 @@ impl Catalog {
     pub fn finish_pending_work(&self) -> Result<()> {
         self.finish_removals()?;
         self.db.iter(REPLANS.all()).try_for_each(|row| self.finish_replan(row?.0))?;
-        self.store_tallies()
+        self.store_run_counts()
     }
 
     /// Deletes offerings that were withdrawn long ago, and trims the change log. Cheap when idle.

@@ -6,8 +6,8 @@ use crate::accounts::visible_user;
 use crate::db::tables::{BOOKMARKERS, BOOKMARKS, OFFERINGS};
 use crate::db::{Read, Transaction};
 use crate::model::{Bookmark, Bookmarked, News, Offering, OfferingId, PlanCharge, Price, Pricing, Timestamp, UserId};
-use crate::offerings::require_listed;
-use crate::{Caller, Catalog, Page, Result, price_history, units};
+use crate::offerings::{price_history, require_listed};
+use crate::{Caller, Catalog, Page, Result, units};
 
 /// The bookmarks that one batch marks as seen.
 const BATCH: usize = 250;

@@ -1,5 +1,8 @@
 //! A catalog on real storage with little ceremony, for the tests of this crate and of those above it.
 
+#[cfg(test)]
+mod rule_tests;
+
 use std::path::Path;
 use std::sync::Arc;
 
@@ -8,7 +11,7 @@ use stoa_config::Settings;
 use crate::crawl::{Lease, RunReport};
 use crate::model::{Description, Listing, PriceComponent, PricePlan, Run, SourceKind, Store, Trigger};
 use crate::storage::SledStorage;
-use crate::{Caller, Catalog, CatalogError, Details, Dialect, Result, UserDraft};
+use crate::{Caller, Catalog, CatalogError, CommonFields, Dialect, Result, UserDraft};
 
 /// A catalog with an operator to act on it.
 pub struct Scratch {
@@ -63,8 +66,8 @@ impl Scratch {
 }
 
 /// A name, with an address made from it.
-pub fn details(name: &str) -> Details {
-    Details::new(name, format!("https://stores.example/{}", crate::slug::distinct(name)))
+pub fn details(name: &str) -> CommonFields {
+    CommonFields::new(name, format!("https://stores.example/{}", crate::slug::distinct(name)))
 }
 
 /// An offering with only a title, and an IRI made from it.

@@ -1,19 +1,10 @@
 //! Uniqueness. A name, slug, URL or email belongs to whoever holds its claim, and races are decided there.
 
-use serde::{Deserialize, Serialize};
-
-use crate::db::tables::CLAIMS;
-use crate::db::{Read, Transaction};
+use super::records::Claim;
+use super::tables::CLAIMS;
+use super::{Read, Transaction};
 use crate::model::{Digest, StoreId};
 use crate::{Result, slug};
-
-/// Says who has a unique value.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(crate) struct Claim {
-    pub holder: u64,
-    /// For a slug: the name that it was made from.
-    origin: Option<Digest>,
-}
 
 /// A set of values that differ, ignoring case and spacing.
 #[derive(Clone, Copy, Debug)]

@@ -2,31 +2,31 @@
 
 use crate::accounts::visible_user;
 use crate::crawl::{Lease, RunReport};
+use crate::db::records::Removal;
 use crate::db::tables::{CRAWL_STATES, DESCRIPTIONS, STORE_DESCRIPTIONS, Sequence, USER_DESCRIPTIONS};
+use crate::db::unique::{Namespace, Scope};
 use crate::db::{Read, Transaction};
 use crate::model::{
     AuthHeader, Description, DescriptionId, Outcome, Presence, SourceKind, SourceOptions, Store, StoreId, Timestamp,
     Trigger, UserId, Validators,
 };
-use crate::names::{Namespace, Scope};
-use crate::removal::Removal;
 use crate::stores::visible_store;
 use crate::validate::{self, Checks, Verdict};
-use crate::{Caller, Catalog, Details, Entity, Page, Result};
+use crate::{Caller, Catalog, CommonFields, Entity, Page, Result};
 
 /// The fields of a description.
 #[derive(Clone, Default)]
 pub struct DescriptionDraft {
     /// Those that stores have too.
-    pub details: Details,
+    pub details: CommonFields,
     /// As in `Authorization: Bearer abc`. Blank or `Some(None)` removes it.
     pub auth_header: Option<Option<String>>,
     /// How a source of many pages is read.
     pub options: Option<SourceOptions>,
 }
 
-impl From<Details> for DescriptionDraft {
-    fn from(details: Details) -> Self {
+impl From<CommonFields> for DescriptionDraft {
+    fn from(details: CommonFields) -> Self {
         Self { details, ..Self::default() }
     }
 }
@@ -214,7 +214,7 @@ impl Catalog {
         let (details, dialect, is_new) = (&draft.details, caller.dialect, description.slug.is_empty());
         let scope = Scope::Descriptions(description.store);
         let (mut checks, slug) =
-            self.check_details(tx, details, dialect, scope, (!is_new).then_some(description.id.0))?;
+            self.check_common_fields(tx, details, dialect, scope, (!is_new).then_some(description.id.0))?;
         let auth_header = draft.check_access(&mut checks);
         checks.finish()?;
         if is_new {

@@ -1,26 +1,30 @@
-//! Registering, editing and finding stores, and choosing who publishes into them.
+//! Stores, and who may publish into them. Their descriptions and images have modules of their own.
+
+pub(crate) mod common_fields;
+pub(crate) mod descriptions;
+mod images;
 
 use serde_bytes::ByteBuf;
 
 use crate::accounts::visible_user;
+use crate::db::records::Removal;
 use crate::db::tables::{PUBLISHERS, REPLANS, STORE_IMAGES, STORES, Sequence, USER_GRANTS, USER_STORES, USERS};
+use crate::db::unique::{Namespace, Scope};
 use crate::db::{Read, Table, Transaction};
 use crate::model::{Change, Presence, Role, Store, StoreId, User, UserId};
-use crate::names::{Namespace, Scope};
-use crate::removal::Removal;
-use crate::{Caller, Catalog, Details, Entity, Page, Result, images};
+use crate::{Caller, Catalog, CommonFields, Entity, Page, Result};
 
 /// The fields of a store.
 #[derive(Clone, Debug, Default)]
 pub struct StoreDraft {
     /// Those that descriptions have too.
-    pub details: Details,
+    pub details: CommonFields,
     /// An uploaded image. `Some(None)` removes the present one.
     pub image: Option<Option<Vec<u8>>>,
 }
 
-impl From<Details> for StoreDraft {
-    fn from(details: Details) -> Self {
+impl From<CommonFields> for StoreDraft {
+    fn from(details: CommonFields) -> Self {
         Self { details, image: None }
     }
 }
@@ -87,7 +91,7 @@ impl Catalog {
     ) -> Result<bool> {
         let (details, dialect, is_new) = (&draft.details, caller.dialect, store.slug.is_empty());
         let (mut checks, slug) =
-            self.check_details(tx, details, dialect, Scope::Stores, (!is_new).then_some(store.id.0))?;
+            self.check_common_fields(tx, details, dialect, Scope::Stores, (!is_new).then_some(store.id.0))?;
         let png = checks.parsed("image", png.clone());
         checks.finish()?;
         if is_new {

@@ -1,11 +1,11 @@
 //! Reviews of offerings and stores: one for each user, summed up in the same batch.
 
+use crate::accounts::permissions::allow;
 use crate::accounts::visible_user;
 use crate::db::tables::{RATINGS, REVIEWS, SUBJECT_REVIEWS, Sequence, USER_REVIEWS};
 use crate::db::{Read, Transaction};
 use crate::model::{Change, Rating, Review, ReviewId, Subject, UserId};
 use crate::offerings::require_listed;
-use crate::permissions::allow;
 use crate::stores::visible_store;
 use crate::validate::{self, Checks};
 use crate::{Caller, Catalog, CatalogError, Entity, Page, Result};

@@ -7,14 +7,14 @@ use parking_lot::{Condvar, Mutex};
 use crate::model::Timestamp;
 
 #[derive(Default)]
-pub(super) struct News {
+pub(super) struct LastKnown {
     head: Mutex<u64>,
     log_grew: Condvar,
     /// The database's time at an instant of this machine's steady clock.
     clock: Mutex<Option<(Timestamp, Instant)>>,
 }
 
-impl News {
+impl LastKnown {
     pub fn head(&self) -> u64 {
         *self.head.lock()
     }
@@ -58,22 +58,22 @@ mod tests {
 
     #[test]
     fn the_clock_is_the_databases_and_ignores_a_slow_answer() {
-        let (news, noon) = (News::default(), Timestamp(0) + HOUR * 12);
-        let hour = || news.now().0 / 3_600_000_000;
-        news.set_clock(noon, Duration::ZERO);
-        news.set_clock(noon - HOUR, HOUR * 3);
+        let (last_known, noon) = (LastKnown::default(), Timestamp(0) + HOUR * 12);
+        let hour = || last_known.now().0 / 3_600_000_000;
+        last_known.set_clock(noon, Duration::ZERO);
+        last_known.set_clock(noon - HOUR, HOUR * 3);
         assert_eq!(hour(), 12);
-        news.set_clock(noon - HOUR * 5, Duration::ZERO);
+        last_known.set_clock(noon - HOUR * 5, Duration::ZERO);
         assert_eq!(hour(), 7);
     }
 
     #[test]
     fn a_poll_sets_the_log_back_unless_a_notification_overtook_it() {
-        let news = News::default();
-        news.log_reached(9);
-        news.log_polled(7, 8);
-        assert_eq!(news.head(), 9);
-        news.log_polled(9, 3);
-        assert_eq!(news.head(), 3);
+        let last_known = LastKnown::default();
+        last_known.log_reached(9);
+        last_known.log_polled(7, 8);
+        assert_eq!(last_known.head(), 9);
+        last_known.log_polled(9, 3);
+        assert_eq!(last_known.head(), 3);
     }
 }

@@ -1,4 +1,4 @@
-//! Following the catalog through its change log, as the search index and mirrors do.
+//! Reading the change log.
 
 use std::collections::BTreeSet;
 use std::time::Duration;

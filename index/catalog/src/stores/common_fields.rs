@@ -1,13 +1,13 @@
 //! The fields that stores and descriptions have in common, with their rules.
 
 use crate::db::Read;
-use crate::names::{Namespace, Scope};
+use crate::db::unique::{Namespace, Scope};
 use crate::validate::{self, Checks};
 use crate::{Catalog, Dialect, Result};
 
 /// What is typed for a store or a description. In an update, what is `None` stays, and `Some(None)` clears.
 #[derive(Clone, Debug, Default)]
-pub struct Details {
+pub struct CommonFields {
     /// Required at first.
     pub name: Option<String>,
     /// Required at first.
@@ -20,7 +20,7 @@ pub struct Details {
     pub paused: Option<bool>,
 }
 
-impl Details {
+impl CommonFields {
     /// Only what is required.
     pub fn new(name: impl Into<String>, url: impl Into<String>) -> Self {
         Self { name: Some(name.into()), url: Some(url.into()), ..Self::default() }
@@ -46,10 +46,10 @@ impl Details {
 
 impl Catalog {
     /// Checks the details of a new entity, or of the `existing` one. A new one's slug comes with the faults.
-    pub(crate) fn check_details(
+    pub(crate) fn check_common_fields(
         &self,
         db: &impl Read,
-        details: &Details,
+        details: &CommonFields,
         dialect: Dialect,
         scope: Scope,
         existing: Option<u64>,

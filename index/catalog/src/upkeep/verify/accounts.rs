@@ -3,10 +3,10 @@
 use super::rule::{Look, Rule, ensure, readable, rule};
 use crate::Result;
 use crate::db::Read;
+use crate::db::records::{Claim, Removal};
 use crate::db::tables::*;
+use crate::db::unique::{Namespace, Scope};
 use crate::model::{Description, DescriptionId, Digest, Presence, Store, StoreId, User, UserId};
-use crate::names::{Claim, Namespace, Scope};
-use crate::removal::Removal;
 
 pub(super) fn rules() -> Vec<(u8, Rule)> {
     vec![

@@ -1,4 +1,10 @@
-//! Finding offerings. An offering is listed while it is not withdrawn and its description and store are visible.
+//! Offerings and their prices. This file finds offerings: one is listed while it is not withdrawn, and its description
+//! and store are visible.
+
+mod id_ranges;
+pub(crate) mod price_history;
+pub mod pricing;
+pub mod units;
 
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
@@ -8,7 +14,8 @@ use crate::db::tables::{CRAWL_STATES, DESCRIPTIONS, MEMBERS, OFFERING_SLUGS, OFF
 use crate::model::{
     Description, DescriptionId, Digest, ListedOffering, Offering, OfferingId, Presence, Subject, Timestamp,
 };
-use crate::{Catalog, Entity, Result, descriptions, slug};
+use crate::stores::descriptions;
+use crate::{Catalog, Entity, Result, slug};
 
 /// Begins with the description, so that an import writes to a few pages of storage and not to all.
 pub(crate) fn slug_key(description: DescriptionId, slug: &str) -> (DescriptionId, Digest) {

@@ -1,9 +1,9 @@
 //! What must hold for each row of a table, and the words that rules are written in.
 
+use crate::db::records::Removal;
 use crate::db::tables::{REMOVALS, SEQUENCES, Sequence};
 use crate::db::{Db, Key, Read, Record, Table, Transaction, decode};
 use crate::model::Presence;
-use crate::removal::Removal;
 use crate::storage::StorageError;
 use crate::{CatalogError, Result};
 
@@ -41,7 +41,7 @@ impl Rule {
 
     /// The same for whatever is stored under `key` by now.
     pub fn flaw_at(&self, look: &Look, key: &[u8]) -> Result<Option<String>> {
-        look.bytes(vec![key.to_vec()])?.pop().flatten().map_or(Ok(None), |value| self.flaw(look, key, &value))
+        look.bytes_of(key.to_vec())?.map_or(Ok(None), |value| self.flaw(look, key, &value))
     }
 }
 

@@ -3,37 +3,21 @@
 //! One batch hides the entity, frees its names and stores a marker. What depends on it then goes in bounded
 //! batches, any of which may be done twice, and the last drops the marker. A crash leaves the marker to finish from.
 
-use serde::{Deserialize, Serialize};
-
-use crate::bookmarks::erase_bookmark;
+use crate::buyers::bookmarks::erase_bookmark;
+use crate::buyers::reviews::erase_review;
+use crate::buyers::views::forget_views;
+use crate::db::records::Removal;
 use crate::db::tables::*;
+use crate::db::unique::{Namespace, Scope};
 use crate::db::{Key, Read, Record, Rows, Transaction};
 use crate::model::{Change, DescriptionId, Offering, OfferingId, Presence, StoreId, Subject, Timestamp, UserId};
-use crate::names::{Namespace, Scope};
 use crate::offerings::slug_key;
-use crate::reviews::erase_review;
 use crate::stores::forget_publisher;
-use crate::views::forget_views;
 use crate::{Catalog, DescriptionScope, Page, Result};
 
 const BATCH: usize = 250;
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(crate) enum Removal {
-    User(UserId),
-    Store(StoreId),
-    Description(DescriptionId),
-}
-
 impl Removal {
-    pub fn key(self) -> (u8, u64) {
-        match self {
-            Self::User(id) => (b'u', id.0),
-            Self::Store(id) => (b's', id.0),
-            Self::Description(id) => (b'd', id.0),
-        }
-    }
-
     /// Hides the entity, unless it is hidden for this or gone already.
     pub(crate) fn hide(self, tx: &mut Transaction) -> Result<()> {
         match self {

@@ -2,26 +2,12 @@
 
 use std::time::Duration;
 
-use serde::{Deserialize, Serialize};
-
 use super::nodes::is_alive;
 use crate::db::Read;
+use crate::db::records::{HostQueue, Ticket};
 use crate::db::tables::HOST_QUEUES;
 use crate::model::{Digest, Timestamp};
 use crate::{Catalog, Result};
-
-/// A request: its process, and the number that it has there.
-type Ticket = (String, u64);
-
-/// The requests to one host. The first `crawl.host_concurrency` may go on, and the others wait.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct HostQueue {
-    tickets: Vec<Ticket>,
-    /// No request that is yet to be given a time starts before this.
-    free_from: Timestamp,
-    /// The last time that was given, and to whom.
-    last_given: Option<(Ticket, Timestamp)>,
-}
 
 impl HostQueue {
     /// Frees the time of a ticket that has not used it, unless later ones were counted from it.

@@ -3,9 +3,9 @@
 use super::accounts::{description_claims, holds, store_claims};
 use super::rule::{Look, Rule, ensure, rule};
 use crate::Result;
+use crate::db::records::Removal;
 use crate::db::tables::*;
 use crate::model::{Description, DescriptionId, Presence, Store, StoreId};
-use crate::removal::Removal;
 
 pub(super) fn rules() -> Vec<(u8, Rule)> {
     vec![

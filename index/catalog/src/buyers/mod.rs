@@ -1,0 +1,6 @@
+//! What buyers do with offerings.
+
+pub(crate) mod bookmarks;
+pub mod compare;
+pub(crate) mod reviews;
+pub(crate) mod views;
