@@ -13,7 +13,7 @@ use stoa_crawler::read::{self, Origin, Reading};
 use stoa_web::Problem;
 
 use crate::cli::CheckOptions;
-use crate::output::{complain, counted, harmless, say, table};
+use crate::output::{complain, counted, printable, say, table};
 
 fn read_file(path: &Path, settings: &Settings, options: &SourceOptions) -> Result<Reading, Problem> {
     let unreadable = |error| {
@@ -67,7 +67,7 @@ fn print(reading: &Reading) {
         print_listings(&reading.hidden);
     }
     for warning in &reading.warnings {
-        say!("\nwarning: {}\n  remedy: {}", harmless(&warning.detail), warning.remedy);
+        say!("\nwarning: {}\n  remedy: {}", printable(&warning.detail), warning.remedy);
     }
     say!("\n{}, {}", counted(reading.offerings.len(), "offering"), counted(reading.warnings.len(), "warning"));
 }

@@ -17,12 +17,12 @@ macro_rules! say {
 pub(crate) use say;
 
 /// The text on one line, without control characters.
-pub fn harmless(text: &str) -> String {
+pub fn printable(text: &str) -> String {
     text.replace(char::is_control, " ")
 }
 
 pub fn complain(cause: impl Display) {
-    let lines: Vec<String> = cause.to_string().lines().map(harmless).collect();
+    let lines: Vec<String> = cause.to_string().lines().map(printable).collect();
     let _ = writeln!(std::io::stderr(), "stoa: {}", lines.join("\n"));
 }
 
@@ -33,7 +33,7 @@ pub fn table(headings: &[&str], rows: impl IntoIterator<Item = Vec<String>>) {
     if !headings.is_empty() {
         table.set_header(headings.iter().map(|heading| heading.to_uppercase()));
     }
-    table.add_rows(rows.into_iter().map(|row| row.iter().map(|cell| harmless(cell)).collect::<Vec<_>>()));
+    table.add_rows(rows.into_iter().map(|row| row.iter().map(|cell| printable(cell)).collect::<Vec<_>>()));
     table.column_iter_mut().for_each(|column| _ = column.set_padding((0, 2)));
     say!("{}", table.trim_fmt());
 }

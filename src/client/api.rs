@@ -10,7 +10,7 @@ use reqwest::blocking::{Client, RequestBuilder, Response};
 use reqwest::{Method, StatusCode};
 use serde_json::{Value, json};
 
-use super::Done;
+use super::CommandResult;
 use crate::admin_token;
 use crate::output::say;
 
@@ -162,7 +162,7 @@ impl Api {
     }
 
     /// Prints an answer: as it is for scripts, or by `for_people`.
-    pub fn show(&self, answer: &Value, for_people: impl FnOnce(&Value)) -> Done {
+    pub fn show(&self, answer: &Value, for_people: impl FnOnce(&Value)) -> CommandResult {
         if self.json {
             say!("{:#}", Some(answer).filter(|answer| !answer.is_null()).unwrap_or(&json!({})));
         } else {
@@ -172,7 +172,7 @@ impl Api {
     }
 
     /// Prints an answer, which for people is one sentence.
-    pub fn confirm(&self, answer: &Value, sentence: &str) -> Done {
-        self.show(answer, |_| say!("{}", crate::output::harmless(sentence)))
+    pub fn confirm(&self, answer: &Value, sentence: &str) -> CommandResult {
+        self.show(answer, |_| say!("{}", crate::output::printable(sentence)))
     }
 }

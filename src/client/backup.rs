@@ -10,7 +10,7 @@ use reqwest::Method;
 use serde_json::{Value, json};
 use stoa_catalog::backup::{self, MAGIC};
 
-use super::Done;
+use super::CommandResult;
 use super::api::{Api, Refusal};
 use super::view;
 use crate::output::{byte_progress, counted, progress, say, table};
@@ -35,7 +35,7 @@ fn destination(file: &Path) -> anyhow::Result<PathBuf> {
 }
 
 impl Options {
-    pub fn run(self, api: &Api) -> Done {
+    pub fn run(self, api: &Api) -> CommandResult {
         let unwritten = || format!("{} cannot be written", self.file.display());
         let path = destination(&self.file).with_context(unwritten)?;
         let folder = path.parent().unwrap_or(&path);
@@ -78,7 +78,7 @@ fn findings(api: &Api) -> anyhow::Result<Value> {
     bail!("the daemon broke off")
 }
 
-pub fn verify(api: &Api) -> Done {
+pub fn verify(api: &Api) -> CommandResult {
     let findings = findings(api)?;
     let count = |value: &Value| value.as_u64().unwrap_or(0) as usize;
     api.show(&findings, |findings| {

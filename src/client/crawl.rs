@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use super::api::{Api, path};
 use super::descriptions::{Which, crawling, print_warnings};
 use super::view::{self, Column};
-use super::{Done, import};
+use super::{CommandResult, import};
 use crate::output::say;
 
 const COLUMNS: [Column; 9] = [
@@ -101,7 +101,7 @@ pub fn went_through(run: &Value) -> bool {
     run["outcome"] == "changed" || run["outcome"] == "unchanged"
 }
 
-fn run_now(api: &Api, target: &Target, force: bool) -> Done {
+fn run_now(api: &Api, target: &Target, force: bool) -> CommandResult {
     let crawl = |path: String| api.call(Method::POST, &format!("{path}/crawl"), &[("force", force.to_string())], None);
     if target.description.is_some() {
         let run = crawling(|| crawl(target.path()))?;
@@ -121,7 +121,7 @@ fn run_now(api: &Api, target: &Target, force: bool) -> Done {
     Ok(runs.iter().all(went_through))
 }
 
-fn set_paused(api: &Api, Reach { store, description }: Reach, paused: bool) -> Done {
+fn set_paused(api: &Api, Reach { store, description }: Reach, paused: bool) -> CommandResult {
     let (verb, done) = if paused { ("pause", "Paused") } else { ("resume", "Resumed") };
     match store.map(|store| Target { store, description }) {
         Some(target) => {
@@ -132,7 +132,7 @@ fn set_paused(api: &Api, Reach { store, description }: Reach, paused: bool) -> D
 }
 
 impl Command {
-    pub fn run(self, api: &Api) -> Done {
+    pub fn run(self, api: &Api) -> CommandResult {
         match self {
             Self::Run { target, force } => run_now(api, &target, force),
             Self::Cancel(which) => api.show(&api.post(&which.path("/cancel"), None)?, show_run),

@@ -12,9 +12,9 @@ use super::api::{Api, path};
 use super::crawl::went_through;
 use super::stores::{Extras, Renaming};
 use super::view::{self, Column};
-use super::{Done, import};
+use super::{CommandResult, import};
 use crate::cli::SourceFlags;
-use crate::output::{harmless, progress, say};
+use crate::output::{printable, progress, say};
 
 const PROGRESS_CHECK: Duration = Duration::from_millis(300);
 const COLUMNS: [Column; 8] = [
@@ -140,8 +140,8 @@ pub fn print_warnings(warnings: &Value) {
     for warning in view::items(warnings) {
         say!(
             "\nwarning: {}\n  remedy: {}",
-            harmless(&view::text(&warning["detail"])),
-            harmless(&view::text(&warning["remedy"]))
+            printable(&view::text(&warning["detail"])),
+            printable(&view::text(&warning["remedy"]))
         );
     }
 }
@@ -172,12 +172,12 @@ pub fn follow(api: &Api, store: &str, mut description: Value, bar: &ProgressBar)
 }
 
 /// Shows a description whose address was just read, once its run has ended. Tells whether that went through.
-fn show_crawled(api: &Api, store: &str, description: Value) -> Done {
+fn show_crawled(api: &Api, store: &str, description: Value) -> CommandResult {
     let description = follow(api, store, description, &progress("Crawling pages", Some(1)))?;
     api.show(&description, show).map(|_| went_through(&description["last_run"]))
 }
 
-fn edit(api: &Api, which: &Which, Renaming { name, url }: Renaming, fields: &Fields) -> Done {
+fn edit(api: &Api, which: &Which, Renaming { name, url }: Renaming, fields: &Fields) -> CommandResult {
     let (mut body, before) = (fields.with(name.as_deref(), url.as_deref()), api.get(&which.path(""))?);
     if fields.source_flags.are_given() {
         body["options"] = json!(fields.source_flags.over(serde_json::from_value(before["options"].clone())?));
@@ -187,7 +187,7 @@ fn edit(api: &Api, which: &Which, Renaming { name, url }: Renaming, fields: &Fie
 }
 
 impl Command {
-    pub fn run(self, api: &Api) -> Done {
+    pub fn run(self, api: &Api) -> CommandResult {
         match self {
             Self::List { store, health } => {
                 let path =

@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 
 use super::api::{Api, Refusal, path};
 use super::descriptions::{Fields, follow};
-use super::{Done, view};
+use super::{CommandResult, view};
 use crate::output::{progress, say};
 
 const AT_ONCE: usize = 8;
@@ -108,7 +108,7 @@ pub fn for_each<T: Sync>(
     Ok(results.into_iter().map(|(_, result)| result).collect())
 }
 
-pub fn run(api: &Api, store: &str, file: &Path, fields: &Fields) -> Done {
+pub fn run(api: &Api, store: &str, file: &Path, fields: &Fields) -> CommandResult {
     let mut bytes = Vec::new();
     let read = if file == Path::new("-") {
         std::io::stdin().read_to_end(&mut bytes).map(|_| bytes)

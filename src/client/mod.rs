@@ -57,7 +57,7 @@ pub enum ClientCommand {
 }
 
 /// Whether all that a command did went well. A refusal is an error instead.
-type Done = anyhow::Result<bool>;
+type CommandResult = anyhow::Result<bool>;
 
 impl ClientCommand {
     pub fn run(self) -> anyhow::Result<ExitCode> {
@@ -78,7 +78,7 @@ impl ClientCommand {
 }
 
 /// Runs a command. With `--json`, a refusal's problem object is its output.
-fn with_api(connection: Connection, command: impl FnOnce(&Api) -> Done) -> anyhow::Result<ExitCode> {
+fn with_api(connection: Connection, command: impl FnOnce(&Api) -> CommandResult) -> anyhow::Result<ExitCode> {
     let api = Api::new(connection)?;
     let went_well = command(&api).inspect_err(|error| {
         if let Some(refusal) = error.downcast_ref::<Refusal>().filter(|_| api.json) {

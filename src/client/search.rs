@@ -7,8 +7,8 @@ use stoa_catalog::model::{Price, Pricing};
 use stoa_search::{Match, Sort};
 
 use super::api::Api;
-use super::{Done, view};
-use crate::output::{harmless, say, table};
+use super::{CommandResult, view};
+use crate::output::{printable, say, table};
 
 #[derive(Args)]
 pub struct Options {
@@ -51,7 +51,7 @@ pub struct Options {
 
 fn show(results: &Value) {
     if let Some(corrected) = results["corrected"].as_str() {
-        say!("Searched for: {}\n", harmless(corrected));
+        say!("Searched for: {}\n", printable(corrected));
     }
     let row = |hit: &Value| {
         let price = serde_json::from_value::<Price>(hit["price_from"].clone())
@@ -71,13 +71,13 @@ fn show(results: &Value) {
         let counts: Vec<String> =
             view::items(values).map(|value| format!("{} ({})", view::text(&value["value"]), value["count"])).collect();
         if !counts.is_empty() {
-            say!("{facet}: {}", harmless(&counts.join(", ")));
+            say!("{facet}: {}", printable(&counts.join(", ")));
         }
     }
 }
 
 impl Options {
-    pub fn run(self, api: &Api) -> Done {
+    pub fn run(self, api: &Api) -> CommandResult {
         let repeated = [
             ("store", self.store),
             ("category", self.category),

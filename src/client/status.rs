@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use serde_json::json;
 
-use super::Done;
+use super::CommandResult;
 use super::api::Api;
 use super::view::{self, Column};
 use crate::output::{progress, say};
@@ -38,7 +38,7 @@ const NODES: [Column; 9] = [
     ("last seen", "/last_seen"),
 ];
 
-pub fn show(api: &Api) -> Done {
+pub fn show(api: &Api) -> CommandResult {
     let status = api.get("/status")?;
     api.show(&status, |status| {
         let mut day: BTreeMap<&str, u64> = BTreeMap::new();
@@ -59,7 +59,7 @@ pub fn show(api: &Api) -> Done {
     Ok(status["index"]["error"].is_null())
 }
 
-pub fn reindex(api: &Api) -> Done {
+pub fn reindex(api: &Api) -> CommandResult {
     let mut index = api.post("/reindex", None)?;
     let bar = progress("Indexing", index["documents"].as_u64());
     while let Some(done) = index["rebuilding"]["done"].as_u64() {

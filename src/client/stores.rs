@@ -4,7 +4,7 @@ use clap::{Args, Subcommand};
 use reqwest::Method;
 use serde_json::{Value, json};
 
-use super::Done;
+use super::CommandResult;
 use super::api::{Api, path};
 use super::view::{self, Column, given};
 
@@ -101,7 +101,7 @@ fn show(store: &Value) {
 }
 
 impl Command {
-    pub fn run(self, api: &Api) -> Done {
+    pub fn run(self, api: &Api) -> CommandResult {
         match self {
             Self::List => api.show(&api.list("/stores", "stores", &[])?, |list| view::rows(&list["stores"], &COLUMNS)),
             Self::Show { store } => api.show(&api.get(&path(&["stores", &store]))?, show),

@@ -3,7 +3,7 @@
 use clap::{Args, Subcommand};
 use serde_json::{Value, json};
 
-use super::Done;
+use super::CommandResult;
 use super::api::{Api, path};
 use super::view::{self, Column};
 
@@ -106,7 +106,7 @@ fn show(user: &Value) {
 
 impl NewPassword {
     /// Has `save` store the password, and shows the account with it if it was made up here.
-    fn set(&self, api: &Api, save: impl FnOnce(&str) -> anyhow::Result<Value>) -> Done {
+    fn set(&self, api: &Api, save: impl FnOnce(&str) -> anyhow::Result<Value>) -> CommandResult {
         let password = if self.password_stdin {
             std::io::read_to_string(std::io::stdin())?.trim_end_matches(['\r', '\n']).to_owned()
         } else {
@@ -121,7 +121,7 @@ impl NewPassword {
 }
 
 impl Command {
-    pub fn run(self, api: &Api) -> Done {
+    pub fn run(self, api: &Api) -> CommandResult {
         let at = |who: &Who| path(&["users", &who.username]);
         match self {
             Self::List { containing } => api

@@ -1,22 +1,15 @@
-//! Stoa's HTTP side: its own API (`api`), WMarket's (`wmarket`) and the pages (`pages`).
+//! Stoa's HTTP side: its own API (`api`), WMarket's (`wmarket`), the pages (`pages`) and the exports (`export`).
 //!
-//! All three only translate. They learn who asks from `auth`, call the catalog, the crawler or the search through
-//! [`App`], and turn each refusal into a [`Problem`]. [`serve`] runs them.
+//! They only translate. They learn who asks from `auth`, call the catalog, the crawler or the search through
+//! [`App`], and turn each error into a [`Problem`]. [`serve`] runs them.
 
 mod api;
 mod app;
 mod auth;
 mod export;
-mod extract;
-mod gate;
-mod health;
-mod metrics;
 mod pages;
-mod problem;
 mod server;
-mod sitemap;
 pub mod wmarket;
 
-pub use app::App;
-pub use problem::Problem;
+pub use app::{App, Problem};
 pub use server::serve;

@@ -13,8 +13,8 @@ use super::users::{self, UserFields, UserView};
 use super::{Answer, Created, Routes, created};
 use crate::Problem;
 use crate::app::Shared;
+use crate::app::extract::{Body, Path};
 use crate::auth::{Client, Identity, Member};
-use crate::extract::{Body, Path};
 
 pub(super) fn routes() -> Routes {
     Routes::new()

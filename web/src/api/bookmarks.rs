@@ -15,8 +15,8 @@ use super::offerings::{OfferingView, offering_views};
 use super::{Answer, Routes};
 use crate::Problem;
 use crate::app::Shared;
+use crate::app::extract::{Paging, Path, Query, offering_id};
 use crate::auth::Member;
-use crate::extract::{Paging, Path, Query, offering_id};
 
 pub(super) fn routes() -> Routes {
     Routes::new()

@@ -13,8 +13,8 @@ use super::offerings::{OfferingView, offering_views};
 use super::{Answer, Routes};
 use crate::Problem;
 use crate::app::Shared;
+use crate::app::extract::{Query, limit};
 use crate::auth::Viewer;
-use crate::extract::{Query, limit};
 
 pub(super) fn routes() -> Routes {
     Routes::new().routes(routes!(list_changes))

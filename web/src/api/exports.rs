@@ -13,9 +13,9 @@ use super::Routes;
 use super::search::SearchParameters;
 use crate::Problem;
 use crate::app::Shared;
+use crate::app::extract::{Path, Query, offering_id, pairs};
 use crate::auth::Viewer;
 use crate::export::{self, Feed, Format, Selection};
-use crate::extract::{Path, Query, offering_id, pairs};
 
 const FEED_ENTRIES: usize = 50;
 

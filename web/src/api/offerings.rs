@@ -13,8 +13,8 @@ use utoipa_axum::routes;
 use super::{Answer, Routes};
 use crate::Problem;
 use crate::app::Shared;
+use crate::app::extract::{Few, Path, Query, limit, offering_id, pairs};
 use crate::auth::{Member, Viewer};
-use crate::extract::{Few, Path, Query, limit, offering_id, pairs};
 
 pub(super) fn routes() -> Routes {
     Routes::new()

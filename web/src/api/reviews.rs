@@ -15,8 +15,8 @@ use super::users::Person;
 use super::{Answer, Routes};
 use crate::Problem;
 use crate::app::Shared;
+use crate::app::extract::{Body, Paging, Path, Query, offering_id};
 use crate::auth::{Member, Operator, Viewer};
-use crate::extract::{Body, Paging, Path, Query, offering_id};
 
 pub(super) fn routes() -> Routes {
     Routes::new()

@@ -12,8 +12,8 @@ use super::descriptions::find;
 use super::{Answer, Routes};
 use crate::Problem;
 use crate::app::Shared;
+use crate::app::extract::{Paging, Path, Query, limit};
 use crate::auth::{Member, Viewer};
-use crate::extract::{Paging, Path, Query, limit};
 
 pub(super) fn routes() -> Routes {
     Routes::new()

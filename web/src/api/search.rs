@@ -14,8 +14,8 @@ use utoipa_axum::routes;
 use super::{Answer, Routes};
 use crate::Problem;
 use crate::app::Shared;
+use crate::app::extract::{Few, Paging, Path, Query, limit, offering_id, pairs};
 use crate::auth::Viewer;
-use crate::extract::{Few, Paging, Path, Query, limit, offering_id, pairs};
 
 pub(super) fn routes() -> Routes {
     Routes::new()

@@ -14,9 +14,9 @@ use utoipa_axum::routes;
 use super::users::Person;
 use super::{Answer, Created, Routes, created};
 use crate::Problem;
+use crate::app::extract::{Body, Paging, Path, Query, nullable};
 use crate::app::{Shared, encoded};
 use crate::auth::{Member, Viewer};
-use crate::extract::{Body, Paging, Path, Query, nullable};
 
 pub(super) fn routes() -> Routes {
     Routes::new()

@@ -11,9 +11,9 @@ use utoipa_axum::routes;
 
 use super::{Answer, Created, Routes, created};
 use crate::Problem;
+use crate::app::extract::{Body, Paging, Path, Query, nullable};
 use crate::app::{Shared, encoded};
 use crate::auth::{Identity, Member, Operator};
-use crate::extract::{Body, Paging, Path, Query, nullable};
 
 pub(super) fn routes() -> Routes {
     Routes::new().routes(routes!(list_users, sign_up)).routes(routes!(get_user, update_user, delete_user))

@@ -4,7 +4,7 @@ use stoa_catalog::model::ListedOffering;
 use stoa_catalog::text;
 
 use super::page_url;
-use super::xml::{DECLARATION, element, escaped};
+use crate::app::xml::{DECLARATION, element, escaped};
 
 const SUMMARY_CHARS: usize = 400;
 

@@ -1,14 +1,14 @@
-//! Offerings in the formats of others: Linked USDL, schema.org, CSV and Atom.
+//! Offerings in the formats of others: Linked USDL, schema.org, CSV, Atom and sitemaps.
 
 mod atom;
 mod csv;
 mod format;
 mod json_ld;
+pub(crate) mod sitemap;
 mod stream;
 #[cfg(test)]
 mod tests;
 mod usdl;
-pub(crate) mod xml;
 
 pub(crate) use atom::Feed;
 pub(crate) use format::Format;

@@ -4,12 +4,12 @@ use askama::Template;
 use askama::filters::Safe;
 use serde_json::Value;
 
-use super::{Answer, Visit, show};
+use crate::pages::common::{Answer, PageContext, show};
 
 #[derive(Template)]
 #[template(path = "reference.html")]
 struct Reference<'a> {
-    v: &'a Visit,
+    ctx: &'a PageContext,
     /// The API's absolute address.
     root: String,
     groups: Vec<(&'a str, Vec<Operation<'a>>)>,
@@ -139,8 +139,8 @@ fn operation<'a>(method: &'a str, path: &'a str, about: &'a Value, named: &Value
     }
 }
 
-pub(super) async fn page(v: Visit) -> Answer {
-    let document = &crate::api::document(&v.app);
+pub(super) async fn page(ctx: PageContext) -> Answer {
+    let document = &crate::api::document(&ctx.app);
     let named = &document["components"]["schemas"];
     let tagged = |tag: &Value| {
         let all = entries(&document["paths"])
@@ -156,5 +156,10 @@ pub(super) async fn page(v: Visit) -> Answer {
         kind: Safe(kind(schema)),
         fields: fields(schema, named),
     });
-    v.show(&Reference { v: &v, root: v.app.root_url(&v.headers) + "/api/v3", groups, schemas: schemas.collect() })
+    ctx.render(&Reference {
+        ctx: &ctx,
+        root: ctx.app.root_url(&ctx.headers) + "/api/v3",
+        groups,
+        schemas: schemas.collect(),
+    })
 }

@@ -15,10 +15,10 @@ use stoa_config::Size;
 
 use super::render::{self, Entity};
 use super::{Answer, Fields, Format, Refusal};
+use crate::app::extract::{Path, pairs};
 use crate::app::{Shared, encoded};
 use crate::auth::Identity;
 use crate::auth::external::PROVIDER_UNAVAILABLE;
-use crate::extract::{Path, pairs};
 
 /// For a body without an image.
 pub(super) const MAX_BODY: Size = Size(256 << 10);

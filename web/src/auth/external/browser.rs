@@ -12,8 +12,8 @@ use super::attempt::Attempt;
 use super::http::is_error_code;
 use super::{Failure, Provider, fiware};
 use crate::app::Shared;
+use crate::app::extract::{Path, pairs};
 use crate::auth::{Client, session};
-use crate::extract::{Path, pairs};
 use crate::{App, Problem};
 
 const COOKIE: &str = "stoa_login";

@@ -6,8 +6,8 @@ use stoa_crawler::read::PERCENT_ENCODED;
 use super::names::Names;
 use super::{Node, Object, PREFIXES, Term, mapping};
 use crate::app::encoded;
+use crate::app::xml::{DECLARATION, element, escaped, is_forbidden};
 use crate::export::Writer;
-use crate::export::xml::{DECLARATION, element, escaped, is_forbidden};
 
 #[derive(Default)]
 pub(in crate::export) struct RdfXml(Names);

@@ -6,15 +6,15 @@ use stoa_catalog::{Catalog, DescriptionScope};
 
 use super::run_chart::RunChart;
 use crate::Problem;
+use crate::pages::common::{Answer, PageContext, PostedForm, show};
 use crate::pages::provider::sources::Sources;
-use crate::pages::{Answer, Posted, Visit, show};
 
 const HOURS: u32 = 24;
 
 #[derive(Template)]
 #[template(path = "operator/dashboard.html")]
 struct Dashboard<'a> {
-    v: &'a Visit,
+    ctx: &'a PageContext,
     sources: Sources<'a>,
     chart: RunChart,
     is_paused: bool,
@@ -24,36 +24,37 @@ struct Dashboard<'a> {
     nodes: Vec<Node>,
 }
 
-pub(super) async fn page(v: Visit) -> Answer {
-    v.operator()?;
-    let found =
-        v.app.call(|catalog| Ok((catalog.runs_by_hour(HOURS)?, catalog.is_all_paused()?, catalog.open_runs()?.len())));
+pub(super) async fn page(ctx: PageContext) -> Answer {
+    ctx.require_operator()?;
+    let found = ctx
+        .app
+        .call(|catalog| Ok((catalog.runs_by_hour(HOURS)?, catalog.is_all_paused()?, catalog.open_runs()?.len())));
     let (hours, is_paused, running) = found.await?;
-    v.show(&Dashboard {
-        v: &v,
-        sources: Sources::load(&v, DescriptionScope::All).await?,
+    ctx.render(&Dashboard {
+        ctx: &ctx,
+        sources: Sources::load(&ctx, DescriptionScope::All).await?,
         chart: RunChart::new(hours),
         is_paused,
         running,
-        queued: v.app.crawler.queue_length(),
-        index: v.app.search.status(),
-        nodes: v.app.call(Catalog::nodes).await?,
+        queued: ctx.app.crawler.queue_length(),
+        index: ctx.app.search.status(),
+        nodes: ctx.app.call(Catalog::nodes).await?,
     })
 }
 
-pub(super) async fn control(Posted(v, form): Posted) -> Answer {
-    let caller = v.operator()?;
+pub(super) async fn control(PostedForm(ctx, form): PostedForm) -> Answer {
+    let caller = ctx.require_operator()?;
     let notice = match form.intent() {
         intent @ ("pause" | "resume") => {
             let is_paused = intent == "pause";
-            v.app.call(move |catalog| catalog.pause_all(&caller, is_paused)).await?;
+            ctx.app.call(move |catalog| catalog.pause_all(&caller, is_paused)).await?;
             format!("Scheduled crawling is {intent}d.")
         }
         "reindex" => {
-            v.app.search.rebuild();
+            ctx.app.search.rebuild();
             "The index is being rebuilt. Search goes on meanwhile.".to_owned()
         }
         _ => return Err(Problem::bad_parameter("intent", "`intent` is pause, resume or reindex")),
     };
-    v.go("/operator", &notice)
+    ctx.redirect("/operator", &notice)
 }

@@ -4,19 +4,19 @@ use askama::Template;
 use stoa_catalog::Catalog;
 use stoa_catalog::model::{Review, ReviewId, Subject};
 
-use crate::extract::Path;
-use crate::pages::confirm::Confirm;
-use crate::pages::pager::one_more;
-use crate::pages::reviews::signed;
-use crate::pages::stores::store_path;
-use crate::pages::{Answer, Pager, Posted, Visit, show};
+use crate::app::extract::Path;
+use crate::pages::browse::stores::store_path;
+use crate::pages::common::confirm::Confirm;
+use crate::pages::common::pager::one_more;
+use crate::pages::common::reviews::signed;
+use crate::pages::common::{Answer, PageContext, Pager, PostedForm, show};
 
 const PAGE_SIZE: usize = 25;
 
 #[derive(Template)]
 #[template(path = "operator/reviews.html")]
 struct AllReviews<'a> {
-    v: &'a Visit,
+    ctx: &'a PageContext,
     entries: Vec<Entry>,
     pager: Pager,
 }
@@ -39,25 +39,25 @@ fn entries(catalog: &Catalog, reviews: Vec<Review>) -> stoa_catalog::Result<Vec<
     Ok(signed(catalog, reviews)?.into_iter().map(entry).collect())
 }
 
-pub(super) async fn list(v: Visit) -> Answer {
-    v.operator()?;
-    let page = v.page(PAGE_SIZE);
+pub(super) async fn list(ctx: PageContext) -> Answer {
+    ctx.require_operator()?;
+    let page = ctx.page(PAGE_SIZE);
     let mut entries =
-        v.app.call(move |catalog| entries(catalog, catalog.newest_reviews(None, one_more(page))?)).await?;
-    v.show(&AllReviews { v: &v, pager: Pager::uncounted(&v, page, &mut entries), entries })
+        ctx.app.call(move |catalog| entries(catalog, catalog.newest_reviews(None, one_more(page))?)).await?;
+    ctx.render(&AllReviews { ctx: &ctx, pager: Pager::uncounted(&ctx, page, &mut entries), entries })
 }
 
-pub(super) async fn ask_to_delete(Path(id): Path<u64>, v: Visit) -> Answer {
-    v.operator()?;
-    let review = v.app.call(move |catalog| catalog.review(ReviewId(id))).await?;
+pub(super) async fn ask_to_delete(Path(id): Path<u64>, ctx: PageContext) -> Answer {
+    ctx.require_operator()?;
+    let review = ctx.app.call(move |catalog| catalog.review(ReviewId(id))).await?;
     let name =
         &stoa_catalog::text::summary(&review.comment.unwrap_or_else(|| show::counted(review.score, "star")), 120);
     let consequence = "Its score no longer counts toward the rating.";
-    v.show(&Confirm { v: &v, kind: "review", name, consequence, back: "/operator/reviews" })
+    ctx.render(&Confirm { ctx: &ctx, kind: "review", name, consequence, back: "/operator/reviews" })
 }
 
-pub(super) async fn delete(Path(id): Path<u64>, Posted(v, _): Posted) -> Answer {
-    let caller = v.operator()?;
-    v.app.write(move |catalog| catalog.delete_review(&caller, ReviewId(id))).await?;
-    v.go("/operator/reviews", "The review is deleted.")
+pub(super) async fn delete(Path(id): Path<u64>, PostedForm(ctx, _): PostedForm) -> Answer {
+    let caller = ctx.require_operator()?;
+    ctx.app.write(move |catalog| catalog.delete_review(&caller, ReviewId(id))).await?;
+    ctx.redirect("/operator/reviews", "The review is deleted.")
 }

@@ -4,7 +4,7 @@ use askama::Template;
 use askama::filters::HtmlSafe;
 use stoa_catalog::model::{Outcome, Tally, Timestamp};
 
-use crate::pages::show;
+use crate::pages::common::show;
 
 #[derive(Template)]
 #[template(path = "parts/run_chart.html")]

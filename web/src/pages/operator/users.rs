@@ -6,11 +6,11 @@ use stoa_catalog::{Dialect, UserDraft};
 
 use crate::Problem;
 use crate::app::encoded;
-use crate::extract::Path;
-use crate::pages::confirm::Confirm;
-use crate::pages::login::new_account;
-use crate::pages::pager::one_more;
-use crate::pages::{Answer, Form, Pager, Posted, Visit, show};
+use crate::app::extract::Path;
+use crate::pages::account::login::new_account;
+use crate::pages::common::confirm::Confirm;
+use crate::pages::common::pager::one_more;
+use crate::pages::common::{Answer, Form, PageContext, Pager, PostedForm, show};
 
 const PAGE_SIZE: usize = 25;
 const ROLES: [(Role, &str); 3] =
@@ -19,7 +19,7 @@ const ROLES: [(Role, &str); 3] =
 #[derive(Template)]
 #[template(path = "operator/users.html")]
 struct Users<'a> {
-    v: &'a Visit,
+    ctx: &'a PageContext,
     users: Vec<User>,
     pager: Pager,
     form: &'a Form,
@@ -29,7 +29,7 @@ struct Users<'a> {
 #[derive(Template)]
 #[template(path = "operator/user.html")]
 struct UserPage<'a> {
-    v: &'a Visit,
+    ctx: &'a PageContext,
     user: &'a User,
     form: &'a Form,
     roles: Vec<(String, String)>,
@@ -38,7 +38,7 @@ struct UserPage<'a> {
 impl UserPage<'_> {
     /// One's own password is changed with the old one, in the account settings.
     fn is_self(&self) -> bool {
-        self.v.user().is_some_and(|me| me.id == self.user.id)
+        self.ctx.user().is_some_and(|me| me.id == self.user.id)
     }
 }
 
@@ -58,57 +58,57 @@ fn user_path(user: &User) -> String {
     format!("/operator/users/{}", encoded(&user.username))
 }
 
-async fn find(v: &Visit, username: String) -> Result<User, Problem> {
-    v.operator()?;
-    Ok(v.app.call(move |catalog| catalog.user_named(&username)).await?)
+async fn find(ctx: &PageContext, username: String) -> Result<User, Problem> {
+    ctx.require_operator()?;
+    Ok(ctx.app.call(move |catalog| catalog.user_named(&username)).await?)
 }
 
-async fn show_list(v: &Visit, form: &Form) -> Answer {
-    let (q, page) = (v.param("q"), v.page(PAGE_SIZE));
-    let mut users = v.app.call(move |catalog| catalog.users(Some(&q), one_more(page))).await?;
-    form.stamp(v.show(&Users { v, pager: Pager::uncounted(v, page, &mut users), users, form, roles: roles() }))
+async fn show_list(ctx: &PageContext, form: &Form) -> Answer {
+    let (q, page) = (ctx.param("q"), ctx.page(PAGE_SIZE));
+    let mut users = ctx.app.call(move |catalog| catalog.users(Some(&q), one_more(page))).await?;
+    form.stamp(ctx.render(&Users { ctx, pager: Pager::uncounted(ctx, page, &mut users), users, form, roles: roles() }))
 }
 
-pub(super) async fn list(v: Visit) -> Answer {
-    v.operator()?;
-    show_list(&v, &Form::default()).await
+pub(super) async fn list(ctx: PageContext) -> Answer {
+    ctx.require_operator()?;
+    show_list(&ctx, &Form::default()).await
 }
 
-pub(super) async fn create(Posted(v, mut form): Posted) -> Answer {
+pub(super) async fn create(PostedForm(ctx, mut form): PostedForm) -> Answer {
     let draft = UserDraft { role: chosen_role(&form), ..new_account(&form) };
-    match v.app.sign_up(Some(v.operator()?), Dialect::Stoa, draft).await {
-        Ok(user) => return v.go(&user_path(&user), "The account is made."),
+    match ctx.app.sign_up(Some(ctx.require_operator()?), Dialect::Stoa, draft).await {
+        Ok(user) => return ctx.redirect(&user_path(&user), "The account is made."),
         Err(error) => form.refuse(error),
     }
-    show_list(&v, &form).await
+    show_list(&ctx, &form).await
 }
 
-pub(super) async fn page(Path(username): Path<String>, v: Visit) -> Answer {
-    let user = &find(&v, username).await?;
+pub(super) async fn page(Path(username): Path<String>, ctx: PageContext) -> Answer {
+    let user = &find(&ctx, username).await?;
     let form = &Form::of([("role", role_name(user)), ("disabled", if user.disabled { "on" } else { "" })]);
-    v.show(&UserPage { v: &v, user, form, roles: roles() })
+    ctx.render(&UserPage { ctx: &ctx, user, form, roles: roles() })
 }
 
-pub(super) async fn save(Path(username): Path<String>, Posted(v, mut form): Posted) -> Answer {
-    let user = &find(&v, username).await?;
+pub(super) async fn save(Path(username): Path<String>, PostedForm(ctx, mut form): PostedForm) -> Answer {
+    let user = &find(&ctx, username).await?;
     let password = form.given("password").filter(|password| !password.is_empty());
     let draft =
         UserDraft { role: chosen_role(&form), disabled: Some(form.has("disabled")), password, ..UserDraft::default() };
-    match v.app.update_account(v.identified()?, user.id, draft, None).await.and_then(|saved| Ok(saved?)) {
-        Ok(_) => return v.go(&user_path(user), "The account is saved."),
+    match ctx.app.update_account(ctx.require_login()?, user.id, draft, None).await.and_then(|saved| Ok(saved?)) {
+        Ok(_) => return ctx.redirect(&user_path(user), "The account is saved."),
         Err(problem) => form.refuse(problem),
     }
-    form.stamp(v.show(&UserPage { v: &v, user, form: &form, roles: roles() }))
+    form.stamp(ctx.render(&UserPage { ctx: &ctx, user, form: &form, roles: roles() }))
 }
 
-pub(super) async fn ask_to_delete(Path(username): Path<String>, v: Visit) -> Answer {
-    let user = find(&v, username).await?;
+pub(super) async fn ask_to_delete(Path(username): Path<String>, ctx: PageContext) -> Answer {
+    let user = find(&ctx, username).await?;
     let consequence = "Its stores, descriptions, reviews and bookmarks go with it.";
-    v.show(&Confirm { v: &v, kind: "account", name: &user.name, consequence, back: &user_path(&user) })
+    ctx.render(&Confirm { ctx: &ctx, kind: "account", name: &user.name, consequence, back: &user_path(&user) })
 }
 
-pub(super) async fn delete(Path(username): Path<String>, Posted(v, _): Posted) -> Answer {
-    let (caller, id) = (v.operator()?, find(&v, username).await?.id);
-    v.app.write(move |catalog| catalog.delete_user(&caller, id)).await?;
-    v.go("/operator/users", "The account is deleted.")
+pub(super) async fn delete(Path(username): Path<String>, PostedForm(ctx, _): PostedForm) -> Answer {
+    let (caller, id) = (ctx.require_operator()?, find(&ctx, username).await?.id);
+    ctx.app.write(move |catalog| catalog.delete_user(&caller, id)).await?;
+    ctx.redirect("/operator/users", "The account is deleted.")
 }

@@ -11,12 +11,12 @@ use stoa_search::{Hit, Scope};
 
 use super::sources::{Controls, description_path};
 use crate::Problem;
-use crate::extract::Path;
-use crate::pages::confirm::Confirm;
-use crate::pages::pager::one_more;
-use crate::pages::stores::{offerings_in, store_path};
-use crate::pages::visit::local_path;
-use crate::pages::{Answer, Pager, Posted, Visit, show};
+use crate::app::extract::Path;
+use crate::app::local_path;
+use crate::pages::browse::stores::{offerings_in, store_path};
+use crate::pages::common::confirm::Confirm;
+use crate::pages::common::pager::one_more;
+use crate::pages::common::{Answer, PageContext, Pager, PostedForm, show};
 
 const RUNS_SHOWN: usize = 10;
 /// A run that takes longer goes on behind the page, which shows its progress.
@@ -29,7 +29,7 @@ pub(super) type Slugs = Path<(String, String)>;
 #[derive(Template)]
 #[template(path = "parts/description_head.html")]
 pub(super) struct DescriptionHead<'a> {
-    v: &'a Visit,
+    ctx: &'a PageContext,
     pub source: Source,
     pub path: String,
 }
@@ -37,24 +37,24 @@ pub(super) struct DescriptionHead<'a> {
 impl HtmlSafe for DescriptionHead<'_> {}
 
 impl<'a> DescriptionHead<'a> {
-    async fn load(v: &'a Visit, Path((store, slug)): Slugs) -> Result<Self, Problem> {
-        v.identified()?;
-        let found = v
+    async fn load(ctx: &'a PageContext, Path((store, slug)): Slugs) -> Result<Self, Problem> {
+        ctx.require_login()?;
+        let found = ctx
             .app
             .call(move |catalog| catalog.source(catalog.description_named(&catalog.store_named(&store)?, &slug)?.id));
         let source = found.await?;
-        Ok(Self { v, path: description_path(&source.store, &source.description), source })
+        Ok(Self { ctx, path: description_path(&source.store, &source.description), source })
     }
 
     /// The same, for those who may edit the description.
-    pub async fn managed(v: &'a Visit, slugs: Slugs) -> Result<Self, Problem> {
-        let head = Self::load(v, slugs).await?;
-        v.member()?.require_description_manager(&head.source.store, &head.source.description)?;
+    pub async fn managed(ctx: &'a PageContext, slugs: Slugs) -> Result<Self, Problem> {
+        let head = Self::load(ctx, slugs).await?;
+        ctx.require_user()?.require_description_manager(&head.source.store, &head.source.description)?;
         Ok(head)
     }
 
     fn controls(&self) -> Option<Controls<'_>> {
-        Controls::of(self.v, &self.source)
+        Controls::of(self.ctx, &self.source)
     }
 
     fn tabs(&self) -> Vec<(String, &'static str)> {
@@ -68,7 +68,7 @@ impl<'a> DescriptionHead<'a> {
 #[derive(Template)]
 #[template(path = "provider/description.html")]
 struct DescriptionPage<'a> {
-    v: &'a Visit,
+    ctx: &'a PageContext,
     head: &'a DescriptionHead<'a>,
     source: &'a Source,
     runs: Vec<Run>,
@@ -128,7 +128,7 @@ impl DescriptionPage<'_> {
 #[derive(Template)]
 #[template(path = "provider/description_offerings.html")]
 struct Offerings<'a> {
-    v: &'a Visit,
+    ctx: &'a PageContext,
     head: DescriptionHead<'a>,
     hits: Vec<Hit>,
     pager: Pager,
@@ -143,28 +143,28 @@ fn changes(run: &Run) -> String {
     told.collect::<Vec<_>>().join(", ")
 }
 
-pub(super) async fn page(slugs: Slugs, v: Visit) -> Answer {
-    let head = DescriptionHead::load(&v, slugs).await?;
-    let (id, page) = (head.source.description.id, v.page(RUNS_SHOWN));
-    let found = v
+pub(super) async fn page(slugs: Slugs, ctx: PageContext) -> Answer {
+    let head = DescriptionHead::load(&ctx, slugs).await?;
+    let (id, page) = (head.source.description.id, ctx.page(RUNS_SHOWN));
+    let found = ctx
         .app
         .call(move |catalog| Ok((catalog.runs(id, one_more(page))?, catalog.warnings(id)?, catalog.is_all_paused()?)));
     let (mut runs, warnings, is_all_paused) = found.await?;
-    let pager = Pager::uncounted(&v, page, &mut runs);
-    v.show(&DescriptionPage { v: &v, head: &head, source: &head.source, runs, warnings, is_all_paused, pager })
+    let pager = Pager::uncounted(&ctx, page, &mut runs);
+    ctx.render(&DescriptionPage { ctx: &ctx, head: &head, source: &head.source, runs, warnings, is_all_paused, pager })
 }
 
-pub(super) async fn offerings(slugs: Slugs, v: Visit) -> Answer {
-    let head = DescriptionHead::load(&v, slugs).await?;
-    let (hits, pager) = offerings_in(&v, Scope::Description(head.source.description.id))?;
-    v.show(&Offerings { v: &v, head, hits, pager })
+pub(super) async fn offerings(slugs: Slugs, ctx: PageContext) -> Answer {
+    let head = DescriptionHead::load(&ctx, slugs).await?;
+    let (hits, pager) = offerings_in(&ctx, Scope::Description(head.source.description.id))?;
+    ctx.render(&Offerings { ctx: &ctx, head, hits, pager })
 }
 
-async fn crawl(v: &Visit, caller: Caller, source: &Source, force: bool) -> Result<String, Problem> {
-    let run = tokio::time::timeout(PATIENCE, v.app.crawler.crawl_now(caller, source.description.id, force)).await;
+async fn crawl(ctx: &PageContext, caller: Caller, source: &Source, force: bool) -> Result<String, Problem> {
+    let run = tokio::time::timeout(PATIENCE, ctx.app.crawler.crawl_now(caller, source.description.id, force)).await;
     let Ok(run) = run else { return Ok("The crawl is under way.".to_owned()) };
     let run = run?;
-    v.app.until_searchable().await;
+    ctx.app.until_searchable().await;
     Ok(match run.outcome {
         Outcome::Unchanged => "Crawled. Nothing has changed.".to_owned(),
         Outcome::Changed | Outcome::Held => format!("Crawled: {}.", changes(&run)),
@@ -173,35 +173,35 @@ async fn crawl(v: &Visit, caller: Caller, source: &Source, force: bool) -> Resul
     })
 }
 
-pub(super) async fn control(slugs: Slugs, Posted(v, form): Posted) -> Answer {
-    let (caller, head) = (v.member()?, DescriptionHead::managed(&v, slugs).await?);
+pub(super) async fn control(slugs: Slugs, PostedForm(ctx, form): PostedForm) -> Answer {
+    let (caller, head) = (ctx.require_user()?, DescriptionHead::managed(&ctx, slugs).await?);
     let id = head.source.description.id;
     let notice = match form.intent() {
-        intent @ ("crawl" | "force") => crawl(&v, caller, &head.source, intent == "force").await?,
+        intent @ ("crawl" | "force") => crawl(&ctx, caller, &head.source, intent == "force").await?,
         intent @ ("pause" | "resume") => {
             let draft = Details { paused: Some(intent == "pause"), ..Details::default() }.into();
-            v.app.call(move |catalog| catalog.update_description(&caller, id, &draft)).await?;
+            ctx.app.call(move |catalog| catalog.update_description(&caller, id, &draft)).await?;
             format!("Crawling of {} is {intent}d.", head.source.description.name)
         }
         "cancel" => {
-            let run = v.app.call(move |catalog| catalog.cancel_run(&caller, id)).await?;
+            let run = ctx.app.call(move |catalog| catalog.cancel_run(&caller, id)).await?;
             if run.is_some() { "The run is cancelled." } else { "The run had already ended." }.to_owned()
         }
         _ => return Err(Problem::bad_parameter("intent", "`intent` is crawl, force, pause, resume or cancel")),
     };
-    v.go(local_path(form.get("next"), &head.path), &notice)
+    ctx.redirect(local_path(form.get("next"), &head.path), &notice)
 }
 
-pub(super) async fn ask_to_delete(slugs: Slugs, v: Visit) -> Answer {
-    let DescriptionHead { source, path, .. } = &DescriptionHead::managed(&v, slugs).await?;
+pub(super) async fn ask_to_delete(slugs: Slugs, ctx: PageContext) -> Answer {
+    let DescriptionHead { source, path, .. } = &DescriptionHead::managed(&ctx, slugs).await?;
     let offerings = show::counted(source.state.offerings, "offering");
     let consequence = &format!("This also deletes its {offerings}, with their reviews and bookmarks.");
-    v.show(&Confirm { v: &v, kind: "description", name: &source.description.name, consequence, back: path })
+    ctx.render(&Confirm { ctx: &ctx, kind: "description", name: &source.description.name, consequence, back: path })
 }
 
-pub(super) async fn delete(slugs: Slugs, Posted(v, _): Posted) -> Answer {
-    let (caller, source) = (v.member()?, DescriptionHead::managed(&v, slugs).await?.source);
+pub(super) async fn delete(slugs: Slugs, PostedForm(ctx, _): PostedForm) -> Answer {
+    let (caller, source) = (ctx.require_user()?, DescriptionHead::managed(&ctx, slugs).await?.source);
     let id = source.description.id;
-    v.app.write(move |catalog| catalog.delete_description(&caller, id)).await?;
-    v.go(&format!("{}/descriptions", store_path(&source.store)), "The description is deleted.")
+    ctx.app.write(move |catalog| catalog.delete_description(&caller, id)).await?;
+    ctx.redirect(&format!("{}/descriptions", store_path(&source.store)), "The description is deleted.")
 }

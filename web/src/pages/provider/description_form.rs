@@ -8,7 +8,7 @@ use stoa_crawler::read::Reading;
 use super::description::{DescriptionHead, Slugs};
 use super::sources::description_path;
 use crate::Problem;
-use crate::pages::{Answer, Form, Posted, Visit, show};
+use crate::pages::common::{Answer, Form, PageContext, PostedForm, show};
 
 /// The stores that the menu has. An operator reaches the others from their own pages.
 const STORES_OFFERED: usize = 200;
@@ -18,7 +18,7 @@ const ADVANCED: [&str; 4] = ["auth_header", "url_prefix", "acquisition_url", "li
 #[derive(Template)]
 #[template(path = "provider/description_form.html")]
 struct DescriptionForm<'a> {
-    v: &'a Visit,
+    ctx: &'a PageContext,
     /// Of the description that is edited.
     head: Option<&'a DescriptionHead<'a>>,
     /// For a new one: slugs and names.
@@ -68,47 +68,47 @@ fn refuse(form: &mut Form, problem: impl Into<Problem>) {
     form.refuse(problem);
 }
 
-async fn preview(v: &Visit, draft: DescriptionDraft) -> Result<Result<Reading, String>, Problem> {
-    Ok(v.app.crawler.preview(v.member()?, draft).await.map_err(|error| {
+async fn preview(ctx: &PageContext, draft: DescriptionDraft) -> Result<Result<Reading, String>, Problem> {
+    Ok(ctx.app.crawler.preview(ctx.require_user()?, draft).await.map_err(|error| {
         let problem = Problem::from(error);
         show::sentence(problem.errors.first().map_or(&problem.detail, |error| &error.detail))
     }))
 }
 
-async fn show_new(v: &Visit, form: &Form, preview: Option<Result<Reading, String>>) -> Answer {
-    let caller = v.member()?;
-    let all = v.app.call(move |catalog| catalog.stores_to_publish_into(&caller)).await?;
+async fn show_new(ctx: &PageContext, form: &Form, preview: Option<Result<Reading, String>>) -> Answer {
+    let caller = ctx.require_user()?;
+    let all = ctx.app.call(move |catalog| catalog.stores_to_publish_into(&caller)).await?;
     let offered =
         all.into_iter().enumerate().filter(|(at, store)| *at < STORES_OFFERED || store.slug == form.get("store"));
     let stores = offered.map(|(_, store)| (store.slug, store.name)).collect();
-    form.stamp(v.show(&DescriptionForm { v, head: None, stores, form, preview }))
+    form.stamp(ctx.render(&DescriptionForm { ctx, head: None, stores, form, preview }))
 }
 
-pub(super) async fn new(v: Visit) -> Answer {
-    show_new(&v, &Form::of([("store", v.param("store"))]), None).await
+pub(super) async fn new(ctx: PageContext) -> Answer {
+    show_new(&ctx, &Form::of([("store", ctx.param("store"))]), None).await
 }
 
-pub(super) async fn register(Posted(v, mut form): Posted) -> Answer {
-    let (caller, slug) = (v.member()?, form.get("store").to_owned());
+pub(super) async fn register(PostedForm(ctx, mut form): PostedForm) -> Answer {
+    let (caller, slug) = (ctx.require_user()?, form.get("store").to_owned());
     if form.intent() == "preview" {
-        return show_new(&v, &form, Some(preview(&v, draft(&form)).await?)).await;
+        return show_new(&ctx, &form, Some(preview(&ctx, draft(&form)).await?)).await;
     }
-    match v.app.call(move |catalog| catalog.store_named(&slug)).await {
+    match ctx.app.call(move |catalog| catalog.store_named(&slug)).await {
         Err(CatalogError::NotFound(..)) => form.mark("store", "Choose one of your stores."),
         Err(error) => form.refuse(error),
-        Ok(store) => match v.app.crawler.register(caller, store.id, draft(&form)).await {
+        Ok(store) => match ctx.app.crawler.register(caller, store.id, draft(&form)).await {
             Ok(description) => {
-                v.app.until_searchable().await;
-                return v.go(&description_path(&store, &description), "The description is registered.");
+                ctx.app.until_searchable().await;
+                return ctx.redirect(&description_path(&store, &description), "The description is registered.");
             }
             Err(error) => refuse(&mut form, error),
         },
     }
-    show_new(&v, &form, None).await
+    show_new(&ctx, &form, None).await
 }
 
-pub(super) async fn settings(slugs: Slugs, v: Visit) -> Answer {
-    let head = DescriptionHead::managed(&v, slugs).await?;
+pub(super) async fn settings(slugs: Slugs, ctx: PageContext) -> Answer {
+    let head = DescriptionHead::managed(&ctx, slugs).await?;
     let Description { name, url, comment, options, .. } = head.source.description.clone();
     let form = &Form::of([
         ("name", name),
@@ -118,38 +118,38 @@ pub(super) async fn settings(slugs: Slugs, v: Visit) -> Answer {
         ("acquisition_url", options.acquisition_url.unwrap_or_default()),
         ("list_active", if options.list_active { "on" } else { "" }.to_owned()),
     ]);
-    v.show(&DescriptionForm { v: &v, head: Some(&head), stores: Vec::new(), form, preview: None })
+    ctx.render(&DescriptionForm { ctx: &ctx, head: Some(&head), stores: Vec::new(), form, preview: None })
 }
 
 /// The draft with the saved auth header, where saving would keep that. The catalog drops it for another origin.
 async fn with_saved_header(
-    v: &Visit,
+    ctx: &PageContext,
     saved: &Description,
     mut draft: DescriptionDraft,
 ) -> Result<DescriptionDraft, Problem> {
     if draft.auth_header.is_none() {
         let moved = Details { url: draft.details.url.clone(), ..Details::default() }.into();
-        let (caller, id) = (v.member()?, saved.id);
-        let checked = v.app.call(move |catalog| catalog.check_description_update(&caller, id, &moved)).await;
+        let (caller, id) = (ctx.require_user()?, saved.id);
+        let checked = ctx.app.call(move |catalog| catalog.check_description_update(&caller, id, &moved)).await;
         let kept = checked.ok().and_then(|description| description.auth_header);
         draft.auth_header = Some(kept.map(|header| format!("{}: {}", header.name, header.value)));
     }
     Ok(draft)
 }
 
-pub(super) async fn save(slugs: Slugs, Posted(v, mut form): Posted) -> Answer {
-    let head = DescriptionHead::managed(&v, slugs).await?;
+pub(super) async fn save(slugs: Slugs, PostedForm(ctx, mut form): PostedForm) -> Answer {
+    let head = DescriptionHead::managed(&ctx, slugs).await?;
     let (saved, mut previewed) = (&head.source.description, None);
     if form.intent() == "preview" {
-        previewed = Some(preview(&v, with_saved_header(&v, saved, draft(&form)).await?).await?);
-    } else if let Err(error) = v.app.crawler.update(v.member()?, saved.id, draft(&form), false).await {
+        previewed = Some(preview(&ctx, with_saved_header(&ctx, saved, draft(&form)).await?).await?);
+    } else if let Err(error) = ctx.app.crawler.update(ctx.require_user()?, saved.id, draft(&form), false).await {
         refuse(&mut form, error);
     } else {
-        v.app.until_searchable().await;
-        return v.go(&head.path, "The description is saved.");
+        ctx.app.until_searchable().await;
+        return ctx.redirect(&head.path, "The description is saved.");
     }
-    form.stamp(v.show(&DescriptionForm {
-        v: &v,
+    form.stamp(ctx.render(&DescriptionForm {
+        ctx: &ctx,
         head: Some(&head),
         stores: Vec::new(),
         form: &form,

@@ -13,10 +13,10 @@ use stoa_catalog::DescriptionScope;
 use stoa_catalog::model::{Store, User};
 
 use self::sources::Sources;
-use super::stores::StoreHead;
-use super::{Answer, Visit, show};
 use crate::app::Shared;
-use crate::extract::Path;
+use crate::app::extract::Path;
+use crate::pages::browse::stores::StoreHead;
+use crate::pages::common::{Answer, PageContext, show};
 
 /// The stores that the overview names. The rest are found in the list of all stores.
 const STORES_SHOWN: usize = 24;
@@ -42,7 +42,7 @@ pub(super) fn routes() -> Router<Shared> {
 #[derive(Template)]
 #[template(path = "provider/overview.html")]
 struct Overview<'a> {
-    v: &'a Visit,
+    ctx: &'a PageContext,
     user: &'a User,
     stores: Vec<Store>,
     more_stores: usize,
@@ -52,28 +52,28 @@ struct Overview<'a> {
 #[derive(Template)]
 #[template(path = "provider/store_descriptions.html")]
 struct StoreDescriptions<'a> {
-    v: &'a Visit,
+    ctx: &'a PageContext,
     head: StoreHead<'a>,
     sources: Sources<'a>,
 }
 
-async fn overview(v: Visit) -> Answer {
-    let caller = v.member()?;
+async fn overview(ctx: PageContext) -> Answer {
+    let caller = ctx.require_user()?;
     let user = caller.user.clone();
-    let found = v.app.call(move |catalog| match caller.user.is_operator() {
+    let found = ctx.app.call(move |catalog| match caller.user.is_operator() {
         true => catalog.stores_of(caller.user.id),
         false => catalog.stores_to_publish_into(&caller),
     });
     let mut stores = found.await?;
     let more_stores = stores.len().saturating_sub(STORES_SHOWN);
     stores.truncate(STORES_SHOWN);
-    let sources = Sources::load(&v, DescriptionScope::Creator(user.id)).await?;
-    v.show(&Overview { v: &v, user: &user, stores, more_stores, sources })
+    let sources = Sources::load(&ctx, DescriptionScope::Creator(user.id)).await?;
+    ctx.render(&Overview { ctx: &ctx, user: &user, stores, more_stores, sources })
 }
 
-async fn store_descriptions(Path(slug): Path<String>, v: Visit) -> Answer {
-    v.identified()?;
-    let head = StoreHead::load(&v, slug).await?;
-    let sources = Sources::load(&v, DescriptionScope::Store(head.store.id)).await?;
-    v.show(&StoreDescriptions { v: &v, head, sources })
+async fn store_descriptions(Path(slug): Path<String>, ctx: PageContext) -> Answer {
+    ctx.require_login()?;
+    let head = StoreHead::load(&ctx, slug).await?;
+    let sources = Sources::load(&ctx, DescriptionScope::Store(head.store.id)).await?;
+    ctx.render(&StoreDescriptions { ctx: &ctx, head, sources })
 }

@@ -5,9 +5,9 @@ use stoa_catalog::model::Timestamp;
 use stoa_catalog::{CatalogError, Details};
 
 use super::description::{DescriptionHead, Slugs};
-use crate::extract::Path;
-use crate::pages::stores::StoreHead;
-use crate::pages::{Answer, Form, Posted, Visit, show};
+use crate::app::extract::Path;
+use crate::pages::browse::stores::StoreHead;
+use crate::pages::common::{Answer, Form, PageContext, PostedForm, show};
 
 const RUNS_SHOWN: usize = 5;
 const PRESETS: [(&str, &str); 5] = [
@@ -27,7 +27,7 @@ enum Owner<'a> {
 #[derive(Template)]
 #[template(path = "provider/schedule.html")]
 struct Editor<'a> {
-    v: &'a Visit,
+    ctx: &'a PageContext,
     owner: &'a Owner<'a>,
     form: &'a Form,
     /// What holds while the field is empty.
@@ -49,60 +49,60 @@ impl Owner<'_> {
     }
 }
 
-async fn show_editor(v: &Visit, owner: &Owner<'_>, form: &Form) -> Answer {
+async fn show_editor(ctx: &PageContext, owner: &Owner<'_>, form: &Form) -> Answer {
     let of_store = if let Owner::Description(head) = owner { head.source.store.schedule.clone() } else { None };
-    let inherited = of_store.unwrap_or_else(|| v.app.settings.crawl.schedule.to_string());
+    let inherited = of_store.unwrap_or_else(|| ctx.app.settings.crawl.schedule.to_string());
     let text = form.filled("schedule").unwrap_or_else(|| inherited.clone());
-    let next_runs = match v.app.call(move |catalog| catalog.preview_schedule(&text, RUNS_SHOWN)).await {
+    let next_runs = match ctx.app.call(move |catalog| catalog.preview_schedule(&text, RUNS_SHOWN)).await {
         Err(CatalogError::Invalid(faults)) => Err(faults.iter().map(|fault| show::sentence(&fault.detail)).collect()),
         other => Ok(other?),
     };
-    form.stamp(v.show(&Editor { v, owner, form, inherited, next_runs }))
+    form.stamp(ctx.render(&Editor { ctx, owner, form, inherited, next_runs }))
 }
 
-async fn edit(v: &Visit, owner: Owner<'_>) -> Answer {
+async fn edit(ctx: &PageContext, owner: Owner<'_>) -> Answer {
     let (_, schedule, is_paused) = owner.saved();
     let values = [("schedule", schedule.as_deref().unwrap_or("")), ("paused", if is_paused { "on" } else { "" })];
-    show_editor(v, &owner, &Form::of(values)).await
+    show_editor(ctx, &owner, &Form::of(values)).await
 }
 
-async fn save(v: &Visit, owner: Owner<'_>, mut form: Form) -> Answer {
+async fn save(ctx: &PageContext, owner: Owner<'_>, mut form: Form) -> Answer {
     if let Some(preset) = form.filled("preset") {
         form.set("schedule", &preset);
     } else if form.intent() != "preview" {
-        let caller = v.member()?;
+        let caller = ctx.require_user()?;
         let details =
             Details { schedule: Some(form.filled("schedule")), paused: Some(form.has("paused")), ..Details::default() };
         let saved = match &owner {
             Owner::Store(head) => {
                 let id = head.store.id;
-                v.app.call(move |catalog| catalog.update_store(&caller, id, &details.into()).map(drop)).await
+                ctx.app.call(move |catalog| catalog.update_store(&caller, id, &details.into()).map(drop)).await
             }
             Owner::Description(head) => {
                 let id = head.source.description.id;
-                v.app.call(move |catalog| catalog.update_description(&caller, id, &details.into()).map(drop)).await
+                ctx.app.call(move |catalog| catalog.update_description(&caller, id, &details.into()).map(drop)).await
             }
         };
         match saved {
-            Ok(()) => return v.go(v.uri.path(), "The schedule is saved."),
+            Ok(()) => return ctx.redirect(ctx.uri.path(), "The schedule is saved."),
             Err(error) => form.refuse(error),
         }
     }
-    show_editor(v, &owner, &form).await
+    show_editor(ctx, &owner, &form).await
 }
 
-pub(super) async fn of_store(Path(slug): Path<String>, v: Visit) -> Answer {
-    edit(&v, Owner::Store(StoreHead::managed(&v, slug).await?.into())).await
+pub(super) async fn of_store(Path(slug): Path<String>, ctx: PageContext) -> Answer {
+    edit(&ctx, Owner::Store(StoreHead::managed(&ctx, slug).await?.into())).await
 }
 
-pub(super) async fn save_for_store(Path(slug): Path<String>, Posted(v, form): Posted) -> Answer {
-    save(&v, Owner::Store(StoreHead::managed(&v, slug).await?.into()), form).await
+pub(super) async fn save_for_store(Path(slug): Path<String>, PostedForm(ctx, form): PostedForm) -> Answer {
+    save(&ctx, Owner::Store(StoreHead::managed(&ctx, slug).await?.into()), form).await
 }
 
-pub(super) async fn of_description(slugs: Slugs, v: Visit) -> Answer {
-    edit(&v, Owner::Description(DescriptionHead::managed(&v, slugs).await?.into())).await
+pub(super) async fn of_description(slugs: Slugs, ctx: PageContext) -> Answer {
+    edit(&ctx, Owner::Description(DescriptionHead::managed(&ctx, slugs).await?.into())).await
 }
 
-pub(super) async fn save_for_description(slugs: Slugs, Posted(v, form): Posted) -> Answer {
-    save(&v, Owner::Description(DescriptionHead::managed(&v, slugs).await?.into()), form).await
+pub(super) async fn save_for_description(slugs: Slugs, PostedForm(ctx, form): PostedForm) -> Answer {
+    save(&ctx, Owner::Description(DescriptionHead::managed(&ctx, slugs).await?.into()), form).await
 }

@@ -9,8 +9,8 @@ use stoa_search::{Hit, ListOrder, Scope};
 
 use crate::Problem;
 use crate::app::encoded;
-use crate::pages::stores::store_path;
-use crate::pages::{Pager, Visit, show};
+use crate::pages::browse::stores::store_path;
+use crate::pages::common::{PageContext, Pager, show};
 
 const PAGE_SIZE: usize = 25;
 const OFFERINGS_NAMED: usize = 3;
@@ -22,8 +22,8 @@ pub(super) fn description_path(store: &Store, description: &Description) -> Stri
 
 #[derive(Template)]
 #[template(path = "parts/sources.html")]
-pub(in crate::pages) struct Sources<'a> {
-    v: &'a Visit,
+pub(crate) struct Sources<'a> {
+    ctx: &'a PageContext,
     scope: DescriptionScope,
     list: SourceList,
     health: Option<Health>,
@@ -34,7 +34,7 @@ pub(in crate::pages) struct Sources<'a> {
 #[derive(Template)]
 #[template(path = "parts/controls.html")]
 pub(super) struct Controls<'a> {
-    v: &'a Visit,
+    ctx: &'a PageContext,
     source: &'a Source,
 }
 
@@ -43,20 +43,20 @@ impl HtmlSafe for Controls<'_> {}
 
 impl<'a> Controls<'a> {
     /// For those who may use them.
-    pub fn of(v: &'a Visit, source: &'a Source) -> Option<Self> {
-        let may_manage = v.caller()?.may_manage_description(&source.store, &source.description);
-        may_manage.then_some(Self { v, source })
+    pub fn of(ctx: &'a PageContext, source: &'a Source) -> Option<Self> {
+        let may_manage = ctx.caller()?.may_manage_description(&source.store, &source.description);
+        may_manage.then_some(Self { ctx, source })
     }
 }
 
 impl<'a> Sources<'a> {
     /// Those in `scope` that the page's query asks for.
-    pub async fn load(v: &'a Visit, scope: DescriptionScope) -> Result<Self, Problem> {
-        let (asked, page) = (v.param("health"), v.page(PAGE_SIZE));
+    pub async fn load(ctx: &'a PageContext, scope: DescriptionScope) -> Result<Self, Problem> {
+        let (asked, page) = (ctx.param("health"), ctx.page(PAGE_SIZE));
         let health = Health::ALL.into_iter().find(|health| health.as_str() == asked);
-        let filter = SourceFilter { scope, health, containing: Some(v.param("q")).filter(|q| !q.is_empty()) };
-        let list = v.app.call(move |catalog| catalog.survey_sources_by_health(&filter, page)).await?;
-        Ok(Self { v, scope, health, pager: Pager::new(v, page, list.total), list })
+        let filter = SourceFilter { scope, health, containing: Some(ctx.param("q")).filter(|q| !q.is_empty()) };
+        let list = ctx.app.call(move |catalog| catalog.survey_sources_by_health(&filter, page)).await?;
+        Ok(Self { ctx, scope, health, pager: Pager::new(ctx, page, list.total), list })
     }
 
     /// How many there are in any state.
@@ -66,7 +66,7 @@ impl<'a> Sources<'a> {
 
     /// Whether there is none at all, whatever is asked for.
     pub fn is_empty(&self) -> bool {
-        self.count() == 0 && self.v.param("q").is_empty()
+        self.count() == 0 && self.ctx.param("q").is_empty()
     }
 
     /// A provider knows a description by its offerings. The dashboard goes without them.
@@ -74,7 +74,7 @@ impl<'a> Sources<'a> {
         if self.scope == DescriptionScope::All {
             return Vec::new();
         }
-        let search = &self.v.app.search;
+        let search = &self.ctx.app.search;
         let listed = search.list(Scope::Description(source.description.id), ListOrder::Id, false, 0, OFFERINGS_NAMED);
         listed.and_then(|(_, ids)| search.hits(&ids)).unwrap_or_default()
     }

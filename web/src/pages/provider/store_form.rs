@@ -4,22 +4,22 @@ use askama::Template;
 use stoa_catalog::model::{Store, User};
 use stoa_catalog::{CatalogError, Details, StoreDraft};
 
-use crate::extract::Path;
-use crate::pages::confirm::Confirm;
-use crate::pages::stores::{StoreHead, store_path};
-use crate::pages::{Answer, Form, Posted, Visit};
+use crate::app::extract::Path;
+use crate::pages::browse::stores::{StoreHead, store_path};
+use crate::pages::common::confirm::Confirm;
+use crate::pages::common::{Answer, Form, PageContext, PostedForm};
 
 #[derive(Template)]
 #[template(path = "provider/store_new.html")]
 struct NewStore<'a> {
-    v: &'a Visit,
+    ctx: &'a PageContext,
     form: &'a Form,
 }
 
 #[derive(Template)]
 #[template(path = "provider/store_settings.html")]
 struct Settings<'a> {
-    v: &'a Visit,
+    ctx: &'a PageContext,
     head: &'a StoreHead<'a>,
     form: &'a Form,
     publishers: Vec<User>,
@@ -36,65 +36,65 @@ fn saved(store: &Store) -> Form {
     Form::of([("name", store.name.as_str()), ("url", &store.url), ("comment", store.comment.as_deref().unwrap_or(""))])
 }
 
-pub(super) async fn new(v: Visit) -> Answer {
-    if !v.member()?.user.is_provider() {
-        return v.go("/provider", "");
+pub(super) async fn new(ctx: PageContext) -> Answer {
+    if !ctx.require_user()?.user.is_provider() {
+        return ctx.redirect("/provider", "");
     }
-    v.show(&NewStore { v: &v, form: &Form::default() })
+    ctx.render(&NewStore { ctx: &ctx, form: &Form::default() })
 }
 
-pub(super) async fn create(Posted(v, mut form): Posted) -> Answer {
-    let (caller, draft) = (v.member()?, draft(&mut form));
-    match v.app.call(move |catalog| catalog.create_store(&caller, &draft)).await {
-        Ok(store) => return v.go(&store_path(&store), "The store is registered."),
+pub(super) async fn create(PostedForm(ctx, mut form): PostedForm) -> Answer {
+    let (caller, draft) = (ctx.require_user()?, draft(&mut form));
+    match ctx.app.call(move |catalog| catalog.create_store(&caller, &draft)).await {
+        Ok(store) => return ctx.redirect(&store_path(&store), "The store is registered."),
         Err(error) => form.refuse(error),
     }
-    form.stamp(v.show(&NewStore { v: &v, form: &form }))
+    form.stamp(ctx.render(&NewStore { ctx: &ctx, form: &form }))
 }
 
-async fn show_settings(v: &Visit, head: &StoreHead<'_>, form: &Form, invitation: &Form) -> Answer {
-    let (caller, store) = (v.member()?, head.store.clone());
-    let publishers = v.app.call(move |catalog| catalog.publishers(&caller, &store)).await?;
-    invitation.stamp(form.stamp(v.show(&Settings { v, head, form, publishers, invitation })))
+async fn show_settings(ctx: &PageContext, head: &StoreHead<'_>, form: &Form, invitation: &Form) -> Answer {
+    let (caller, store) = (ctx.require_user()?, head.store.clone());
+    let publishers = ctx.app.call(move |catalog| catalog.publishers(&caller, &store)).await?;
+    invitation.stamp(form.stamp(ctx.render(&Settings { ctx, head, form, publishers, invitation })))
 }
 
-pub(super) async fn settings(Path(slug): Path<String>, v: Visit) -> Answer {
-    let head = StoreHead::managed(&v, slug).await?;
-    show_settings(&v, &head, &saved(&head.store), &Form::default()).await
+pub(super) async fn settings(Path(slug): Path<String>, ctx: PageContext) -> Answer {
+    let head = StoreHead::managed(&ctx, slug).await?;
+    show_settings(&ctx, &head, &saved(&head.store), &Form::default()).await
 }
 
-async fn set_publisher(v: &Visit, head: &StoreHead<'_>, mut form: Form) -> Answer {
-    let (caller, store, is_added) = (v.member()?, head.store.clone(), form.intent() == "add_publisher");
+async fn set_publisher(ctx: &PageContext, head: &StoreHead<'_>, mut form: Form) -> Answer {
+    let (caller, store, is_added) = (ctx.require_user()?, head.store.clone(), form.intent() == "add_publisher");
     let username = form.get("username").trim().to_owned();
-    match v.app.call(move |catalog| catalog.set_publisher(&caller, &store, &username, is_added)).await {
-        Ok(()) => return v.go(&format!("{}/settings#publishers", head.path), "The publishers are saved."),
+    match ctx.app.call(move |catalog| catalog.set_publisher(&caller, &store, &username, is_added)).await {
+        Ok(()) => return ctx.redirect(&format!("{}/settings#publishers", head.path), "The publishers are saved."),
         Err(CatalogError::NotFound(..)) => form.mark("username", "Nobody has this user name."),
         Err(error) => form.refuse(error),
     }
-    show_settings(v, head, &saved(&head.store), &form).await
+    show_settings(ctx, head, &saved(&head.store), &form).await
 }
 
-pub(super) async fn save(Path(slug): Path<String>, Posted(v, mut form): Posted) -> Answer {
-    let head = StoreHead::managed(&v, slug).await?;
+pub(super) async fn save(Path(slug): Path<String>, PostedForm(ctx, mut form): PostedForm) -> Answer {
+    let head = StoreHead::managed(&ctx, slug).await?;
     if matches!(form.intent(), "add_publisher" | "remove_publisher") {
-        return set_publisher(&v, &head, form).await;
+        return set_publisher(&ctx, &head, form).await;
     }
-    let (caller, id, draft) = (v.member()?, head.store.id, draft(&mut form));
-    match v.app.write(move |catalog| catalog.update_store(&caller, id, &draft)).await {
-        Ok(_) => return v.go(&format!("{}/settings", head.path), "The store is saved."),
+    let (caller, id, draft) = (ctx.require_user()?, head.store.id, draft(&mut form));
+    match ctx.app.write(move |catalog| catalog.update_store(&caller, id, &draft)).await {
+        Ok(_) => return ctx.redirect(&format!("{}/settings", head.path), "The store is saved."),
         Err(error) => form.refuse(error),
     }
-    show_settings(&v, &head, &form, &Form::default()).await
+    show_settings(&ctx, &head, &form, &Form::default()).await
 }
 
-pub(super) async fn ask_to_delete(Path(slug): Path<String>, v: Visit) -> Answer {
-    let head = StoreHead::managed(&v, slug).await?;
+pub(super) async fn ask_to_delete(Path(slug): Path<String>, ctx: PageContext) -> Answer {
+    let head = StoreHead::managed(&ctx, slug).await?;
     let consequence = "All its descriptions, offerings and reviews go with it.";
-    v.show(&Confirm { v: &v, kind: "store", name: &head.store.name, consequence, back: &head.path })
+    ctx.render(&Confirm { ctx: &ctx, kind: "store", name: &head.store.name, consequence, back: &head.path })
 }
 
-pub(super) async fn delete(Path(slug): Path<String>, Posted(v, _): Posted) -> Answer {
-    let caller = v.member()?;
-    v.app.write(move |catalog| catalog.delete_store(&caller, catalog.store_named(&slug)?.id)).await?;
-    v.go("/provider", "The store is deleted.")
+pub(super) async fn delete(Path(slug): Path<String>, PostedForm(ctx, _): PostedForm) -> Answer {
+    let caller = ctx.require_user()?;
+    ctx.app.write(move |catalog| catalog.delete_store(&caller, catalog.store_named(&slug)?.id)).await?;
+    ctx.redirect("/provider", "The store is deleted.")
 }

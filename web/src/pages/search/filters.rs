@@ -5,7 +5,7 @@ use stoa_search::{Facet, FacetValue, SearchRequest, SearchResults};
 use super::link;
 use super::request::FACET_QUERIES;
 use crate::Problem;
-use crate::pages::Visit;
+use crate::pages::common::PageContext;
 
 const HEADINGS: [(Facet, &str); 4] = [
     (Facet::Category, "Category"),
@@ -40,37 +40,41 @@ fn counted(results: &SearchResults, facet: Facet) -> &[FacetValue] {
     results.facets.get(&facet).map_or(&[], Vec::as_slice)
 }
 
-pub(super) fn groups(v: &Visit, request: &SearchRequest, results: &SearchResults) -> Result<Vec<Group>, Problem> {
+pub(super) fn groups(
+    ctx: &PageContext,
+    request: &SearchRequest,
+    results: &SearchResults,
+) -> Result<Vec<Group>, Problem> {
     let mut groups = Vec::new();
     for (facet, heading) in HEADINGS {
         let is_ticked = |value: &FacetValue| request.selected(facet).contains(&value.value);
         let mut values = counted(results, facet).to_vec();
         let is_long = values.len() >= request.facet_limit.min(SearchRequest::default().facet_limit);
-        let finder = FACET_QUERIES.iter().find(|(own, _)| *own == facet).map(|(_, name)| (*name, v.param(name)));
+        let finder = FACET_QUERIES.iter().find(|(own, _)| *own == facet).map(|(_, name)| (*name, ctx.param(name)));
         let finder = finder.filter(|(_, typed)| is_long || !typed.is_empty());
         let mut has_more = values.len() >= request.facet_limit && request.facet_limit < MORE_VALUES;
         if let Some((_, typed)) = finder.as_ref().filter(|(_, typed)| !typed.trim().is_empty()) {
             values.retain(is_ticked);
             values.extend(
-                v.app.search.facet_values(request, facet, typed)?.into_iter().filter(|value| !is_ticked(value)),
+                ctx.app.search.facet_values(request, facet, typed)?.into_iter().filter(|value| !is_ticked(value)),
             );
             has_more = false;
         }
         if !values.is_empty() || finder.is_some() {
             let values = values.into_iter().map(|value| (value.clone(), is_ticked(&value))).collect();
-            let more = has_more.then(|| link(v, request, |request| request.facet_limit = MORE_VALUES));
+            let more = has_more.then(|| link(ctx, request, |request| request.facet_limit = MORE_VALUES));
             groups.push(Group { name: facet.as_str(), heading, values, finder, more });
         }
     }
     Ok(groups)
 }
 
-pub(super) fn chips(v: &Visit, request: &SearchRequest, results: &SearchResults) -> Vec<Chip> {
+pub(super) fn chips(ctx: &PageContext, request: &SearchRequest, results: &SearchResults) -> Vec<Chip> {
     let drop_range = |request: &mut SearchRequest| (request.price_min, request.price_max) = (None, None);
     let mut chips = Vec::new();
     for (facet, _) in HEADINGS {
         for value in counted(results, facet).iter().filter(|value| request.selected(facet).contains(&value.value)) {
-            let link = link(v, request, |request| {
+            let link = link(ctx, request, |request| {
                 request.selected_mut(facet).retain(|selected| *selected != value.value);
                 if facet == Facet::Currency {
                     drop_range(request);
@@ -85,10 +89,10 @@ pub(super) fn chips(v: &Visit, request: &SearchRequest, results: &SearchResults)
         (min, max) => min.map(|min| format!("From {min}")).or(max.map(|max| format!("Up to {max}"))),
     };
     if let Some((range, currency)) = range.zip(request.currency.first()) {
-        chips.push(Chip { label: format!("{range} {currency}"), link: link(v, request, drop_range), is_name: false });
+        chips.push(Chip { label: format!("{range} {currency}"), link: link(ctx, request, drop_range), is_name: false });
     }
     if let Some(least) = request.rating_min {
-        let link = link(v, request, |request| request.rating_min = None);
+        let link = link(ctx, request, |request| request.rating_min = None);
         chips.push(Chip { label: format!("{least} stars and up"), link, is_name: false });
     }
     chips

@@ -10,8 +10,8 @@ use stoa_catalog::Page;
 use stoa_search::{Facet, MAX_OFFSET, Match, SearchRequest, SearchResults, Sort};
 
 use self::filters::{Chip, Group};
-use super::exports::Exports;
-use super::{Answer, Pager, Visit, show};
+use crate::pages::common::export_menu::ExportMenu;
+use crate::pages::common::{Answer, PageContext, Pager, show};
 
 /// Fills rows of two, three and four cards.
 const PAGE_SIZE: usize = 24;
@@ -28,7 +28,7 @@ const SORTS: [(Sort, &str); 7] = [
 #[derive(Template)]
 #[template(path = "search.html")]
 struct SearchPage<'a> {
-    v: &'a Visit,
+    ctx: &'a PageContext,
     request: &'a SearchRequest,
     results: &'a SearchResults,
     /// Why parameters were left out.
@@ -36,7 +36,7 @@ struct SearchPage<'a> {
     groups: Vec<Group>,
     chips: Vec<Chip>,
     pager: Pager,
-    exports: Exports,
+    exports: ExportMenu,
     feed: String,
 }
 
@@ -48,10 +48,10 @@ fn pairs_of(request: &SearchRequest) -> Vec<(&'static str, String)> {
 }
 
 /// A link to the first page of a search that differs from `request`.
-fn link(v: &Visit, request: &SearchRequest, change: impl FnOnce(&mut SearchRequest)) -> String {
+fn link(ctx: &PageContext, request: &SearchRequest, change: impl FnOnce(&mut SearchRequest)) -> String {
     let mut changed = SearchRequest { offset: 0, ..request.clone() };
     change(&mut changed);
-    v.link("/search", pairs_of(&changed))
+    ctx.link("/search", pairs_of(&changed))
 }
 
 impl SearchPage<'_> {
@@ -84,18 +84,18 @@ impl SearchPage<'_> {
     }
 
     fn unfiltered_link(&self) -> String {
-        link(self.v, self.request, |request| {
+        link(self.ctx, self.request, |request| {
             let (q, sort) = (request.q.clone(), request.sort);
             *request = SearchRequest { q, sort, limit: request.limit, ..SearchRequest::default() };
         })
     }
 
     fn first_page_link(&self) -> String {
-        link(self.v, self.request, |_| ())
+        link(self.ctx, self.request, |_| ())
     }
 
     fn strict_link(&self) -> String {
-        link(self.v, self.request, |request| request.matching = Match::All)
+        link(self.ctx, self.request, |request| request.matching = Match::All)
     }
 
     fn bound(&self, bound: &Option<f64>) -> String {
@@ -115,26 +115,26 @@ impl SearchPage<'_> {
     }
 }
 
-pub(super) async fn page(v: Visit) -> Answer {
-    let (request, faults) = request::read(&v)?;
-    let results = v.app.search.query(&SearchRequest { highlight: true, ..request.clone() })?;
+pub(super) async fn page(ctx: PageContext) -> Answer {
+    let (request, faults) = request::read(&ctx)?;
+    let results = ctx.app.search.query(&SearchRequest { highlight: true, ..request.clone() })?;
     let last_offset = MAX_OFFSET - MAX_OFFSET % request.limit;
     let reachable = usize::try_from(results.total).unwrap_or(usize::MAX).min(last_offset + request.limit);
     let pager = Pager::linked(Page { offset: request.offset, limit: request.limit }, reachable, |offset| {
-        link(&v, &request, |request| request.offset = offset.parse().unwrap_or(0).min(MAX_OFFSET))
+        link(&ctx, &request, |request| request.offset = offset.parse().unwrap_or(0).min(MAX_OFFSET))
     });
     let mut matching = request.to_pairs();
     matching.retain(|(name, _)| !["offset", "limit", "facet_limit", "sort"].contains(name));
-    let page = v.show(&SearchPage {
-        v: &v,
+    let page = ctx.render(&SearchPage {
+        ctx: &ctx,
         request: &request,
         results: &results,
         faults: &faults,
-        groups: filters::groups(&v, &request, &results)?,
-        chips: filters::chips(&v, &request, &results),
+        groups: filters::groups(&ctx, &request, &results)?,
+        chips: filters::chips(&ctx, &request, &results),
         pager,
-        exports: Exports::new(&v, "/search", &matching),
-        feed: v.link("/api/v3/search/feed", matching),
+        exports: ExportMenu::new(&ctx, "/search", &matching),
+        feed: ctx.link("/api/v3/search/feed", matching),
     })?;
     Ok((if faults.is_empty() { StatusCode::OK } else { StatusCode::BAD_REQUEST }, page).into_response())
 }

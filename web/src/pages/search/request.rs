@@ -4,8 +4,8 @@ use stoa_search::{Facet, SearchRequest};
 
 use super::PAGE_SIZE;
 use crate::Problem;
-use crate::extract::pairs;
-use crate::pages::{Visit, show};
+use crate::app::extract::pairs;
+use crate::pages::common::{PageContext, show};
 
 /// The currency of a price range, where none is ticked.
 const PRICE_CURRENCY: &str = "price_currency";
@@ -14,15 +14,15 @@ pub(super) const FACET_QUERIES: [(Facet, &str); 2] = [(Facet::Category, "categor
 const MAX_FAULTS: usize = 5;
 
 /// The request, and a sentence for each parameter that it goes without.
-pub(super) fn read(v: &Visit) -> Result<(SearchRequest, Vec<String>), Problem> {
+pub(super) fn read(ctx: &PageContext) -> Result<(SearchRequest, Vec<String>), Problem> {
     let is_for_search = |name: &str| {
         name != PRICE_CURRENCY && !name.starts_with("utm_") && !FACET_QUERIES.iter().any(|(_, own)| *own == name)
     };
     let mut given: Vec<_> =
-        pairs(v.uri.query()).filter(|(name, value)| is_for_search(name) && !value.is_empty()).collect();
+        pairs(ctx.uri.query()).filter(|(name, value)| is_for_search(name) && !value.is_empty()).collect();
     let has = |wanted: &[&str]| given.iter().any(|(name, _)| wanted.contains(&name.as_ref()));
     if has(&["price_min", "price_max"]) && !has(&["currency"]) {
-        given.push(("currency".into(), v.param(PRICE_CURRENCY).into()));
+        given.push(("currency".into(), ctx.param(PRICE_CURRENCY).into()));
     }
     let mut faults = Vec::new();
     loop {

@@ -1,0 +1,137 @@
+//! What every handler works with: the daemon's parts, the request's values, and errors.
+//!
+//! This folder and `auth` are the crate's ground floor. They import no API, page or export.
+
+pub(crate) mod extract;
+pub(crate) mod metrics;
+mod problem;
+mod urls;
+pub(crate) mod xml;
+
+use std::sync::Arc;
+
+use axum::body::{Body, Bytes, HttpBody};
+use axum::http::{HeaderMap, StatusCode, header};
+use futures_util::StreamExt;
+use stoa_catalog::{Catalog, CatalogError};
+use stoa_config::{Settings, Size};
+use stoa_crawler::Crawler;
+use stoa_search::Search;
+
+use self::metrics::Metrics;
+pub use self::problem::Problem;
+pub(crate) use self::urls::{encoded, local_path};
+use crate::auth::external::External;
+use crate::auth::{Limits, Passwords};
+
+/// What every handler is given.
+pub struct App {
+    pub(crate) settings: Settings,
+    pub(crate) catalog: Arc<Catalog>,
+    pub(crate) search: Arc<Search>,
+    pub(crate) crawler: Arc<Crawler>,
+    pub(crate) limits: Limits,
+    pub(crate) passwords: Passwords,
+    pub(crate) external: External,
+    pub(crate) metrics: Metrics,
+}
+
+pub(crate) type Shared = Arc<App>;
+
+impl App {
+    /// Joins the parts.
+    pub fn new(
+        settings: Settings,
+        catalog: Arc<Catalog>,
+        search: Arc<Search>,
+        crawler: Arc<Crawler>,
+    ) -> Result<Arc<Self>, CatalogError> {
+        let (limits, passwords, metrics) = (Limits::new(&settings.limits), Passwords::new()?, Metrics::new(&crawler));
+        let external = External::new(&settings);
+        Ok(Arc::new(Self { external, settings, catalog, search, crawler, limits, passwords, metrics }))
+    }
+
+    /// Reads the catalog, or changes what search does not show.
+    pub(crate) async fn call<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&Catalog) -> stoa_catalog::Result<T> + Send + 'static,
+    ) -> stoa_catalog::Result<T> {
+        self.catalog.call(work).await
+    }
+
+    /// Changes the catalog, and returns once search shows it.
+    pub(crate) async fn write<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&Catalog) -> stoa_catalog::Result<T> + Send + 'static,
+    ) -> stoa_catalog::Result<T> {
+        let answer = self.call(work).await?;
+        self.until_searchable().await;
+        Ok(answer)
+    }
+
+    /// Waits for search to show all that has been written. A write stands even if it never does.
+    pub(crate) async fn until_searchable(&self) {
+        let shown = async { self.search.caught_up(self.call(Catalog::log_bounds).await?.head).await };
+        if let Err(error) = shown.await {
+            tracing::warn!(%error, "a write is answered before search shows it");
+        }
+    }
+
+    /// A path of this site, such as `/search`, as links write it.
+    pub(crate) fn path(&self, path: &str) -> String {
+        format!("{}{path}", self.settings.server.base_path)
+    }
+
+    /// The absolute address of the site's root, without a trailing slash.
+    pub(crate) fn root_url(&self, headers: &HeaderMap) -> String {
+        self.settings.server.public_root().unwrap_or_else(|| {
+            let host =
+                headers.get(header::HOST).and_then(|host| axum::http::uri::Authority::try_from(host.as_bytes()).ok());
+            let host = host.map_or_else(|| self.settings.server.listen.to_string(), |host| host.to_string());
+            format!(
+                "{}://{host}{}",
+                if self.is_https(headers) { "https" } else { "http" },
+                self.settings.server.base_path
+            )
+        })
+    }
+
+    /// Whether the client speaks TLS to whatever is in front of Stoa. Untrusted forwarding headers are gone by now.
+    pub(crate) fn is_https(&self, headers: &HeaderMap) -> bool {
+        self.settings.server.public_url.starts_with("https:")
+            || headers.get("x-forwarded-proto").is_some_and(|scheme| scheme == "https")
+    }
+
+    /// A request's whole body, if it is within `limit` and comes in time.
+    pub(crate) async fn read_body(&self, body: Body, limit: Size) -> Result<Bytes, Problem> {
+        let too_large = || {
+            Problem::new(
+                StatusCode::PAYLOAD_TOO_LARGE,
+                "body_too_large",
+                format!("the request's body is limited to {limit}"),
+            )
+        };
+        if body.size_hint().lower() > limit.0 {
+            return Err(too_large());
+        }
+        let whole = async {
+            let (mut chunks, mut bytes) = (body.into_data_stream(), Vec::new());
+            while let Some(chunk) = chunks.next().await {
+                bytes.extend_from_slice(&chunk.map_err(|_| Problem::bad_request("the request's body is cut short"))?);
+                if bytes.len() > limit.bytes() {
+                    return Err(too_large());
+                }
+            }
+            Ok(bytes.into())
+        };
+        let timeout = self.settings.limits.request_timeout;
+        let too_slow = |_| {
+            Problem::new(
+                StatusCode::REQUEST_TIMEOUT,
+                "request_timeout",
+                format!("the request's body took longer than {timeout} (limits.request_timeout)"),
+            )
+        };
+        tokio::time::timeout(timeout.0, whole).await.map_err(too_slow)?
+    }
+}

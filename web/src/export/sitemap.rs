@@ -1,0 +1,95 @@
+//! What search engines read: `/robots.txt`, and `/sitemap.xml` as an index of parts.
+//!
+//! A sitemap may list only what lies below its own folder, so the parts are told apart by a query.
+
+use axum::Router;
+use axum::extract::State;
+use axum::http::{HeaderMap, header};
+use axum::response::IntoResponse;
+use axum::routing::get;
+use serde::Deserialize;
+use stoa_catalog::Catalog;
+
+use crate::Problem;
+use crate::app::extract::Query;
+use crate::app::xml::{DECLARATION, element};
+use crate::app::{Shared, encoded};
+use crate::auth::Viewer;
+use crate::export::page_url;
+
+/// Searches and comparisons have no end, and the APIs only repeat the pages. The longest rule that fits holds.
+const RULES: [(&str, &str); 6] = [
+    ("Allow", "/api/v3/search/feed"),
+    ("Allow", "/api/v3/stores/*/image"),
+    ("Disallow", "/api/"),
+    ("Disallow", "/search"),
+    ("Disallow", "/compare"),
+    ("Disallow", "/login"),
+];
+
+pub(crate) fn routes() -> Router<Shared> {
+    Router::new().route("/robots.txt", get(robots)).route("/sitemap.xml", get(sitemap))
+}
+
+async fn robots(State(app): State<Shared>, headers: HeaderMap) -> String {
+    if !app.settings.access.public {
+        return format!("User-agent: *\nDisallow: {}\n", app.path("/"));
+    }
+    let rules = RULES.map(|(verdict, path)| format!("{verdict}: {}\n", app.path(path))).concat();
+    format!("User-agent: *\n{rules}\nSitemap: {}/sitemap.xml\n", app.root_url(&headers))
+}
+
+#[derive(Deserialize)]
+struct Wanted {
+    part: Option<String>,
+}
+
+async fn sitemap(
+    State(app): State<Shared>,
+    _: Viewer,
+    Query(wanted): Query<Wanted>,
+    headers: HeaderMap,
+) -> Result<impl IntoResponse, Problem> {
+    let root_url = app.root_url(&headers);
+    let document = app.call(move |catalog| match wanted.part {
+        None => index(catalog, &root_url).map(Some),
+        Some(name) => part(catalog, &root_url, &name),
+    });
+    let document = document.await?.ok_or_else(|| Problem::not_found("the sitemap has no such part"))?;
+    Ok(([(header::CONTENT_TYPE, "application/xml; charset=utf-8")], document))
+}
+
+fn index(catalog: &Catalog, root_url: &str) -> stoa_catalog::Result<String> {
+    let stores = catalog.store_blocks()?.into_iter().map(|block| format!("stores-{block}"));
+    let offerings = catalog.offering_blocks()?.into_iter().map(|block| format!("offerings-{block}"));
+    let names = ["home".to_owned()].into_iter().chain(stores).chain(offerings);
+    let entries = names.map(|name| element("loc", &format!("{root_url}/sitemap.xml?part={name}")));
+    Ok(document("sitemapindex", "sitemap", entries))
+}
+
+fn part(catalog: &Catalog, root_url: &str, name: &str) -> stoa_catalog::Result<Option<String>> {
+    let home = element("loc", &format!("{root_url}/"));
+    let mut entries: Vec<String> = match name.split_once('-').map(|(kind, block)| (kind, block.parse())) {
+        None if name == "home" => Vec::new(),
+        Some(("stores", Ok(block))) => {
+            let stores = catalog.stores_in_block(block)?.into_iter();
+            stores.map(|store| element("loc", &format!("{root_url}/stores/{}", encoded(&store.slug)))).collect()
+        }
+        Some(("offerings", Ok(block))) => {
+            let offerings = catalog.offerings_in_block(block)?.into_iter();
+            let entry = |(id, at)| element("loc", &page_url(root_url, id)) + &element("lastmod", &format!("{at}"));
+            offerings.map(entry).collect()
+        }
+        _ => return Ok(None),
+    };
+    // A sitemap must not be empty, as a block of withdrawn offerings would be.
+    if entries.is_empty() {
+        entries.push(home);
+    }
+    Ok(Some(document("urlset", "url", entries.into_iter())))
+}
+
+fn document(root: &str, item: &str, entries: impl Iterator<Item = String>) -> String {
+    let items: String = entries.map(|entry| format!("  <{item}>{entry}</{item}>\n")).collect();
+    format!("{DECLARATION}<{root} xmlns=\"http://www.sitemaps.org/schemas/sitemap/0.9\">\n{items}</{root}>\n")
+}

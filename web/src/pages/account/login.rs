@@ -1,0 +1,146 @@
+//! Signing up, logging in and logging out, also at WMarket's addresses.
+
+use askama::Template;
+use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
+use stoa_catalog::model::{User, UserId};
+use stoa_catalog::{Dialect, UserDraft};
+
+use crate::Problem;
+use crate::app::local_path;
+use crate::pages::common::posted::PostedWithoutToken;
+use crate::pages::common::{Answer, AnyVisitor, Form, PageContext, PostedForm};
+
+#[derive(Template)]
+#[template(path = "account/login.html")]
+struct Login<'a> {
+    ctx: &'a PageContext,
+    form: &'a Form,
+}
+
+#[derive(Template)]
+#[template(path = "account/signup.html")]
+struct SignUp<'a> {
+    ctx: &'a PageContext,
+    form: &'a Form,
+}
+
+#[derive(Template)]
+#[template(path = "account/logout.html")]
+struct Logout<'a> {
+    ctx: &'a PageContext,
+}
+
+fn with_cookie(cookie: HeaderValue, answer: Answer) -> Answer {
+    let mut response = answer?;
+    response.headers_mut().append(header::SET_COOKIE, cookie);
+    Ok(response)
+}
+
+/// Starts a session, and goes on to `next`.
+pub(super) async fn enter(ctx: &PageContext, user: User, next: &str, notice: &str) -> Answer {
+    with_cookie(ctx.app.start_session(&ctx.headers, user).await?, ctx.redirect(local_path(next, "/"), notice))
+}
+
+/// Ends the session.
+pub(super) async fn leave(ctx: &PageContext, notice: &str) -> Answer {
+    let next = if ctx.app.settings.access.public { "/" } else { "/login" };
+    let onward = ctx.user().and_then(|user| ctx.app.leave_provider(&ctx.headers, user));
+    with_cookie(ctx.app.end_session(&ctx.headers).await?, onward.map_or_else(|| ctx.redirect(next, notice), Ok))
+}
+
+/// Marks a new password that was not typed twice alike, and with it all else that is wrong with the draft.
+pub(super) async fn check_repetition(ctx: &PageContext, form: &mut Form, draft: &UserDraft, existing: Option<UserId>) {
+    if form.get("password") != form.get("password_again") {
+        form.mark("password_again", "The two passwords are not the same.");
+        let draft = draft.clone();
+        if let Err(error) = ctx.app.call(move |catalog| catalog.check_account(&draft, existing)).await {
+            form.refuse(error);
+        }
+    }
+}
+
+fn wrong_login() -> Problem {
+    let cause = "The login or the password is wrong, or the account is disabled.";
+    Problem::new(StatusCode::UNPROCESSABLE_ENTITY, "unauthorized", cause)
+}
+
+async fn check_login(ctx: &PageContext, form: &Form) -> Result<User, Problem> {
+    let checked = ctx.app.log_in(ctx.client, form.get("username").trim(), form.get("password")).await;
+    checked.map_err(|problem| if problem.status == StatusCode::UNAUTHORIZED { wrong_login() } else { problem })
+}
+
+pub(super) async fn page(AnyVisitor(ctx): AnyVisitor) -> Answer {
+    let mut form = Form::of([("next", local_path(&ctx.param("next"), ""))]);
+    if !ctx.param("err").is_empty() {
+        form.refuse(wrong_login());
+    } else if ctx.identity.is_some() {
+        return ctx.redirect(local_path(form.get("next"), "/"), "");
+    }
+    ctx.render(&Login { ctx: &ctx, form: &form })
+}
+
+pub(super) async fn log_in(PostedForm(ctx, mut form): PostedForm) -> Answer {
+    match check_login(&ctx, &form).await {
+        Ok(user) => return enter(&ctx, user, form.get("next"), "").await,
+        Err(problem) => form.refuse(problem),
+    }
+    form.stamp(ctx.render(&Login { ctx: &ctx, form: &form }))
+}
+
+pub(super) async fn log_in_as_wmarket(PostedWithoutToken(ctx, form): PostedWithoutToken) -> Answer {
+    match check_login(&ctx, &form).await {
+        Ok(user) => enter(&ctx, user, "/", "").await,
+        Err(problem) if problem.code == wrong_login().code => ctx.redirect("/login?err=1", ""),
+        Err(problem) => Err(problem),
+    }
+}
+
+fn require_sign_up(ctx: &PageContext) -> Result<(), Problem> {
+    if ctx.may_sign_up() {
+        Ok(())
+    } else {
+        Err(Problem::forbidden("sign-up is closed; ask an operator for an account"))
+    }
+}
+
+pub(super) async fn sign_up_page(AnyVisitor(ctx): AnyVisitor) -> Answer {
+    require_sign_up(&ctx)?;
+    ctx.render(&SignUp { ctx: &ctx, form: &Form::of([("next", local_path(&ctx.param("next"), ""))]) })
+}
+
+/// The fields of a new account.
+pub(crate) fn new_account(form: &Form) -> UserDraft {
+    let [name, email, password] = ["name", "email", "password"].map(|name| form.given(name));
+    UserDraft { name, email, password, ..UserDraft::default() }
+}
+
+pub(super) async fn sign_up(PostedForm(ctx, mut form): PostedForm) -> Answer {
+    require_sign_up(&ctx)?;
+    let draft = new_account(&form);
+    check_repetition(&ctx, &mut form, &draft, None).await;
+    if !form.is_refused() {
+        match ctx.app.sign_up(None, Dialect::Stoa, draft).await {
+            Ok(user) => return enter(&ctx, user, form.get("next"), "Welcome. Your account is ready.").await,
+            Err(error) => form.refuse(error),
+        }
+    }
+    form.stamp(ctx.render(&SignUp { ctx: &ctx, form: &form }))
+}
+
+/// Whether a person or their program asked for the address, and not another site or an image on one of our pages.
+fn is_deliberate(headers: &HeaderMap) -> bool {
+    let text = |name: &str| headers.get(name).and_then(|value| value.to_str().ok());
+    match text("sec-fetch-site") {
+        Some(site) => site == "none" && text("sec-fetch-dest") == Some("document"),
+        None => !text("user-agent").is_some_and(|agent| agent.starts_with("Mozilla/")),
+    }
+}
+
+/// WMarket logs out on a plain GET. Where that may be somebody else's doing, the user is asked first.
+pub(super) async fn log_out_page(AnyVisitor(ctx): AnyVisitor) -> Answer {
+    if is_deliberate(&ctx.headers) { leave(&ctx, "").await } else { ctx.render(&Logout { ctx: &ctx }) }
+}
+
+pub(super) async fn log_out(PostedForm(ctx, _): PostedForm) -> Answer {
+    leave(&ctx, "You are logged out.").await
+}

@@ -1,0 +1,138 @@
+//! Offerings as cards, and what cards are made of: a picture, a price and stars.
+
+use askama::Template;
+use askama::filters::HtmlSafe;
+use stoa_catalog::model::{ListedOffering, Listing, Price, Pricing, Rating, Store};
+use stoa_catalog::{pricing, units};
+use stoa_search::{Hit, HitRating};
+
+use super::{PageContext, show};
+use crate::app::encoded;
+
+/// The colours that `catalogue.css` has for placeholders.
+const TINTS: u32 = 8;
+
+#[derive(Template)]
+#[template(path = "parts/cards.html")]
+pub(crate) struct Cards<'a> {
+    ctx: &'a PageContext,
+    hits: &'a [Hit],
+}
+
+/// A monogram, which the image covers if there is one and it loads.
+#[derive(Template)]
+#[template(path = "parts/art.html")]
+pub(crate) struct Art {
+    initials: String,
+    tint: u32,
+    image: Option<String>,
+}
+
+impl Art {
+    pub fn monogram(name: &str) -> Self {
+        let pairs = std::iter::once(' ').chain(name.chars()).zip(name.chars());
+        let begins_word = |(before, c): &(char, char)| {
+            c.is_alphanumeric() && (!before.is_alphanumeric() || (before.is_lowercase() && c.is_uppercase()))
+        };
+        let mut letters = pairs.filter(begins_word).map(|(_, c)| c);
+        // The last word tells `Server S` from `Server M`.
+        let initials = [letters.next(), letters.filter(|c| c.is_alphabetic()).last()];
+        let initials = initials.into_iter().flatten().flat_map(char::to_uppercase).collect();
+        let hash = name.bytes().fold(0_u32, |hash, byte| hash.wrapping_mul(31).wrapping_add(byte.into()));
+        Self { initials, tint: hash % TINTS, image: None }
+    }
+}
+
+/// The lowest price, or what is known instead.
+#[derive(Template)]
+#[template(path = "parts/price.html")]
+pub(crate) struct PriceTag {
+    /// The amount and what follows it.
+    charge: Option<(String, Option<String>)>,
+    is_free: bool,
+    words: &'static str,
+}
+
+impl PriceTag {
+    fn new(from: Option<&Price>, kinds: &[Pricing]) -> Self {
+        let is_free = from.is_some_and(|price| price.pricing == Pricing::Free);
+        let charge = from.filter(|_| !is_free).map(|price| {
+            (pricing::money(price.value, price.currency.as_deref()), units::suffix(price.unit.as_deref()))
+        });
+        let words = match (is_free, kinds) {
+            (true, [_]) => "Free",
+            (true, _) => "Free plan",
+            _ if kinds.contains(&Pricing::Usage) => Pricing::Usage.label(),
+            _ => Pricing::Unknown.label(),
+        };
+        Self { charge, is_free, words }
+    }
+}
+
+/// A score from 1 to 5.
+#[derive(Template)]
+#[template(path = "parts/stars.html")]
+pub(crate) struct Stars {
+    average: Option<f64>,
+    /// Absent for a single review's own score.
+    count: Option<u64>,
+}
+
+impl Stars {
+    /// The filled part, in half stars.
+    fn halves(&self) -> f64 {
+        (self.average.unwrap_or_default() * 2.0).round()
+    }
+}
+
+impl HtmlSafe for Cards<'_> {}
+impl HtmlSafe for Art {}
+impl HtmlSafe for PriceTag {}
+impl HtmlSafe for Stars {}
+
+impl PageContext {
+    pub fn cards<'a>(&'a self, hits: &'a [Hit]) -> Cards<'a> {
+        Cards { ctx: self, hits }
+    }
+
+    /// The cards of offerings that storage has named.
+    pub fn hits_of(&self, listed: &[ListedOffering]) -> Vec<Hit> {
+        let ids: Vec<_> = listed.iter().map(|listed| listed.offering.id).collect();
+        self.app.search.hits(&ids).unwrap_or_default()
+    }
+
+    /// An offering's picture.
+    pub fn art(&self, title: &str, image: &Option<String>) -> Art {
+        let image = image.as_deref().filter(|_| self.app.settings.pages.remote_images).and_then(show::web_url);
+        Art { image: image.map(str::to_owned), ..Art::monogram(title) }
+    }
+
+    pub fn logo(&self, store: &Store) -> Art {
+        let image = store.image_at.map(|_| format!("{}/api/v3/stores/{}/image", self.base, encoded(&store.slug)));
+        Art { image, ..Art::monogram(&store.name) }
+    }
+
+    pub fn monogram(&self, name: &str) -> Art {
+        Art::monogram(name)
+    }
+
+    pub fn hit_price(&self, hit: &Hit) -> PriceTag {
+        PriceTag::new(hit.price_from.as_ref(), &hit.pricing)
+    }
+
+    pub fn price(&self, listing: &Listing) -> PriceTag {
+        PriceTag::new(listing.from_prices().first(), &Vec::from_iter(listing.pricing()))
+    }
+
+    pub fn hit_stars(&self, rating: &HitRating) -> Stars {
+        Stars { average: rating.average, count: Some(rating.count) }
+    }
+
+    pub fn stars(&self, rating: &Rating) -> Stars {
+        self.hit_stars(&(*rating).into())
+    }
+
+    pub fn score(&self, score: &u8) -> Stars {
+        Stars { average: Some((*score).into()), count: None }
+    }
+}

@@ -1,0 +1,24 @@
+//! The ground floor of the pages, which imports none of them: the request's context, forms, and the parts that
+//! several pages show.
+
+pub(super) mod assets;
+mod cards;
+pub(super) mod confirm;
+mod context;
+mod csrf;
+pub(super) mod error_page;
+pub(super) mod export_menu;
+mod form;
+pub(super) mod frame;
+pub(super) mod pager;
+pub(super) mod posted;
+pub(super) mod reviews;
+pub(super) mod show;
+
+pub(super) use self::context::{AnyVisitor, PageContext};
+pub(super) use self::form::Form;
+pub(super) use self::pager::Pager;
+pub(super) use self::posted::PostedForm;
+
+/// What a page's handler returns.
+pub(super) type Answer = Result<axum::response::Response, crate::Problem>;

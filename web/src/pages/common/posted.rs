@@ -1,0 +1,64 @@
+//! Reading a posted form. No handler sees one that lacks its token or comes from another site.
+
+use axum::extract::{FromRequest, FromRequestParts, Multipart, Request};
+use axum::http::header;
+use stoa_config::Size;
+
+use super::{AnyVisitor, Form, PageContext, csrf};
+use crate::Problem;
+use crate::app::Shared;
+
+const MAX_FORM: Size = Size(64 << 10);
+/// An image somewhat over its limit is still read, so that the form comes back with what was typed.
+const UPLOAD_TOLERANCE: u64 = 4;
+
+/// A form that one of our pages sent.
+pub(crate) struct PostedForm(pub PageContext, pub Form);
+
+/// A form without a token, as WMarket's clients send it. Only its origin is checked.
+pub(crate) struct PostedWithoutToken(pub PageContext, pub Form);
+
+async fn with_upload(request: Request) -> Result<Form, Problem> {
+    let unreadable = |cause: String| Problem::bad_request(format!("the form cannot be read: {cause}"));
+    let mut parts = Multipart::from_request(request, &()).await.map_err(|error| unreadable(error.body_text()))?;
+    let mut form = Form::default();
+    while let Some(part) = parts.next_field().await.map_err(|error| unreadable(error.body_text()))? {
+        let (name, is_file) = (part.name().unwrap_or_default().to_owned(), part.file_name().is_some());
+        let bytes = part.bytes().await.map_err(|error| unreadable(error.body_text()))?;
+        if !is_file {
+            form.set(&name, &String::from_utf8_lossy(&bytes));
+        } else if !bytes.is_empty() {
+            form.upload = Some(bytes.into());
+        }
+    }
+    Ok(form)
+}
+
+impl FromRequest<Shared> for PostedWithoutToken {
+    type Rejection = Problem;
+
+    async fn from_request(request: Request, app: &Shared) -> Result<Self, Problem> {
+        app.require_same_origin(request.headers())?;
+        let (mut head, body) = request.into_parts();
+        let AnyVisitor(ctx) = AnyVisitor::from_request_parts(&mut head, app).await?;
+        let kind = head.headers.get(header::CONTENT_TYPE);
+        if !kind.is_some_and(|kind| kind.as_bytes().starts_with(b"multipart/")) {
+            let bytes = app.read_body(body, MAX_FORM).await?;
+            return Ok(Self(ctx, Form::of(url::form_urlencoded::parse(&bytes))));
+        }
+        ctx.require_login()?;
+        let limit = Size(app.settings.limits.image_size.0.saturating_mul(UPLOAD_TOLERANCE).max(MAX_FORM.0));
+        let bytes = app.read_body(body, limit).await?;
+        Ok(Self(ctx, with_upload(Request::from_parts(head, bytes.into())).await?))
+    }
+}
+
+impl FromRequest<Shared> for PostedForm {
+    type Rejection = Problem;
+
+    async fn from_request(request: Request, app: &Shared) -> Result<Self, Problem> {
+        let PostedWithoutToken(ctx, form) = PostedWithoutToken::from_request(request, app).await?;
+        ctx.require_token(form.get(csrf::FIELD))?;
+        Ok(Self(ctx, form))
+    }
+}

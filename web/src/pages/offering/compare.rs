@@ -1,0 +1,117 @@
+//! Offerings side by side, and a search to add more.
+
+use askama::Template;
+use stoa_catalog::compare::{Comparison, Group, MAX_OFFERINGS, Row, Value};
+use stoa_catalog::model::OfferingId;
+use stoa_search::{Hit, SearchRequest};
+
+use crate::Problem;
+use crate::app::extract::pairs;
+use crate::pages::common::{Answer, PageContext, show};
+
+const CANDIDATES: usize = 6;
+const HEADINGS: [(Group, &str); 5] = [
+    (Group::General, "Overview"),
+    (Group::PricePlans, "Price plans"),
+    (Group::Attributes, "Features"),
+    (Group::Categories, "Categories"),
+    (Group::Services, "Services"),
+];
+
+#[derive(Template)]
+#[template(path = "offering/compare.html")]
+struct ComparePage<'a> {
+    ctx: &'a PageContext,
+    comparison: Comparison,
+    ids: Vec<OfferingId>,
+    hides_equal: bool,
+    /// Why some that were asked for are not shown.
+    left_out: Vec<String>,
+    q: String,
+    candidates: Vec<Hit>,
+}
+
+impl ComparePage<'_> {
+    fn link(&self, ids: impl Iterator<Item = OfferingId>) -> String {
+        let switch = self.hides_equal.then(|| ("differences", "only".to_owned()));
+        self.ctx.link("/compare", ids.map(|id| ("id", id.to_string())).chain(switch))
+    }
+
+    fn link_with(&self, added: &OfferingId) -> String {
+        self.link(self.ids.iter().chain([added]).copied())
+    }
+
+    fn link_without(&self, removed: &OfferingId) -> String {
+        self.link(self.ids.iter().filter(|id| *id != removed).copied())
+    }
+
+    fn sections(&self) -> Vec<(&'static str, Vec<&Row>)> {
+        let is_shown = |row: &&Row| (row.differs || !self.hides_equal) && row.cells.iter().any(|cell| !cell.is_empty());
+        let rows = |group| self.comparison.rows.iter().filter(|row| row.group == group).filter(is_shown).collect();
+        let sections = HEADINGS.iter().map(|(group, heading)| (*heading, rows(*group)));
+        sections.filter(|(_, rows): &(_, Vec<_>)| !rows.is_empty()).collect()
+    }
+
+    fn tally(&self) -> String {
+        let rows = self.comparison.rows.iter().filter(|row| row.cells.iter().any(|cell| !cell.is_empty()));
+        format!("{} of {} differ", rows.clone().filter(|row| row.differs).count(), show::counted(rows.count(), "row"))
+    }
+
+    /// What a charge by the year or the week comes to in a month.
+    fn monthly(&self, value: &Value) -> Option<String> {
+        let monthly = value.per_month.filter(|monthly| Some(*monthly) != value.value)?;
+        let rounded = monthly.decimal().round_dp(2);
+        let amount = if rounded.is_zero() { monthly } else { rounded.into() };
+        Some(stoa_catalog::pricing::money(amount, value.currency.as_deref()))
+    }
+
+    fn is_full(&self) -> bool {
+        self.ids.len() >= MAX_OFFERINGS
+    }
+}
+
+/// What matches `q`; without one, what is like the first column.
+fn candidates(ctx: &PageContext, q: &str, ids: &[OfferingId]) -> Result<Vec<Hit>, Problem> {
+    let limit = CANDIDATES + ids.len();
+    let mut hits = match ids.first().filter(|_| q.is_empty()) {
+        Some(first) => ctx.app.search.similar(*first, limit)?,
+        None => Vec::new(),
+    };
+    hits.retain(|hit| !ids.contains(&hit.id));
+    if hits.is_empty() {
+        let request = SearchRequest { q: q.to_owned(), limit, facets: Vec::new(), ..SearchRequest::default() };
+        request.check()?;
+        hits = ctx.app.search.query(&request)?.hits;
+    }
+    Ok(hits.into_iter().filter(|hit| !ids.contains(&hit.id)).take(CANDIDATES).collect())
+}
+
+pub(super) async fn page(ctx: PageContext) -> Answer {
+    let (mut asked, mut left_out) = (Vec::new(), Vec::new());
+    for (_, id) in pairs(ctx.uri.query()).filter(|(name, _)| name == "id") {
+        if asked.len() <= MAX_OFFERINGS && !asked.contains(&id) {
+            asked.push(id);
+        }
+    }
+    if asked.len() > MAX_OFFERINGS {
+        asked.truncate(MAX_OFFERINGS);
+        left_out.push(format!("A comparison holds {MAX_OFFERINGS} offerings, so the rest are left out."));
+    }
+    let wanted: Vec<OfferingId> = asked.iter().filter_map(|id| id.parse().ok()).collect();
+    let comparison = ctx.app.call(move |catalog| Ok(Comparison::of(catalog.listed_offerings(&wanted)?))).await?;
+    let ids: Vec<_> = comparison.offerings.iter().map(|listed| listed.offering.id).collect();
+    if ids.len() < asked.len() {
+        left_out
+            .push(format!("Left out: {} that no store lists now.", show::counted(asked.len() - ids.len(), "offering")));
+    }
+    let (q, hides_equal) = (ctx.param("q").trim().to_owned(), ctx.param("differences") == "only" && ids.len() > 1);
+    ctx.render(&ComparePage {
+        ctx: &ctx,
+        candidates: candidates(&ctx, &q, &ids)?,
+        comparison,
+        ids,
+        hides_equal,
+        left_out,
+        q,
+    })
+}

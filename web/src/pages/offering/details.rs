@@ -1,0 +1,150 @@
+//! An offering's page.
+
+use askama::Template;
+use stoa_catalog::model::{
+    Attribute, ListedOffering, Listing, OfferingId, PriceComponent, PricePlan, Pricing, Service, Subject, Timestamp,
+    User,
+};
+use stoa_catalog::{pricing, units};
+use stoa_search::Hit;
+
+use super::price_chart::PriceHistory;
+use crate::app::extract::{Path, offering_id};
+use crate::pages::common::export_menu::ExportMenu;
+use crate::pages::common::reviews::{self, Reviews};
+use crate::pages::common::{Answer, Form, PageContext, PostedForm, show};
+
+const SIMILAR: usize = 4;
+/// The plans and the services that are shown before the rest is unfolded.
+const UNFOLDED: usize = 6;
+const CHARGES_UNFOLDED: usize = 3;
+
+#[derive(Template)]
+#[template(path = "offering/details.html")]
+struct OfferingPage<'a> {
+    ctx: &'a PageContext,
+    listed: &'a ListedOffering,
+    listing: &'a Listing,
+    root_url: String,
+    facts: Facts,
+    history: PriceHistory,
+    reviews: Reviews<'a>,
+    similar: Vec<Hit>,
+    exports: ExportMenu,
+}
+
+struct Facts {
+    provider: Option<User>,
+    views: u64,
+    last_seen: Option<Timestamp>,
+    is_bookmarked: bool,
+}
+
+/// One component of a plan, in words.
+struct Charge {
+    amount: String,
+    suffix: Option<String>,
+    is_known: bool,
+    kind: &'static str,
+    kind_label: &'static str,
+}
+
+fn add_attributes(rows: &mut Vec<(String, String)>, attributes: &[Attribute], within: Option<&str>) {
+    for attribute in attributes {
+        let name = within.map_or_else(|| attribute.name.clone(), |outer| format!("{outer}: {}", attribute.name));
+        let value = attribute.value_text();
+        match rows.last_mut().filter(|(last, _)| *last == name) {
+            Some((_, values)) => *values += &format!(", {value}"),
+            None => rows.push((name, value)),
+        }
+        add_attributes(rows, &attribute.details, Some(&attribute.name));
+    }
+}
+
+impl OfferingPage<'_> {
+    fn acquisition_url(&self) -> Option<&str> {
+        self.listing.acquisition_url.as_deref().and_then(show::web_url)
+    }
+
+    fn charge(&self, component: &PriceComponent) -> Charge {
+        let (kind, kind_label) = match component.pricing() {
+            _ if component.value.is_none() && !component.formula => (Pricing::Unknown.as_str(), ""),
+            _ if component.deduction => ("free", "Discount"),
+            kind => (kind.as_str(), kind.label()),
+        };
+        let Some(value) = component.value else {
+            return Charge { amount: component.amount_text(), suffix: None, is_known: false, kind, kind_label };
+        };
+        let money = pricing::money(value, component.currency.as_deref());
+        let amount = if component.minimum { format!("from {money}") } else { money };
+        Charge { amount, suffix: units::suffix(component.unit.as_deref()), is_known: true, kind, kind_label }
+    }
+
+    /// The cheapest first, currency by currency; those without a known price last.
+    fn plans(&self) -> Vec<&PricePlan> {
+        let mut plans: Vec<_> = self.listing.price_plans.iter().collect();
+        plans.sort_by_cached_key(|plan| {
+            let dearest = plan.prices().into_iter().map(|price| (price.currency.clone(), price.comparable())).max();
+            (!plan.is_free(), dearest.is_none(), dearest)
+        });
+        plans
+    }
+
+    /// Fixed charges first, then those by use, then unknown ones and discounts.
+    fn components<'p>(&self, plan: &'p PricePlan) -> Vec<&'p PriceComponent> {
+        let mut components: Vec<_> = plan.components.iter().collect();
+        components.sort_by_cached_key(|it| (it.deduction, it.value.is_none(), it.pricing() == Pricing::Usage));
+        components
+    }
+
+    /// Names and values, with details after what they belong to.
+    fn attributes(&self, service: &Service) -> Vec<(String, String)> {
+        let mut rows = Vec::new();
+        add_attributes(&mut rows, &service.attributes, None);
+        rows
+    }
+
+    /// A service's parts, at any depth.
+    fn parts<'s>(&self, service: &'s Service) -> Vec<&'s Service> {
+        service.parts.iter().flat_map(|part| [vec![part], self.parts(part)].concat()).collect()
+    }
+}
+
+async fn render(ctx: &PageContext, id: OfferingId, typed: Option<&Form>) -> Answer {
+    let me = ctx.user().map(|user| user.id);
+    let found = ctx.app.call(move |catalog| {
+        let listed = catalog.view_offering(me, id)?;
+        let facts = Facts {
+            provider: catalog.users_by_id([listed.description.creator])?.pop().flatten(),
+            views: catalog.view_counts([id])?.pop().unwrap_or_default(),
+            last_seen: catalog.last_seen(std::slice::from_ref(&listed))?.pop(),
+            is_bookmarked: me.map(|me| catalog.are_bookmarked(me, &[id])).transpose()? == Some(vec![true]),
+        };
+        Ok((catalog.price_history(&listed.offering)?, facts, listed))
+    });
+    let (points, facts, listed) = found.await?;
+    ctx.render(&OfferingPage {
+        ctx,
+        listed: &listed,
+        listing: &listed.offering.listing,
+        root_url: ctx.app.root_url(&ctx.headers),
+        facts,
+        history: PriceHistory::new(points, show::now()),
+        reviews: Reviews::load(ctx, Subject::Offering(id), typed).await?,
+        // The page is shown while the index is being built, too.
+        similar: ctx.app.search.similar(id, SIMILAR).unwrap_or_default(),
+        exports: ExportMenu::new(ctx, &format!("/offerings/{id}"), &[]),
+    })
+}
+
+pub(super) async fn page(Path(id): Path<String>, ctx: PageContext) -> Answer {
+    render(&ctx, offering_id(&id)?, None).await
+}
+
+pub(super) async fn review(Path(id): Path<String>, PostedForm(ctx, mut form): PostedForm) -> Answer {
+    let id = offering_id(&id)?;
+    match reviews::submit(&ctx, Subject::Offering(id), &mut form).await? {
+        Some(done) => Ok(done),
+        None => form.stamp(render(&ctx, id, Some(&form)).await),
+    }
+}

@@ -1,0 +1,105 @@
+//! What every request passes before and after its route: the client's limit, the base path, and the metrics.
+
+use std::net::IpAddr;
+use std::panic::AssertUnwindSafe;
+use std::time::Instant;
+
+use axum::Router;
+use axum::extract::Request;
+use axum::http::{HeaderValue, StatusCode, Uri, header};
+use axum::response::{IntoResponse, Response};
+use futures_util::FutureExt;
+use tower::ServiceExt;
+
+use super::health;
+use crate::app::Shared;
+use crate::app::metrics::Area;
+use crate::auth::Client;
+use crate::{Problem, api, export, pages, wmarket};
+
+fn area_of(path: &str) -> Area {
+    match path {
+        "/api/v3/search" => Area::Search,
+        "/healthz" | "/readyz" | "/metrics" => Area::Probes,
+        _ if wmarket::owns(path) => Area::Wmarket,
+        _ if path.starts_with("/api/") => Area::Api,
+        _ => Area::Pages,
+    }
+}
+
+/// Hands each request to its route.
+pub(super) struct Gate {
+    app: Shared,
+    routes: Router,
+}
+
+/// The address without `base`, if it lies under it.
+fn under(base: &str, uri: &Uri) -> Option<Uri> {
+    let rest = uri.path_and_query()?.as_str().strip_prefix(base)?;
+    match rest.chars().next() {
+        Some('/') => rest.parse().ok(),
+        None | Some('?') => format!("/{rest}").parse().ok(),
+        Some(_) => None,
+    }
+}
+
+async fn no_route(uri: Uri) -> Problem {
+    match area_of(uri.path()) {
+        Area::Pages => Problem::not_found("there is no page at this address"),
+        _ => api::no_route(uri).await,
+    }
+}
+
+impl Gate {
+    pub fn new(app: Shared) -> Self {
+        let routes = Router::new()
+            .merge(health::routes())
+            .merge(wmarket::routes())
+            .merge(crate::auth::external::routes())
+            .merge(export::sitemap::routes())
+            .merge(pages::routes())
+            .nest("/api/v3", api::routes(&app))
+            .fallback(no_route);
+        Self { routes: routes.with_state(app.clone()), app }
+    }
+
+    pub async fn answer(&self, mut request: Request, peer: IpAddr) -> Response {
+        let (started, base) = (Instant::now(), &self.app.settings.server.base_path);
+        let inner_uri = if base.is_empty() { Some(request.uri().clone()) } else { under(base, request.uri()) };
+        let is_inside = inner_uri.map(|uri| *request.uri_mut() = uri).is_some();
+        let (area, method, uri) = (area_of(request.uri().path()), request.method().clone(), request.uri().clone());
+        let client = Client::behind(peer, request.headers_mut(), &self.app.settings.server.trusted_proxies);
+        request.extensions_mut().insert(client);
+        let admitted = match area {
+            Area::Probes => Ok(()),
+            _ if !self.app.settings.node.role.serves() => Err(health::not_serving()),
+            _ if is_inside => self.app.limits.admit_request(client),
+            _ => Err(Problem::not_found(format!("Stoa is served under {base}/"))),
+        };
+        let (head, body) = request.into_parts();
+        let (page_request, request) = ((area == Area::Pages).then(|| head.clone()), Request::from_parts(head, body));
+        let routed = match admitted {
+            Ok(()) => self.route(request).await,
+            Err(problem) if area == Area::Wmarket => Ok(wmarket::refuse(problem, request.headers())),
+            Err(problem) => Err(problem),
+        };
+        let mut response = routed.unwrap_or_else(IntoResponse::into_response);
+        if let Some(request) = page_request {
+            response = pages::finish(&self.app, request, response).await;
+        }
+        response.headers_mut().insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+        let status: StatusCode = response.status();
+        self.app.metrics.observe(area, status, started.elapsed());
+        tracing::debug!(%method, path = uri.path(), status = status.as_u16(), micros = started.elapsed().as_micros(), "request");
+        response
+    }
+
+    /// A panic costs one request.
+    async fn route(&self, request: Request) -> Result<Response, Problem> {
+        let Ok(response) = AssertUnwindSafe(self.routes.clone().oneshot(request))
+            .catch_unwind()
+            .await
+            .map_err(|_| Problem::internal("a handler panicked"))?;
+        Ok(response)
+    }
+}

@@ -1,0 +1,42 @@
+//! The routes that machines poll: alive, ready, and metrics.
+
+use axum::Router;
+use axum::extract::State;
+use axum::http::header;
+use axum::response::IntoResponse;
+use axum::routing::get;
+use stoa_search::SearchError;
+
+use crate::Problem;
+use crate::app::Shared;
+use crate::auth::Operator;
+
+pub(super) fn routes() -> Router<Shared> {
+    Router::new().route("/healthz", get(alive)).route("/readyz", get(ready)).route("/metrics", get(metrics))
+}
+
+/// Storage that answers with an error may come back. Storage that hangs needs a restart.
+async fn alive(State(app): State<Shared>) -> Result<&'static str, Problem> {
+    let answered =
+        tokio::time::timeout(std::time::Duration::from_secs(10), app.call(stoa_catalog::Catalog::ping)).await;
+    answered.map(|_| "ok\n").map_err(|_| Problem::unavailable("storage_unavailable", "storage does not answer"))
+}
+
+/// What a node that only crawls says to all but probes.
+pub(super) fn not_serving() -> Problem {
+    Problem::unavailable("not_serving", "this node only crawls (node.role); ask another")
+}
+
+async fn ready(State(app): State<Shared>) -> Result<&'static str, Problem> {
+    if !app.settings.node.role.serves() {
+        return Err(not_serving());
+    }
+    if app.search.is_ready() { Ok("ready\n") } else { Err(SearchError::NotReady.into()) }
+}
+
+async fn metrics(State(app): State<Shared>, _: Operator) -> Result<impl IntoResponse, Problem> {
+    Ok((
+        [(header::CONTENT_TYPE, "application/openmetrics-text; version=1.0.0; charset=utf-8")],
+        app.metrics.render(&app)?,
+    ))
+}
