@@ -52,12 +52,14 @@ fn register(token: &str, node: Option<&NodeId>, catalog: &Catalog) -> anyhow::Re
         } else {
             other.name.starts_with(&of_node) && !other.name.ends_with(&in_cluster)
         };
-        match is_foreign.then(|| catalog.revoke_token(&admin, &other.id)) {
-            None | Some(Ok(()) | Err(CatalogError::NotFound(..))) => {}
-            Some(Err(error)) => return Err(error.into()),
+        if is_foreign {
+            match catalog.revoke_token(&admin, &other.id) {
+                Ok(()) | Err(CatalogError::NotFound(..)) => {}
+                Err(error) => return Err(error.into()),
+            }
         }
     }
-    // The file may have come along with the backup, and then was one of those.
+    // If the file was copied along with the backup, the loop has just revoked this very token under its old name.
     catalog.register_admin_token(&name, token)?;
     Ok(())
 }

@@ -13,7 +13,7 @@ use stoa_crawler::read::{self, Origin, Reading};
 use stoa_web::Problem;
 
 use crate::cli::CheckOptions;
-use crate::output::{complain, counted, printable, say, table};
+use crate::output::{counted, print_error, printable, say, table};
 
 fn read_file(path: &Path, settings: &Settings, options: &SourceOptions) -> Result<Reading, Problem> {
     let unreadable = |error| {
@@ -99,7 +99,7 @@ pub fn run(options: &CheckOptions) -> anyhow::Result<ExitCode> {
         (Ok(reading), true) => say!("{}", serde_json::to_string_pretty(reading)?),
         (Ok(reading), false) => print(reading),
         (Err(problem), true) => say!("{}", serde_json::to_string_pretty(problem)?),
-        (Err(problem), false) => complain(&problem.detail),
+        (Err(problem), false) => print_error(&problem.detail),
     }
     Ok(if reading.is_ok() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }

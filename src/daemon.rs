@@ -57,7 +57,11 @@ fn open_catalog(settings: &Settings) -> anyhow::Result<Arc<Catalog>> {
 fn cancel_on_signals(stop: &CancellationToken) -> std::io::Result<()> {
     for kind in [SignalKind::terminate(), SignalKind::interrupt()] {
         let (mut signals, stop) = (signal(kind)?, stop.clone());
-        tokio::spawn(async move { signals.recv().await.map(|()| stop.cancel()) });
+        tokio::spawn(async move {
+            if signals.recv().await.is_some() {
+                stop.cancel();
+            }
+        });
     }
     Ok(())
 }
@@ -119,7 +123,7 @@ pub fn serve(options: &DaemonOptions) -> anyhow::Result<()> {
         say!("Stoa is listening on {}", daemon.url);
         daemon.run().await
     });
-    // What is left is reading for runs that have been closed, or waiting for a name to resolve.
+    // Blocking tasks are not waited for. Any that remain only parse for a closed run, or resolve a host name.
     runtime.shutdown_background();
     served
 }

@@ -48,7 +48,7 @@ fn run(command: Command) -> anyhow::Result<ExitCode> {
 
 fn main() -> ExitCode {
     run(Cli::parse().command).unwrap_or_else(|error| {
-        output::complain(format_args!("{error:#}"));
+        output::print_error(format_args!("{error:#}"));
         if error.is::<client::Unreachable>() { DAEMON_UNREACHABLE.into() } else { ExitCode::FAILURE }
     })
 }

@@ -76,7 +76,7 @@ impl Membership {
             let mut is_failing = false;
             while stopped.recv_timeout(period) == Err(mpsc::RecvTimeoutError::Timeout) {
                 let renewed = catalog.renew_lease(&node, index);
-                if let (Err(error), false) = (&renewed, is_failing) {
+                if !is_failing && let Err(error) = &renewed {
                     tracing::warn!(%error, "this node cannot renew its lease");
                 }
                 is_failing = renewed.is_err();

@@ -21,7 +21,7 @@ pub fn printable(text: &str) -> String {
     text.replace(char::is_control, " ")
 }
 
-pub fn complain(cause: impl Display) {
+pub fn print_error(cause: impl Display) {
     let lines: Vec<String> = cause.to_string().lines().map(printable).collect();
     let _ = writeln!(std::io::stderr(), "stoa: {}", lines.join("\n"));
 }
@@ -34,7 +34,9 @@ pub fn table(headings: &[&str], rows: impl IntoIterator<Item = Vec<String>>) {
         table.set_header(headings.iter().map(|heading| heading.to_uppercase()));
     }
     table.add_rows(rows.into_iter().map(|row| row.iter().map(|cell| printable(cell)).collect::<Vec<_>>()));
-    table.column_iter_mut().for_each(|column| _ = column.set_padding((0, 2)));
+    for column in table.column_iter_mut() {
+        column.set_padding((0, 2));
+    }
     say!("{}", table.trim_fmt());
 }
 

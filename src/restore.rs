@@ -49,11 +49,13 @@ fn restore(path: &Path, settings: &StorageSettings) -> anyhow::Result<Summary> {
     let is_missing = |folder: &&Path| folder.symlink_metadata().is_err() && !folder.as_os_str().is_empty();
     let new_folders: Vec<&Path> = catalog.ancestors().take_while(is_missing).collect();
     let filled = fill(&file, metadata.len(), settings);
-    let is_anothers = |error: &anyhow::Error| matches!(error.downcast_ref(), Some(StorageError::InUse(_)));
-    if filled.as_ref().is_err_and(|error| !is_anothers(error)) && !new_folders.is_empty() {
-        // Whatever resists this is empty, or marked as unfinished.
+    let is_in_use = |error: &anyhow::Error| matches!(error.downcast_ref(), Some(StorageError::InUse(_)));
+    if filled.as_ref().is_err_and(|error| !is_in_use(error)) && !new_folders.is_empty() {
+        // Errors are ignored: a folder that cannot be removed is empty, or marked as an unfinished restore.
         let _ = std::fs::remove_dir_all(&catalog);
-        new_folders.iter().for_each(|folder| _ = std::fs::remove_dir(folder));
+        for folder in new_folders {
+            let _ = std::fs::remove_dir(folder);
+        }
     }
     filled
 }

@@ -15,8 +15,8 @@ use crate::admin_token;
 use crate::output::say;
 
 const PAGE: usize = 200;
-/// How often a request that the daemon finds too hasty is sent again.
-const PATIENT_TRIES: usize = 30;
+/// How often a request is sent again after a 429.
+const RETRIES: usize = 30;
 
 #[derive(Args)]
 #[command(next_help_heading = "Reaching the daemon")]
@@ -87,14 +87,17 @@ impl Api {
         prepare: impl Fn(RequestBuilder) -> RequestBuilder,
     ) -> anyhow::Result<Response> {
         let attempt = || {
-            let request = self.client.request(method.clone(), format!("{}/api/v3{path}", self.server));
-            prepare(self.token.iter().fold(request, RequestBuilder::bearer_auth)).send().map_err(|error| {
+            let mut request = self.client.request(method.clone(), format!("{}/api/v3{path}", self.server));
+            if let Some(token) = &self.token {
+                request = request.bearer_auth(token);
+            }
+            prepare(request).send().map_err(|error| {
                 let cause = anyhow::Error::from(error.without_url());
                 Unreachable(self.server.clone(), cause.root_cause().to_string())
             })
         };
         let mut response = attempt()?;
-        for _ in 0..PATIENT_TRIES {
+        for _ in 0..RETRIES {
             if response.status() != StatusCode::TOO_MANY_REQUESTS {
                 break;
             }
@@ -121,8 +124,9 @@ impl Api {
         query: &[(&str, String)],
         body: Option<&Value>,
     ) -> anyhow::Result<Value> {
-        let response = self.send(&method, path, |request| {
-            body.iter().fold(request.query(query), |request, body| request.json(body))
+        let response = self.send(&method, path, |request| match body {
+            Some(body) => request.query(query).json(body),
+            None => request.query(query),
         })?;
         if response.status() == StatusCode::NO_CONTENT {
             return Ok(Value::Null);
@@ -164,7 +168,8 @@ impl Api {
     /// Prints an answer: as it is for scripts, or by `for_people`.
     pub fn show(&self, answer: &Value, for_people: impl FnOnce(&Value)) -> CommandResult {
         if self.json {
-            say!("{:#}", Some(answer).filter(|answer| !answer.is_null()).unwrap_or(&json!({})));
+            let empty = json!({});
+            say!("{:#}", if answer.is_null() { &empty } else { answer });
         } else {
             for_people(answer);
         }

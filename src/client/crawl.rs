@@ -5,7 +5,7 @@ use reqwest::Method;
 use serde_json::{Value, json};
 
 use super::api::{Api, path};
-use super::descriptions::{Which, crawling, print_warnings};
+use super::descriptions::{DescriptionSlugs, print_warnings, with_spinner};
 use super::view::{self, Column};
 use super::{CommandResult, import};
 use crate::output::say;
@@ -46,7 +46,7 @@ impl Target {
 
 /// Names a store, one of its descriptions, or nothing for everything.
 #[derive(Args)]
-pub struct Reach {
+pub struct OptionalTarget {
     /// The store's slug; without it, everything
     store: Option<String>,
     /// The description's slug; without it, the whole store
@@ -64,13 +64,13 @@ pub enum Command {
         force: bool,
     },
     /// Cancel the run that is going on
-    Cancel(Which),
+    Cancel(DescriptionSlugs),
     /// List a description's runs, newest first
-    Runs(Which),
+    Runs(DescriptionSlugs),
     /// Pause scheduled crawling
-    Pause(Reach),
+    Pause(OptionalTarget),
     /// Resume scheduled crawling
-    Resume(Reach),
+    Resume(OptionalTarget),
     /// Set or clear a schedule
     Schedule {
         #[command(flatten)]
@@ -97,20 +97,20 @@ fn show_run(run: &Value) {
     print_warnings(&run["warnings"]);
 }
 
-pub fn went_through(run: &Value) -> bool {
+pub fn succeeded(run: &Value) -> bool {
     run["outcome"] == "changed" || run["outcome"] == "unchanged"
 }
 
 fn run_now(api: &Api, target: &Target, force: bool) -> CommandResult {
     let crawl = |path: String| api.call(Method::POST, &format!("{path}/crawl"), &[("force", force.to_string())], None);
     if target.description.is_some() {
-        let run = crawling(|| crawl(target.path()))?;
-        return api.show(&run, show_run).map(|_| went_through(&run));
+        let run = with_spinner(|| crawl(target.path()))?;
+        return api.show(&run, show_run).map(|_| succeeded(&run));
     }
     let listed = api.list(&format!("{}/descriptions", target.path()), "descriptions", &[])?;
     let slugs: Vec<&str> =
         view::items(&listed["descriptions"]).filter_map(|description| description["slug"].as_str()).collect();
-    let runs = import::for_each("Crawling", &slugs, |slug| {
+    let runs = import::map_in_parallel("Crawling", &slugs, |slug| {
         let mut run = crawl(target.path() + &path(&["descriptions", slug]))?;
         run["description"] = json!(slug);
         Ok(run)
@@ -118,10 +118,10 @@ fn run_now(api: &Api, target: &Target, force: bool) -> CommandResult {
     api.show(&json!({"runs": runs}), |all| {
         view::rows(&all["runs"], &[&[("description", "/description")], &COLUMNS[3..]].concat())
     })?;
-    Ok(runs.iter().all(went_through))
+    Ok(runs.iter().all(succeeded))
 }
 
-fn set_paused(api: &Api, Reach { store, description }: Reach, paused: bool) -> CommandResult {
+fn set_paused(api: &Api, OptionalTarget { store, description }: OptionalTarget, paused: bool) -> CommandResult {
     let (verb, done) = if paused { ("pause", "Paused") } else { ("resume", "Resumed") };
     match store.map(|store| Target { store, description }) {
         Some(target) => {
@@ -135,12 +135,12 @@ impl Command {
     pub fn run(self, api: &Api) -> CommandResult {
         match self {
             Self::Run { target, force } => run_now(api, &target, force),
-            Self::Cancel(which) => api.show(&api.post(&which.path("/cancel"), None)?, show_run),
-            Self::Runs(which) => {
-                api.show(&api.list(&which.path("/runs"), "runs", &[])?, |list| view::rows(&list["runs"], &COLUMNS))
+            Self::Cancel(slugs) => api.show(&api.post(&slugs.path("/cancel"), None)?, show_run),
+            Self::Runs(slugs) => {
+                api.show(&api.list(&slugs.path("/runs"), "runs", &[])?, |list| view::rows(&list["runs"], &COLUMNS))
             }
-            Self::Pause(reach) => set_paused(api, reach, true),
-            Self::Resume(reach) => set_paused(api, reach, false),
+            Self::Pause(target) => set_paused(api, target, true),
+            Self::Resume(target) => set_paused(api, target, false),
             Self::Schedule { target, set, .. } => {
                 let changed = api.patch(&target.path(), &json!({"schedule": set}))?;
                 let next = changed["next_run"]
@@ -163,7 +163,11 @@ impl Command {
                     &[("schedule", schedule), ("limit", count.to_string())],
                     None,
                 )?;
-                api.show(&next, |next| view::items(&next["next_runs"]).for_each(|time| say!("{}", view::text(time))))
+                api.show(&next, |next| {
+                    for time in view::items(&next["next_runs"]) {
+                        say!("{}", view::text(time));
+                    }
+                })
             }
         }
     }

@@ -9,8 +9,8 @@ use serde_json::{Value, json};
 use stoa_catalog::model::SourceOptions;
 
 use super::api::{Api, path};
-use super::crawl::went_through;
-use super::stores::{Extras, Renaming};
+use super::crawl::succeeded;
+use super::stores::{CommonFields, NameAndUrl};
 use super::view::{self, Column};
 use super::{CommandResult, import};
 use crate::cli::SourceFlags;
@@ -51,14 +51,14 @@ const DETAILS: [Column; 19] = [
 
 /// Names one description.
 #[derive(Args)]
-pub struct Which {
+pub struct DescriptionSlugs {
     /// The store's slug
     pub store: String,
     /// The description's slug
     pub description: String,
 }
 
-impl Which {
+impl DescriptionSlugs {
     /// Its path in the API, followed by `rest`.
     pub fn path(&self, rest: &str) -> String {
         path(&["stores", &self.store, "descriptions", &self.description]) + rest
@@ -69,7 +69,7 @@ impl Which {
 #[derive(Args)]
 pub struct Fields {
     #[command(flatten)]
-    extras: Extras,
+    common: CommonFields,
     /// A header for the address's origin, as in "Authorization: Bearer abc". Empty removes it
     #[arg(long, value_name = "HEADER", env = "STOA_AUTH_HEADER", hide_env_values = true)]
     auth_header: Option<String>,
@@ -80,11 +80,11 @@ pub struct Fields {
 impl Fields {
     /// The body of a request with these fields.
     pub fn with(&self, name: Option<&str>, url: Option<&str>) -> Value {
-        let mut body = self.extras.with(name, url);
+        let mut body = self.common.with(name, url);
         body["auth_header"] = json!(self.auth_header);
         body["options"] =
             json!(self.source_flags.are_given().then(|| self.source_flags.over(SourceOptions::default())));
-        view::given(body)
+        view::without_nulls(body)
     }
 }
 
@@ -99,7 +99,7 @@ pub enum Command {
         health: Option<String>,
     },
     /// Show one description, with its warnings
-    Show(Which),
+    Show(DescriptionSlugs),
     /// Register a description; it is crawled first, and saved only if that succeeds
     Add {
         /// The store's slug
@@ -126,14 +126,14 @@ pub enum Command {
     /// Change a description; a new address is crawled first
     Edit {
         #[command(flatten)]
-        which: Which,
+        slugs: DescriptionSlugs,
         #[command(flatten)]
-        renaming: Renaming,
+        renaming: NameAndUrl,
         #[command(flatten)]
         fields: Fields,
     },
     /// Delete a description with its offerings and their reviews
-    Remove(Which),
+    Remove(DescriptionSlugs),
 }
 
 pub fn print_warnings(warnings: &Value) {
@@ -152,7 +152,7 @@ pub fn show(description: &Value) {
 }
 
 /// Shows a spinner while the daemon crawls.
-pub fn crawling<T>(call: impl FnOnce() -> T) -> T {
+pub fn with_spinner<T>(call: impl FnOnce() -> T) -> T {
     let _spinner = progress("Crawling", None);
     call()
 }
@@ -174,16 +174,16 @@ pub fn follow(api: &Api, store: &str, mut description: Value, bar: &ProgressBar)
 /// Shows a description whose address was just read, once its run has ended. Tells whether that went through.
 fn show_crawled(api: &Api, store: &str, description: Value) -> CommandResult {
     let description = follow(api, store, description, &progress("Crawling pages", Some(1)))?;
-    api.show(&description, show).map(|_| went_through(&description["last_run"]))
+    api.show(&description, show).map(|_| succeeded(&description["last_run"]))
 }
 
-fn edit(api: &Api, which: &Which, Renaming { name, url }: Renaming, fields: &Fields) -> CommandResult {
-    let (mut body, before) = (fields.with(name.as_deref(), url.as_deref()), api.get(&which.path(""))?);
+fn edit(api: &Api, slugs: &DescriptionSlugs, NameAndUrl { name, url }: NameAndUrl, fields: &Fields) -> CommandResult {
+    let (mut body, before) = (fields.with(name.as_deref(), url.as_deref()), api.get(&slugs.path(""))?);
     if fields.source_flags.are_given() {
         body["options"] = json!(fields.source_flags.over(serde_json::from_value(before["options"].clone())?));
     }
-    let changed = crawling(|| api.patch(&which.path(""), &body))?;
-    if changed["url"] == before["url"] { api.show(&changed, show) } else { show_crawled(api, &which.store, changed) }
+    let changed = with_spinner(|| api.patch(&slugs.path(""), &body))?;
+    if changed["url"] == before["url"] { api.show(&changed, show) } else { show_crawled(api, &slugs.store, changed) }
 }
 
 impl Command {
@@ -196,16 +196,16 @@ impl Command {
                     view::rows(&list["descriptions"], &COLUMNS)
                 })
             }
-            Self::Show(which) => api.show(&api.get(&which.path(""))?, show),
+            Self::Show(slugs) => api.show(&api.get(&slugs.path(""))?, show),
             Self::Add { store, name, url, fields, no_wait } => {
                 let body = fields.with(Some(&name), Some(&url));
-                let added = crawling(|| api.post(&path(&["stores", &store, "descriptions"]), Some(&body)))?;
+                let added = with_spinner(|| api.post(&path(&["stores", &store, "descriptions"]), Some(&body)))?;
                 if no_wait { api.show(&added, show) } else { show_crawled(api, &store, added) }
             }
             Self::Import { store, file, fields } => import::run(api, &store, &file, &fields),
-            Self::Edit { which, renaming, fields } => edit(api, &which, renaming, &fields),
-            Self::Remove(which) => {
-                api.confirm(&api.delete(&which.path(""))?, &format!("Deleted the description {}.", which.description))
+            Self::Edit { slugs, renaming, fields } => edit(api, &slugs, renaming, &fields),
+            Self::Remove(slugs) => {
+                api.confirm(&api.delete(&slugs.path(""))?, &format!("Deleted the description {}.", slugs.description))
             }
         }
     }

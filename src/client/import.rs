@@ -84,17 +84,21 @@ fn register(api: &Api, store: &str, entry: &Entry, fields: &Fields) -> anyhow::R
 }
 
 /// Does `work` for each item, several at once, under a progress bar. The results are in the items' order.
-pub fn for_each<T: Sync>(
+pub fn map_in_parallel<T: Sync>(
     doing: &'static str,
     items: &[T],
     work: impl Fn(&T) -> anyhow::Result<Value> + Sync,
 ) -> anyhow::Result<Vec<Value>> {
     let (next, bar) = (AtomicUsize::new(0), progress(doing, Some(items.len() as u64)));
     let worker = || {
-        let places = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
-        let done =
-            places.map_while(|place| Some((place, items.get(place)?))).map(|(place, item)| Ok((place, work(item)?)));
-        done.inspect(|_| bar.inc(1)).collect::<anyhow::Result<Vec<_>>>()
+        let mut done = Vec::new();
+        loop {
+            let place = next.fetch_add(1, Ordering::Relaxed);
+            let Some(item) = items.get(place) else { return anyhow::Ok(done) };
+            let result = work(item);
+            bar.inc(1);
+            done.push((place, result?));
+        }
     };
     let shares = std::thread::scope(|scope| {
         let workers: Vec<_> = (0..AT_ONCE).map(|_| scope.spawn(worker)).collect();
@@ -118,7 +122,7 @@ pub fn run(api: &Api, store: &str, file: &Path, fields: &Fields) -> CommandResul
     let text = stoa_config::decode_file(&read.with_context(|| format!("{} cannot be read", file.display()))?, file);
     let entries = entries(&text);
     anyhow::ensure!(!entries.is_empty(), "{} lists no address", file.display());
-    let results = for_each("Registering", &entries, |entry| register(api, store, entry, fields))?;
+    let results = map_in_parallel("Registering", &entries, |entry| register(api, store, entry, fields))?;
     let with = |result: &'static str| results.iter().filter(move |each| each["result"] == result);
     let [registered, known, failed] = ["registered", "already_there", "failed"].map(|result| with(result).count());
     // A site or an API is registered even if its first run misses pages.

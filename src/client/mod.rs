@@ -29,7 +29,7 @@ pub struct Connected<T: Args> {
 }
 
 #[derive(Args)]
-pub struct Choice<T: Subcommand> {
+pub struct WithSubcommand<T: Subcommand> {
     #[command(subcommand)]
     command: T,
 }
@@ -37,15 +37,15 @@ pub struct Choice<T: Subcommand> {
 #[derive(Subcommand)]
 pub enum ClientCommand {
     /// List, register, change and delete stores
-    Store(Connected<Choice<stores::Command>>),
+    Store(Connected<WithSubcommand<stores::Command>>),
     /// List, register, change and delete descriptions
-    Description(Connected<Choice<descriptions::Command>>),
+    Description(Connected<WithSubcommand<descriptions::Command>>),
     /// Run, cancel, pause and schedule crawls
-    Crawl(Connected<Choice<crawl::Command>>),
+    Crawl(Connected<WithSubcommand<crawl::Command>>),
     /// Search offerings
     Search(Connected<search::Options>),
     /// Manage accounts and their reviews
-    User(Connected<Choice<users::Command>>),
+    User(Connected<WithSubcommand<users::Command>>),
     /// Show how the catalog, the crawler and the index stand
     Status(Connection),
     /// Rebuild the search index; search goes on meanwhile

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::CommandResult;
 use super::api::{Api, path};
-use super::view::{self, Column, given};
+use super::view::{self, Column, without_nulls};
 
 const COLUMNS: [Column; 7] = [
     ("slug", "/slug"),
@@ -20,7 +20,7 @@ const COLUMNS: [Column; 7] = [
 
 /// The optional fields of stores and descriptions.
 #[derive(Args)]
-pub struct Extras {
+pub struct CommonFields {
     /// A few words about it
     #[arg(long)]
     comment: Option<String>,
@@ -29,16 +29,16 @@ pub struct Extras {
     schedule: Option<String>,
 }
 
-impl Extras {
+impl CommonFields {
     /// The body of a request with these fields.
     pub fn with(&self, name: Option<&str>, url: Option<&str>) -> Value {
-        given(json!({"name": name, "url": url, "comment": self.comment, "schedule": self.schedule}))
+        without_nulls(json!({"name": name, "url": url, "comment": self.comment, "schedule": self.schedule}))
     }
 }
 
 /// The fields that an edit may change besides.
 #[derive(Args)]
-pub struct Renaming {
+pub struct NameAndUrl {
     /// A new name; the slug stays
     #[arg(long)]
     pub name: Option<String>,
@@ -63,16 +63,16 @@ pub enum Command {
         /// Its web site
         url: String,
         #[command(flatten)]
-        extras: Extras,
+        common: CommonFields,
     },
     /// Change a store
     Edit {
         /// Its slug
         store: String,
         #[command(flatten)]
-        renaming: Renaming,
+        renaming: NameAndUrl,
         #[command(flatten)]
-        extras: Extras,
+        common: CommonFields,
     },
     /// Delete a store with its descriptions, offerings and reviews
     Remove {
@@ -105,11 +105,11 @@ impl Command {
         match self {
             Self::List => api.show(&api.list("/stores", "stores", &[])?, |list| view::rows(&list["stores"], &COLUMNS)),
             Self::Show { store } => api.show(&api.get(&path(&["stores", &store]))?, show),
-            Self::Add { name, url, extras } => {
-                api.show(&api.post("/stores", Some(&extras.with(Some(&name), Some(&url))))?, show)
+            Self::Add { name, url, common } => {
+                api.show(&api.post("/stores", Some(&common.with(Some(&name), Some(&url))))?, show)
             }
-            Self::Edit { store, renaming: Renaming { name, url }, extras } => {
-                api.show(&api.patch(&path(&["stores", &store]), &extras.with(name.as_deref(), url.as_deref()))?, show)
+            Self::Edit { store, renaming: NameAndUrl { name, url }, common } => {
+                api.show(&api.patch(&path(&["stores", &store]), &common.with(name.as_deref(), url.as_deref()))?, show)
             }
             Self::Remove { store } => {
                 api.confirm(&api.delete(&path(&["stores", &store]))?, &format!("Deleted the store {store}."))

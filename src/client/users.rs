@@ -26,7 +26,7 @@ const REVIEW_COLUMNS: [Column; 6] = [
 const ROLES: [&str; 3] = ["consumer", "provider", "operator"];
 
 #[derive(Args)]
-pub struct Who {
+pub struct Account {
     /// The user name
     username: String,
 }
@@ -47,7 +47,7 @@ pub enum Command {
         containing: Option<String>,
     },
     /// Show an account
-    Show(Who),
+    Show(Account),
     /// Make an account, also while sign-up is closed
     Add {
         /// The full name
@@ -63,24 +63,24 @@ pub enum Command {
     /// Set what a user may do
     Role {
         #[command(flatten)]
-        who: Who,
+        account: Account,
         /// The new role
         #[arg(value_parser = ROLES)]
         role: String,
     },
     /// Refuse an account's password, sessions and tokens; its content stays
-    Disable(Who),
+    Disable(Account),
     /// Accept a disabled account again
-    Enable(Who),
+    Enable(Account),
     /// Give an account a new password, ending its sessions
     ResetPassword {
         #[command(flatten)]
-        who: Who,
+        account: Account,
         #[command(flatten)]
         password: NewPassword,
     },
     /// Delete an account with its stores, descriptions, reviews and bookmarks
-    Remove(Who),
+    Remove(Account),
     /// List reviews, newest first
     Reviews {
         /// Only those by this user
@@ -122,22 +122,22 @@ impl NewPassword {
 
 impl Command {
     pub fn run(self, api: &Api) -> CommandResult {
-        let at = |who: &Who| path(&["users", &who.username]);
+        let at = |account: &Account| path(&["users", &account.username]);
         match self {
             Self::List { containing } => api
                 .show(&api.list("/users", "users", &[("q", containing)])?, |list| view::rows(&list["users"], &COLUMNS)),
-            Self::Show(who) => api.show(&api.get(&at(&who))?, show),
+            Self::Show(account) => api.show(&api.get(&at(&account))?, show),
             Self::Add { name, email, role, password } => password.set(api, |password| {
                 api.post("/users", Some(&json!({"name": name, "email": email, "role": role, "password": password})))
             }),
-            Self::Role { who, role } => api.show(&api.patch(&at(&who), &json!({"role": role}))?, show),
-            Self::Disable(who) => api.show(&api.patch(&at(&who), &json!({"disabled": true}))?, show),
-            Self::Enable(who) => api.show(&api.patch(&at(&who), &json!({"disabled": false}))?, show),
-            Self::ResetPassword { who, password } => {
-                password.set(api, |password| api.patch(&at(&who), &json!({"password": password})))
+            Self::Role { account, role } => api.show(&api.patch(&at(&account), &json!({"role": role}))?, show),
+            Self::Disable(account) => api.show(&api.patch(&at(&account), &json!({"disabled": true}))?, show),
+            Self::Enable(account) => api.show(&api.patch(&at(&account), &json!({"disabled": false}))?, show),
+            Self::ResetPassword { account, password } => {
+                password.set(api, |password| api.patch(&at(&account), &json!({"password": password})))
             }
-            Self::Remove(who) => {
-                api.confirm(&api.delete(&at(&who))?, &format!("Deleted the account {}.", who.username))
+            Self::Remove(account) => {
+                api.confirm(&api.delete(&at(&account))?, &format!("Deleted the account {}.", account.username))
             }
             Self::Reviews { username } => {
                 let all = api.list("/reviews", "reviews", &[])?;

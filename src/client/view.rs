@@ -48,7 +48,7 @@ pub fn fields(item: &Value, fields: &[Column]) {
 }
 
 /// The fields that are not null: those that an option was given for.
-pub fn given(mut object: Value) -> Value {
+pub fn without_nulls(mut object: Value) -> Value {
     if let Some(fields) = object.as_object_mut() {
         fields.retain(|_, value| !value.is_null());
     }

@@ -8,7 +8,7 @@ use axum::{Json, Router};
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::shelf;
+use super::store_server;
 
 /// Small, so that the few samples take several pages.
 const MOST_PER_PAGE: usize = 4;
@@ -20,7 +20,7 @@ struct Paging {
 }
 
 fn records(resource: &str) -> Result<Vec<Value>, StatusCode> {
-    let file = shelf::file(&format!("marketplace/{resource}.json")).ok_or(StatusCode::NOT_FOUND)?;
+    let file = store_server::file(&format!("marketplace/{resource}.json")).ok_or(StatusCode::NOT_FOUND)?;
     serde_json::from_slice(file).map_err(|_| StatusCode::INTERNAL_SERVER_ERROR)
 }
 

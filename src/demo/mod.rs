@@ -2,7 +2,7 @@
 
 mod marketplace;
 mod samples;
-mod shelf;
+mod store_server;
 
 use std::net::{Ipv4Addr, SocketAddr};
 use std::time::Duration;
@@ -36,9 +36,9 @@ pub fn run(options: &DemoOptions) -> anyhow::Result<()> {
     daemon::runtime()?.block_on(async {
         // Requests wait until `run`, so whoever polls the address finds all the samples.
         let daemon = Daemon::start(settings, listener).await?;
-        let shelf = shelf::serve(daemon::listen(ANY_LOOPBACK_PORT).await?)?;
-        let logins = samples::add(&daemon, &shelf).await?;
-        say!("Crawled {} offerings from the sample stores at {shelf}\n", daemon.search.status().documents);
+        let stores_url = store_server::serve(daemon::listen(ANY_LOOPBACK_PORT).await?)?;
+        let logins = samples::add(&daemon, &stores_url).await?;
+        say!("Crawled {} offerings from the sample stores at {stores_url}\n", daemon.search.status().documents);
         table(&["sample account", "log in as", "password"], logins.into_iter().map(Vec::from));
         say!("\nCommands reach it with: --server {} --data {}", daemon.url, data.path().display());
         say!("Nothing is kept after Ctrl-C.\n\nOpen {}", daemon.url);

@@ -7,7 +7,7 @@ use serde::Deserialize;
 use stoa_catalog::model::{Role, Subject, User};
 use stoa_catalog::{Caller, Catalog, Details, Dialect, Page, ReviewDraft, UserDraft};
 
-use super::shelf;
+use super::store_server;
 use crate::daemon::Daemon;
 
 const RUN_CHECK: Duration = Duration::from_millis(50);
@@ -57,17 +57,17 @@ fn review(catalog: &Catalog, reviewers: &[&Caller]) -> anyhow::Result<()> {
     Ok(())
 }
 
-/// Fills the empty daemon from the stores at `shelf_url`, and gives the logins. Blocks at times.
-pub async fn add(daemon: &Daemon, shelf_url: &str) -> anyhow::Result<[Login; 3]> {
+/// Fills the empty daemon from the stores at `stores_url`, and gives the logins. Blocks at times.
+pub async fn add(daemon: &Daemon, stores_url: &str) -> anyhow::Result<[Login; 3]> {
     let catalog = &daemon.catalog;
     let (consumer, consumer_login) = sign_up(catalog, "Consumer", Role::Consumer)?;
     let (provider, provider_login) = sign_up(catalog, "Provider", Role::Provider)?;
     let (operator, operator_login) = sign_up(catalog, "Operator", Role::Operator)?;
-    let stores: Vec<SampleStore> = serde_json::from_slice(shelf::file("stores.json").unwrap_or_default())?;
+    let stores: Vec<SampleStore> = serde_json::from_slice(store_server::file("stores.json").unwrap_or_default())?;
     for SampleStore { name, url, comment, file } in stores {
         let store = catalog
             .create_store(&provider, &Details { comment: Some(Some(comment)), ..Details::new(name, url) }.into())?;
-        let details = Details::new("Catalogue", format!("{shelf_url}{file}"));
+        let details = Details::new("Catalogue", format!("{stores_url}{file}"));
         daemon
             .crawler
             .register(provider.clone(), store.id, details.into())

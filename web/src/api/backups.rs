@@ -31,7 +31,11 @@ pub(super) fn routes() -> Routes {
 }
 
 /// A backup in a file without a name, which goes when it is closed. Gives its length too.
-fn spool(catalog: &Catalog, caller: &Caller, folder: &Path) -> stoa_catalog::Result<(std::fs::File, u64)> {
+fn write_to_temporary_file(
+    catalog: &Catalog,
+    caller: &Caller,
+    folder: &Path,
+) -> stoa_catalog::Result<(std::fs::File, u64)> {
     let mut file = tempfile::tempfile_in(folder).map_err(StorageError::from)?;
     catalog.write_backup(caller, Sparing(&file))?;
     let length = file.stream_position().and_then(|length| file.rewind().map(|()| length));
@@ -44,12 +48,14 @@ fn spool(catalog: &Catalog, caller: &Caller, folder: &Path) -> stoa_catalog::Res
 #[utoipa::path(post, path = "/backup", responses((status = 200, description = "The backup.", content_type = "application/octet-stream")))]
 async fn take_backup(State(app): State<Shared>, Operator(caller): Operator) -> Result<impl IntoResponse, Problem> {
     let data = app.settings.storage.data.clone();
-    let spooled = app.call(move |catalog| match spool(catalog, &caller, &data) {
-        // A full disk is when a backup is wanted most.
-        Err(CatalogError::Storage(StorageError::Full(_))) => spool(catalog, &caller, &std::env::temp_dir()),
-        spooled => spooled,
+    let written = app.call(move |catalog| match write_to_temporary_file(catalog, &caller, &data) {
+        // A backup is wanted most when the data folder's disk is full, so the system's folder is tried too.
+        Err(CatalogError::Storage(StorageError::Full(_))) => {
+            write_to_temporary_file(catalog, &caller, &std::env::temp_dir())
+        }
+        written => written,
     });
-    let (file, length) = spooled.await?;
+    let (file, length) = written.await?;
     let headers = [
         (header::CONTENT_TYPE, "application/octet-stream".to_owned()),
         (header::CONTENT_LENGTH, length.to_string()),
@@ -60,9 +66,8 @@ async fn take_backup(State(app): State<Shared>, Operator(caller): Operator) -> R
 
 /// One line of a verification.
 #[derive(Serialize, ToSchema)]
-#[schema(as = VerificationLine)]
 #[serde(rename_all = "snake_case")]
-enum Line {
+enum VerificationLine {
     /// The rows and indexed offerings that are checked so far.
     Progress(u64),
     /// The last line: what was found. The search index counts as the table `index`.
@@ -72,24 +77,25 @@ enum Line {
 }
 
 /// Gives nothing if the client has gone.
-fn check_all(app: &App, lines: &mpsc::Sender<Line>) -> stoa_catalog::Result<Option<Findings>> {
-    let mut told_at = Instant::now();
-    let mut tell = |done| {
-        if told_at.elapsed() >= PROGRESS_EVERY {
-            told_at = Instant::now();
-            // A client that lags misses some.
-            let _ = lines.try_send(Line::Progress(done));
+fn check_all(app: &App, lines: &mpsc::Sender<VerificationLine>) -> stoa_catalog::Result<Option<Findings>> {
+    let mut reported_at = Instant::now();
+    let mut report_progress = |done| {
+        if reported_at.elapsed() >= PROGRESS_EVERY {
+            reported_at = Instant::now();
+            // If the client has not read the last line yet, this one is dropped.
+            let _ = lines.try_send(VerificationLine::Progress(done));
         }
         if lines.is_closed() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     };
-    let Some(mut findings) = app.catalog.verify(&mut tell)? else { return Ok(None) };
+    let Some(mut findings) = app.catalog.verify(&mut report_progress)? else { return Ok(None) };
     if !app.settings.node.role.serves() {
         return Ok(Some(findings));
     }
     let rows: u64 = findings.rows.values().sum();
-    // The comparison excuses what the index has yet to apply, so one that is stuck must not get that far.
+    // `Search::verify` overlooks the changes that the index has yet to apply, so a stuck index would pass. Waiting for
+    // it to catch up first turns that into a finding.
     let caught_up = tokio::runtime::Handle::current().block_on(app.search.caught_up(app.catalog.log_bounds()?.head));
-    match caught_up.and_then(|()| app.search.verify(|done| _ = tell(rows + done))) {
+    match caught_up.and_then(|()| app.search.verify(|done| _ = report_progress(rows + done))) {
         Ok(index) => {
             findings.rows.insert("index".to_owned(), index.checked);
             for (ids, detail) in [
@@ -97,7 +103,9 @@ fn check_all(app: &App, lines: &mpsc::Sender<Line>) -> stoa_catalog::Result<Opti
                 (index.stale, "it has an offering in another state than the catalog"),
                 (index.extra, "it has an offering that is not listed, or has it twice"),
             ] {
-                ids.iter().for_each(|id| findings.add("index", id.to_string(), detail.to_owned()));
+                for id in ids {
+                    findings.add("index", id.to_string(), detail.to_owned());
+                }
             }
         }
         Err(error) => findings.add("index", String::new(), error.to_string()),
@@ -108,12 +116,16 @@ fn check_all(app: &App, lines: &mpsc::Sender<Line>) -> stoa_catalog::Result<Opti
 /// Verify the catalog and this node's search index.
 ///
 /// Checks every reference, claim, counter and due time. It changes nothing, and writers go on meanwhile.
-#[utoipa::path(post, path = "/verify", responses((status = 200, description = "One JSON object on each line.", body = Line, content_type = "application/x-ndjson")))]
+#[utoipa::path(post, path = "/verify", responses((status = 200, description = "One JSON object on each line.", body = VerificationLine, content_type = "application/x-ndjson")))]
 async fn verify(State(app): State<Shared>, _: Operator) -> impl IntoResponse {
     let (sender, mut receiver) = mpsc::channel(1);
     tokio::task::spawn_blocking(move || {
-        let last = check_all(&app, &sender).transpose()?;
-        sender.blocking_send(last.map_or_else(|error| Line::Problem(error.into()), Line::Findings)).ok()
+        let last = match check_all(&app, &sender) {
+            Ok(Some(findings)) => VerificationLine::Findings(findings),
+            Ok(None) => return,
+            Err(error) => VerificationLine::Problem(error.into()),
+        };
+        let _ = sender.blocking_send(last);
     });
     let lines = futures_util::stream::poll_fn(move |context| {
         receiver.poll_recv(context).map(|line| Some(Ok::<_, Infallible>(format!("{}\n", serde_json::json!(line?)))))

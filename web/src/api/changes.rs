@@ -23,7 +23,7 @@ pub(super) fn routes() -> Routes {
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 #[serde(deny_unknown_fields)]
-struct Since {
+struct ChangesQuery {
     /// The `next_cursor` of the page before. Leave it out to begin with all offerings.
     cursor: Option<String>,
     /// The most changes to give; 100 by default.
@@ -62,17 +62,17 @@ fn gone(cause: StaleCursor, kept: u64) -> Problem {
         ),
     };
     Problem::new(StatusCode::GONE, code, format!("{cause}; start again with an empty copy and without `cursor`"))
-        .at("cursor")
+        .for_field("cursor")
 }
 
 /// List changes, to mirror the catalog.
 ///
 /// Begin without a cursor, apply each page, and ask again with its `next_cursor`: at once while `has_more`, and then
 /// as often as you like. A cursor that can no longer be followed gets a 410.
-#[utoipa::path(get, path = "/changes", params(Since), responses((status = 200, description = "The next changes.", body = Changes)))]
-async fn list_changes(State(app): State<Shared>, _: Viewer, Query(since): Query<Since>) -> Answer<Changes> {
-    let limit = limit(since.limit, 100)?;
-    let cursor = since.cursor.filter(|cursor| !cursor.is_empty()).map(|cursor| cursor.parse::<MirrorCursor>());
+#[utoipa::path(get, path = "/changes", params(ChangesQuery), responses((status = 200, description = "The next changes.", body = Changes)))]
+async fn list_changes(State(app): State<Shared>, _: Viewer, Query(query): Query<ChangesQuery>) -> Answer<Changes> {
+    let limit = limit(query.limit, 100)?;
+    let cursor = query.cursor.filter(|cursor| !cursor.is_empty()).map(|cursor| cursor.parse::<MirrorCursor>());
     let cursor = cursor.transpose().map_err(|cause| {
         Problem::bad_parameter("cursor", format!("{cause}; send a `next_cursor` of this route, or none to begin"))
     })?;

@@ -149,7 +149,7 @@ async fn view_of(app: &Shared, id: DescriptionId) -> Result<DescriptionView, Pro
     Ok(app.call(move |catalog| view(catalog, catalog.source(id)?)).await?)
 }
 
-/// The description that a store's slug and its own name.
+/// Looks a description up by its store's slug and its own.
 pub(super) async fn find(app: &Shared, (store, slug): (String, String)) -> Result<DescriptionId, Problem> {
     Ok(app.call(move |catalog| catalog.description_named(&catalog.store_named(&store)?, &slug)).await?.id)
 }
@@ -240,7 +240,7 @@ async fn register_description(
 ) -> Result<Created<DescriptionView>, Problem> {
     let store = app.call(move |catalog| catalog.store_named(&store)).await?;
     let description = app.crawler.register(caller, store.id, fields.into()).await?;
-    // In this order, search shows all of a run that the answer shows as ended.
+    // The view is read before the wait, so that if it shows the run as ended, search has all of the run's offerings.
     let view = view_of(&app, description.id).await?;
     app.until_searchable().await;
     let path = format!("/stores/{}/descriptions/{}", encoded(&store.slug), encoded(&description.slug));

@@ -30,7 +30,7 @@ pub(super) fn routes() -> Routes {
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 #[serde(deny_unknown_fields)]
-struct Wanted {
+struct FormatQuery {
     #[param(schema_with = format_names)]
     format: Option<String>,
 }
@@ -44,9 +44,9 @@ fn format_names() -> ObjectBuilder {
 }
 
 /// Documents the answer of an export.
-struct File;
+struct ExportResponse;
 
-impl utoipa::IntoResponses for File {
+impl utoipa::IntoResponses for ExportResponse {
     fn responses() -> std::collections::BTreeMap<String, RefOr<utoipa::openapi::Response>> {
         let file = ResponseBuilder::new().description("The file. If it cannot be finished, the connection breaks.");
         let in_format =
@@ -72,36 +72,36 @@ async fn file(
 }
 
 /// Export an offering.
-#[utoipa::path(get, path = "/offerings/{id}/export", params(Wanted), responses(File))]
+#[utoipa::path(get, path = "/offerings/{id}/export", params(FormatQuery), responses(ExportResponse))]
 async fn export_offering(
     State(app): State<Shared>,
     _: Viewer,
     Path(id): Path<String>,
-    Query(wanted): Query<Wanted>,
+    Query(query): Query<FormatQuery>,
     headers: HeaderMap,
 ) -> Result<Response, Problem> {
     let id = offering_id(&id)?;
     let slug = app.call(move |catalog| catalog.offering(id)).await?.offering.slug;
-    file(app, &headers, wanted.format.as_deref(), Selection::Offering(id), &slug).await
+    file(app, &headers, query.format.as_deref(), Selection::Offering(id), &slug).await
 }
 
 /// Export a store's offerings.
-#[utoipa::path(get, path = "/stores/{store}/export", params(Wanted), responses(File))]
+#[utoipa::path(get, path = "/stores/{store}/export", params(FormatQuery), responses(ExportResponse))]
 async fn export_store(
     State(app): State<Shared>,
     _: Viewer,
     Path(slug): Path<String>,
-    Query(wanted): Query<Wanted>,
+    Query(query): Query<FormatQuery>,
     headers: HeaderMap,
 ) -> Result<Response, Problem> {
     let store = app.call(move |catalog| catalog.store_named(&slug)).await?;
-    file(app, &headers, wanted.format.as_deref(), Selection::Store(store.id), &store.slug).await
+    file(app, &headers, query.format.as_deref(), Selection::Store(store.id), &store.slug).await
 }
 
 /// Export all matches of a search.
 ///
 /// The oldest come first, whatever `sort`, `offset` and `limit` say.
-#[utoipa::path(get, path = "/search/export", params(Wanted, SearchParameters), responses(File))]
+#[utoipa::path(get, path = "/search/export", params(FormatQuery, SearchParameters), responses(ExportResponse))]
 async fn export_search(
     State(app): State<Shared>,
     _: Viewer,
@@ -145,10 +145,11 @@ async fn search_feed(
     });
     let document = document.await?;
     let tag = format!("\"{:.32}\"", blake3::hash(document.as_bytes()).to_hex().as_str());
-    let held = headers.get_all(header::IF_NONE_MATCH).iter().filter_map(|tags| tags.to_str().ok());
-    let is_held = held.flat_map(|tags| tags.split(',')).any(|held| held.trim() == "*" || held.trim().ends_with(&tag));
+    let cached = headers.get_all(header::IF_NONE_MATCH).iter().filter_map(|tags| tags.to_str().ok());
+    let is_cached =
+        cached.flat_map(|tags| tags.split(',')).any(|cached| cached.trim() == "*" || cached.trim().ends_with(&tag));
     let caching = [(header::ETAG, tag), (header::CACHE_CONTROL, "no-cache".to_owned())];
-    Ok(if is_held {
+    Ok(if is_cached {
         (StatusCode::NOT_MODIFIED, caching).into_response()
     } else {
         (caching, [(header::CONTENT_TYPE, "application/atom+xml; charset=utf-8")], document).into_response()
@@ -157,7 +158,9 @@ async fn search_feed(
 
 /// Only what decides the matches, in one order, so that a search has one feed however it is spelt.
 fn without_presentation(mut request: SearchRequest) -> SearchRequest {
-    Facet::ALL.iter().for_each(|facet| request.selected_mut(*facet).sort());
+    for facet in Facet::ALL {
+        request.selected_mut(facet).sort();
+    }
     let SearchRequest { sort, offset, limit, facets, facet_limit, highlight, .. } = SearchRequest::default();
     SearchRequest { sort, offset, limit, facets, facet_limit, highlight, ..request }
 }

@@ -13,7 +13,7 @@ use utoipa_axum::routes;
 use super::{Answer, Routes};
 use crate::Problem;
 use crate::app::Shared;
-use crate::app::extract::{Few, Path, Query, limit, offering_id, pairs};
+use crate::app::extract::{LimitOnly, Path, Query, limit, offering_id, pairs};
 use crate::auth::{Member, Viewer};
 
 pub(super) fn routes() -> Routes {
@@ -227,13 +227,13 @@ async fn compare(State(app): State<Shared>, _: Viewer, RawQuery(query): RawQuery
 }
 
 /// List what others are viewing.
-#[utoipa::path(get, path = "/offerings/viewed-by-others", params(Few), responses((status = 200, description = "The latest first.", body = Offerings)))]
+#[utoipa::path(get, path = "/offerings/viewed-by-others", params(LimitOnly), responses((status = 200, description = "The latest first.", body = Offerings)))]
 async fn list_viewed_by_others(
     State(app): State<Shared>,
     Viewer(caller): Viewer,
-    Query(few): Query<Few>,
+    Query(length): Query<LimitOnly>,
 ) -> Answer<Offerings> {
-    let (me, limit) = (caller.map(|caller| caller.user.id), few.limit()?);
+    let (me, limit) = (caller.map(|caller| caller.user.id), length.limit()?);
     Ok(Json(Offerings {
         offerings: app.call(move |catalog| offering_views(catalog, catalog.viewed_by_others(me, limit)?)).await?,
     }))

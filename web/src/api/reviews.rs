@@ -73,9 +73,9 @@ struct Reviews {
 }
 
 /// The listed offering or the store that the path names.
-struct About(Subject);
+struct ReviewSubject(Subject);
 
-impl FromRequestParts<Shared> for About {
+impl FromRequestParts<Shared> for ReviewSubject {
     type Rejection = Problem;
 
     async fn from_request_parts(request: &mut Parts, app: &Shared) -> Result<Self, Problem> {
@@ -112,23 +112,23 @@ fn own(catalog: &Catalog, caller: &Caller, subject: Subject) -> stoa_catalog::Re
 macro_rules! review_routes {
     ($what:literal, $all:literal, $own:literal, $list:ident, $get:ident, $put:ident, $delete:ident) => {
         #[utoipa::path(get, path = $all, summary = concat!("List the reviews of ", $what, "."), params(Paging), responses((status = 200, description = "The newest first.", body = Reviews)))]
-        async fn $list(State(app): State<Shared>, _: Viewer, About(subject): About, Query(paging): Query<Paging>) -> Answer<Reviews> {
+        async fn $list(State(app): State<Shared>, _: Viewer, ReviewSubject(subject): ReviewSubject, Query(paging): Query<Paging>) -> Answer<Reviews> {
             list(app, Some(subject), paging).await
         }
 
         #[utoipa::path(get, path = $own, summary = concat!("Get your review of ", $what, "."), responses((status = 200, description = "The review.", body = ReviewView)))]
-        async fn $get(State(app): State<Shared>, Member(caller): Member, About(subject): About) -> Answer<ReviewView> {
+        async fn $get(State(app): State<Shared>, Member(caller): Member, ReviewSubject(subject): ReviewSubject) -> Answer<ReviewView> {
             Ok(Json(app.call(move |catalog| view(catalog, own(catalog, &caller, subject)?)).await?))
         }
 
         #[utoipa::path(put, path = $own, summary = concat!("Write or replace your review of ", $what, "."), request_body = ReviewFields, responses((status = 200, description = "The review.", body = ReviewView)))]
-        async fn $put(State(app): State<Shared>, Member(caller): Member, About(subject): About, Body(fields): Body<ReviewFields>) -> Answer<ReviewView> {
+        async fn $put(State(app): State<Shared>, Member(caller): Member, ReviewSubject(subject): ReviewSubject, Body(fields): Body<ReviewFields>) -> Answer<ReviewView> {
             let draft = ReviewDraft { score: fields.score, comment: Some(fields.comment) };
             Ok(Json(app.write(move |catalog| view(catalog, catalog.put_review(&caller, subject, &draft)?)).await?))
         }
 
         #[utoipa::path(delete, path = $own, summary = concat!("Delete your review of ", $what, "."), responses((status = 204, description = "It is gone.")))]
-        async fn $delete(State(app): State<Shared>, Member(caller): Member, About(subject): About) -> Result<StatusCode, Problem> {
+        async fn $delete(State(app): State<Shared>, Member(caller): Member, ReviewSubject(subject): ReviewSubject) -> Result<StatusCode, Problem> {
             app.write(move |catalog| catalog.delete_review(&caller, own(catalog, &caller, subject)?.id)).await?;
             Ok(StatusCode::NO_CONTENT)
         }

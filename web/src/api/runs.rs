@@ -26,7 +26,7 @@ pub(super) fn routes() -> Routes {
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 #[serde(deny_unknown_fields)]
-struct Force {
+struct CrawlQuery {
     /// Fetches unconditionally, and applies a mass withdrawal that would be held.
     force: Option<bool>,
 }
@@ -39,7 +39,7 @@ struct Runs {
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 #[serde(deny_unknown_fields)]
-struct Expression {
+struct ScheduleQuery {
     /// Five-field cron in UTC, six fields with seconds first, or an interval such as `every 6h`.
     schedule: String,
     /// How many runs to give; 5 by default.
@@ -56,12 +56,12 @@ struct NextRuns {
 /// Crawl a description now.
 ///
 /// For its creator and the store's owner. The run goes ahead despite any pause, backoff or `Retry-After`.
-#[utoipa::path(post, path = "/stores/{store}/descriptions/{description}/crawl", params(Force), responses((status = 200, description = "The run, whatever its outcome.", body = Run)))]
+#[utoipa::path(post, path = "/stores/{store}/descriptions/{description}/crawl", params(CrawlQuery), responses((status = 200, description = "The run, whatever its outcome.", body = Run)))]
 async fn crawl_now(
     State(app): State<Shared>,
     Member(caller): Member,
     Path(slugs): Path<(String, String)>,
-    Query(asked): Query<Force>,
+    Query(asked): Query<CrawlQuery>,
 ) -> Answer<Run> {
     let run = app.crawler.crawl_now(caller, find(&app, slugs).await?, asked.force == Some(true)).await?;
     app.until_searchable().await;
@@ -96,8 +96,12 @@ async fn list_runs(
 }
 
 /// Show the next runs of a schedule before it is saved.
-#[utoipa::path(get, path = "/schedules/preview", params(Expression), responses((status = 200, description = "Its next runs.", body = NextRuns)))]
-async fn preview_schedule(State(app): State<Shared>, _: Member, Query(asked): Query<Expression>) -> Answer<NextRuns> {
+#[utoipa::path(get, path = "/schedules/preview", params(ScheduleQuery), responses((status = 200, description = "Its next runs.", body = NextRuns)))]
+async fn preview_schedule(
+    State(app): State<Shared>,
+    _: Member,
+    Query(asked): Query<ScheduleQuery>,
+) -> Answer<NextRuns> {
     let count = limit(asked.limit, 5)?;
     Ok(Json(NextRuns { next_runs: app.call(move |catalog| catalog.preview_schedule(&asked.schedule, count)).await? }))
 }

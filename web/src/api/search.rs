@@ -14,7 +14,7 @@ use utoipa_axum::routes;
 use super::{Answer, Routes};
 use crate::Problem;
 use crate::app::Shared;
-use crate::app::extract::{Few, Paging, Path, Query, limit, offering_id, pairs};
+use crate::app::extract::{LimitOnly, Paging, Path, Query, limit, offering_id, pairs};
 use crate::auth::Viewer;
 
 pub(super) fn routes() -> Routes {
@@ -126,18 +126,18 @@ async fn suggest(State(app): State<Shared>, _: Viewer, Query(typed): Query<Typed
 }
 
 /// List similar offerings from all stores.
-#[utoipa::path(get, path = "/offerings/{id}/similar", params(Few), responses((status = 200, description = "The most similar first.", body = Hits)))]
+#[utoipa::path(get, path = "/offerings/{id}/similar", params(LimitOnly), responses((status = 200, description = "The most similar first.", body = Hits)))]
 async fn list_similar(
     State(app): State<Shared>,
     _: Viewer,
     Path(id): Path<String>,
-    Query(few): Query<Few>,
+    Query(length): Query<LimitOnly>,
 ) -> Answer<Hits> {
     let id = offering_id(&id)?;
     if app.search.hits(&[id])?.is_empty() {
         return Err(stoa_catalog::Entity::Offering.not_found(id).into());
     }
-    let hits = app.search.similar(id, few.limit()?)?;
+    let hits = app.search.similar(id, length.limit()?)?;
     Ok(Json(Hits { total: hits.len() as u64, hits }))
 }
 

@@ -23,7 +23,6 @@ pub(crate) struct Body<T>(pub T);
 impl<T: DeserializeOwned> FromRequest<Shared> for Body<T> {
     type Rejection = Problem;
 
-    /// Any Content-Type is taken, as `curl -d` sends the wrong one. Other sites' forms are kept out by their origin.
     async fn from_request(request: Request, app: &Shared) -> Result<Self, Problem> {
         if !request.headers().contains_key(header::AUTHORIZATION) {
             app.require_same_origin(request.headers())?;
@@ -41,7 +40,7 @@ impl<T: DeserializeOwned> FromRequest<Shared> for Body<T> {
             // A missing field is named only in the message.
             let field = if path == "." { cause.split('`').nth(1).unwrap_or_default() } else { &path };
             Problem::new(StatusCode::UNPROCESSABLE_ENTITY, "invalid_fields", format!("{field:.80}: {cause:.400}"))
-                .at(format!("{field:.80}"))
+                .for_field(format!("{field:.80}"))
         })
     }
 }
@@ -88,7 +87,7 @@ impl<T: DeserializeOwned + Send, S: Send + Sync> FromRequestParts<S> for Path<T>
     }
 }
 
-/// An id as clients write it. One that is malformed names no offering.
+/// Parses an offering's id. A malformed one gets the same 404 as an unknown one.
 pub(crate) fn offering_id(text: &str) -> Result<OfferingId, Problem> {
     Ok(text.parse().map_err(|_| Entity::Offering.not_found(format!("{text:.80}")))?)
 }
@@ -115,13 +114,13 @@ impl Paging {
 #[derive(Clone, Copy, Debug, Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Few {
+pub(crate) struct LimitOnly {
     /// How many to give; 10 by default.
     #[param(maximum = 200)]
     limit: Option<usize>,
 }
 
-impl Few {
+impl LimitOnly {
     pub fn limit(self) -> Result<usize, Problem> {
         limit(self.limit, 10)
     }

@@ -15,9 +15,9 @@ use crate::{App, Problem};
 
 type Labels = [(&'static str, String); 1];
 /// A gauge's name, its help, and where its value comes from.
-type Reading = (&'static str, &'static str, fn(&App) -> u64);
+type GaugeSource = (&'static str, &'static str, fn(&App) -> u64);
 
-const GAUGES: [Reading; 4] = [
+const GAUGES: [GaugeSource; 4] = [
     ("crawl_queue_length", "Due descriptions that wait for a slot", |app| app.crawler.queue_length() as u64),
     ("crawl_active_runs", "Runs that this node is doing", |app| app.crawler.active_runs() as u64),
     ("index_lag", "Entries of the change log that search does not show yet", |app| app.search.status().lag),
@@ -77,7 +77,9 @@ impl Metrics {
 
     pub fn observe(&self, area: Area, status: StatusCode, took: Duration) {
         self.latencies[area as usize].observe(took.as_secs_f64());
-        self.responses.get(usize::from(status.as_u16() / 100) - 1).map(Counter::inc);
+        if let Some(counter) = self.responses.get(usize::from(status.as_u16() / 100) - 1) {
+            counter.inc();
+        }
     }
 
     pub fn render(&self, app: &App) -> Result<String, Problem> {

@@ -21,7 +21,7 @@ use stoa_search::Search;
 use self::metrics::Metrics;
 pub use self::problem::Problem;
 pub(crate) use self::urls::{encoded, local_path};
-use crate::auth::external::External;
+use crate::auth::external::IdentityProviders;
 use crate::auth::{Limits, Passwords};
 
 /// What every handler is given.
@@ -32,7 +32,7 @@ pub struct App {
     pub(crate) crawler: Arc<Crawler>,
     pub(crate) limits: Limits,
     pub(crate) passwords: Passwords,
-    pub(crate) external: External,
+    pub(crate) external: IdentityProviders,
     pub(crate) metrics: Metrics,
 }
 
@@ -46,9 +46,16 @@ impl App {
         search: Arc<Search>,
         crawler: Arc<Crawler>,
     ) -> Result<Arc<Self>, CatalogError> {
-        let (limits, passwords, metrics) = (Limits::new(&settings.limits), Passwords::new()?, Metrics::new(&crawler));
-        let external = External::new(&settings);
-        Ok(Arc::new(Self { external, settings, catalog, search, crawler, limits, passwords, metrics }))
+        Ok(Arc::new(Self {
+            limits: Limits::new(&settings.limits),
+            passwords: Passwords::new()?,
+            external: IdentityProviders::new(&settings),
+            metrics: Metrics::new(&crawler),
+            settings,
+            catalog,
+            search,
+            crawler,
+        }))
     }
 
     /// Reads the catalog, or changes what search does not show.
@@ -69,7 +76,7 @@ impl App {
         Ok(answer)
     }
 
-    /// Waits for search to show all that has been written. A write stands even if it never does.
+    /// Waits for search to show all that has been written. A failure is only logged, since the write is already stored.
     pub(crate) async fn until_searchable(&self) {
         let shown = async { self.search.caught_up(self.call(Catalog::log_bounds).await?.head).await };
         if let Err(error) = shown.await {
@@ -96,7 +103,8 @@ impl App {
         })
     }
 
-    /// Whether the client speaks TLS to whatever is in front of Stoa. Untrusted forwarding headers are gone by now.
+    /// Whether the client speaks TLS to whatever is in front of Stoa. `X-Forwarded-Proto` can be believed here, since
+    /// [`Client::behind`](crate::auth::Client::behind) removes it unless a trusted proxy sent it.
     pub(crate) fn is_https(&self, headers: &HeaderMap) -> bool {
         self.settings.server.public_url.starts_with("https:")
             || headers.get("x-forwarded-proto").is_some_and(|scheme| scheme == "https")

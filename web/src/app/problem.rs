@@ -62,7 +62,7 @@ impl Problem {
     }
 
     /// Blames the whole problem on one field.
-    pub(crate) fn at(mut self, field: impl Into<String>) -> Self {
+    pub(crate) fn for_field(mut self, field: impl Into<String>) -> Self {
         self.errors.push(FieldProblem { field: field.into(), detail: self.detail.clone() });
         self
     }
@@ -72,7 +72,7 @@ impl Problem {
     }
 
     pub(crate) fn bad_parameter(name: &str, detail: impl Into<String>) -> Self {
-        Self::new(StatusCode::BAD_REQUEST, "bad_parameter", detail).at(name)
+        Self::new(StatusCode::BAD_REQUEST, "bad_parameter", detail).for_field(name)
     }
 
     pub(crate) fn not_found(detail: impl Into<String>) -> Self {
@@ -104,22 +104,19 @@ impl Problem {
     }
 
     /// Gives a response of any form this problem's status and `Retry-After`.
-    pub(crate) fn stamp(&self, body: impl IntoResponse) -> Response {
-        let mut response = (self.status, body).into_response();
-        response
-            .headers_mut()
-            .extend(self.retry_after.map(|seconds| (header::RETRY_AFTER, HeaderValue::from(seconds))));
-        response
+    pub(crate) fn respond_with(&self, body: impl IntoResponse) -> Response {
+        let retry_after = self.retry_after.map(|seconds| [(header::RETRY_AFTER, HeaderValue::from(seconds))]);
+        (self.status, retry_after, body.into_response()).into_response()
     }
 }
 
 impl IntoResponse for Problem {
     fn into_response(self) -> Response {
-        let mut response = self.stamp(([(header::CONTENT_TYPE, "application/problem+json")], axum::Json(&self)));
+        let mut response = self.respond_with(([(header::CONTENT_TYPE, "application/problem+json")], axum::Json(&self)));
         if self.status == StatusCode::UNAUTHORIZED {
             response.headers_mut().insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer realm=\"Stoa\""));
         }
-        // Among the pages, the gate makes a page of it.
+        // `pages::finish` finds it there, and shows it as a page if a page was asked for.
         response.extensions_mut().insert(self);
         response
     }
@@ -174,7 +171,7 @@ impl From<CrawlError> for Problem {
     fn from(error: CrawlError) -> Self {
         match error {
             CrawlError::Catalog(error) => error.into(),
-            CrawlError::Source(error) => Self::from(error).at("url"),
+            CrawlError::Source(error) => Self::from(error).for_field("url"),
             CrawlError::Stopping => Self::unavailable("stopping", error.to_string()),
         }
     }

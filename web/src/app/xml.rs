@@ -10,6 +10,12 @@ pub(crate) fn is_forbidden(c: char) -> bool {
 /// `text` as the content of an element or of a quoted attribute. What XML cannot hold becomes a space.
 pub(crate) fn escaped(text: &str) -> String {
     let mut out = String::with_capacity(text.len());
+    push_escaped(&mut out, text, ' ');
+    out
+}
+
+/// Appends `text` escaped, with `replacement` for each character that XML cannot hold.
+pub(crate) fn push_escaped(out: &mut String, text: &str, replacement: char) {
     for c in text.chars() {
         match c {
             '&' => out.push_str("&amp;"),
@@ -18,11 +24,10 @@ pub(crate) fn escaped(text: &str) -> String {
             '"' => out.push_str("&quot;"),
             // Parsers turn a bare one into a line feed.
             '\r' => out.push_str("&#13;"),
-            _ if is_forbidden(c) => out.push(' '),
+            _ if is_forbidden(c) => out.push(replacement),
             _ => out.push(c),
         }
     }
-    out
 }
 
 /// An element that holds only text.

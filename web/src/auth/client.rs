@@ -1,4 +1,4 @@
-//! Whom the limits count against.
+//! A client's network address, which the rate limits count by.
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 
@@ -36,7 +36,7 @@ impl Client {
         })
     }
 
-    /// The client that the gate found for this request.
+    /// The client that the dispatcher found for this request.
     pub fn of(request: &Parts) -> Self {
         request.extensions.get().copied().unwrap_or(Self(Ipv4Addr::UNSPECIFIED.into()))
     }

@@ -14,34 +14,33 @@ use stoa_config::LimitSettings;
 use super::Client;
 use crate::Problem;
 
-/// Many people may share an address, so over all logins it may fail this many times as often as on one.
+/// Many people may share an address, so a client may fail this many times as often over all logins as on one.
 const LOGINS_PER_CLIENT: u32 = 5;
 
-/// A client's tries on one login, or on any.
-type Tries = (Client, Option<Digest>);
+/// What failures are counted by: a client with the digest of one login, or with `None` for all logins together.
+type FailureKey = (Client, Option<Digest>);
 
 pub(crate) struct Limits {
     requests: Option<DefaultKeyedRateLimiter<Client>>,
-    /// On one login, and on any.
-    failures: Option<[DefaultKeyedRateLimiter<Tries>; 2]>,
-    /// A limiter can only be asked by taking from it, so its refusals are remembered here.
-    barred_until: Mutex<HashMap<Tries, Instant>>,
+    /// A limiter for each of the two [`failure_keys`]; empty if failures are not limited.
+    failures: Vec<DefaultKeyedRateLimiter<FailureKey>>,
+    /// Checking a limiter uses up quota, which a login that succeeds must not do. So refusals are remembered here.
+    barred_until: Mutex<HashMap<FailureKey, Instant>>,
 }
 
-fn tries(client: Client, login: &str) -> [Tries; 2] {
+fn failure_keys(client: Client, login: &str) -> [FailureKey; 2] {
     [(client, Some(Digest::of(slug::name_key(login)))), (client, None)]
 }
 
 impl Limits {
     pub fn new(settings: &LimitSettings) -> Self {
-        // governor counts in whole nanoseconds.
+        // A rate of zero is no limit. The cap is there because governor counts in whole nanoseconds.
         let rate = |rate: u32| NonZeroU32::new(rate.min(100_000_000));
-        let failures = rate(settings.failed_logins_per_minute)
-            .zip(rate(settings.failed_logins_per_minute.saturating_mul(LOGINS_PER_CLIENT)));
+        let per_login = settings.failed_logins_per_minute;
+        let failure_rates = [per_login, per_login.saturating_mul(LOGINS_PER_CLIENT)].into_iter().filter_map(rate);
         Self {
             requests: rate(settings.requests_per_second).map(|rate| RateLimiter::keyed(Quota::per_second(rate))),
-            failures: failures
-                .map(|rates| <[_; 2]>::from(rates).map(|rate| RateLimiter::keyed(Quota::per_minute(rate)))),
+            failures: failure_rates.map(|rate| RateLimiter::keyed(Quota::per_minute(rate))).collect(),
             barred_until: Mutex::default(),
         }
     }
@@ -56,16 +55,17 @@ impl Limits {
     /// Refuses a client that has failed too often, even with the right password: else it could go on guessing.
     pub fn admit_login(&self, client: Client, login: &str) -> Result<(), Problem> {
         let barred_until = self.barred_until.lock();
-        let until = tries(client, login).iter().filter_map(|tries| barred_until.get(tries)).max().copied();
-        until
-            .and_then(|until| until.checked_duration_since(Instant::now()))
-            .map_or(Ok(()), |wait| Err(Problem::too_many("failed logins", wait)))
+        let until = failure_keys(client, login).iter().filter_map(|key| barred_until.get(key)).max().copied();
+        match until.and_then(|until| until.checked_duration_since(Instant::now())) {
+            Some(wait) => Err(Problem::too_many("failed logins", wait)),
+            None => Ok(()),
+        }
     }
 
     pub fn note_failed_login(&self, client: Client, login: &str) {
-        for (limiter, tries) in self.failures.iter().flatten().zip(tries(client, login)) {
-            if let Err(until) = limiter.check_key(&tries) {
-                self.barred_until.lock().insert(tries, Instant::now() + until.wait_time_from(limiter.clock().now()));
+        for (limiter, key) in self.failures.iter().zip(failure_keys(client, login)) {
+            if let Err(until) = limiter.check_key(&key) {
+                self.barred_until.lock().insert(key, Instant::now() + until.wait_time_from(limiter.clock().now()));
             }
         }
     }
@@ -76,8 +76,12 @@ impl Limits {
             limiter.retain_recent();
             limiter.shrink_to_fit();
         }
-        self.requests.iter().for_each(shrink);
-        self.failures.iter().flatten().for_each(shrink);
+        if let Some(limiter) = &self.requests {
+            shrink(limiter);
+        }
+        for limiter in &self.failures {
+            shrink(limiter);
+        }
         self.barred_until.lock().retain(|_, until| *until > Instant::now());
     }
 }

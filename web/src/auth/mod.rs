@@ -23,7 +23,7 @@ use crate::{App, Problem};
 
 /// How a caller has shown who they are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Proof {
+pub(crate) enum AuthMethod {
     /// Basic credentials, in this very request.
     Password,
     /// A Bearer token.
@@ -36,7 +36,7 @@ pub(crate) enum Proof {
 #[derive(Clone, Debug)]
 pub(crate) struct Identity {
     pub caller: Caller,
-    pub proof: Proof,
+    pub method: AuthMethod,
     pub client: Client,
 }
 
@@ -53,27 +53,27 @@ impl App {
         let client = Client::of(request);
         let Some(header) = request.headers.get(AUTHORIZATION) else {
             let user = self.session_user(request).await?;
-            return Ok(user.map(|user| Identity { caller: Caller::new(user), proof: Proof::Session, client }));
+            return Ok(user.map(|user| Identity { caller: Caller::new(user), method: AuthMethod::Session, client }));
         };
         let (scheme, value) = header.to_str().ok().and_then(|header| header.split_once(' ')).unwrap_or_default();
-        let (caller, proof) = if scheme.eq_ignore_ascii_case("bearer") {
-            (self.bearer(client, value.trim()).await?, Proof::Token)
+        let (caller, method) = if scheme.eq_ignore_ascii_case("bearer") {
+            (self.bearer(client, value.trim()).await?, AuthMethod::Token)
         } else if let Some((login, password)) =
             basic_credentials(value.trim()).filter(|_| scheme.eq_ignore_ascii_case("basic"))
         {
-            (Caller::new(self.log_in(client, &login, &password).await?), Proof::Password)
+            (Caller::new(self.log_in(client, &login, &password).await?), AuthMethod::Password)
         } else {
             return Err(Problem::unauthorized(
                 "the Authorization header is neither `Bearer TOKEN` nor Basic credentials",
             ));
         };
-        Ok(Some(Identity { caller, proof, client }))
+        Ok(Some(Identity { caller, method, client }))
     }
 
     async fn bearer(&self, client: Client, token: &str) -> Result<Caller, Problem> {
         let secret = token.to_owned();
         let user = self.call(move |catalog| catalog.token_user(&secret)).await?;
-        if user.is_none() && self.external.may_know(token) {
+        if user.is_none() && self.external.may_have_issued(token) {
             return self.external_bearer(client, token).await;
         }
         user.map(Caller::new)

@@ -9,7 +9,7 @@ use stoa_catalog::model::{Digest, User, UserId};
 use stoa_catalog::{Caller, Catalog, CatalogError, Dialect, UserDraft};
 use tokio::sync::Semaphore;
 
-use super::{Client, Identity, Proof};
+use super::{AuthMethod, Client, Identity};
 use crate::{App, Problem};
 
 const REMEMBERED_FOR: Duration = Duration::from_secs(120);
@@ -48,7 +48,9 @@ impl Passwords {
     }
 
     fn remember(&self, user: &User, password: &str) {
-        self.verified.lock().extend(self.digest(user, password).map(|digest| (digest, Instant::now())));
+        if let Some(digest) = self.digest(user, password) {
+            self.verified.lock().insert(digest, Instant::now());
+        }
     }
 
     pub fn forget_expired(&self) {
@@ -57,13 +59,18 @@ impl Passwords {
 }
 
 impl App {
-    /// Calls the catalog for something that hashes. The place is held by the work, which outlives a client that hangs up.
+    /// Calls the catalog for something that hashes. The work holds the permit, because it goes on even if the
+    /// client hangs up.
     async fn hashing<T: Send + 'static>(
         &self,
         work: impl FnOnce(&Catalog) -> stoa_catalog::Result<T> + Send + 'static,
     ) -> stoa_catalog::Result<T> {
-        let place = self.passwords.hashers.clone().acquire_owned().await;
-        self.call(move |catalog| (work(catalog), drop(place)).0).await
+        let permit = self.passwords.hashers.clone().acquire_owned().await;
+        self.call(move |catalog| {
+            let _permit = permit;
+            work(catalog)
+        })
+        .await
     }
 
     /// The account that the email or user name and the password belong to.
@@ -83,7 +90,7 @@ impl App {
             Some(user) => self.passwords.remember(user, password),
             None => self.limits.note_failed_login(client, login),
         }
-        // Guesses that were sent all at once have passed the first check together.
+        // The limit is checked again, because guesses that were sent at once all passed it before any had failed.
         self.limits.admit_login(client, login)?;
         user.ok_or_else(|| Problem::unauthorized("the login or the password is wrong, or the account is disabled"))
     }
@@ -109,15 +116,16 @@ impl App {
         let (caller, me) = (identity.caller.clone(), &identity.caller.user);
         let is_new_email = draft.email.as_deref().is_some_and(|email| Some(email.trim()) != me.email.as_deref());
         if me.id == id && me.password_hash.is_some() && (is_new_email || draft.password.is_some()) {
-            let refusal = |detail| Err(Problem::forbidden(detail).at("old_password"));
+            let refusal = |detail| Err(Problem::forbidden(detail).for_field("old_password"));
             match old_password.filter(|password| !password.is_empty()) {
-                None if identity.proof == Proof::Password => {}
+                None if identity.method == AuthMethod::Password => {}
                 None => return refusal("Changing your email or password needs your present password."),
                 Some(password) => match self.log_in(identity.client, &me.username, password).await {
                     Err(problem) if problem.code == "unauthorized" => {
                         return refusal("This is not your present password.");
                     }
-                    checked => drop(checked?),
+                    Err(problem) => return Err(problem),
+                    Ok(_) => {}
                 },
             }
         }

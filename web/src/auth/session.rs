@@ -33,8 +33,8 @@ impl App {
         seconds: u64,
     ) -> Result<HeaderValue, Problem> {
         let base = &self.settings.server.base_path;
-        let (path, secure) =
-            (if base.is_empty() { "/" } else { base }, if self.is_https(headers) { "; Secure" } else { "" });
+        let path = if base.is_empty() { "/" } else { base };
+        let secure = if self.is_https(headers) { "; Secure" } else { "" };
         format!("{name}={value}; Path={path}; Max-Age={seconds}; HttpOnly; SameSite=Lax{secure}")
             .parse()
             .map_err(Problem::internal)

@@ -109,6 +109,8 @@ fn write_row(cells: [String; COLUMNS.len()], out: &mut String) {
 }
 
 /// `text` as a cell that stays text and fits. Spreadsheets may split at semicolons and tabs too, unless quoted.
+///
+/// The `csv` crate is not used for this: it quotes either every cell or only for the one separator that it writes.
 fn cell(text: &str) -> String {
     let printable = text.replace("\r\n", "\n").replace('\r', "\n");
     let printable = printable.replace(|c: char| c.is_control() && c != '\n' && c != '\t', " ");

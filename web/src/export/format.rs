@@ -80,16 +80,17 @@ impl Format {
         let accepted = headers.get_all(header::ACCEPT).iter().filter_map(|value| value.to_str().ok());
         let accept = accepted.collect::<Vec<_>>().join(",").to_ascii_lowercase();
         let accept = if accept.trim().is_empty() { "*/*" } else { &accept };
-        let liked = Self::ALL.into_iter().rev().filter_map(|format| Some((format.liking(accept)?, format)));
-        liked.max_by_key(|(liking, _)| *liking).map(|(_, format)| format).ok_or_else(|| {
+        let acceptable = Self::ALL.into_iter().rev().filter_map(|format| Some((format.preference(accept)?, format)));
+        acceptable.max_by_key(|(preference, _)| *preference).map(|(_, format)| format).ok_or_else(|| {
             let types = all(Self::media_type);
             let detail = format!("accept one of {types}, or set `format` to one of {}", all(Self::name));
             Problem::new(StatusCode::NOT_ACCEPTABLE, "not_acceptable", detail)
         })
     }
 
-    /// The quality, in thousandths, and the precision of the most precise range that has it. None if it is refused.
-    fn liking(self, accept: &str) -> Option<(u16, usize)> {
+    /// How much `accept` wants this format, by the most precise media range that covers it: that range's `q` in
+    /// thousandths, and its precision, from 0 for `*/*` to 3 for the format's own type. `None` if it is refused.
+    fn preference(self, accept: &str) -> Option<(u16, usize)> {
         let [own, general] = self.media_types();
         let family = format!("{}/*", own.split('/').next()?);
         let ranges = accept.split(',').filter_map(|range| {

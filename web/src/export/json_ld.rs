@@ -57,7 +57,7 @@ fn product(listed: &ListedOffering, root_url: &str) -> Value {
             "ratingCount": listed.rating.count,
         })
     });
-    stated(json!({
+    without_empty(json!({
         "@type": "Product",
         "@id": page,
         "identifier": listing.uri,
@@ -74,7 +74,7 @@ fn product(listed: &ListedOffering, root_url: &str) -> Value {
 }
 
 fn service(described: &Service) -> Value {
-    stated(json!({
+    without_empty(json!({
         "@type": "Service",
         "identifier": described.uri,
         "name": described.title,
@@ -92,7 +92,7 @@ fn property(attribute: &Attribute) -> Value {
         (None, None) if attribute.min.or(attribute.max).is_none() => json!(true),
         (None, None) => Value::Null,
     };
-    stated(json!({
+    without_empty(json!({
         "@type": "PropertyValue",
         "name": attribute.name,
         "value": value,
@@ -109,7 +109,7 @@ fn offer(plan: &PricePlan, url: Option<&str>, seller: &Value) -> Value {
     let charges: Vec<&PriceComponent> = plan.components.iter().filter(is_charged).collect();
     let is_one_amount = matches!(&plan.components[..], [only] if !only.minimum && !only.formula) && !plan.price_unknown;
     let price = plan.prices().into_iter().next().filter(|_| is_one_amount || plan.is_free());
-    stated(json!({
+    without_empty(json!({
         "@type": "Offer",
         "name": plan.title,
         "description": plan.description.as_deref().map(text::plain),
@@ -124,7 +124,7 @@ fn offer(plan: &PricePlan, url: Option<&str>, seller: &Value) -> Value {
 fn specification(charge: &PriceComponent) -> Value {
     let unit = charge.unit.as_deref().filter(|unit| units::basis(Some(unit)) != units::Basis::Once);
     let amount = if charge.minimum { "minPrice" } else { "price" };
-    stated(json!({
+    without_empty(json!({
         "@type": "UnitPriceSpecification",
         "name": charge.title,
         "description": charge.description.as_deref().map(text::plain),
@@ -135,7 +135,7 @@ fn specification(charge: &PriceComponent) -> Value {
 }
 
 /// The object without the members that say nothing.
-fn stated(mut object: Value) -> Value {
+fn without_empty(mut object: Value) -> Value {
     if let Some(members) = object.as_object_mut() {
         members.retain(|_, value| !value.is_null() && !value.as_array().is_some_and(Vec::is_empty));
     }

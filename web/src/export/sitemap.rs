@@ -40,18 +40,18 @@ async fn robots(State(app): State<Shared>, headers: HeaderMap) -> String {
 }
 
 #[derive(Deserialize)]
-struct Wanted {
+struct SitemapQuery {
     part: Option<String>,
 }
 
 async fn sitemap(
     State(app): State<Shared>,
     _: Viewer,
-    Query(wanted): Query<Wanted>,
+    Query(query): Query<SitemapQuery>,
     headers: HeaderMap,
 ) -> Result<impl IntoResponse, Problem> {
     let root_url = app.root_url(&headers);
-    let document = app.call(move |catalog| match wanted.part {
+    let document = app.call(move |catalog| match query.part {
         None => index(catalog, &root_url).map(Some),
         Some(name) => part(catalog, &root_url, &name),
     });

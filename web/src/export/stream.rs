@@ -46,7 +46,8 @@ impl Export {
         for listed in self.app.catalog.listed_offerings(&ids)? {
             self.writer.offering(&listed, &mut out);
         }
-        (self.after, self.has_ended) = (ids.last().copied(), ids.is_empty());
+        self.after = ids.last().copied();
+        self.has_ended = ids.is_empty();
         if self.has_ended {
             self.writer.end(&mut out);
         }

@@ -22,9 +22,9 @@ struct Operation<'a> {
     path: &'a str,
     summary: &'a str,
     description: Safe<String>,
-    parameters: Vec<Member>,
-    body: Vec<Member>,
-    responses: Vec<Member>,
+    parameters: Vec<Entry>,
+    body: Vec<Entry>,
+    responses: Vec<Entry>,
 }
 
 struct Schema<'a> {
@@ -32,11 +32,11 @@ struct Schema<'a> {
     description: Safe<String>,
     /// What it is, if it has no fields.
     kind: Safe<String>,
-    fields: Vec<Member>,
+    fields: Vec<Entry>,
 }
 
 /// A parameter, a field or a response.
-struct Member {
+struct Entry {
     name: String,
     kind: Safe<String>,
     is_required: bool,
@@ -96,9 +96,9 @@ fn kind(schema: &Value) -> String {
 }
 
 /// The fields of an object, with those that it takes from others.
-fn fields(schema: &Value, named: &Value) -> Vec<Member> {
+fn fields(schema: &Value, named: &Value) -> Vec<Entry> {
     let schema = referenced(schema).map_or(schema, |name| &named[name]);
-    let own = entries(&schema["properties"]).map(|(name, field)| Member {
+    let own = entries(&schema["properties"]).map(|(name, field)| Entry {
         name: name.clone(),
         kind: Safe(kind(field)),
         is_required: items(&schema["required"]).any(|required| required == name),
@@ -108,7 +108,7 @@ fn fields(schema: &Value, named: &Value) -> Vec<Member> {
 }
 
 fn operation<'a>(method: &'a str, path: &'a str, about: &'a Value, named: &Value) -> Operation<'a> {
-    let parameter = |parameter: &Value| Member {
+    let parameter = |parameter: &Value| Entry {
         name: text(&parameter["name"]).to_owned(),
         kind: Safe(kind(&parameter["schema"])),
         is_required: parameter["required"] == true,
@@ -120,7 +120,7 @@ fn operation<'a>(method: &'a str, path: &'a str, about: &'a Value, named: &Value
             None => escaped(media),
         });
         let kind = Safe(kinds.collect::<Vec<_>>().join(" or "));
-        Member { name: name.to_owned(), kind, is_required: false, description: prose(&holder["description"]) }
+        Entry { name: name.to_owned(), kind, is_required: false, description: prose(&holder["description"]) }
     };
     let request = &about["requestBody"];
     let mut body = fields(&request["content"]["application/json"]["schema"], named);

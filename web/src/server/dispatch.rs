@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use axum::Router;
 use axum::extract::Request;
-use axum::http::{HeaderValue, StatusCode, Uri, header};
+use axum::http::{HeaderValue, Uri, header};
 use axum::response::{IntoResponse, Response};
 use futures_util::FutureExt;
 use tower::ServiceExt;
@@ -28,13 +28,13 @@ fn area_of(path: &str) -> Area {
 }
 
 /// Hands each request to its route.
-pub(super) struct Gate {
+pub(super) struct Dispatcher {
     app: Shared,
     routes: Router,
 }
 
 /// The address without `base`, if it lies under it.
-fn under(base: &str, uri: &Uri) -> Option<Uri> {
+fn strip_base_path(base: &str, uri: &Uri) -> Option<Uri> {
     let rest = uri.path_and_query()?.as_str().strip_prefix(base)?;
     match rest.chars().next() {
         Some('/') => rest.parse().ok(),
@@ -50,7 +50,7 @@ async fn no_route(uri: Uri) -> Problem {
     }
 }
 
-impl Gate {
+impl Dispatcher {
     pub fn new(app: Shared) -> Self {
         let routes = Router::new()
             .merge(health::routes())
@@ -65,8 +65,12 @@ impl Gate {
 
     pub async fn answer(&self, mut request: Request, peer: IpAddr) -> Response {
         let (started, base) = (Instant::now(), &self.app.settings.server.base_path);
-        let inner_uri = if base.is_empty() { Some(request.uri().clone()) } else { under(base, request.uri()) };
-        let is_inside = inner_uri.map(|uri| *request.uri_mut() = uri).is_some();
+        let inner_uri =
+            if base.is_empty() { Some(request.uri().clone()) } else { strip_base_path(base, request.uri()) };
+        let is_inside = inner_uri.is_some();
+        if let Some(uri) = inner_uri {
+            *request.uri_mut() = uri;
+        }
         let (area, method, uri) = (area_of(request.uri().path()), request.method().clone(), request.uri().clone());
         let client = Client::behind(peer, request.headers_mut(), &self.app.settings.server.trusted_proxies);
         request.extensions_mut().insert(client);
@@ -88,13 +92,13 @@ impl Gate {
             response = pages::finish(&self.app, request, response).await;
         }
         response.headers_mut().insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
-        let status: StatusCode = response.status();
+        let status = response.status();
         self.app.metrics.observe(area, status, started.elapsed());
         tracing::debug!(%method, path = uri.path(), status = status.as_u16(), micros = started.elapsed().as_micros(), "request");
         response
     }
 
-    /// A panic costs one request.
+    /// A handler that panics fails its own request with a 500, and the connection lives on.
     async fn route(&self, request: Request) -> Result<Response, Problem> {
         let Ok(response) = AssertUnwindSafe(self.routes.clone().oneshot(request))
             .catch_unwind()

@@ -15,7 +15,7 @@ pub(super) fn routes() -> Router<Shared> {
     Router::new().route("/healthz", get(alive)).route("/readyz", get(ready)).route("/metrics", get(metrics))
 }
 
-/// Storage that answers with an error may come back. Storage that hangs needs a restart.
+/// Fails only if storage hangs, which a restart may mend. Storage that answers with an error may come back by itself.
 async fn alive(State(app): State<Shared>) -> Result<&'static str, Problem> {
     let answered =
         tokio::time::timeout(std::time::Duration::from_secs(10), app.call(stoa_catalog::Catalog::ping)).await;

@@ -19,7 +19,7 @@ use tokio_io_timeout::TimeoutWriter;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
-use self::dispatch::Gate;
+use self::dispatch::Dispatcher;
 use crate::App;
 
 /// A request's line and headers together.
@@ -32,20 +32,26 @@ const PAUSE_AFTER_ERROR: Duration = Duration::from_millis(100);
 
 /// Answers requests until `stop` is cancelled, and then finishes those that have begun.
 pub async fn serve(app: Arc<App>, listener: TcpListener, stop: CancellationToken) {
-    let (gate, connections, limits) = (Arc::new(Gate::new(app.clone())), TaskTracker::new(), &app.settings.limits);
-    let places = Arc::new(Semaphore::new(limits.connections.min(Semaphore::MAX_PERMITS)));
+    let dispatcher = Arc::new(Dispatcher::new(app.clone()));
+    let (connections, limits) = (TaskTracker::new(), &app.settings.limits);
+    let permits = Arc::new(Semaphore::new(limits.connections.min(Semaphore::MAX_PERMITS)));
     let accept = async {
-        let mut leave = stop.child_token();
+        let mut close = stop.child_token();
         loop {
             let (stream, peer) = next_connection(&listener).await;
-            if places.available_permits() == 0 {
-                // Those that are idle or still sending a head go at once, so they cannot keep everybody else out.
+            if permits.available_permits() == 0 {
+                // Every open connection is told to close. Those that are idle or still sending their headers close at
+                // once, so they cannot keep everybody else out. Later connections get a fresh token.
                 tracing::debug!("limits.connections is reached, so each connection ends after its present request");
-                std::mem::replace(&mut leave, stop.child_token()).cancel();
+                std::mem::replace(&mut close, stop.child_token()).cancel();
             }
-            let Ok(place) = places.clone().acquire_owned().await else { return };
-            let connection = converse(gate.clone(), stream, peer, limits.request_timeout.0, leave.clone());
-            connections.spawn(async move { (connection.await, drop(place)) });
+            let Ok(permit) = permits.clone().acquire_owned().await else { return };
+            let connection =
+                serve_connection(dispatcher.clone(), stream, peer, limits.request_timeout.0, close.clone());
+            connections.spawn(async move {
+                connection.await;
+                drop(permit);
+            });
         }
     };
     tokio::select! {
@@ -72,24 +78,25 @@ async fn next_connection(listener: &TcpListener) -> (TcpStream, SocketAddr) {
     }
 }
 
-/// Answers until told to `leave`. The client has `patience` to send each head, and to take each part of an answer.
-async fn converse(
-    gate: Arc<Gate>,
+/// Answers until `close` is cancelled. The client has `timeout` to send the headers of each request, and to take each
+/// part of an answer.
+async fn serve_connection(
+    dispatcher: Arc<Dispatcher>,
     mut stream: TcpStream,
     peer: SocketAddr,
-    patience: Duration,
-    leave: CancellationToken,
+    timeout: Duration,
+    close: CancellationToken,
 ) {
-    // Without it an answer is only slower.
+    // If this fails, answers are slower but still right.
     let _ = stream.set_nodelay(true);
     let mut timed = TimeoutWriter::new(&mut stream);
-    timed.set_timeout(Some(patience));
-    let (has_asked, has_refused_body) = (AtomicBool::new(false), &AtomicBool::new(false));
+    timed.set_timeout(Some(timeout));
+    let (has_sent_request, has_refused_body) = (AtomicBool::new(false), &AtomicBool::new(false));
     let service = hyper::service::service_fn(|request: hyper::Request<hyper::body::Incoming>| {
-        has_asked.store(true, Ordering::Relaxed);
-        let (gate, has_body) = (gate.clone(), !request.body().is_end_stream());
+        has_sent_request.store(true, Ordering::Relaxed);
+        let (dispatcher, has_body) = (dispatcher.clone(), !request.body().is_end_stream());
         async move {
-            let mut response = gate.answer(request.map(axum::body::Body::new), peer.ip()).await;
+            let mut response = dispatcher.answer(request.map(axum::body::Body::new), peer.ip()).await;
             // The body may be unread. hyper then closes without saying so, and the client's next request is lost.
             if has_body && response.status().as_u16() >= 400 {
                 response.headers_mut().insert(CONNECTION, HeaderValue::from_static("close"));
@@ -99,12 +106,12 @@ async fn converse(
         }
     });
     let mut builder = http1::Builder::new();
-    builder.timer(TokioTimer::new()).header_read_timeout(patience).max_buf_size(MAX_HEAD);
+    builder.timer(TokioTimer::new()).header_read_timeout(timeout).max_buf_size(MAX_HEAD);
     let mut connection = Box::pin(builder.serve_connection(TokioIo::new(Box::pin(timed)), service));
-    let ended = match leave.run_until_cancelled(connection.as_mut()).await {
+    let ended = match close.run_until_cancelled(connection.as_mut()).await {
         Some(ended) => ended,
-        // hyper would wait for the rest of a first head.
-        None if !has_asked.load(Ordering::Relaxed) => Ok(()),
+        // A graceful shutdown would wait for the first request's headers, which may never come.
+        None if !has_sent_request.load(Ordering::Relaxed) => Ok(()),
         None => {
             connection.as_mut().graceful_shutdown();
             connection.as_mut().await
@@ -112,13 +119,16 @@ async fn converse(
     };
     drop(connection);
     match ended {
-        Ok(()) if has_refused_body.load(Ordering::Relaxed) => drop(leave.run_until_cancelled(linger(stream)).await),
+        Ok(()) if has_refused_body.load(Ordering::Relaxed) => {
+            close.run_until_cancelled(discard_rest(stream)).await;
+        }
         Ok(()) => {}
         Err(error) => tracing::debug!(%peer, %error, "a connection broke off"),
     }
 }
 
-/// Discards what the client is still sending. Closing on it would reset the connection, and the refusal with it.
-async fn linger(mut stream: TcpStream) {
+/// Discards what the client is still sending. Closing a socket with unread data resets the connection, and
+/// the client would then lose the answer that refused it.
+async fn discard_rest(mut stream: TcpStream) {
     let _ = tokio::time::timeout(LINGER, tokio::io::copy(&mut stream, &mut tokio::io::sink())).await;
 }

@@ -28,7 +28,7 @@ pub(super) const MAX_BODY: Size = Size(256 << 10);
 pub(super) enum Access {
     /// Credentials are not even read.
     Anybody,
-    /// Visitors too, where people have passwords here.
+    /// Users, and while passwords are turned on also visitors, who may sign up.
     Accounts,
     Users,
     /// Visitors are sent to log in.
@@ -39,7 +39,7 @@ pub(super) struct Call {
     pub app: Shared,
     /// Its caller speaks WMarket's dialect.
     pub identity: Option<Identity>,
-    /// Of the answer.
+    /// The format of the answer.
     pub format: Format,
     pub request: Parts,
     /// The path's parameters, as requested.
@@ -47,7 +47,8 @@ pub(super) struct Call {
     body: Mutex<Body>,
 }
 
-/// Where people have passwords here, WMarket takes any other scheme that fails for no credentials at all.
+/// Who sent the request. As in WMarket, while passwords are turned on only wrong Basic credentials get a 401 here.
+/// A bad token counts as no credentials at all.
 async fn identify(app: &Shared, request: &Parts) -> Result<Option<Identity>, Refusal> {
     let scheme = request.headers.get(header::AUTHORIZATION).and_then(|value| value.as_bytes().get(..5));
     let is_basic = scheme.is_some_and(|scheme| scheme.eq_ignore_ascii_case(b"basic"));
@@ -91,7 +92,7 @@ impl Call {
             }
             (None, _) => return Err(Refusal::Unauthorized(None)),
         }
-        // What succeeds with no body suits any client.
+        // A POST or a DELETE that succeeds has no body, so its `Accept` does not matter.
         if format.is_none() && access != Access::Anybody && !matches!(request.method, Method::POST | Method::DELETE) {
             let text = "The answer is application/json or application/xml.";
             return Err(Refusal::Plain(StatusCode::NOT_ACCEPTABLE, text.to_owned()));
@@ -140,7 +141,7 @@ impl Call {
     }
 
     /// Reads the catalog, or changes what search does not show.
-    pub async fn ask<T: Send + 'static>(
+    pub async fn with_catalog<T: Send + 'static>(
         self: &Arc<Self>,
         work: impl FnOnce(&Self, &Catalog) -> Result<T, Refusal> + Send + 'static,
     ) -> Result<T, Refusal> {
@@ -153,7 +154,7 @@ impl Call {
         self: &Arc<Self>,
         work: impl FnOnce(&Self, &Catalog) -> Result<T, Refusal> + Send + 'static,
     ) -> Result<T, Refusal> {
-        let done = self.ask(work).await?;
+        let done = self.with_catalog(work).await?;
         self.app.until_searchable().await;
         Ok(done)
     }
@@ -164,7 +165,7 @@ impl Call {
         root: &'static str,
         find: impl FnOnce(&Self, &Catalog) -> Result<Entity, Refusal> + Send + 'static,
     ) -> Answer {
-        render::respond(self.app.clone(), self.format, root, self.ask(find).await?).await
+        render::respond(self.app.clone(), self.format, root, self.with_catalog(find).await?).await
     }
 
     /// Answers with the list `key`, whose items in XML are each an `element`.
@@ -193,13 +194,13 @@ impl Call {
     /// The store that the path names.
     pub fn store(&self, catalog: &Catalog) -> Result<Store, Refusal> {
         let store = self.name("store");
-        catalog.store_named(store).map_err(Refusal::missing(format!("Store {store} not found")))
+        catalog.store_named(store).map_err(Refusal::if_not_found(format!("Store {store} not found")))
     }
 
     /// The description that the path names.
     pub fn description(&self, catalog: &Catalog) -> Result<Description, Refusal> {
         let [store, description] = ["store", "description"].map(|parameter| self.name(parameter));
-        let missing = Refusal::missing(format!("Description {description} not found in Store {store}"));
+        let missing = Refusal::if_not_found(format!("Description {description} not found in Store {store}"));
         catalog.description_named(&self.store(catalog)?, description).map_err(missing)
     }
 
@@ -207,6 +208,6 @@ impl Call {
     pub fn offering(&self, catalog: &Catalog) -> Result<ListedOffering, Refusal> {
         let [store, description, offering] = ["store", "description", "offering"].map(|parameter| self.name(parameter));
         let message = format!("Offering {offering} not found in description {description} (Store: {store})");
-        catalog.offering_named(&self.description(catalog)?, offering).map_err(Refusal::missing(message))
+        catalog.offering_named(&self.description(catalog)?, offering).map_err(Refusal::if_not_found(message))
     }
 }

@@ -9,9 +9,10 @@ use super::{Answer, Call, Refusal, entities};
 
 pub(super) async fn create(call: Arc<Call>) -> Answer {
     let draft = call.fields("description", MAX_BODY).await?.into_details().into();
-    let store = call.ask(Call::store).await?;
+    let store = call.with_catalog(Call::store).await?;
     let registered = call.app.crawler.register(call.caller()?.clone(), store.id, draft).await;
-    let description = registered.map_err(|error| Refusal::of_crawl(error, Refusal::explained("create description")))?;
+    let description = registered
+        .map_err(|error| Refusal::of_crawl(error, Refusal::if_forbidden_with_reason("create description")))?;
     call.app.until_searchable().await;
     call.created(&description.slug)
 }
@@ -35,9 +36,9 @@ pub(super) async fn get(call: Arc<Call>) -> Answer {
 
 pub(super) async fn update(call: Arc<Call>) -> Answer {
     let draft = call.fields("description", MAX_BODY).await?.into_details().into();
-    let description = call.ask(Call::description).await?;
+    let description = call.with_catalog(Call::description).await?;
     let updated = call.app.crawler.update(call.caller()?.clone(), description.id, draft, true).await;
-    updated.map_err(|error| Refusal::of_crawl(error, Refusal::to("update description")))?;
+    updated.map_err(|error| Refusal::of_crawl(error, Refusal::if_forbidden("update description")))?;
     call.app.until_searchable().await;
     call.updated()
 }
@@ -45,7 +46,7 @@ pub(super) async fn update(call: Arc<Call>) -> Answer {
 pub(super) async fn delete(call: Arc<Call>) -> Answer {
     call.write(|call, catalog| {
         let id = call.description(catalog)?.id;
-        catalog.delete_description(call.caller()?, id).map_err(Refusal::to("delete description"))
+        catalog.delete_description(call.caller()?, id).map_err(Refusal::if_forbidden("delete description"))
     })
     .await?;
     call.no_content()

@@ -27,7 +27,7 @@ pub(super) fn user(user: &User) -> Entity {
 }
 
 /// Adds `creator` and `lasteditor`. The creator stands in for an editor whose account is gone.
-fn signed(catalog: &Catalog, entity: Entity, creator: UserId, editor: UserId) -> Result<Entity> {
+fn with_authors(catalog: &Catalog, entity: Entity, creator: UserId, editor: UserId) -> Result<Entity> {
     let mut names = catalog.users_by_id([creator, editor])?.into_iter().map(|user| user.map(|user| user.username));
     let creator = names.next().flatten().unwrap_or_default();
     let editor = names.next().flatten().unwrap_or_else(|| creator.clone());
@@ -43,7 +43,7 @@ pub(super) fn store(catalog: &Catalog, store: &Store) -> Result<Entity> {
         .field("createdAt", store.created_at)
         .field("averageScore", catalog.rating(Subject::Store(store.id))?.average().unwrap_or(0.0))
         .optional("imagePath", store.image_at.map(|_| format!("media/store/{}.png", encoded(&store.slug))));
-    signed(catalog, entity, store.creator, store.last_editor)
+    with_authors(catalog, entity, store.creator, store.last_editor)
 }
 
 /// When it was last edited or read through.
@@ -66,7 +66,7 @@ pub(super) fn description(catalog: &Catalog, source: &Source) -> Result<Entity> 
         .field("store", source.store.slug.as_str())
         .field("createdAt", description.created_at)
         .field("updatedAt", updated_at(source));
-    let entity = signed(catalog, entity, description.creator, description.last_editor)?;
+    let entity = with_authors(catalog, entity, description.creator, description.last_editor)?;
     Ok(entity.field("offerings", Value::Offerings(offering_ids(catalog, source)?)))
 }
 

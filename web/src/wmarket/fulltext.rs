@@ -34,13 +34,13 @@ fn matched(hit: &Hit, rank: usize) -> Entity {
 }
 
 /// A description with a match.
-struct Found {
+struct MatchingDescription {
     source: Source,
     offerings: HashSet<OfferingId>,
     matches: Vec<Entity>,
 }
 
-impl Found {
+impl MatchingDescription {
     fn of(catalog: &Catalog, id: OfferingId) -> Result<Option<Self>, Refusal> {
         let Some(listed) = catalog.listed_offerings(&[id])?.pop() else { return Ok(None) };
         let source = catalog.source(listed.description.id)?;
@@ -50,21 +50,22 @@ impl Found {
 }
 
 /// The descriptions of the best hits in their order, and then all others that match.
-fn find(call: &Call, catalog: &Catalog) -> Result<Vec<Found>, Refusal> {
+fn find(call: &Call, catalog: &Catalog) -> Result<Vec<MatchingDescription>, Refusal> {
     let (search, request) = (&call.app.search, request(call.name("text")));
-    let (results, mut all) = (search.query(&request)?, Vec::<Found>::new());
+    let (results, mut all) = (search.query(&request)?, Vec::<MatchingDescription>::new());
     for (rank, hit) in results.hits.iter().enumerate() {
         if !all.iter().any(|found| found.offerings.contains(&hit.id)) {
-            all.extend(Found::of(catalog, hit.id)?);
+            all.extend(MatchingDescription::of(catalog, hit.id)?);
         }
-        let own = all.iter_mut().filter(|found| found.offerings.contains(&hit.id));
-        own.for_each(|found| found.matches.push(matched(hit, rank)));
+        for found in all.iter_mut().filter(|found| found.offerings.contains(&hit.id)) {
+            found.matches.push(matched(hit, rank));
+        }
     }
     let mut covered: HashSet<OfferingId> = all.iter().flat_map(|found| found.offerings.iter().copied()).collect();
     for id in search.matching_ids(&request, None, usize::try_from(results.total).unwrap_or(usize::MAX).max(1))? {
         if all.len() < MAX_ITEMS
             && !covered.contains(&id)
-            && let Some(mut found) = Found::of(catalog, id)?
+            && let Some(mut found) = MatchingDescription::of(catalog, id)?
         {
             covered.extend(found.offerings.drain());
             found.matches.extend(search.hits(&[id])?.iter().map(|hit| matched(hit, MAX_LIMIT)));
@@ -76,7 +77,7 @@ fn find(call: &Call, catalog: &Catalog) -> Result<Vec<Found>, Refusal> {
 
 pub(super) async fn search(call: Arc<Call>) -> Answer {
     call.show("searchresults", |call, catalog| {
-        let result = |Found { source, matches, .. }: Found| {
+        let result = |MatchingDescription { source, matches, .. }: MatchingDescription| {
             let result = Entity::default()
                 .field("service", entities::description(catalog, &source)?)
                 .field("store", entities::store(catalog, &source.store)?);

@@ -14,12 +14,12 @@ const SORTED_CHARS: usize = 255;
 
 /// What an item is sorted by.
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Key {
+pub(super) enum SortKey {
     Number(u64),
     Text(Option<String>),
 }
 
-impl Key {
+impl SortKey {
     /// Ignores case, as WMarket's database does. What is absent comes first.
     pub fn text<'a>(text: impl Into<Option<&'a String>>) -> Self {
         Self::Text(text.into().map(|text| slug::name_key(&format!("{text:.SORTED_CHARS$}"))))
@@ -35,7 +35,7 @@ impl Key {
 pub(super) struct Sorter<T> {
     page: Page,
     is_descending: bool,
-    items: Vec<(Key, T)>,
+    items: Vec<(SortKey, T)>,
 }
 
 impl<T> Sorter<T> {
@@ -43,7 +43,7 @@ impl<T> Sorter<T> {
         Self { page, is_descending, items: Vec::new() }
     }
 
-    pub fn add(&mut self, key: Key, item: T) {
+    pub fn add(&mut self, key: SortKey, item: T) {
         let needed = self.page.offset.saturating_add(self.page.limit);
         self.items.push((key, item));
         if self.items.len() / 2 > needed {
@@ -104,7 +104,7 @@ mod tests {
         for is_descending in [false, true] {
             let (page, key) = (Page { offset: 5, limit: 9 }, |item: &u64| item * 7 % 23);
             let mut sorter = Sorter::new(page, is_descending);
-            (0..200).for_each(|item| sorter.add(Key::Number(key(&item)), item));
+            (0..200).for_each(|item| sorter.add(SortKey::Number(key(&item)), item));
             let mut all: Vec<u64> = (0..200).collect();
             all.sort_by_key(|item| if is_descending { 23 - key(item) } else { key(item) });
             assert_eq!(sorter.finish(), page.of(all));

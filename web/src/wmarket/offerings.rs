@@ -8,30 +8,30 @@ use stoa_catalog::model::{ListedOffering, OfferingId, Timestamp};
 use stoa_catalog::{Catalog, Entity as Kind, Page, slug};
 use stoa_search::{ListOrder, Scope};
 
-use super::lists::{Key, Sorter, unsortable};
+use super::lists::{SortKey, Sorter, unsortable};
 use super::render::{BATCH, Entity, Value};
 use super::{Answer, Call, Refusal, entities};
 
 const MAX_VIEWED_BY_OTHERS: i64 = 20;
 
 /// Gives an offering's key from the offering, its views, and its description's `updatedAt`.
-type KeyOf = fn(&ListedOffering, u64, Timestamp) -> Key;
+type KeyOf = fn(&ListedOffering, u64, Timestamp) -> SortKey;
 
 fn key_of(order_by: &str) -> Result<KeyOf, Refusal> {
     Ok(match order_by {
-        "id" => |listed, _, _| Key::Number(listed.offering.id.0),
-        "averageScore" => |listed, _, _| Key::score(listed.rating),
-        "name" => |listed, _, _| Key::text(&listed.offering.slug),
-        "displayName" => |listed, _, _| Key::text(&listed.offering.listing.title),
-        "uri" => |listed, _, _| Key::text(&listed.offering.listing.uri),
-        "description" => |listed, _, _| Key::text(&listed.offering.listing.description),
-        "version" => |listed, _, _| Key::text(&listed.offering.listing.version),
-        "imageUrl" => |listed, _, _| Key::text(&listed.offering.listing.image),
-        "acquisitionUrl" => |listed, _, _| Key::text(&listed.offering.listing.acquisition_url),
-        "views" => |_, views, _| Key::Number(views),
-        "describedIn.name" => |listed, _, _| Key::text(&listed.description.slug),
-        "describedIn.createdAt" => |listed, _, _| Key::Number(listed.description.created_at.0),
-        "describedIn.updatedAt" => |_, _, updated_at| Key::Number(updated_at.0),
+        "id" => |listed, _, _| SortKey::Number(listed.offering.id.0),
+        "averageScore" => |listed, _, _| SortKey::score(listed.rating),
+        "name" => |listed, _, _| SortKey::text(&listed.offering.slug),
+        "displayName" => |listed, _, _| SortKey::text(&listed.offering.listing.title),
+        "uri" => |listed, _, _| SortKey::text(&listed.offering.listing.uri),
+        "description" => |listed, _, _| SortKey::text(&listed.offering.listing.description),
+        "version" => |listed, _, _| SortKey::text(&listed.offering.listing.version),
+        "imageUrl" => |listed, _, _| SortKey::text(&listed.offering.listing.image),
+        "acquisitionUrl" => |listed, _, _| SortKey::text(&listed.offering.listing.acquisition_url),
+        "views" => |_, views, _| SortKey::Number(views),
+        "describedIn.name" => |listed, _, _| SortKey::text(&listed.description.slug),
+        "describedIn.createdAt" => |listed, _, _| SortKey::Number(listed.description.created_at.0),
+        "describedIn.updatedAt" => |_, _, updated_at| SortKey::Number(updated_at.0),
         unknown => return Err(unsortable("Offerings", unknown)),
     })
 }
@@ -170,6 +170,9 @@ pub(super) async fn get(call: Arc<Call>) -> Answer {
 }
 
 pub(super) async fn bookmark(call: Arc<Call>) -> Answer {
-    call.ask(|call, catalog| Ok(catalog.toggle_bookmark(call.caller()?, call.offering(catalog)?.offering.id)?)).await?;
+    call.with_catalog(
+        |call, catalog| Ok(catalog.toggle_bookmark(call.caller()?, call.offering(catalog)?.offering.id)?),
+    )
+    .await?;
     call.no_content()
 }

@@ -33,7 +33,7 @@ impl Refusal {
     }
 
     pub fn invalid(field: &str, message: impl Into<String>) -> Self {
-        Self::Error(Box::new(Problem::new(StatusCode::BAD_REQUEST, "VALIDATION_ERROR", message).at(field)))
+        Self::Error(Box::new(Problem::new(StatusCode::BAD_REQUEST, "VALIDATION_ERROR", message).for_field(field)))
     }
 
     pub fn bad_request(message: impl Into<String>) -> Self {
@@ -49,12 +49,12 @@ impl Refusal {
     }
 
     /// Words the catalog's `Forbidden` as WMarket does for `action`.
-    pub fn to(action: impl std::fmt::Display) -> impl FnOnce(CatalogError) -> Self {
+    pub fn if_forbidden(action: impl std::fmt::Display) -> impl FnOnce(CatalogError) -> Self {
         move |error| if matches!(error, CatalogError::Forbidden(_)) { Self::forbidden(action) } else { error.into() }
     }
 
-    /// Like [`Self::to`], for what WMarket never refused: its clients are told why.
-    pub fn explained(action: impl std::fmt::Display) -> impl FnOnce(CatalogError) -> Self {
+    /// Like [`Self::if_forbidden`], for what WMarket never refused: its clients are told why.
+    pub fn if_forbidden_with_reason(action: impl std::fmt::Display) -> impl FnOnce(CatalogError) -> Self {
         move |error| match error {
             CatalogError::Forbidden(reason) => Self::forbidden(format!("{action}: {reason}")),
             error => error.into(),
@@ -62,7 +62,7 @@ impl Refusal {
     }
 
     /// Words the catalog's `NotFound` as `message`.
-    pub fn missing(message: String) -> impl FnOnce(CatalogError) -> Self {
+    pub fn if_not_found(message: String) -> impl FnOnce(CatalogError) -> Self {
         move |error| if matches!(error, CatalogError::NotFound(..)) { Self::not_found(message) } else { error.into() }
     }
 
@@ -85,7 +85,10 @@ impl Refusal {
                 let error = Entity::default().field("type", problem.code).field("message", problem.detail.as_str());
                 let error = error.optional("field", problem.errors.first().map(|fault| fault.field.as_str()));
                 let body = if format == Format::Json { Entity::default().field("error", error) } else { error };
-                problem.stamp(([(header::CONTENT_TYPE, format.media_type())], render::to_text(format, "error", body)))
+                problem.respond_with((
+                    [(header::CONTENT_TYPE, format.media_type())],
+                    render::to_text(format, "error", body),
+                ))
             }
             Self::Plain(status, text) => (status, text).into_response(),
             Self::Unauthorized(challenge) => {
@@ -97,7 +100,7 @@ impl Refusal {
     }
 }
 
-/// Never what a host answered. Only Stoa's own limits are added to WMarket's words.
+/// WMarket's words for a source that cannot be read. Stoa's own limits are named too, but never a host's answer.
 fn failure_detail(error: &SourceError) -> String {
     const UNKNOWN: &str = "Unknown error parsing your USDL";
     const NOT_USDL: &str = "The file does not contains a valid USDL file";

@@ -11,7 +11,7 @@ use stoa_catalog::Catalog;
 use stoa_catalog::model::{OfferingId, Timestamp};
 
 use super::{Answer, Format, entities};
-use crate::app::Shared;
+use crate::app::{Shared, xml};
 
 /// How many offerings are held in memory at once.
 pub(super) const BATCH: usize = 100;
@@ -69,7 +69,10 @@ impl Entity {
     }
 
     pub fn optional(self, name: &'static str, value: Option<impl Into<Value>>) -> Self {
-        value.into_iter().fold(self, |entity, value| entity.field(name, value))
+        match value {
+            Some(value) => self.field(name, value),
+            None => self,
+        }
     }
 
     pub fn list(self, key: &'static str, element: &'static str, items: impl IntoIterator<Item = Self>) -> Self {
@@ -78,16 +81,16 @@ impl Entity {
 }
 
 /// A list of offerings that is still to be written, and the text that comes before it.
-struct Gap {
+struct PendingList {
     before: String,
     ids: VecDeque<OfferingId>,
     has_begun: bool,
 }
 
-/// What is left to send: each gap in turn, and then `text`.
+/// What is left to send: each pending list in turn, and then `text`.
 struct Output {
     format: Format,
-    gaps: VecDeque<Gap>,
+    pending: VecDeque<PendingList>,
     text: String,
 }
 
@@ -95,7 +98,7 @@ impl Output {
     fn new(format: Format, root: &str, entity: Entity) -> Self {
         let is_xml = format == Format::Xml;
         let text = if is_xml { r#"<?xml version="1.0" encoding="UTF-8" standalone="yes"?>"# } else { "" };
-        let mut output = Self { format, gaps: VecDeque::new(), text: text.to_owned() };
+        let mut output = Self { format, pending: VecDeque::new(), text: text.to_owned() };
         output.entity(root, entity);
         output
     }
@@ -112,7 +115,9 @@ impl Output {
                     let is_list = matches!(value, Value::List(..) | Value::Offerings(_));
                     self.push(&[if place > 0 { ",\"" } else { "\"" }, name, if is_list { "\":[" } else { "\":" }]);
                     self.value(name, value);
-                    self.text.extend(is_list.then_some(']'));
+                    if is_list {
+                        self.push(&["]"]);
+                    }
                 }
                 self.push(&["}"]);
             }
@@ -141,68 +146,61 @@ impl Output {
     fn value(&mut self, name: &str, value: Value) {
         match (value, self.format) {
             (Value::Text(text), Format::Json) => self.push(&[&serde_json::Value::String(text).to_string()]),
-            (Value::Text(text), Format::Xml) => text.chars().for_each(|c| push_as_xml(&mut self.text, c)),
+            (Value::Text(text), Format::Xml) => xml::push_escaped(&mut self.text, &text, char::REPLACEMENT_CHARACTER),
             (Value::Number(number), _) => self.push(&[&number]),
             (Value::Date(at), Format::Json) => self.push(&[&(at.0 / 1_000_000 * 1_000).to_string()]),
             (Value::Date(at), Format::Xml) => self.push(&[&at.to_utc().to_rfc3339_opts(SecondsFormat::Secs, true)]),
             (Value::Entity(entity), _) => self.entity(name, entity),
             (Value::List(element, items), _) => self.items(element, items, &mut false),
             (Value::Offerings(ids), _) => {
-                self.gaps.push_back(Gap { before: std::mem::take(&mut self.text), ids: ids.into(), has_begun: false });
+                self.pending.push_back(PendingList {
+                    before: std::mem::take(&mut self.text),
+                    ids: ids.into(),
+                    has_begun: false,
+                });
             }
         }
     }
 
     fn items(&mut self, element: &str, items: Vec<Entity>, has_begun: &mut bool) {
         for item in items {
-            self.text.extend((std::mem::replace(has_begun, true) && self.format == Format::Json).then_some(','));
+            if *has_begun && self.format == Format::Json {
+                self.push(&[","]);
+            }
+            *has_begun = true;
             self.entity(element, item);
         }
     }
 
     fn is_done(&self) -> bool {
-        self.gaps.is_empty() && self.text.is_empty()
+        self.pending.is_empty() && self.text.is_empty()
     }
 
     fn next_chunk(&mut self, catalog: &Catalog) -> stoa_catalog::Result<String> {
-        let mut chunk = Self { format: self.format, gaps: VecDeque::new(), text: String::new() };
-        while let Some(gap) = self.gaps.front_mut() {
+        let mut chunk = Self { format: self.format, pending: VecDeque::new(), text: String::new() };
+        while let Some(list) = self.pending.front_mut() {
             if chunk.text.len() >= CHUNK_BYTES {
                 return Ok(chunk.text);
             }
-            chunk.push(&[&std::mem::take(&mut gap.before)]);
-            let ids: Vec<OfferingId> = gap.ids.drain(..gap.ids.len().min(BATCH)).collect();
+            chunk.push(&[&std::mem::take(&mut list.before)]);
+            let ids: Vec<OfferingId> = list.ids.drain(..list.ids.len().min(BATCH)).collect();
             chunk.items(
                 "offering",
                 entities::offerings(catalog, &catalog.listed_offerings(&ids)?)?,
-                &mut gap.has_begun,
+                &mut list.has_begun,
             );
-            if gap.ids.is_empty() {
-                self.gaps.pop_front();
+            if list.ids.is_empty() {
+                self.pending.pop_front();
             }
         }
         Ok(chunk.text + &std::mem::take(&mut self.text))
     }
 
     async fn advance(mut self, app: Shared) -> stoa_catalog::Result<(String, Self)> {
-        if self.gaps.is_empty() {
+        if self.pending.is_empty() {
             return Ok((std::mem::take(&mut self.text), self));
         }
         app.call(move |catalog| Ok((self.next_chunk(catalog)?, self))).await
-    }
-}
-
-/// Fit for text and for attributes. What XML 1.0 cannot hold at all is replaced.
-fn push_as_xml(text: &mut String, character: char) {
-    match character {
-        '&' => text.push_str("&amp;"),
-        '<' => text.push_str("&lt;"),
-        '>' => text.push_str("&gt;"),
-        '"' => text.push_str("&quot;"),
-        '\r' => text.push_str("&#13;"),
-        '\t' | '\n' => text.push(character),
-        ..' ' | '\u{fffe}' | '\u{ffff}' => text.push(char::REPLACEMENT_CHARACTER),
-        _ => text.push(character),
     }
 }
 

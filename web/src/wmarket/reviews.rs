@@ -7,7 +7,7 @@ use stoa_catalog::model::{Review, ReviewId, Subject};
 use stoa_catalog::{Catalog, CatalogError, Entity as Kind, Page, ReviewDraft};
 
 use super::call::MAX_BODY;
-use super::lists::{Key, Sorter, unsortable};
+use super::lists::{SortKey, Sorter, unsortable};
 use super::{Answer, Call, Refusal, entities};
 
 /// What is reviewed, and how messages name it.
@@ -60,16 +60,18 @@ pub(super) async fn create(call: Arc<Call>) -> Answer {
 
 fn sorted(call: &Call, catalog: &Catalog) -> Result<Vec<Review>, Refusal> {
     let (page, (subject, _)) = (call.page()?, subject(call, catalog)?);
-    let key: fn(&Review) -> Key = match call.order_by("id").as_str() {
+    let key: fn(&Review) -> SortKey = match call.order_by("id").as_str() {
         "id" | "createdAt" if call.is_descending() => return Ok(catalog.newest_reviews(Some(subject), page)?),
         "id" | "createdAt" => return Ok(catalog.reviews(subject, page)?),
-        "score" => |review| Key::Number(review.score.into()),
-        "updatedAt" => |review| Key::Number(review.updated_at.0),
-        "comment" => |review| Key::text(&review.comment),
+        "score" => |review| SortKey::Number(review.score.into()),
+        "updatedAt" => |review| SortKey::Number(review.updated_at.0),
+        "comment" => |review| SortKey::text(&review.comment),
         unknown => return Err(unsortable("Reviews", unknown)),
     };
     let mut sorter = Sorter::new(page, call.is_descending());
-    catalog.reviews(subject, Page::ALL)?.into_iter().for_each(|review| sorter.add(key(&review), review));
+    for review in catalog.reviews(subject, Page::ALL)? {
+        sorter.add(key(&review), review);
+    }
     Ok(sorter.finish())
 }
 
@@ -92,7 +94,9 @@ pub(super) async fn update(call: Arc<Call>) -> Answer {
     let draft = draft(&call).await?;
     call.write(move |call, catalog| {
         let (Review { id, .. }, subject) = review(call, catalog)?;
-        catalog.edit_review(call.caller()?, id, &draft).map_err(Refusal::to(format!("update review {id} in {subject}")))
+        catalog
+            .edit_review(call.caller()?, id, &draft)
+            .map_err(Refusal::if_forbidden(format!("update review {id} in {subject}")))
     })
     .await?;
     call.updated()
@@ -101,7 +105,9 @@ pub(super) async fn update(call: Arc<Call>) -> Answer {
 pub(super) async fn delete(call: Arc<Call>) -> Answer {
     call.write(|call, catalog| {
         let (Review { id, .. }, subject) = review(call, catalog)?;
-        catalog.delete_review(call.caller()?, id).map_err(Refusal::to(format!("delete review {id} from {subject}")))
+        catalog
+            .delete_review(call.caller()?, id)
+            .map_err(Refusal::if_forbidden(format!("delete review {id} from {subject}")))
     })
     .await?;
     call.no_content()

@@ -11,7 +11,7 @@ use stoa_catalog::{Catalog, CatalogError, Page, StoreDraft};
 use stoa_config::Size;
 
 use super::call::MAX_BODY;
-use super::lists::{Key, Sorter, unsortable};
+use super::lists::{SortKey, Sorter, unsortable};
 use super::{Answer, Call, Fields, Refusal, entities};
 
 /// Skips line breaks and whatever else is no Base64 digit, as WMarket does, and the head of a `data:` URL.
@@ -50,27 +50,29 @@ async fn fields(call: &Arc<Call>) -> Result<Fields, Refusal> {
 
 pub(super) async fn create(call: Arc<Call>) -> Answer {
     let fields = fields(&call).await?;
-    let store = call.ask(|call, catalog| {
-        catalog.create_store(call.caller()?, &draft(fields)).map_err(Refusal::explained("create store"))
+    let store = call.with_catalog(|call, catalog| {
+        catalog.create_store(call.caller()?, &draft(fields)).map_err(Refusal::if_forbidden_with_reason("create store"))
     });
     call.created(&store.await?.slug)
 }
 
 fn sorted(call: &Call, catalog: &Catalog, page: Page) -> Result<Vec<Store>, Refusal> {
-    let key: fn(&Store, Rating) -> Key = match call.order_by("id").as_str() {
+    let key: fn(&Store, Rating) -> SortKey = match call.order_by("id").as_str() {
         "id" if !call.is_descending() => return Ok(catalog.stores(page)?),
-        "id" => |store, _| Key::Number(store.id.0),
-        "name" => |store, _| Key::text(&store.slug),
-        "displayName" => |store, _| Key::text(&store.name),
-        "url" => |store, _| Key::text(&store.url),
-        "comment" => |store, _| Key::text(&store.comment),
-        "createdAt" => |store, _| Key::Number(store.created_at.0),
-        "averageScore" => |_, rating| Key::score(rating),
+        "id" => |store, _| SortKey::Number(store.id.0),
+        "name" => |store, _| SortKey::text(&store.slug),
+        "displayName" => |store, _| SortKey::text(&store.name),
+        "url" => |store, _| SortKey::text(&store.url),
+        "comment" => |store, _| SortKey::text(&store.comment),
+        "createdAt" => |store, _| SortKey::Number(store.created_at.0),
+        "averageScore" => |_, rating| SortKey::score(rating),
         unknown => return Err(unsortable("Stores", unknown)),
     };
     let (stores, mut sorter) = (catalog.stores(Page::ALL)?, Sorter::new(page, call.is_descending()));
     let ratings = catalog.ratings(stores.iter().map(|store| Subject::Store(store.id)))?;
-    stores.into_iter().zip(ratings).for_each(|(store, rating)| sorter.add(key(&store, rating), store));
+    for (store, rating) in stores.into_iter().zip(ratings) {
+        sorter.add(key(&store, rating), store);
+    }
     Ok(sorter.finish())
 }
 
@@ -88,7 +90,7 @@ pub(super) async fn get(call: Arc<Call>) -> Answer {
 pub(super) async fn update(call: Arc<Call>) -> Answer {
     let fields = fields(&call).await?;
     call.write(|call, catalog| {
-        let forbidden = Refusal::to(format!("update store {}", call.name("store")));
+        let forbidden = Refusal::if_forbidden(format!("update store {}", call.name("store")));
         catalog.update_store(call.caller()?, call.store(catalog)?.id, &draft(fields)).map_err(forbidden)
     })
     .await?;
@@ -97,7 +99,7 @@ pub(super) async fn update(call: Arc<Call>) -> Answer {
 
 pub(super) async fn delete(call: Arc<Call>) -> Answer {
     call.write(|call, catalog| {
-        let forbidden = Refusal::to(format!("delete store {}", call.name("store")));
+        let forbidden = Refusal::if_forbidden(format!("delete store {}", call.name("store")));
         catalog.delete_store(call.caller()?, call.store(catalog)?.id).map_err(forbidden)
     })
     .await?;
@@ -105,11 +107,12 @@ pub(super) async fn delete(call: Arc<Call>) -> Answer {
 }
 
 pub(super) async fn image(call: Arc<Call>) -> Answer {
-    let png =
-        call.ask(|call, catalog| match call.name("file").strip_suffix(".png").map(|slug| catalog.store_named(slug)) {
+    let png = call.with_catalog(|call, catalog| {
+        match call.name("file").strip_suffix(".png").map(|slug| catalog.store_named(slug)) {
             None | Some(Err(CatalogError::NotFound(..))) => Ok(None),
             Some(store) => Ok(catalog.store_image(store?.id)?),
-        });
+        }
+    });
     let png = png.await?.ok_or_else(|| Refusal::Plain(StatusCode::NOT_FOUND, "There is no such image.".to_owned()))?;
     Ok(([(header::CONTENT_TYPE, "image/png")], png).into_response())
 }

@@ -15,7 +15,7 @@ fn draft(Fields { display_name, email, password, company, .. }: Fields) -> UserD
 
 fn named(call: &Call, catalog: &Catalog) -> Result<User, Refusal> {
     let user = call.name("user");
-    catalog.user_named(user).map_err(Refusal::missing(format!("User {user} not found")))
+    catalog.user_named(user).map_err(Refusal::if_not_found(format!("User {user} not found")))
 }
 
 fn is_lax(call: &Call) -> bool {
@@ -25,7 +25,7 @@ fn is_lax(call: &Call) -> bool {
 /// Without local passwords, accounts are the identity provider's business.
 fn require_local_login(call: &Call, action: &str) -> Result<(), Refusal> {
     let refusal = || Refusal::forbidden(format!("{action}: accounts are kept by the identity provider"));
-    call.app.has_local_login().then_some(()).ok_or_else(refusal)
+    if call.app.has_local_login() { Ok(()) } else { Err(refusal()) }
 }
 
 /// Who asks to change the path's user, and that user.
@@ -34,7 +34,7 @@ async fn to_change(call: &Arc<Call>, action: &str) -> Result<(Identity, User), R
     if call.identity.is_none() && !is_lax(call) {
         return Err(Refusal::forbidden(action));
     }
-    let user = call.ask(named).await?;
+    let user = call.with_catalog(named).await?;
     Ok((call.identity.clone().ok_or_else(|| Refusal::forbidden(action))?, user))
 }
 
@@ -42,12 +42,12 @@ pub(super) async fn create(call: Arc<Call>) -> Answer {
     require_local_login(&call, "create user")?;
     let draft = draft(call.fields("user", MAX_BODY).await?);
     let user = call.app.sign_up(call.caller().ok().cloned(), Dialect::Wmarket, draft).await;
-    call.created(&user.map_err(Refusal::explained("create user"))?.username)
+    call.created(&user.map_err(Refusal::if_forbidden_with_reason("create user"))?.username)
 }
 
 pub(super) async fn list(call: Arc<Call>) -> Answer {
     if !is_lax(&call) {
-        call.caller()?.require_operator().map_err(Refusal::explained("list users"))?;
+        call.caller()?.require_operator().map_err(Refusal::if_forbidden_with_reason("list users"))?;
     }
     let page = call.page()?;
     let users = move |_: &Call, catalog: &Catalog| Ok(catalog.users(None, page)?.iter().map(entities::user).collect());
@@ -68,7 +68,7 @@ pub(super) async fn update(call: Arc<Call>) -> Answer {
     match call.app.update_account(&identity, user.id, draft, None).await {
         Ok(Ok(_)) => call.updated(),
         Ok(Err(CatalogError::Forbidden(_))) if user.id != identity.caller.user.id => Err(Refusal::forbidden(action)),
-        Ok(Err(error)) => Err(Refusal::explained(action)(error)),
+        Ok(Err(error)) => Err(Refusal::if_forbidden_with_reason(action)(error)),
         Err(problem) if problem.code == "forbidden" => {
             Err(Refusal::forbidden(format!("{action}: a new email or password needs Basic credentials")))
         }
@@ -79,6 +79,9 @@ pub(super) async fn update(call: Arc<Call>) -> Answer {
 pub(super) async fn delete(call: Arc<Call>) -> Answer {
     let action = format!("delete user {}", call.name("user"));
     let (identity, user) = to_change(&call, &action).await?;
-    call.app.write(move |catalog| catalog.delete_user(&identity.caller, user.id)).await.map_err(Refusal::to(action))?;
+    call.app
+        .write(move |catalog| catalog.delete_user(&identity.caller, user.id))
+        .await
+        .map_err(Refusal::if_forbidden(action))?;
     call.no_content()
 }

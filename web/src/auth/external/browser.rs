@@ -8,9 +8,9 @@ use axum::response::{AppendHeaders, IntoResponse, Redirect, Response};
 use axum::routing::get;
 use stoa_catalog::model::User;
 
-use super::attempt::Attempt;
+use super::attempt::LoginAttempt;
 use super::http::is_error_code;
-use super::{Failure, Provider, fiware};
+use super::{Provider, ProviderError, fiware};
 use crate::app::Shared;
 use crate::app::extract::{Path, pairs};
 use crate::auth::{Client, session};
@@ -44,9 +44,9 @@ impl App {
     }
 
     /// Sends a user who logs out on to their provider, if it has a page that ends their session there too.
-    pub(crate) fn leave_provider(&self, headers: &HeaderMap, user: &User) -> Option<Response> {
+    pub(crate) fn provider_logout(&self, headers: &HeaderMap, user: &User) -> Option<Response> {
         let address = self.external.fiware.as_ref()?.logout_url(user.external.as_ref()?)?;
-        // The pages let a posted form be redirected only within this site.
+        // The pages' security policy lets a posted form be redirected only within this site, hence the refresh.
         Some(if headers.contains_key(header::ORIGIN) {
             ([(header::REFRESH, format!("0; url={address}"))], "You are logged out.").into_response()
         } else {
@@ -57,7 +57,8 @@ impl App {
 
 async fn start(State(app): State<Shared>, Path(id): Path<String>, request: Parts) -> Result<Response, Problem> {
     let provider = app.provider(&id)?;
-    let attempt = Attempt::new(&id, stoa_catalog::new_secret("")?, &parameter(&request, "next").unwrap_or_default());
+    let attempt =
+        LoginAttempt::new(&id, stoa_catalog::new_secret("")?, &parameter(&request, "next").unwrap_or_default());
     let callback = app.callback_url(&request, provider);
     let address = match provider {
         Provider::Fiware(fiware) => fiware.authorization_url(&attempt, &callback)?,
@@ -68,9 +69,9 @@ async fn start(State(app): State<Shared>, Path(id): Path<String>, request: Parts
 }
 
 /// The attempt that this browser began, and the code that its provider sent back.
-fn returned<'a>(app: &'a App, request: &Parts) -> Result<(Attempt, Provider<'a>, String), Problem> {
+fn read_callback<'a>(app: &'a App, request: &Parts) -> Result<(LoginAttempt, Provider<'a>, String), Problem> {
     let foreign = || Problem::bad_request("this login was not begun in this browser, or too long ago; log in again");
-    let attempt = session::cookie(&request.headers, COOKIE).and_then(Attempt::from_cookie).ok_or_else(foreign)?;
+    let attempt = session::cookie(&request.headers, COOKIE).and_then(LoginAttempt::from_cookie).ok_or_else(foreign)?;
     match parameter(request, "error").as_deref() {
         None => {}
         Some("access_denied") => return Err(Problem::forbidden("the login was declined at the identity provider")),
@@ -80,7 +81,8 @@ fn returned<'a>(app: &'a App, request: &Parts) -> Result<(Attempt, Provider<'a>,
         }
     }
     let provider = app.provider(&attempt.provider)?;
-    // Or one provider could pass the browser on to the other, and be sent the other's code.
+    // The answer must be from the provider that the login began with. Otherwise a dishonest provider could pass the
+    // browser on to the other one, and Stoa would then send it the other's code (a mix-up attack).
     let is_own_answer = match provider {
         Provider::Fiware(_) => parameter(request, "iss").is_none(),
         Provider::Oidc(oidc) => {
@@ -96,14 +98,14 @@ fn returned<'a>(app: &'a App, request: &Parts) -> Result<(Attempt, Provider<'a>,
 }
 
 async fn finish(State(app): State<Shared>, request: Parts) -> Result<Response, Problem> {
-    let (attempt, provider, code) = returned(&app, &request)?;
+    let (attempt, provider, code) = read_callback(&app, &request)?;
     let (client, callback, http) = (Client::of(&request), app.callback_url(&request, provider), &app.external.http);
     app.limits.admit_login(client, &code)?;
     let profile = match provider {
-        Provider::Fiware(fiware) => fiware.redeem(http, &code, &callback).await,
-        Provider::Oidc(oidc) => oidc.redeem(http, &attempt, &code, &callback).await,
+        Provider::Fiware(fiware) => fiware.redeem_code(http, &code, &callback).await,
+        Provider::Oidc(oidc) => oidc.redeem_code(http, &attempt, &code, &callback).await,
     };
-    if let Err(Failure::Refused(cause)) = &profile {
+    if let Err(ProviderError::Refused(cause)) = &profile {
         tracing::info!(provider = provider.id(), %cause, "a login failed");
         app.limits.note_failed_login(client, &code);
         return Err(Problem::forbidden(cause));

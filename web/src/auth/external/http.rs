@@ -7,19 +7,19 @@ use serde_json::Value;
 use stoa_config::{Size, Span};
 use tokio::sync::{OnceCell, Semaphore};
 
-use super::Failure;
+use super::ProviderError;
 
 const MAX_ANSWER: Size = Size(1 << 20);
 const MAX_CALLS_AT_ONCE: usize = 32;
 
-pub(super) struct Http {
+pub(super) struct ProviderClient {
     /// Made when first needed, because that loads the CA certificates.
     client: OnceCell<Client>,
-    places: Semaphore,
+    permits: Semaphore,
     timeout: Span,
 }
 
-/// Without the address, whose query may hold a token.
+/// The error with its causes. The address is left out, since its query may hold a token.
 fn causes(error: reqwest::Error) -> String {
     let error = error.without_url();
     let causes = std::iter::successors(Some(&error as &dyn Error), |cause| (*cause).source());
@@ -56,17 +56,21 @@ pub(super) fn text(object: &Value, key: &str) -> Option<String> {
     }
 }
 
-impl Http {
+impl ProviderClient {
     pub fn new(timeout: Span) -> Self {
-        Self { client: OnceCell::new(), places: Semaphore::new(MAX_CALLS_AT_ONCE), timeout }
+        Self { client: OnceCell::new(), permits: Semaphore::new(MAX_CALLS_AT_ONCE), timeout }
     }
 
     /// The JSON object that the provider's `endpoint` answers. A client error is its refusal.
-    pub async fn ask(&self, endpoint: &str, request: impl FnOnce(&Client) -> RequestBuilder) -> Result<Value, Failure> {
-        let unavailable = |cause: String| Failure::Unavailable(format!("{endpoint}: {cause}"));
+    pub async fn fetch_json(
+        &self,
+        endpoint: &str,
+        request: impl FnOnce(&Client) -> RequestBuilder,
+    ) -> Result<Value, ProviderError> {
+        let unavailable = |cause: String| ProviderError::Unavailable(format!("{endpoint}: {cause}"));
         let client = self.client.get_or_try_init(async || new_client()).await.map_err(causes).map_err(unavailable)?;
         let call = async {
-            let _place = self.places.acquire().await;
+            let _permit = self.permits.acquire().await;
             exchange(request(client)).await
         };
         let too_slow = |_| Err(format!("it took longer than {} (login.timeout)", self.timeout));
@@ -78,14 +82,15 @@ impl Http {
             200..300 => Err(unavailable("its answer is not a JSON object".to_owned())),
             400..500 if !matches!(status, StatusCode::REQUEST_TIMEOUT | StatusCode::TOO_MANY_REQUESTS) => {
                 let cause = text(&answer, "error").filter(|code| is_error_code(code)).unwrap_or(status.to_string());
-                Err(Failure::Refused(format!("the identity provider's {endpoint} refuses: {cause}")))
+                Err(ProviderError::Refused(format!("the identity provider's {endpoint} refuses: {cause}")))
             }
             _ => Err(unavailable(format!("it answered {status}"))),
         }
     }
 }
 
-/// Whether it looks like `invalid_grant`, and so can be shown without lending anybody this site's voice.
+/// Whether it looks like `invalid_grant`. Only such codes are shown, since free text in a forged link would appear on
+/// the page as this site's own words.
 pub(super) fn is_error_code(text: &str) -> bool {
     text.len() <= 40 && text.bytes().all(|byte| byte.is_ascii_lowercase() || byte == b'_')
 }

@@ -16,10 +16,10 @@ use std::time::Duration;
 use stoa_catalog::ExternalProfile;
 use stoa_config::Settings;
 
-use self::bearer::KnownTokens;
+use self::bearer::TokenCache;
 pub(crate) use self::browser::routes;
 use self::fiware::Fiware;
-use self::http::Http;
+use self::http::ProviderClient;
 use self::oidc::Oidc;
 use crate::{App, Problem};
 
@@ -28,18 +28,18 @@ pub(crate) const PROVIDER_UNAVAILABLE: &str = "identity_provider_unavailable";
 
 /// Why a provider has vouched for nobody. The text holds no secret.
 #[derive(Debug)]
-enum Failure {
+enum ProviderError {
     /// The code or the token is no good.
     Refused(String),
     /// The provider is down, or makes no sense.
     Unavailable(String),
 }
 
-impl From<Failure> for Problem {
-    fn from(failure: Failure) -> Self {
+impl From<ProviderError> for Problem {
+    fn from(failure: ProviderError) -> Self {
         match failure {
-            Failure::Refused(cause) => Self::unauthorized(cause),
-            Failure::Unavailable(cause) => {
+            ProviderError::Refused(cause) => Self::unauthorized(cause),
+            ProviderError::Unavailable(cause) => {
                 tracing::warn!(%cause, "an identity provider is unavailable");
                 Self::unavailable(
                     PROVIDER_UNAVAILABLE,
@@ -51,8 +51,8 @@ impl From<Failure> for Problem {
 }
 
 /// Refuses with `cause` unless `holds`.
-fn require(holds: bool, cause: &str) -> Result<(), Failure> {
-    if holds { Ok(()) } else { Err(Failure::Refused(cause.to_owned())) }
+fn require(holds: bool, cause: &str) -> Result<(), ProviderError> {
+    if holds { Ok(()) } else { Err(ProviderError::Refused(cause.to_owned())) }
 }
 
 /// What a provider says of a Bearer token.
@@ -72,7 +72,7 @@ struct Applications<'a> {
 }
 
 impl Applications<'_> {
-    fn admit(&self, application: &str) -> Result<(), Failure> {
+    fn admit(&self, application: &str) -> Result<(), ProviderError> {
         let is_listed = self.others.iter().chain(self.storefronts).any(|listed| listed == application);
         let refusal = "the token was issued to an application that is not among this marketplace's `applications`";
         require(!application.is_empty() && (application == self.own || is_listed), refusal)
@@ -80,20 +80,20 @@ impl Applications<'_> {
 }
 
 /// The providers that are set up, and what is remembered of their answers.
-pub(crate) struct External {
-    http: Http,
+pub(crate) struct IdentityProviders {
+    http: ProviderClient,
     fiware: Option<Fiware>,
     oidc: Option<Oidc>,
-    tokens: KnownTokens,
+    tokens: TokenCache,
 }
 
-impl External {
+impl IdentityProviders {
     pub fn new(settings: &Settings) -> Self {
         Self {
-            http: Http::new(settings.login.timeout),
+            http: ProviderClient::new(settings.login.timeout),
             fiware: (!settings.fiware.url.is_empty()).then(|| Fiware(settings.fiware.clone())),
             oidc: (!settings.oidc.issuer.is_empty()).then(|| Oidc::new(settings.oidc.clone())),
-            tokens: KnownTokens::default(),
+            tokens: TokenCache::default(),
         }
     }
 

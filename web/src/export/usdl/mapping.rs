@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use stoa_catalog::model::{Amount, Attribute, Offering, PriceComponent, PricePlan, Service};
 
-use super::names::{Names, Naming, is_writable};
+use super::names::{GrantedIris, IriClaim, is_writable};
 use super::{Node, Object, Term};
 
 impl<'a> Node<'a> {
@@ -34,9 +34,9 @@ impl<'a> Node<'a> {
         self.with(property, address.map(object))
     }
 
-    fn known_as(self, iri: Option<&'a str>, naming: Option<Naming>) -> Self {
-        match naming {
-            Some(Naming::Granted) => Self { iri, ..self },
+    fn known_as(self, iri: Option<&'a str>, claim: Option<IriClaim>) -> Self {
+        match claim {
+            Some(IriClaim::Granted) => Self { iri, ..self },
             _ => self.text("stoa:iri", iri),
         }
     }
@@ -47,8 +47,9 @@ impl<'a> Node<'a> {
     }
 }
 
-/// Its id goes with it, so that a reader knows it again whoever has its IRI, or its title, in the next export.
-pub(super) fn offering<'a>(offering: &'a Offering, names: &mut Names) -> Node<'a> {
+/// The offering's id is exported too. In the next export another offering may be granted its IRI or share its title,
+/// and a reader can still recognize it by the id.
+pub(super) fn offering<'a>(offering: &'a Offering, names: &mut GrantedIris) -> Node<'a> {
     let (listing, id) = (&offering.listing, offering.id.to_string());
     let iri = listing.uri.as_deref();
     Node::new("usdl:ServiceOffering")
@@ -64,19 +65,19 @@ pub(super) fn offering<'a>(offering: &'a Offering, names: &mut Names) -> Node<'a
         .nodes("usdl:hasPricePlan", listing.price_plans.iter().map(plan))
 }
 
-fn services<'a>(all: &'a [Service], names: &mut Names) -> Vec<Object<'a>> {
-    // A second link to one node would be no second service.
+fn services<'a>(all: &'a [Service], names: &mut GrantedIris) -> Vec<Object<'a>> {
+    // RDF merges two links to the same node, so a service that is listed twice gets its IRI only the first time.
     let mut linked = std::collections::HashSet::new();
     let object = |service: &'a Service| {
         let iri = service.uri.as_deref();
         // Without a title it would be read as titled by its IRI.
         let wanted = iri.filter(|iri| service.title.is_some() && linked.insert(*iri));
-        let naming = wanted.map(|iri| names.claim(iri, &format!("{service:?}")));
-        if let (Some(Naming::Repeated), Some(iri)) = (&naming, iri) {
+        let claim = wanted.map(|iri| names.claim(iri, &format!("{service:?}")));
+        if let (Some(IriClaim::Repeated), Some(iri)) = (&claim, iri) {
             return Object::Link(iri);
         }
         let node = Node::new("usdl:Service")
-            .known_as(iri, naming)
+            .known_as(iri, claim)
             .text("dcterms:title", service.title.as_ref())
             .text("dcterms:description", service.description.as_ref())
             .categories(&service.categories)

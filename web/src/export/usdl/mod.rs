@@ -1,4 +1,7 @@
 //! Linked USDL. `mapping` turns an offering into a tree of RDF nodes, which each syntax only spells.
+//!
+//! The two syntaxes are written here and not by an RDF crate. Those take flat triples, so the tree would have to be
+//! flattened with a label for each blank node, and people would lose the nesting that makes an export readable.
 
 mod mapping;
 mod names;

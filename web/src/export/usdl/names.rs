@@ -12,7 +12,7 @@ use oxiri::Iri;
 /// Bounds the memory of an export to a few megabytes. Nodes after these are blank.
 const MAX_NAMES: usize = 200_000;
 
-pub(super) enum Naming {
+pub(super) enum IriClaim {
     /// The IRI is this node's.
     Granted,
     /// The very same thing has been written under it.
@@ -21,23 +21,23 @@ pub(super) enum Naming {
 }
 
 #[derive(Default)]
-pub(super) struct Names {
+pub(super) struct GrantedIris {
     hasher: RandomState,
     /// The hash of what each IRI was granted for, by the IRI's hash.
     granted: HashMap<u64, u64>,
 }
 
-impl Names {
+impl GrantedIris {
     /// Asks for `iri` on behalf of a node. Nodes whose `content` is equal are the same thing.
-    pub fn claim(&mut self, iri: &str, content: &str) -> Naming {
+    pub fn claim(&mut self, iri: &str, content: &str) -> IriClaim {
         let (is_full, content) = (self.granted.len() >= MAX_NAMES, self.hasher.hash_one(content));
         match self.granted.entry(self.hasher.hash_one(iri)) {
-            Entry::Occupied(holder) if *holder.get() == content => Naming::Repeated,
+            Entry::Occupied(holder) if *holder.get() == content => IriClaim::Repeated,
             Entry::Vacant(place) if !is_full && is_writable(iri) => {
                 place.insert(content);
-                Naming::Granted
+                IriClaim::Granted
             }
-            _ => Naming::Refused,
+            _ => IriClaim::Refused,
         }
     }
 }

@@ -3,14 +3,14 @@
 use stoa_catalog::model::ListedOffering;
 use stoa_crawler::read::PERCENT_ENCODED;
 
-use super::names::Names;
+use super::names::GrantedIris;
 use super::{Node, Object, PREFIXES, Term, mapping};
 use crate::app::encoded;
 use crate::app::xml::{DECLARATION, element, escaped, is_forbidden};
 use crate::export::Writer;
 
 #[derive(Default)]
-pub(in crate::export) struct RdfXml(Names);
+pub(in crate::export) struct RdfXml(GrantedIris);
 
 impl Writer for RdfXml {
     fn begin(&mut self, out: &mut String) {

@@ -6,12 +6,12 @@ use std::collections::VecDeque;
 
 use stoa_catalog::model::ListedOffering;
 
-use super::names::Names;
+use super::names::GrantedIris;
 use super::{Node, Object, PREFIXES, mapping};
 use crate::export::Writer;
 
 #[derive(Default)]
-pub(in crate::export) struct Turtle(Names);
+pub(in crate::export) struct Turtle(GrantedIris);
 
 impl Writer for Turtle {
     fn begin(&mut self, out: &mut String) {

@@ -22,7 +22,7 @@ struct Bookmarks<'a> {
 
 impl Bookmarks<'_> {
     /// A tone, a word or two, and the details.
-    fn told(&self, news: &News) -> (&'static str, &'static str, String) {
+    fn describe(&self, news: &News) -> (&'static str, &'static str, String) {
         let or_unknown =
             |price: &Option<Price>| price.as_ref().map_or(Pricing::Unknown.label().into(), Price::to_string);
         match news {

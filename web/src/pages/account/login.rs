@@ -37,21 +37,22 @@ fn with_cookie(cookie: HeaderValue, answer: Answer) -> Answer {
 }
 
 /// Starts a session, and goes on to `next`.
-pub(super) async fn enter(ctx: &PageContext, user: User, next: &str, notice: &str) -> Answer {
+pub(super) async fn log_in_and_redirect(ctx: &PageContext, user: User, next: &str, notice: &str) -> Answer {
     with_cookie(ctx.app.start_session(&ctx.headers, user).await?, ctx.redirect(local_path(next, "/"), notice))
 }
 
 /// Ends the session.
-pub(super) async fn leave(ctx: &PageContext, notice: &str) -> Answer {
+pub(super) async fn log_out_and_redirect(ctx: &PageContext, notice: &str) -> Answer {
     let next = if ctx.app.settings.access.public { "/" } else { "/login" };
-    let onward = ctx.user().and_then(|user| ctx.app.leave_provider(&ctx.headers, user));
+    let onward = ctx.user().and_then(|user| ctx.app.provider_logout(&ctx.headers, user));
     with_cookie(ctx.app.end_session(&ctx.headers).await?, onward.map_or_else(|| ctx.redirect(next, notice), Ok))
 }
 
-/// Marks a new password that was not typed twice alike, and with it all else that is wrong with the draft.
+/// Refuses the form if its two passwords differ. The draft's other faults are then added, so that the user sees all
+/// of them at once.
 pub(super) async fn check_repetition(ctx: &PageContext, form: &mut Form, draft: &UserDraft, existing: Option<UserId>) {
     if form.get("password") != form.get("password_again") {
-        form.mark("password_again", "The two passwords are not the same.");
+        form.refuse_field("password_again", "The two passwords are not the same.");
         let draft = draft.clone();
         if let Err(error) = ctx.app.call(move |catalog| catalog.check_account(&draft, existing)).await {
             form.refuse(error);
@@ -81,15 +82,15 @@ pub(super) async fn page(AnyVisitor(ctx): AnyVisitor) -> Answer {
 
 pub(super) async fn log_in(PostedForm(ctx, mut form): PostedForm) -> Answer {
     match check_login(&ctx, &form).await {
-        Ok(user) => return enter(&ctx, user, form.get("next"), "").await,
+        Ok(user) => return log_in_and_redirect(&ctx, user, form.get("next"), "").await,
         Err(problem) => form.refuse(problem),
     }
-    form.stamp(ctx.render(&Login { ctx: &ctx, form: &form }))
+    form.with_status(ctx.render(&Login { ctx: &ctx, form: &form }))
 }
 
 pub(super) async fn log_in_as_wmarket(PostedWithoutToken(ctx, form): PostedWithoutToken) -> Answer {
     match check_login(&ctx, &form).await {
-        Ok(user) => enter(&ctx, user, "/", "").await,
+        Ok(user) => log_in_and_redirect(&ctx, user, "/", "").await,
         Err(problem) if problem.code == wrong_login().code => ctx.redirect("/login?err=1", ""),
         Err(problem) => Err(problem),
     }
@@ -110,7 +111,7 @@ pub(super) async fn sign_up_page(AnyVisitor(ctx): AnyVisitor) -> Answer {
 
 /// The fields of a new account.
 pub(crate) fn new_account(form: &Form) -> UserDraft {
-    let [name, email, password] = ["name", "email", "password"].map(|name| form.given(name));
+    let [name, email, password] = ["name", "email", "password"].map(|name| form.as_typed(name));
     UserDraft { name, email, password, ..UserDraft::default() }
 }
 
@@ -120,11 +121,13 @@ pub(super) async fn sign_up(PostedForm(ctx, mut form): PostedForm) -> Answer {
     check_repetition(&ctx, &mut form, &draft, None).await;
     if !form.is_refused() {
         match ctx.app.sign_up(None, Dialect::Stoa, draft).await {
-            Ok(user) => return enter(&ctx, user, form.get("next"), "Welcome. Your account is ready.").await,
+            Ok(user) => {
+                return log_in_and_redirect(&ctx, user, form.get("next"), "Welcome. Your account is ready.").await;
+            }
             Err(error) => form.refuse(error),
         }
     }
-    form.stamp(ctx.render(&SignUp { ctx: &ctx, form: &form }))
+    form.with_status(ctx.render(&SignUp { ctx: &ctx, form: &form }))
 }
 
 /// Whether a person or their program asked for the address, and not another site or an image on one of our pages.
@@ -138,9 +141,9 @@ fn is_deliberate(headers: &HeaderMap) -> bool {
 
 /// WMarket logs out on a plain GET. Where that may be somebody else's doing, the user is asked first.
 pub(super) async fn log_out_page(AnyVisitor(ctx): AnyVisitor) -> Answer {
-    if is_deliberate(&ctx.headers) { leave(&ctx, "").await } else { ctx.render(&Logout { ctx: &ctx }) }
+    if is_deliberate(&ctx.headers) { log_out_and_redirect(&ctx, "").await } else { ctx.render(&Logout { ctx: &ctx }) }
 }
 
 pub(super) async fn log_out(PostedForm(ctx, _): PostedForm) -> Answer {
-    leave(&ctx, "You are logged out.").await
+    log_out_and_redirect(&ctx, "You are logged out.").await
 }

@@ -51,13 +51,13 @@ pub(super) async fn profile(ctx: PageContext) -> Answer {
 
 pub(super) async fn save_profile(PostedForm(ctx, mut form): PostedForm) -> Answer {
     let user = &ctx.require_user()?.user;
-    let [name, email] = ["name", "email"].map(|name| form.given(name).filter(|_| user.external.is_none()));
-    let draft = UserDraft { name, email, company: Some(form.filled("company")), ..UserDraft::default() };
+    let [name, email] = ["name", "email"].map(|name| form.as_typed(name).filter(|_| user.external.is_none()));
+    let draft = UserDraft { name, email, company: Some(form.non_blank("company")), ..UserDraft::default() };
     match update(&ctx, draft, &form).await {
         Ok(_) => return ctx.redirect("/account", "Your profile is saved."),
         Err(problem) => form.refuse(problem),
     }
-    form.stamp(ctx.render(&Profile { ctx: &ctx, user, form: &form }))
+    form.with_status(ctx.render(&Profile { ctx: &ctx, user, form: &form }))
 }
 
 pub(super) async fn switch_role(PostedForm(ctx, form): PostedForm) -> Answer {
@@ -75,30 +75,30 @@ pub(super) async fn password(ctx: PageContext) -> Answer {
 
 pub(super) async fn save_password(PostedForm(ctx, mut form): PostedForm) -> Answer {
     let user = &ctx.require_user()?.user;
-    let draft = UserDraft { password: form.given("password"), ..UserDraft::default() };
+    let draft = UserDraft { password: form.as_typed("password"), ..UserDraft::default() };
     login::check_repetition(&ctx, &mut form, &draft, Some(user.id)).await;
     if !form.is_refused() {
         let notice =
             "Your password is changed, and your other sessions have ended. API tokens work until you revoke them.";
         match update(&ctx, draft, &form).await {
-            Ok(user) => return login::enter(&ctx, user, "/account", notice).await,
+            Ok(user) => return login::log_in_and_redirect(&ctx, user, "/account", notice).await,
             Err(problem) => form.refuse(problem),
         }
     }
-    form.stamp(ctx.render(&Password { ctx: &ctx, user, form: &form }))
+    form.with_status(ctx.render(&Password { ctx: &ctx, user, form: &form }))
 }
 
 async fn show_tokens(ctx: &PageContext, secret: Option<String>, form: &Form) -> Answer {
     let me = ctx.require_user()?.user.id;
     let tokens = ctx.app.call(move |catalog| catalog.tokens(me)).await?;
-    form.stamp(ctx.render(&Tokens { ctx, tokens, secret, form }))
+    form.with_status(ctx.render(&Tokens { ctx, tokens, secret, form }))
 }
 
 pub(super) async fn tokens(ctx: PageContext) -> Answer {
     show_tokens(&ctx, None, &Form::default()).await
 }
 
-/// No redirect follows, because the secret is kept nowhere.
+/// Answers with the page itself and not with a redirect, because the secret is not stored and can only be shown here.
 pub(super) async fn create_token(PostedForm(ctx, mut form): PostedForm) -> Answer {
     let (caller, name) = (ctx.require_user()?, form.get("name").to_owned());
     match ctx.app.call(move |catalog| catalog.create_token(&caller, &name)).await {
@@ -128,5 +128,5 @@ pub(super) async fn ask_to_delete(ctx: PageContext) -> Answer {
 pub(super) async fn delete(PostedForm(ctx, _): PostedForm) -> Answer {
     let caller = ctx.require_user()?;
     ctx.app.write(move |catalog| catalog.delete_user(&caller, caller.user.id)).await?;
-    login::leave(&ctx, "Your account is deleted.").await
+    login::log_out_and_redirect(&ctx, "Your account is deleted.").await
 }

@@ -18,10 +18,10 @@ struct Home<'a> {
     total: u64,
     categories: Vec<FacetValue>,
     stores: Vec<FacetValue>,
-    shelves: Vec<Shelf>,
+    rows: Vec<OfferingRow>,
 }
 
-struct Shelf {
+struct OfferingRow {
     heading: String,
     /// The link to all of them, and its words.
     more: Option<(String, String)>,
@@ -29,21 +29,21 @@ struct Shelf {
 }
 
 /// These rows alone need storage, and the page goes without them while that is away.
-async fn viewed(ctx: &PageContext, me: Option<UserId>) -> Vec<Shelf> {
+async fn viewed(ctx: &PageContext, me: Option<UserId>) -> Vec<OfferingRow> {
     let found = ctx.app.call(move |catalog| {
         let mine = me.map(|me| catalog.last_viewed(me)).transpose()?.unwrap_or_default();
         Ok([("Others are viewing", catalog.viewed_by_others(me, ROW_LENGTH)?), ("You last viewed", mine)])
     });
-    let shelves = found.await.into_iter().flatten().map(|(heading, mut listed)| {
+    let rows = found.await.into_iter().flatten().map(|(heading, mut listed)| {
         listed.truncate(ROW_LENGTH);
-        Shelf { heading: heading.to_owned(), more: None, hits: ctx.hits_of(&listed) }
+        OfferingRow { heading: heading.to_owned(), more: None, hits: ctx.hits_of(&listed) }
     });
-    shelves.collect()
+    rows.collect()
 }
 
-fn best_of(ctx: &PageContext, category: &FacetValue) -> Result<Shelf, Problem> {
+fn best_of(ctx: &PageContext, category: &FacetValue) -> Result<OfferingRow, Problem> {
     let more = (ctx.link("/search", [("category", &category.value)]), show::counted(category.count, "offering"));
-    Ok(Shelf {
+    Ok(OfferingRow {
         heading: category.label.clone(),
         more: Some(more),
         hits: ctx.app.search.showcase(&category.value, ROW_LENGTH)?,
@@ -61,12 +61,12 @@ pub(super) async fn page(ctx: PageContext) -> Answer {
     let [stores, categories] =
         [Facet::Store, Facet::Category].map(|facet| newest.facets.remove(&facet).unwrap_or_default());
     let is_storage_away = ctx.identity_error.is_some();
-    let mut shelves = if is_storage_away { Vec::new() } else { viewed(&ctx, ctx.user().map(|user| user.id)).await };
+    let mut rows = if is_storage_away { Vec::new() } else { viewed(&ctx, ctx.user().map(|user| user.id)).await };
     let more = (ctx.link("/search", [("sort", Sort::Newest.as_str())]), "See all".to_owned());
-    shelves.push(Shelf { heading: "Newest offerings".to_owned(), more: Some(more), hits: newest.hits });
+    rows.push(OfferingRow { heading: "Newest offerings".to_owned(), more: Some(more), hits: newest.hits });
     for category in categories.iter().take(CATEGORY_ROWS) {
-        shelves.push(best_of(&ctx, category)?);
+        rows.push(best_of(&ctx, category)?);
     }
-    shelves.retain(|shelf| !shelf.hits.is_empty());
-    ctx.render(&Home { ctx: &ctx, total: newest.total, categories, stores, shelves })
+    rows.retain(|row| !row.hits.is_empty());
+    ctx.render(&Home { ctx: &ctx, total: newest.total, categories, stores, rows })
 }

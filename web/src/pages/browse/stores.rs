@@ -67,7 +67,7 @@ impl<'a> StoreHead<'a> {
         Ok(head)
     }
 
-    /// The ends of their paths, and their labels.
+    /// The path and the label of each tab that the user may open.
     fn tabs(&self) -> Vec<(String, &'static str)> {
         let tabs = [
             ("", "Offerings", true),
@@ -148,5 +148,5 @@ pub(super) async fn review(Path(slug): Path<String>, PostedForm(ctx, mut form): 
         return Ok(done);
     }
     let reviews = Reviews::load(&ctx, subject, Some(&form)).await?;
-    form.stamp(ctx.render(&About { ctx: &ctx, head, reviews }))
+    form.with_status(ctx.render(&About { ctx: &ctx, head, reviews }))
 }

@@ -21,14 +21,14 @@ pub(crate) struct Cards<'a> {
 
 /// A monogram, which the image covers if there is one and it loads.
 #[derive(Template)]
-#[template(path = "parts/art.html")]
-pub(crate) struct Art {
+#[template(path = "parts/picture.html")]
+pub(crate) struct Picture {
     initials: String,
     tint: u32,
     image: Option<String>,
 }
 
-impl Art {
+impl Picture {
     pub fn monogram(name: &str) -> Self {
         let pairs = std::iter::once(' ').chain(name.chars()).zip(name.chars());
         let begins_word = |(before, c): &(char, char)| {
@@ -86,7 +86,7 @@ impl Stars {
 }
 
 impl HtmlSafe for Cards<'_> {}
-impl HtmlSafe for Art {}
+impl HtmlSafe for Picture {}
 impl HtmlSafe for PriceTag {}
 impl HtmlSafe for Stars {}
 
@@ -102,18 +102,18 @@ impl PageContext {
     }
 
     /// An offering's picture.
-    pub fn art(&self, title: &str, image: &Option<String>) -> Art {
+    pub fn picture(&self, title: &str, image: &Option<String>) -> Picture {
         let image = image.as_deref().filter(|_| self.app.settings.pages.remote_images).and_then(show::web_url);
-        Art { image: image.map(str::to_owned), ..Art::monogram(title) }
+        Picture { image: image.map(str::to_owned), ..Picture::monogram(title) }
     }
 
-    pub fn logo(&self, store: &Store) -> Art {
+    pub fn logo(&self, store: &Store) -> Picture {
         let image = store.image_at.map(|_| format!("{}/api/v3/stores/{}/image", self.base, encoded(&store.slug)));
-        Art { image, ..Art::monogram(&store.name) }
+        Picture { image, ..Picture::monogram(&store.name) }
     }
 
-    pub fn monogram(&self, name: &str) -> Art {
-        Art::monogram(name)
+    pub fn monogram(&self, name: &str) -> Picture {
+        Picture::monogram(name)
     }
 
     pub fn hit_price(&self, hit: &Hit) -> PriceTag {

@@ -16,7 +16,7 @@ use crate::app::extract::pairs;
 use crate::app::{Shared, encoded};
 use crate::auth::{Client, Identity, session};
 
-/// Carries a sentence across a redirect.
+/// The cookie that carries a message, such as "The store is saved.", across a redirect.
 const NOTICE: &str = "stoa_notice";
 /// The code of the refusal that sends a visitor to the login page.
 pub(crate) const LOGIN_NEEDED: &str = "login_needed";
@@ -37,7 +37,7 @@ pub(crate) struct PageContext {
     has_form: AtomicBool,
 }
 
-/// A visit by anybody, also where browsing needs a login.
+/// Extracts the context for anybody, even where browsing needs a login. The login page itself needs that.
 pub(crate) struct AnyVisitor(pub PageContext);
 
 impl FromRequestParts<Shared> for AnyVisitor {
@@ -67,7 +67,7 @@ impl FromRequestParts<Shared> for PageContext {
 }
 
 impl PageContext {
-    /// A visit for which storage is not asked.
+    /// The context of a visitor. It does not ask storage who sent the request.
     pub fn anonymous(app: &Shared, request: &Parts) -> Result<Self, Problem> {
         Ok(Self {
             app: app.clone(),
@@ -147,10 +147,11 @@ impl PageContext {
         self.link(self.uri.path(), kept.chain([(name.into(), value.into())]))
     }
 
-    /// A link to `/login` or `/signup` that leads back here, or on to where the other of the two would lead.
+    /// A link to `/login` or `/signup` that leads back to this page afterwards. From the home page and the login pages
+    /// themselves, it passes on their own `next`.
     pub fn login_link(&self, path: &str) -> String {
-        let is_passage = ["/", "/login", "/signup", "/logout"].contains(&self.uri.path());
-        self.link(path, [("next", if is_passage { self.param("next") } else { self.path_and_query().to_owned() })])
+        let passes_next_on = ["/", "/login", "/signup", "/logout"].contains(&self.uri.path());
+        self.link(path, [("next", if passes_next_on { self.param("next") } else { self.path_and_query().to_owned() })])
     }
 
     /// The hidden input that every posted form has.
@@ -163,7 +164,7 @@ impl PageContext {
         self.form_secret.require(token)
     }
 
-    /// What the request before this one had to say.
+    /// The message that [`Self::redirect`] left for this page.
     pub fn notice(&self) -> Option<String> {
         let notice = percent_encoding::percent_decode_str(session::cookie(&self.headers, NOTICE)?);
         Some(notice.decode_utf8_lossy().into_owned()).filter(|notice| !notice.is_empty())
@@ -173,8 +174,10 @@ impl PageContext {
         let mut response = Html(page.render().map_err(Problem::internal)?).into_response();
         let headers = response.headers_mut();
         // Those who only browse are given no cookie.
-        if self.has_form.load(Ordering::Relaxed) {
-            headers.extend(self.form_secret.cookie(self)?.map(|cookie| (header::SET_COOKIE, cookie)));
+        if self.has_form.load(Ordering::Relaxed)
+            && let Some(cookie) = self.form_secret.cookie(self)?
+        {
+            headers.append(header::SET_COOKIE, cookie);
         }
         if self.notice().is_some() {
             headers.append(header::SET_COOKIE, self.app.set_cookie(&self.headers, NOTICE, "", 0)?);

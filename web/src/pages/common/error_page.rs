@@ -1,4 +1,4 @@
-//! What the gate does to every answer among the pages: a refusal becomes a page, and all get the security headers.
+//! The last step of every answer among the pages: a problem becomes a page, and all get the security headers.
 
 use askama::Template;
 use axum::extract::FromRequestParts;
@@ -23,7 +23,7 @@ macro_rules! policy {
 
 #[derive(Template)]
 #[template(path = "error.html")]
-struct Refusal<'a> {
+struct ErrorPage<'a> {
     ctx: &'a PageContext,
     problem: &'a Problem,
     heading: &'static str,
@@ -42,7 +42,7 @@ fn heading(status: StatusCode) -> &'static str {
     }
 }
 
-/// A posted form cannot be returned to, so its sender starts anew.
+/// Redirects to the login page, which leads back here afterwards. A POST cannot be repeated so, and leads home.
 fn to_login(ctx: &PageContext, request: &Parts) -> Answer {
     match local_path(ctx.path_and_query(), "/") {
         next if next != "/" && request.method.is_safe() => ctx.redirect(&format!("/login?next={}", encoded(next)), ""),
@@ -59,7 +59,7 @@ async fn page(app: &Shared, mut request: Parts, problem: &Problem) -> Answer {
         return to_login(ctx, &request);
     }
     let may_retry = request.method.is_safe() && (problem.retry_after.is_some() || problem.status.is_server_error());
-    Ok(problem.stamp(ctx.render(&Refusal { ctx, problem, heading: heading(problem.status), may_retry })?))
+    Ok(problem.respond_with(ctx.render(&ErrorPage { ctx, problem, heading: heading(problem.status), may_retry })?))
 }
 
 /// Makes `response` fit for a browser.
@@ -68,11 +68,9 @@ pub(crate) async fn finish(app: &Shared, request: Parts, mut response: Response)
         && let Ok(mut page) = page(app, request, &problem).await
     {
         for name in [header::SET_COOKIE, header::ALLOW] {
-            response
-                .headers()
-                .get_all(&name)
-                .iter()
-                .for_each(|value| _ = page.headers_mut().append(&name, value.clone()));
+            for value in response.headers().get_all(&name) {
+                page.headers_mut().append(&name, value.clone());
+            }
         }
         response = page;
     }

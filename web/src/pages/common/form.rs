@@ -20,27 +20,29 @@ pub(crate) struct Form {
 impl Form {
     pub fn of<N: AsRef<str>, V: AsRef<str>>(values: impl IntoIterator<Item = (N, V)>) -> Self {
         let mut form = Self::default();
-        values.into_iter().for_each(|(name, value)| form.set(name.as_ref(), value.as_ref()));
+        for (name, value) in values {
+            form.set(name.as_ref(), value.as_ref());
+        }
         form
     }
 
-    /// Browsers count a line break as one character, and send two.
+    /// Line breaks are stored as `\n`. Browsers send `\r\n`, but count it as one character against a length limit.
     pub fn set(&mut self, name: &str, value: &str) {
         self.values.insert(name.to_owned(), value.replace("\r\n", "\n"));
     }
 
-    /// Empty if it is absent.
+    /// A field's value; empty if it is absent.
     pub fn get(&self, name: &str) -> &str {
         self.values.get(name).map_or("", String::as_str)
     }
 
-    /// A value for a draft, in which even an empty one is checked.
-    pub fn given(&self, name: &str) -> Option<String> {
+    /// The value as typed. It is `Some` even if empty, so that the catalog checks it and does not keep the old one.
+    pub fn as_typed(&self, name: &str) -> Option<String> {
         Some(self.get(name).to_owned())
     }
 
     /// A trimmed value, unless it is blank.
-    pub fn filled(&self, name: &str) -> Option<String> {
+    pub fn non_blank(&self, name: &str) -> Option<String> {
         Some(self.get(name).trim().to_owned()).filter(|value| !value.is_empty())
     }
 
@@ -56,15 +58,15 @@ impl Form {
 
     /// Notes why it was refused, besides any earlier cause.
     pub fn refuse(&mut self, problem: impl Into<Problem>) {
-        match (&mut self.problem, problem.into()) {
-            (Some(earlier), problem) => earlier.errors.extend(problem.errors),
-            (none, problem) => *none = Some(problem),
+        match &mut self.problem {
+            Some(earlier) => earlier.errors.extend(problem.into().errors),
+            None => self.problem = Some(problem.into()),
         }
     }
 
     /// Notes a fault in one field.
-    pub fn mark(&mut self, field: &str, detail: &str) {
-        self.refuse(Problem::new(StatusCode::UNPROCESSABLE_ENTITY, "invalid_fields", detail).at(field));
+    pub fn refuse_field(&mut self, field: &str, detail: &str) {
+        self.refuse(Problem::new(StatusCode::UNPROCESSABLE_ENTITY, "invalid_fields", detail).for_field(field));
     }
 
     pub fn is_refused(&self) -> bool {
@@ -88,9 +90,9 @@ impl Form {
     }
 
     /// Gives the page that shows this form the status of its refusal.
-    pub fn stamp(&self, page: Answer) -> Answer {
+    pub fn with_status(&self, page: Answer) -> Answer {
         let Some(problem) = &self.problem else { return page };
-        Ok(problem.stamp(page?))
+        Ok(problem.respond_with(page?))
     }
 
     /// A required line of text.
@@ -153,7 +155,7 @@ impl<'a> Field<'a> {
         Self { is_optional: true, ..self }
     }
 
-    pub fn among(self, choices: &'a [(String, String)]) -> Self {
+    pub fn choices(self, choices: &'a [(String, String)]) -> Self {
         Self { kind: "select", choices, ..self }
     }
 }

@@ -29,7 +29,10 @@ pub(crate) struct Reviews<'a> {
 impl HtmlSafe for Reviews<'_> {}
 
 /// Each review with its author's name.
-pub(crate) fn signed(catalog: &Catalog, reviews: Vec<Review>) -> stoa_catalog::Result<Vec<(Review, String)>> {
+pub(crate) fn with_author_names(
+    catalog: &Catalog,
+    reviews: Vec<Review>,
+) -> stoa_catalog::Result<Vec<(Review, String)>> {
     let authors = catalog.users_by_id(reviews.iter().map(|review| review.author))?;
     let names = authors.into_iter().map(|author| author.map_or_else(|| "A former user".to_owned(), |user| user.name));
     Ok(reviews.into_iter().zip(names).collect())
@@ -40,7 +43,11 @@ impl<'a> Reviews<'a> {
         let (me, page) = (ctx.user().map(|user| user.id), ctx.page(PAGE_SIZE));
         let found = ctx.app.call(move |catalog| {
             let own = me.map(|me| catalog.review_by(me, subject)).transpose()?.flatten();
-            Ok((catalog.rating(subject)?, signed(catalog, catalog.newest_reviews(Some(subject), page)?)?, own))
+            Ok((
+                catalog.rating(subject)?,
+                with_author_names(catalog, catalog.newest_reviews(Some(subject), page)?)?,
+                own,
+            ))
         });
         let (rating, reviews, own) = found.await?;
         let total = usize::try_from(rating.count).unwrap_or(usize::MAX);
@@ -58,9 +65,9 @@ impl<'a> Reviews<'a> {
 /// Saves or deletes the caller's review, and leads back to the page. Gives nothing if `form` is refused.
 pub(crate) async fn submit(ctx: &PageContext, subject: Subject, form: &mut Form) -> Result<Option<Response>, Problem> {
     let (caller, is_deletion) = (ctx.require_user()?, form.intent() == "delete");
-    let draft = ReviewDraft { score: form.get("score").parse().ok(), comment: Some(form.filled("comment")) };
+    let draft = ReviewDraft { score: form.get("score").parse().ok(), comment: Some(form.non_blank("comment")) };
     if draft.score.is_none() && !is_deletion {
-        form.mark("score", "Choose from one to five stars.");
+        form.refuse_field("score", "Choose from one to five stars.");
         return Ok(None);
     }
     let written = ctx.app.write(move |catalog| {

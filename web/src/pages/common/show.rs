@@ -114,7 +114,7 @@ pub(crate) fn plain(written: &Option<String>) -> String {
 }
 
 /// The start of a store's text, on one line.
-pub(crate) fn gist(written: &Option<String>) -> String {
+pub(crate) fn excerpt(written: &Option<String>) -> String {
     text::summary(&plain(written), 240)
 }
 

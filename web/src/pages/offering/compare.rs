@@ -52,7 +52,7 @@ impl ComparePage<'_> {
         sections.filter(|(_, rows): &(_, Vec<_>)| !rows.is_empty()).collect()
     }
 
-    fn tally(&self) -> String {
+    fn differences(&self) -> String {
         let rows = self.comparison.rows.iter().filter(|row| row.cells.iter().any(|cell| !cell.is_empty()));
         format!("{} of {} differ", rows.clone().filter(|row| row.differs).count(), show::counted(rows.count(), "row"))
     }

@@ -145,6 +145,6 @@ pub(super) async fn review(Path(id): Path<String>, PostedForm(ctx, mut form): Po
     let id = offering_id(&id)?;
     match reviews::submit(&ctx, Subject::Offering(id), &mut form).await? {
         Some(done) => Ok(done),
-        None => form.stamp(render(&ctx, id, Some(&form)).await),
+        None => form.with_status(render(&ctx, id, Some(&form)).await),
     }
 }

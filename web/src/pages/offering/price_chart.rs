@@ -63,7 +63,10 @@ fn chart(points: &[PricePoint], currency: &Option<String>, now: Timestamp) -> Op
         })
     };
     let mut marks = vec![highest];
-    marks.extend((y(lowest) - y(highest) > 12.0).then_some(lowest));
+    // The lowest price is marked only if its label clears that of the highest.
+    if y(lowest) - y(highest) > 12.0 {
+        marks.push(lowest);
+    }
     let is_monthly = prices.iter().flatten().all(|price| price.per_month.is_some() || price.pricing == Pricing::Free);
     let unit = currency.as_ref().map(|currency| format!(" in {currency}")).unwrap_or_default();
     Some(Chart {

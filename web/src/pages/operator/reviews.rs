@@ -7,8 +7,8 @@ use stoa_catalog::model::{Review, ReviewId, Subject};
 use crate::app::extract::Path;
 use crate::pages::browse::stores::store_path;
 use crate::pages::common::confirm::Confirm;
-use crate::pages::common::pager::one_more;
-use crate::pages::common::reviews::signed;
+use crate::pages::common::pager::with_next_item;
+use crate::pages::common::reviews::with_author_names;
 use crate::pages::common::{Answer, PageContext, Pager, PostedForm, show};
 
 const PAGE_SIZE: usize = 25;
@@ -36,14 +36,14 @@ fn entries(catalog: &Catalog, reviews: Vec<Review>) -> stoa_catalog::Result<Vec<
         }
     };
     let entry = |(review, author): (Review, _)| Entry { about: about(review.subject).ok(), review, author };
-    Ok(signed(catalog, reviews)?.into_iter().map(entry).collect())
+    Ok(with_author_names(catalog, reviews)?.into_iter().map(entry).collect())
 }
 
 pub(super) async fn list(ctx: PageContext) -> Answer {
     ctx.require_operator()?;
     let page = ctx.page(PAGE_SIZE);
     let mut entries =
-        ctx.app.call(move |catalog| entries(catalog, catalog.newest_reviews(None, one_more(page))?)).await?;
+        ctx.app.call(move |catalog| entries(catalog, catalog.newest_reviews(None, with_next_item(page))?)).await?;
     ctx.render(&AllReviews { ctx: &ctx, pager: Pager::uncounted(&ctx, page, &mut entries), entries })
 }
 

@@ -15,7 +15,7 @@ pub(super) struct RunChart {
 }
 
 /// One outcome in one hour. Places are in percent, from the left and from the top.
-struct Block {
+struct Bar {
     x: f64,
     y: f64,
     width: f64,
@@ -35,18 +35,18 @@ impl RunChart {
         hour.to_utc().format("%H:%M").to_string()
     }
 
-    fn blocks(&self) -> Vec<Block> {
-        let (slot, mut blocks) = (100.0 / self.hours.len() as f64, Vec::new());
+    fn bars(&self) -> Vec<Bar> {
+        let (slot, mut bars) = (100.0 / self.hours.len() as f64, Vec::new());
         for (place, (hour, tally)) in self.hours.iter().enumerate() {
             let mut y = 100.0;
             for (outcome, count) in tally.counts().filter(|(_, count)| *count > 0) {
                 let height = 100.0 * count as f64 / self.peak as f64;
                 y -= height;
                 let label = format!("{} UTC: {} {outcome}", self.clock(hour), show::number(count));
-                blocks.push(Block { x: slot * (place as f64 + 0.12), y, width: slot * 0.76, height, outcome, label });
+                bars.push(Bar { x: slot * (place as f64 + 0.12), y, width: slot * 0.76, height, outcome, label });
             }
         }
-        blocks
+        bars
     }
 
     /// Each outcome with its runs in all hours.

@@ -9,7 +9,7 @@ use crate::app::encoded;
 use crate::app::extract::Path;
 use crate::pages::account::login::new_account;
 use crate::pages::common::confirm::Confirm;
-use crate::pages::common::pager::one_more;
+use crate::pages::common::pager::with_next_item;
 use crate::pages::common::{Answer, Form, PageContext, Pager, PostedForm, show};
 
 const PAGE_SIZE: usize = 25;
@@ -65,8 +65,14 @@ async fn find(ctx: &PageContext, username: String) -> Result<User, Problem> {
 
 async fn show_list(ctx: &PageContext, form: &Form) -> Answer {
     let (q, page) = (ctx.param("q"), ctx.page(PAGE_SIZE));
-    let mut users = ctx.app.call(move |catalog| catalog.users(Some(&q), one_more(page))).await?;
-    form.stamp(ctx.render(&Users { ctx, pager: Pager::uncounted(ctx, page, &mut users), users, form, roles: roles() }))
+    let mut users = ctx.app.call(move |catalog| catalog.users(Some(&q), with_next_item(page))).await?;
+    form.with_status(ctx.render(&Users {
+        ctx,
+        pager: Pager::uncounted(ctx, page, &mut users),
+        users,
+        form,
+        roles: roles(),
+    }))
 }
 
 pub(super) async fn list(ctx: PageContext) -> Answer {
@@ -91,14 +97,14 @@ pub(super) async fn page(Path(username): Path<String>, ctx: PageContext) -> Answ
 
 pub(super) async fn save(Path(username): Path<String>, PostedForm(ctx, mut form): PostedForm) -> Answer {
     let user = &find(&ctx, username).await?;
-    let password = form.given("password").filter(|password| !password.is_empty());
+    let password = form.as_typed("password").filter(|password| !password.is_empty());
     let draft =
         UserDraft { role: chosen_role(&form), disabled: Some(form.has("disabled")), password, ..UserDraft::default() };
     match ctx.app.update_account(ctx.require_login()?, user.id, draft, None).await.and_then(|saved| Ok(saved?)) {
         Ok(_) => return ctx.redirect(&user_path(user), "The account is saved."),
         Err(problem) => form.refuse(problem),
     }
-    form.stamp(ctx.render(&UserPage { ctx: &ctx, user, form: &form, roles: roles() }))
+    form.with_status(ctx.render(&UserPage { ctx: &ctx, user, form: &form, roles: roles() }))
 }
 
 pub(super) async fn ask_to_delete(Path(username): Path<String>, ctx: PageContext) -> Answer {

@@ -15,12 +15,12 @@ use crate::app::extract::Path;
 use crate::app::local_path;
 use crate::pages::browse::stores::{offerings_in, store_path};
 use crate::pages::common::confirm::Confirm;
-use crate::pages::common::pager::one_more;
+use crate::pages::common::pager::with_next_item;
 use crate::pages::common::{Answer, PageContext, Pager, PostedForm, show};
 
 const RUNS_SHOWN: usize = 10;
 /// A run that takes longer goes on behind the page, which shows its progress.
-const PATIENCE: Duration = Duration::from_secs(5);
+const MAX_WAIT_FOR_RUN: Duration = Duration::from_secs(5);
 
 /// The slugs of a store and of its description.
 pub(super) type Slugs = Path<(String, String)>;
@@ -138,17 +138,17 @@ struct Offerings<'a> {
 fn changes(run: &Run) -> String {
     let counts =
         [(run.added, "added"), (run.updated, "updated"), (run.withdrawn, "withdrawn"), (run.held, "held back")];
-    let told =
+    let parts =
         counts.iter().filter(|(count, _)| *count > 0).map(|(count, what)| format!("{} {what}", show::number(count)));
-    told.collect::<Vec<_>>().join(", ")
+    parts.collect::<Vec<_>>().join(", ")
 }
 
 pub(super) async fn page(slugs: Slugs, ctx: PageContext) -> Answer {
     let head = DescriptionHead::load(&ctx, slugs).await?;
     let (id, page) = (head.source.description.id, ctx.page(RUNS_SHOWN));
-    let found = ctx
-        .app
-        .call(move |catalog| Ok((catalog.runs(id, one_more(page))?, catalog.warnings(id)?, catalog.is_all_paused()?)));
+    let found = ctx.app.call(move |catalog| {
+        Ok((catalog.runs(id, with_next_item(page))?, catalog.warnings(id)?, catalog.is_all_paused()?))
+    });
     let (mut runs, warnings, is_all_paused) = found.await?;
     let pager = Pager::uncounted(&ctx, page, &mut runs);
     ctx.render(&DescriptionPage { ctx: &ctx, head: &head, source: &head.source, runs, warnings, is_all_paused, pager })
@@ -161,7 +161,8 @@ pub(super) async fn offerings(slugs: Slugs, ctx: PageContext) -> Answer {
 }
 
 async fn crawl(ctx: &PageContext, caller: Caller, source: &Source, force: bool) -> Result<String, Problem> {
-    let run = tokio::time::timeout(PATIENCE, ctx.app.crawler.crawl_now(caller, source.description.id, force)).await;
+    let run =
+        tokio::time::timeout(MAX_WAIT_FOR_RUN, ctx.app.crawler.crawl_now(caller, source.description.id, force)).await;
     let Ok(run) = run else { return Ok("The crawl is under way.".to_owned()) };
     let run = run?;
     ctx.app.until_searchable().await;

@@ -44,15 +44,15 @@ impl DescriptionForm<'_> {
 }
 
 fn draft(form: &Form) -> DescriptionDraft {
-    let (name, url, comment) = (form.given("name"), form.given("url"), Some(form.filled("comment")));
+    let (name, url, comment) = (form.as_typed("name"), form.as_typed("url"), Some(form.non_blank("comment")));
     let options = SourceOptions {
-        url_prefix: form.filled("url_prefix"),
+        url_prefix: form.non_blank("url_prefix"),
         list_active: form.has("list_active"),
-        acquisition_url: form.filled("acquisition_url"),
+        acquisition_url: form.non_blank("acquisition_url"),
     };
     DescriptionDraft {
         details: Details { name, url, comment, ..Details::default() },
-        auth_header: form.filled("auth_header").map(Some).or(form.has("drop_auth_header").then_some(None)),
+        auth_header: form.non_blank("auth_header").map(Some).or(form.has("drop_auth_header").then_some(None)),
         options: Some(options),
     }
 }
@@ -81,7 +81,7 @@ async fn show_new(ctx: &PageContext, form: &Form, preview: Option<Result<Reading
     let offered =
         all.into_iter().enumerate().filter(|(at, store)| *at < STORES_OFFERED || store.slug == form.get("store"));
     let stores = offered.map(|(_, store)| (store.slug, store.name)).collect();
-    form.stamp(ctx.render(&DescriptionForm { ctx, head: None, stores, form, preview }))
+    form.with_status(ctx.render(&DescriptionForm { ctx, head: None, stores, form, preview }))
 }
 
 pub(super) async fn new(ctx: PageContext) -> Answer {
@@ -94,7 +94,7 @@ pub(super) async fn register(PostedForm(ctx, mut form): PostedForm) -> Answer {
         return show_new(&ctx, &form, Some(preview(&ctx, draft(&form)).await?)).await;
     }
     match ctx.app.call(move |catalog| catalog.store_named(&slug)).await {
-        Err(CatalogError::NotFound(..)) => form.mark("store", "Choose one of your stores."),
+        Err(CatalogError::NotFound(..)) => form.refuse_field("store", "Choose one of your stores."),
         Err(error) => form.refuse(error),
         Ok(store) => match ctx.app.crawler.register(caller, store.id, draft(&form)).await {
             Ok(description) => {
@@ -148,7 +148,7 @@ pub(super) async fn save(slugs: Slugs, PostedForm(ctx, mut form): PostedForm) ->
         ctx.app.until_searchable().await;
         return ctx.redirect(&head.path, "The description is saved.");
     }
-    form.stamp(ctx.render(&DescriptionForm {
+    form.with_status(ctx.render(&DescriptionForm {
         ctx: &ctx,
         head: Some(&head),
         stores: Vec::new(),

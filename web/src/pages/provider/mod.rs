@@ -60,9 +60,12 @@ struct StoreDescriptions<'a> {
 async fn overview(ctx: PageContext) -> Answer {
     let caller = ctx.require_user()?;
     let user = caller.user.clone();
-    let found = ctx.app.call(move |catalog| match caller.user.is_operator() {
-        true => catalog.stores_of(caller.user.id),
-        false => catalog.stores_to_publish_into(&caller),
+    let found = ctx.app.call(move |catalog| {
+        if caller.user.is_operator() {
+            catalog.stores_of(caller.user.id)
+        } else {
+            catalog.stores_to_publish_into(&caller)
+        }
     });
     let mut stores = found.await?;
     let more_stores = stores.len().saturating_sub(STORES_SHOWN);

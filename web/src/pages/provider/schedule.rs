@@ -52,12 +52,12 @@ impl Owner<'_> {
 async fn show_editor(ctx: &PageContext, owner: &Owner<'_>, form: &Form) -> Answer {
     let of_store = if let Owner::Description(head) = owner { head.source.store.schedule.clone() } else { None };
     let inherited = of_store.unwrap_or_else(|| ctx.app.settings.crawl.schedule.to_string());
-    let text = form.filled("schedule").unwrap_or_else(|| inherited.clone());
+    let text = form.non_blank("schedule").unwrap_or_else(|| inherited.clone());
     let next_runs = match ctx.app.call(move |catalog| catalog.preview_schedule(&text, RUNS_SHOWN)).await {
         Err(CatalogError::Invalid(faults)) => Err(faults.iter().map(|fault| show::sentence(&fault.detail)).collect()),
         other => Ok(other?),
     };
-    form.stamp(ctx.render(&Editor { ctx, owner, form, inherited, next_runs }))
+    form.with_status(ctx.render(&Editor { ctx, owner, form, inherited, next_runs }))
 }
 
 async fn edit(ctx: &PageContext, owner: Owner<'_>) -> Answer {
@@ -67,12 +67,15 @@ async fn edit(ctx: &PageContext, owner: Owner<'_>) -> Answer {
 }
 
 async fn save(ctx: &PageContext, owner: Owner<'_>, mut form: Form) -> Answer {
-    if let Some(preset) = form.filled("preset") {
+    if let Some(preset) = form.non_blank("preset") {
         form.set("schedule", &preset);
     } else if form.intent() != "preview" {
         let caller = ctx.require_user()?;
-        let details =
-            Details { schedule: Some(form.filled("schedule")), paused: Some(form.has("paused")), ..Details::default() };
+        let details = Details {
+            schedule: Some(form.non_blank("schedule")),
+            paused: Some(form.has("paused")),
+            ..Details::default()
+        };
         let saved = match &owner {
             Owner::Store(head) => {
                 let id = head.store.id;

@@ -27,7 +27,7 @@ struct Settings<'a> {
 }
 
 fn draft(form: &mut Form) -> StoreDraft {
-    let (name, url, comment) = (form.given("name"), form.given("url"), Some(form.filled("comment")));
+    let (name, url, comment) = (form.as_typed("name"), form.as_typed("url"), Some(form.non_blank("comment")));
     let image = form.upload.take().map(Some).or(form.has("drop_image").then_some(None));
     StoreDraft { details: Details { name, url, comment, ..Details::default() }, image }
 }
@@ -49,13 +49,13 @@ pub(super) async fn create(PostedForm(ctx, mut form): PostedForm) -> Answer {
         Ok(store) => return ctx.redirect(&store_path(&store), "The store is registered."),
         Err(error) => form.refuse(error),
     }
-    form.stamp(ctx.render(&NewStore { ctx: &ctx, form: &form }))
+    form.with_status(ctx.render(&NewStore { ctx: &ctx, form: &form }))
 }
 
 async fn show_settings(ctx: &PageContext, head: &StoreHead<'_>, form: &Form, invitation: &Form) -> Answer {
     let (caller, store) = (ctx.require_user()?, head.store.clone());
     let publishers = ctx.app.call(move |catalog| catalog.publishers(&caller, &store)).await?;
-    invitation.stamp(form.stamp(ctx.render(&Settings { ctx, head, form, publishers, invitation })))
+    invitation.with_status(form.with_status(ctx.render(&Settings { ctx, head, form, publishers, invitation })))
 }
 
 pub(super) async fn settings(Path(slug): Path<String>, ctx: PageContext) -> Answer {
@@ -68,7 +68,7 @@ async fn set_publisher(ctx: &PageContext, head: &StoreHead<'_>, mut form: Form) 
     let username = form.get("username").trim().to_owned();
     match ctx.app.call(move |catalog| catalog.set_publisher(&caller, &store, &username, is_added)).await {
         Ok(()) => return ctx.redirect(&format!("{}/settings#publishers", head.path), "The publishers are saved."),
-        Err(CatalogError::NotFound(..)) => form.mark("username", "Nobody has this user name."),
+        Err(CatalogError::NotFound(..)) => form.refuse_field("username", "Nobody has this user name."),
         Err(error) => form.refuse(error),
     }
     show_settings(ctx, head, &saved(&head.store), &form).await
