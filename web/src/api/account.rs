@@ -7,7 +7,6 @@ use axum::response::IntoResponse;
 use serde::{Deserialize, Serialize};
 use stoa_catalog::model::Token;
 use utoipa::ToSchema;
-use utoipa_axum::routes;
 
 use super::users::{self, UserFields, UserView};
 use super::{Answer, Created, Routes, created};
@@ -17,11 +16,7 @@ use crate::app::extract::{Body, Path};
 use crate::auth::{Client, Identity, Member};
 
 pub(super) fn routes() -> Routes {
-    Routes::new()
-        .routes(routes!(get_me, update_me, delete_me))
-        .routes(routes!(log_in, log_out))
-        .routes(routes!(list_tokens, create_token))
-        .routes(routes!(revoke_token))
+    routes![get_me, update_me, delete_me, log_in, log_out, list_tokens, create_token, revoke_token]
 }
 
 #[derive(Deserialize, ToSchema)]

@@ -16,7 +16,6 @@ use stoa_catalog::{Caller, Catalog, CatalogError, Findings};
 use tokio::sync::mpsc;
 use tokio_util::io::ReaderStream;
 use utoipa::ToSchema;
-use utoipa_axum::routes;
 
 use super::Routes;
 use crate::app::Shared;
@@ -27,7 +26,7 @@ const CHUNK: usize = 64 << 10;
 const PROGRESS_EVERY: Duration = Duration::from_millis(200);
 
 pub(super) fn routes() -> Routes {
-    Routes::new().routes(routes!(take_backup)).routes(routes!(verify))
+    routes![take_backup, verify]
 }
 
 /// A backup in a file without a name, which goes when it is closed. Gives its length too.

@@ -9,7 +9,6 @@ use serde::Serialize;
 use stoa_catalog::model::{Bookmarked, News, OfferingId, Timestamp};
 use stoa_catalog::{Caller, Page};
 use utoipa::ToSchema;
-use utoipa_axum::routes;
 
 use super::offerings::{OfferingView, offering_views};
 use super::{Answer, Routes};
@@ -19,10 +18,7 @@ use crate::app::extract::{Paging, Path, Query, offering_id};
 use crate::auth::Member;
 
 pub(super) fn routes() -> Routes {
-    Routes::new()
-        .routes(routes!(list_bookmarks))
-        .routes(routes!(mark_bookmarks_seen))
-        .routes(routes!(put_bookmark, delete_bookmark))
+    routes![list_bookmarks, mark_bookmarks_seen, put_bookmark, delete_bookmark]
 }
 
 #[derive(Serialize, ToSchema)]

@@ -7,7 +7,6 @@ use serde::{Deserialize, Serialize};
 use stoa_catalog::model::OfferingId;
 use stoa_catalog::{MirrorCursor, MirrorPage, StaleCursor};
 use utoipa::{IntoParams, ToSchema};
-use utoipa_axum::routes;
 
 use super::offerings::{OfferingView, offering_views};
 use super::{Answer, Routes};
@@ -17,7 +16,7 @@ use crate::app::extract::{Query, limit};
 use crate::auth::Viewer;
 
 pub(super) fn routes() -> Routes {
-    Routes::new().routes(routes!(list_changes))
+    routes![list_changes]
 }
 
 #[derive(Deserialize, IntoParams)]

@@ -11,7 +11,6 @@ use stoa_catalog::model::{DescriptionId, Due, OpenRun, Run, SourceKind, SourceOp
 use stoa_catalog::{Catalog, DescriptionDraft, DescriptionScope, Details, Page};
 use stoa_crawler::read::Reading;
 use utoipa::{IntoParams, ToSchema};
-use utoipa_axum::routes;
 
 use super::offerings::Named;
 use super::{Answer, Created, Routes, created};
@@ -21,12 +20,16 @@ use crate::app::{Shared, encoded};
 use crate::auth::{Member, Viewer};
 
 pub(super) fn routes() -> Routes {
-    Routes::new()
-        .routes(routes!(list_descriptions))
-        .routes(routes!(list_my_descriptions))
-        .routes(routes!(list_store_descriptions, register_description))
-        .routes(routes!(get_description, update_description, delete_description))
-        .routes(routes!(preview))
+    routes![
+        list_descriptions,
+        list_my_descriptions,
+        list_store_descriptions,
+        register_description,
+        get_description,
+        update_description,
+        delete_description,
+        preview
+    ]
 }
 
 /// In an update, a field that is left out stays, and null clears it.

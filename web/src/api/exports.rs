@@ -7,7 +7,6 @@ use serde::Deserialize;
 use stoa_search::{Facet, SearchRequest, Sort};
 use utoipa::IntoParams;
 use utoipa::openapi::{ContentBuilder, ObjectBuilder, RefOr, ResponseBuilder, Type};
-use utoipa_axum::routes;
 
 use super::Routes;
 use super::search::SearchParameters;
@@ -20,11 +19,7 @@ use crate::export::{self, Feed, Format, Selection};
 const FEED_ENTRIES: usize = 50;
 
 pub(super) fn routes() -> Routes {
-    Routes::new()
-        .routes(routes!(export_offering))
-        .routes(routes!(export_store))
-        .routes(routes!(export_search))
-        .routes(routes!(search_feed))
+    routes![export_offering, export_store, export_search, search_feed]
 }
 
 #[derive(Deserialize, IntoParams)]

@@ -1,5 +1,16 @@
 //! Stoa's own API, `/api/v3`. A module for each resource; their doc comments become the OpenAPI document.
 
+/// The routes of handlers that have a `#[utoipa::path]`, which gives their methods and paths.
+macro_rules! routes {
+    ($($handler:ident),* $(,)?) => {
+        Routes::new()$(.routes({
+            // utoipa finds the attribute by the handler's name, so the erased handler takes that name.
+            let $handler = crate::app::routing::erased!($handler);
+            utoipa_axum::routes!($handler)
+        }))*
+    };
+}
+
 mod account;
 mod backups;
 mod bookmarks;

@@ -8,7 +8,6 @@ use stoa_catalog::model::{ListedOffering, Listing, OfferingId, Price, PricePoint
 use stoa_catalog::{Catalog, CatalogError};
 use stoa_search::HitRating;
 use utoipa::{IntoParams, ToSchema};
-use utoipa_axum::routes;
 
 use super::{Answer, Routes};
 use crate::Problem;
@@ -17,14 +16,15 @@ use crate::app::extract::{LimitOnly, Path, Query, limit, offering_id, pairs};
 use crate::auth::{Member, Viewer};
 
 pub(super) fn routes() -> Routes {
-    Routes::new()
-        .routes(routes!(list_offerings))
-        .routes(routes!(get_offering))
-        .routes(routes!(get_price_history))
-        .routes(routes!(compare))
-        .routes(routes!(list_described_offerings))
-        .routes(routes!(list_viewed_by_others))
-        .routes(routes!(list_last_viewed))
+    routes![
+        list_offerings,
+        get_offering,
+        get_price_history,
+        compare,
+        list_described_offerings,
+        list_viewed_by_others,
+        list_last_viewed
+    ]
 }
 
 /// A store or a description, in short.

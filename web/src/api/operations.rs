@@ -10,7 +10,6 @@ use stoa_catalog::crawl::{Health, Node, SourceFilter};
 use stoa_catalog::model::{Tally, Timestamp};
 use stoa_catalog::{Caller, FORMAT_VERSION, Page};
 use utoipa::ToSchema;
-use utoipa_axum::routes;
 
 use super::{Answer, Routes};
 use crate::Problem;
@@ -18,11 +17,7 @@ use crate::app::Shared;
 use crate::auth::Operator;
 
 pub(super) fn routes() -> Routes {
-    Routes::new()
-        .routes(routes!(get_status))
-        .routes(routes!(pause_crawling))
-        .routes(routes!(resume_crawling))
-        .routes(routes!(get_index, reindex))
+    routes![get_status, pause_crawling, resume_crawling, get_index, reindex]
 }
 
 #[derive(Serialize, ToSchema)]

@@ -9,7 +9,6 @@ use stoa_catalog::model::{OfferingId, Review, ReviewId, Subject, Timestamp};
 use stoa_catalog::{Caller, Catalog, Entity, ReviewDraft};
 use stoa_search::HitRating;
 use utoipa::ToSchema;
-use utoipa_axum::routes;
 
 use super::users::Person;
 use super::{Answer, Routes};
@@ -19,13 +18,18 @@ use crate::app::extract::{Body, Paging, Path, Query, offering_id};
 use crate::auth::{Member, Operator, Viewer};
 
 pub(super) fn routes() -> Routes {
-    Routes::new()
-        .routes(routes!(list_offering_reviews))
-        .routes(routes!(get_offering_review, put_offering_review, delete_offering_review))
-        .routes(routes!(list_store_reviews))
-        .routes(routes!(get_store_review, put_store_review, delete_store_review))
-        .routes(routes!(list_all_reviews))
-        .routes(routes!(delete_review))
+    routes![
+        list_offering_reviews,
+        get_offering_review,
+        put_offering_review,
+        delete_offering_review,
+        list_store_reviews,
+        get_store_review,
+        put_store_review,
+        delete_store_review,
+        list_all_reviews,
+        delete_review
+    ]
 }
 
 #[derive(Deserialize, ToSchema)]

@@ -6,7 +6,6 @@ use axum::http::StatusCode;
 use serde::{Deserialize, Serialize};
 use stoa_catalog::model::{Run, Timestamp};
 use utoipa::{IntoParams, ToSchema};
-use utoipa_axum::routes;
 
 use super::descriptions::find;
 use super::{Answer, Routes};
@@ -16,11 +15,7 @@ use crate::app::extract::{Paging, Path, Query, limit};
 use crate::auth::{Member, Viewer};
 
 pub(super) fn routes() -> Routes {
-    Routes::new()
-        .routes(routes!(crawl_now))
-        .routes(routes!(cancel_run))
-        .routes(routes!(list_runs))
-        .routes(routes!(preview_schedule))
+    routes![crawl_now, cancel_run, list_runs, preview_schedule]
 }
 
 #[derive(Deserialize, IntoParams)]

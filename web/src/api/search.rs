@@ -9,7 +9,6 @@ use stoa_search::{
 };
 use utoipa::openapi::path::{Parameter, ParameterIn};
 use utoipa::{IntoParams, ToSchema};
-use utoipa_axum::routes;
 
 use super::{Answer, Routes};
 use crate::Problem;
@@ -18,13 +17,7 @@ use crate::app::extract::{LimitOnly, Paging, Path, Query, limit, offering_id, pa
 use crate::auth::Viewer;
 
 pub(super) fn routes() -> Routes {
-    Routes::new()
-        .routes(routes!(search))
-        .routes(routes!(search_facet))
-        .routes(routes!(suggest))
-        .routes(routes!(list_similar))
-        .routes(routes!(list_categories))
-        .routes(routes!(list_best_of_category))
+    routes![search, search_facet, suggest, list_similar, list_categories, list_best_of_category]
 }
 
 /// Documents the parameters of a search.

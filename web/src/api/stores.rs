@@ -9,7 +9,6 @@ use stoa_catalog::model::{Store, Subject, Timestamp};
 use stoa_catalog::{Caller, Catalog, Details, StoreDraft};
 use stoa_search::HitRating;
 use utoipa::ToSchema;
-use utoipa_axum::routes;
 
 use super::users::Person;
 use super::{Answer, Created, Routes, created};
@@ -19,13 +18,20 @@ use crate::app::{Shared, encoded};
 use crate::auth::{Member, Viewer};
 
 pub(super) fn routes() -> Routes {
-    Routes::new()
-        .routes(routes!(list_stores, create_store))
-        .routes(routes!(list_my_stores))
-        .routes(routes!(get_store, update_store, delete_store))
-        .routes(routes!(get_store_image, put_store_image, delete_store_image))
-        .routes(routes!(list_publishers))
-        .routes(routes!(add_publisher, remove_publisher))
+    routes![
+        list_stores,
+        create_store,
+        list_my_stores,
+        get_store,
+        update_store,
+        delete_store,
+        get_store_image,
+        put_store_image,
+        delete_store_image,
+        list_publishers,
+        add_publisher,
+        remove_publisher
+    ]
 }
 
 /// In an update, a field that is left out stays, and null clears it.

@@ -7,7 +7,6 @@ use serde::{Deserialize, Serialize};
 use stoa_catalog::model::{Role, Timestamp, User, UserId};
 use stoa_catalog::{Caller, Dialect, UserDraft};
 use utoipa::{IntoParams, ToSchema};
-use utoipa_axum::routes;
 
 use super::{Answer, Created, Routes, created};
 use crate::Problem;
@@ -16,7 +15,7 @@ use crate::app::{Shared, encoded};
 use crate::auth::{Identity, Member, Operator};
 
 pub(super) fn routes() -> Routes {
-    Routes::new().routes(routes!(list_users, sign_up)).routes(routes!(get_user, update_user, delete_user))
+    routes![list_users, sign_up, get_user, update_user, delete_user]
 }
 
 /// In an update, a field that is left out stays.

@@ -24,25 +24,32 @@ impl<T: DeserializeOwned> FromRequest<Shared> for Body<T> {
     type Rejection = Problem;
 
     async fn from_request(request: Request, app: &Shared) -> Result<Self, Problem> {
-        if !request.headers().contains_key(header::AUTHORIZATION) {
-            app.require_same_origin(request.headers())?;
-        }
-        let bytes = app.read_body(request.into_body(), MAX_JSON).await?;
-        let text = std::str::from_utf8(&bytes)
-            .map_err(|error| Problem::bad_request(format!("the body is not UTF-8: {error}")))?;
-        let value: serde_json::Value = serde_json::from_str(text.trim_start_matches('\u{feff}'))
-            .map_err(|error| Problem::bad_request(format!("the body is not JSON: {error}")))?;
-        if !value.is_object() {
-            return Err(Problem::bad_request("the body must be a JSON object"));
-        }
-        serde_path_to_error::deserialize(value).map(Self).map_err(|error| {
-            let (path, cause) = (error.path().to_string(), error.inner().to_string());
-            // A missing field is named only in the message.
-            let field = if path == "." { cause.split('`').nth(1).unwrap_or_default() } else { &path };
-            Problem::new(StatusCode::UNPROCESSABLE_ENTITY, "invalid_fields", format!("{field:.80}: {cause:.400}"))
-                .for_field(format!("{field:.80}"))
-        })
+        serde_path_to_error::deserialize(json_object(request, app).await?).map(Self).map_err(invalid_field)
     }
+}
+
+/// Any Content-Type is taken, as `curl -d` sends the wrong one. Other sites' forms are kept out by their origin.
+async fn json_object(request: Request, app: &Shared) -> Result<serde_json::Value, Problem> {
+    if !request.headers().contains_key(header::AUTHORIZATION) {
+        app.require_same_origin(request.headers())?;
+    }
+    let bytes = app.read_body(request.into_body(), MAX_JSON).await?;
+    let text =
+        std::str::from_utf8(&bytes).map_err(|error| Problem::bad_request(format!("the body is not UTF-8: {error}")))?;
+    let value: serde_json::Value = serde_json::from_str(text.trim_start_matches('\u{feff}'))
+        .map_err(|error| Problem::bad_request(format!("the body is not JSON: {error}")))?;
+    if !value.is_object() {
+        return Err(Problem::bad_request("the body must be a JSON object"));
+    }
+    Ok(value)
+}
+
+fn invalid_field(error: serde_path_to_error::Error<serde_json::Error>) -> Problem {
+    let (path, cause) = (error.path().to_string(), error.inner().to_string());
+    // serde names a missing field only in its message, as in "missing field `name`".
+    let field = if path == "." { cause.split('`').nth(1).unwrap_or_default() } else { &path };
+    Problem::new(StatusCode::UNPROCESSABLE_ENTITY, "invalid_fields", format!("{field:.80}: {cause:.400}"))
+        .for_field(format!("{field:.80}"))
 }
 
 /// Tells a field that is null, `Some(None)`, from one that is absent.
@@ -59,14 +66,15 @@ impl<T: DeserializeOwned, S: Sync> FromRequestParts<S> for Query<T> {
     type Rejection = Problem;
 
     async fn from_request_parts(request: &mut Parts, _: &S) -> Result<Self, Problem> {
-        axum::extract::Query::try_from_uri(&request.uri).map(|query| Self(query.0)).map_err(|rejection| {
-            let text = rejection.body_text();
-            let cause = text.split_once(": ").map_or(text.as_str(), |(_, cause)| cause);
-            let name =
-                cause.split_once(": ").map(|(name, _)| name).or_else(|| cause.split('`').nth(1)).unwrap_or_default();
-            Problem::bad_parameter(&format!("{name:.80}"), format!("{:.400}", cause.replace("field", "parameter")))
-        })
+        axum::extract::Query::try_from_uri(&request.uri).map(|query| Self(query.0)).map_err(invalid_parameter)
     }
+}
+
+fn invalid_parameter(rejection: axum::extract::rejection::QueryRejection) -> Problem {
+    let text = rejection.body_text();
+    let cause = text.split_once(": ").map_or(text.as_str(), |(_, cause)| cause);
+    let name = cause.split_once(": ").map(|(name, _)| name).or_else(|| cause.split('`').nth(1)).unwrap_or_default();
+    Problem::bad_parameter(&format!("{name:.80}"), format!("{:.400}", cause.replace("field", "parameter")))
 }
 
 /// The decoded pairs of a query string, for parameters that repeat.

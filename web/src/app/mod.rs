@@ -5,6 +5,7 @@
 pub(crate) mod extract;
 pub(crate) mod metrics;
 mod problem;
+pub(crate) mod routing;
 mod urls;
 pub(crate) mod xml;
 

@@ -6,12 +6,12 @@ use axum::Router;
 use axum::extract::State;
 use axum::http::{HeaderMap, header};
 use axum::response::IntoResponse;
-use axum::routing::get;
 use serde::Deserialize;
 use stoa_catalog::Catalog;
 
 use crate::Problem;
 use crate::app::extract::Query;
+use crate::app::routing::router;
 use crate::app::xml::{DECLARATION, element};
 use crate::app::{Shared, encoded};
 use crate::auth::Viewer;
@@ -28,7 +28,10 @@ const RULES: [(&str, &str); 6] = [
 ];
 
 pub(crate) fn routes() -> Router<Shared> {
-    Router::new().route("/robots.txt", get(robots)).route("/sitemap.xml", get(sitemap))
+    router! {
+        GET "/robots.txt" robots;
+        GET "/sitemap.xml" sitemap;
+    }
 }
 
 async fn robots(State(app): State<Shared>, headers: HeaderMap) -> String {

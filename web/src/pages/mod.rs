@@ -16,17 +16,19 @@ mod search;
 use axum::Router;
 use axum::extract::DefaultBodyLimit;
 use axum::http::{Method, StatusCode};
-use axum::routing::get;
 
 pub(crate) use self::common::error_page::finish;
 use crate::Problem;
 use crate::app::Shared;
+use crate::app::routing::router;
 
 pub(crate) fn routes() -> Router<Shared> {
-    Router::new()
-        .route("/search", get(search::page))
-        .route("/reference", get(reference::page))
-        .route("/static/{version}/{file}", get(common::assets::file))
+    let routes = router! {
+        GET "/search" search::page;
+        GET "/reference" reference::page;
+        GET "/static/{version}/{file}" common::assets::file;
+    };
+    routes
         .merge(browse::routes())
         .merge(offering::routes())
         .merge(account::routes())

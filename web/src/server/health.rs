@@ -4,15 +4,19 @@ use axum::Router;
 use axum::extract::State;
 use axum::http::header;
 use axum::response::IntoResponse;
-use axum::routing::get;
 use stoa_search::SearchError;
 
 use crate::Problem;
 use crate::app::Shared;
+use crate::app::routing::router;
 use crate::auth::Operator;
 
 pub(super) fn routes() -> Router<Shared> {
-    Router::new().route("/healthz", get(alive)).route("/readyz", get(ready)).route("/metrics", get(metrics))
+    router! {
+        GET "/healthz" alive;
+        GET "/readyz" ready;
+        GET "/metrics" metrics;
+    }
 }
 
 /// Fails only if storage hangs, which a restart may mend. Storage that answers with an error may come back by itself.

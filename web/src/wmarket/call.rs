@@ -14,7 +14,7 @@ use stoa_catalog::{Caller, Catalog, Dialect};
 use stoa_config::Size;
 
 use super::render::{self, Entity};
-use super::{Answer, Fields, Format, Refusal};
+use super::{Answer, Fields, Format, Handler, Refusal};
 use crate::app::extract::{Path, pairs};
 use crate::app::{Shared, encoded};
 use crate::auth::Identity;
@@ -65,12 +65,7 @@ async fn identify(app: &Shared, request: &Parts) -> Result<Option<Identity>, Ref
 }
 
 impl Call {
-    pub async fn serve<F: Future<Output = Answer>>(
-        app: Shared,
-        request: Request,
-        access: Access,
-        handler: impl FnOnce(Arc<Self>) -> F,
-    ) -> Response {
+    pub async fn serve(app: Shared, request: Request, access: Access, handler: Handler) -> Response {
         let accepted = Format::accepted(request.headers());
         let answer = async { handler(Self::admit(app, request, access, accepted).await?).await };
         answer.await.unwrap_or_else(|refusal| refusal.into_response(accepted.unwrap_or_default()))

@@ -17,11 +17,14 @@ mod reviews;
 mod stores;
 mod users;
 
+use std::sync::Arc;
+
 use axum::Router;
 use axum::extract::{Request, State};
 use axum::http::{HeaderMap, StatusCode};
 use axum::response::Response;
 use axum::routing::{MethodFilter, any, on};
+use futures_util::future::BoxFuture;
 
 use self::call::{Access, Call};
 pub use self::fields::Fields;
@@ -31,6 +34,7 @@ use crate::Problem;
 use crate::app::Shared;
 
 type Answer = Result<Response, Refusal>;
+type Handler = fn(Arc<Call>) -> BoxFuture<'static, Answer>;
 
 /// Declares the routes once, for the router and for [`ROUTES`].
 macro_rules! routes {
@@ -38,18 +42,8 @@ macro_rules! routes {
         /// The method and the path pattern of every route. Each also answers with a trailing slash.
         pub const ROUTES: &[(&str, &str)] = &[$((stringify!($method), $path)),*];
 
-        fn handlers() -> Router<Shared> {
-            let mut router = Router::new();
-            $(
-                let serve = |State(app): State<Shared>, request: Request| {
-                    Call::serve(app, request, Access::$access, $handler)
-                };
-                for path in [$path, concat!($path, "/")] {
-                    router = router.route(path, on(MethodFilter::$method, serve));
-                }
-            )*
-            router
-        }
+        const HANDLERS: &[(MethodFilter, &str, Access, Handler)] =
+            &[$((MethodFilter::$method, $path, Access::$access, |call| Box::pin($handler(call)))),*];
     };
 }
 
@@ -101,7 +95,12 @@ routes! {
 
 pub(crate) fn routes() -> Router<Shared> {
     let plain = |status, text: &'static str| move || async move { (status, text) };
-    handlers()
+    let mut router = Router::new();
+    for &(method, path, access, handler) in HANDLERS {
+        let serve = move |State(app): State<Shared>, request: Request| Call::serve(app, request, access, handler);
+        router = router.route(path, on(method, serve)).route(&format!("{path}/"), on(method, serve));
+    }
+    router
         .method_not_allowed_fallback(plain(StatusCode::METHOD_NOT_ALLOWED, "This route does not take that method."))
         .route("/api/v2/{*unknown}", any(plain(StatusCode::NOT_FOUND, "There is no such route.")))
 }

@@ -5,7 +5,6 @@ use axum::extract::State;
 use axum::http::request::Parts;
 use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::{AppendHeaders, IntoResponse, Redirect, Response};
-use axum::routing::get;
 use stoa_catalog::model::User;
 
 use super::attempt::LoginAttempt;
@@ -13,6 +12,7 @@ use super::http::is_error_code;
 use super::{Provider, ProviderError, fiware};
 use crate::app::Shared;
 use crate::app::extract::{Path, pairs};
+use crate::app::routing::router;
 use crate::auth::{Client, session};
 use crate::{App, Problem};
 
@@ -22,7 +22,10 @@ const ATTEMPT_SECONDS: u64 = 15 * 60;
 const NO_STORE: [(header::HeaderName, &str); 1] = [(header::CACHE_CONTROL, "no-store")];
 
 pub(crate) fn routes() -> Router<Shared> {
-    Router::new().route("/login/{provider}", get(start)).route("/callback", get(finish))
+    router! {
+        GET "/login/{provider}" start;
+        GET "/callback" finish;
+    }
 }
 
 fn parameter(request: &Parts, name: &str) -> Option<String> {

@@ -5,22 +5,31 @@ pub(super) mod login;
 mod settings;
 
 use axum::Router;
-use axum::routing::{get, post};
 
 use crate::app::Shared;
+use crate::app::routing::router;
 
 pub(super) fn routes() -> Router<Shared> {
-    Router::new()
-        .route("/offerings/{id}/bookmark", post(bookmarks::set))
-        .route("/bookmarks", get(bookmarks::page).post(bookmarks::mark_seen))
-        .route("/signup", get(login::sign_up_page).post(login::sign_up))
-        .route("/login", get(login::page).post(login::log_in))
-        .route("/j_spring_security_check", post(login::log_in_as_wmarket))
-        .route("/logout", get(login::log_out_page).post(login::log_out))
-        .route("/account", get(settings::profile).post(settings::save_profile))
-        .route("/account/role", post(settings::switch_role))
-        .route("/account/password", get(settings::password).post(settings::save_password))
-        .route("/account/tokens", get(settings::tokens).post(settings::create_token))
-        .route("/account/tokens/{id}/revoke", post(settings::revoke_token))
-        .route("/account/delete", get(settings::ask_to_delete).post(settings::delete))
+    router! {
+        POST "/offerings/{id}/bookmark" bookmarks::set;
+        GET "/bookmarks" bookmarks::page;
+        POST "/bookmarks" bookmarks::mark_seen;
+        GET "/signup" login::sign_up_page;
+        POST "/signup" login::sign_up;
+        GET "/login" login::page;
+        POST "/login" login::log_in;
+        POST "/j_spring_security_check" login::log_in_as_wmarket;
+        GET "/logout" login::log_out_page;
+        POST "/logout" login::log_out;
+        GET "/account" settings::profile;
+        POST "/account" settings::save_profile;
+        POST "/account/role" settings::switch_role;
+        GET "/account/password" settings::password;
+        POST "/account/password" settings::save_password;
+        GET "/account/tokens" settings::tokens;
+        POST "/account/tokens" settings::create_token;
+        POST "/account/tokens/{id}/revoke" settings::revoke_token;
+        GET "/account/delete" settings::ask_to_delete;
+        POST "/account/delete" settings::delete;
+    }
 }

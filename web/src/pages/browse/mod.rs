@@ -5,15 +5,17 @@ mod home;
 pub(super) mod stores;
 
 use axum::Router;
-use axum::routing::get;
 
 use crate::app::Shared;
+use crate::app::routing::router;
 
 pub(super) fn routes() -> Router<Shared> {
-    Router::new()
-        .route("/", get(home::page))
-        .route("/categories", get(categories::page))
-        .route("/stores", get(stores::list))
-        .route("/stores/{store}", get(stores::page))
-        .route("/stores/{store}/about", get(stores::about).post(stores::review))
+    router! {
+        GET "/" home::page;
+        GET "/categories" categories::page;
+        GET "/stores" stores::list;
+        GET "/stores/{store}" stores::page;
+        GET "/stores/{store}/about" stores::about;
+        POST "/stores/{store}/about" stores::review;
+    }
 }

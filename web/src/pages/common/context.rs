@@ -171,7 +171,11 @@ impl PageContext {
     }
 
     pub fn render(&self, page: &impl Template) -> Answer {
-        let mut response = Html(page.render().map_err(Problem::internal)?).into_response();
+        self.respond(page.render().map_err(Problem::internal)?)
+    }
+
+    fn respond(&self, html: String) -> Answer {
+        let mut response = Html(html).into_response();
         let headers = response.headers_mut();
         // Those who only browse are given no cookie.
         if self.has_form.load(Ordering::Relaxed)

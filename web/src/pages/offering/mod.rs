@@ -5,12 +5,14 @@ mod details;
 mod price_chart;
 
 use axum::Router;
-use axum::routing::get;
 
 use crate::app::Shared;
+use crate::app::routing::router;
 
 pub(super) fn routes() -> Router<Shared> {
-    Router::new()
-        .route("/compare", get(compare::page))
-        .route("/offerings/{id}", get(details::page).post(details::review))
+    router! {
+        GET "/compare" compare::page;
+        GET "/offerings/{id}" details::page;
+        POST "/offerings/{id}" details::review;
+    }
 }

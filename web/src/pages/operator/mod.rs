@@ -6,16 +6,22 @@ mod run_chart;
 mod users;
 
 use axum::Router;
-use axum::routing::get;
 
 use crate::app::Shared;
+use crate::app::routing::router;
 
 pub(super) fn routes() -> Router<Shared> {
-    Router::new()
-        .route("/operator", get(dashboard::page).post(dashboard::control))
-        .route("/operator/users", get(users::list).post(users::create))
-        .route("/operator/users/{username}", get(users::page).post(users::save))
-        .route("/operator/users/{username}/delete", get(users::ask_to_delete).post(users::delete))
-        .route("/operator/reviews", get(reviews::list))
-        .route("/operator/reviews/{id}/delete", get(reviews::ask_to_delete).post(reviews::delete))
+    router! {
+        GET "/operator" dashboard::page;
+        POST "/operator" dashboard::control;
+        GET "/operator/users" users::list;
+        POST "/operator/users" users::create;
+        GET "/operator/users/{username}" users::page;
+        POST "/operator/users/{username}" users::save;
+        GET "/operator/users/{username}/delete" users::ask_to_delete;
+        POST "/operator/users/{username}/delete" users::delete;
+        GET "/operator/reviews" reviews::list;
+        GET "/operator/reviews/{id}/delete" reviews::ask_to_delete;
+        POST "/operator/reviews/{id}/delete" reviews::delete;
+    }
 }

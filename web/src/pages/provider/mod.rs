@@ -8,13 +8,13 @@ mod store_form;
 
 use askama::Template;
 use axum::Router;
-use axum::routing::{get, post};
 use stoa_catalog::DescriptionScope;
 use stoa_catalog::model::{Store, User};
 
 use self::sources::Sources;
 use crate::app::Shared;
 use crate::app::extract::Path;
+use crate::app::routing::router;
 use crate::pages::browse::stores::StoreHead;
 use crate::pages::common::{Answer, PageContext, show};
 
@@ -22,21 +22,29 @@ use crate::pages::common::{Answer, PageContext, show};
 const STORES_SHOWN: usize = 24;
 
 pub(super) fn routes() -> Router<Shared> {
-    let of_description = |end: &str| format!("/stores/{{store}}/descriptions/{{description}}{end}");
-    Router::new()
-        .route("/provider", get(overview))
-        .route("/provider/stores/new", get(store_form::new).post(store_form::create))
-        .route("/provider/descriptions/new", get(description_form::new).post(description_form::register))
-        .route("/stores/{store}/settings", get(store_form::settings).post(store_form::save))
-        .route("/stores/{store}/delete", get(store_form::ask_to_delete).post(store_form::delete))
-        .route("/stores/{store}/schedule", get(schedule::of_store).post(schedule::save_for_store))
-        .route("/stores/{store}/descriptions", get(store_descriptions))
-        .route(&of_description(""), get(description::page))
-        .route(&of_description("/offerings"), get(description::offerings))
-        .route(&of_description("/control"), post(description::control))
-        .route(&of_description("/delete"), get(description::ask_to_delete).post(description::delete))
-        .route(&of_description("/settings"), get(description_form::settings).post(description_form::save))
-        .route(&of_description("/schedule"), get(schedule::of_description).post(schedule::save_for_description))
+    router! {
+        GET "/provider" overview;
+        GET "/provider/stores/new" store_form::new;
+        POST "/provider/stores/new" store_form::create;
+        GET "/provider/descriptions/new" description_form::new;
+        POST "/provider/descriptions/new" description_form::register;
+        GET "/stores/{store}/settings" store_form::settings;
+        POST "/stores/{store}/settings" store_form::save;
+        GET "/stores/{store}/delete" store_form::ask_to_delete;
+        POST "/stores/{store}/delete" store_form::delete;
+        GET "/stores/{store}/schedule" schedule::of_store;
+        POST "/stores/{store}/schedule" schedule::save_for_store;
+        GET "/stores/{store}/descriptions" store_descriptions;
+        GET "/stores/{store}/descriptions/{description}" description::page;
+        GET "/stores/{store}/descriptions/{description}/offerings" description::offerings;
+        POST "/stores/{store}/descriptions/{description}/control" description::control;
+        GET "/stores/{store}/descriptions/{description}/delete" description::ask_to_delete;
+        POST "/stores/{store}/descriptions/{description}/delete" description::delete;
+        GET "/stores/{store}/descriptions/{description}/settings" description_form::settings;
+        POST "/stores/{store}/descriptions/{description}/settings" description_form::save;
+        GET "/stores/{store}/descriptions/{description}/schedule" schedule::of_description;
+        POST "/stores/{store}/descriptions/{description}/schedule" schedule::save_for_description;
+    }
 }
 
 #[derive(Template)]

@@ -1,0 +1,39 @@
+//! Handlers in the one type that axum is given.
+//!
+//! axum compiles a stack of services for each type of handler, and every function has a type of its own. Wrapping
+//! them all in [`Erased`] has that stack compiled once, and not for each of some two hundred routes.
+
+use axum::extract::Request;
+use axum::handler::Handler;
+use axum::response::Response;
+use futures_util::future::BoxFuture;
+
+use super::Shared;
+
+/// Any handler, behind a function pointer. [`erased!`] makes one.
+#[derive(Clone, Copy)]
+pub(crate) struct Erased(pub fn(Request, Shared) -> BoxFuture<'static, Response>);
+
+impl Handler<(), Shared> for Erased {
+    type Future = BoxFuture<'static, Response>;
+
+    fn call(self, request: Request, app: Shared) -> Self::Future {
+        (self.0)(request, app)
+    }
+}
+
+macro_rules! erased {
+    ($handler:expr) => {
+        $crate::app::routing::Erased(|request, app| axum::handler::Handler::call($handler, request, app))
+    };
+}
+
+/// A router from lines of the form `GET "/path" handler;`.
+macro_rules! router {
+    ($($method:ident $path:literal $handler:path;)*) => {
+        axum::Router::new()
+            $(.route($path, axum::routing::on(axum::routing::MethodFilter::$method, $crate::app::routing::erased!($handler))))*
+    };
+}
+
+pub(crate) use {erased, router};
