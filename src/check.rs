@@ -17,11 +17,8 @@ use crate::output::{counted, print_error, printable, say, table};
 
 fn read_file(path: &Path, settings: &Settings, options: &SourceOptions) -> Result<Reading, Problem> {
     let unreadable = |error| {
-        Problem::new(
-            StatusCode::UNPROCESSABLE_ENTITY,
-            "unreadable_file",
-            format!("{} cannot be read: {error}", path.display()),
-        )
+        let detail = format!("{} cannot be read: {error}", path.display());
+        Problem::new(StatusCode::UNPROCESSABLE_ENTITY, "unreadable_file", detail)
     };
     let limit = settings.limits.document_size;
     let too_large = || SourceError::from(FetchError::TooLarge(limit));
@@ -81,12 +78,8 @@ pub fn run(options: &CheckOptions) -> anyhow::Result<ExitCode> {
     let source_options = options.source_flags.over(SourceOptions::default());
     let reading = match url {
         Some(url) => {
-            let auth_header = options
-                .auth_header
-                .as_deref()
-                .map(str::parse)
-                .transpose()
-                .map_err(|cause| anyhow::anyhow!("--auth-header: {cause}"))?;
+            let auth_header = options.auth_header.as_deref().map(str::parse).transpose();
+            let auth_header = auth_header.map_err(|cause| anyhow::anyhow!("--auth-header: {cause}"))?;
             let description =
                 Description { url: url.to_owned(), auth_header, options: source_options, ..Description::default() };
             crate::daemon::runtime()?

@@ -6,7 +6,8 @@ use std::sync::Arc;
 
 use anyhow::Context;
 use stoa_catalog::Catalog;
-use stoa_config::Settings;
+use stoa_catalog::storage::{self, Storage};
+use stoa_config::{Settings, StorageSettings};
 use stoa_crawler::Crawler;
 use stoa_search::Search;
 use stoa_web::App;
@@ -47,11 +48,11 @@ pub async fn listen(address: SocketAddr) -> anyhow::Result<TcpListener> {
     TcpListener::bind(address).await.with_context(|| format!("cannot listen on {address}"))
 }
 
-fn open_catalog(settings: &Settings) -> anyhow::Result<Arc<Catalog>> {
-    let data = &settings.storage.data;
-    let made = std::fs::DirBuilder::new().recursive(true).mode(0o700).create(data);
-    made.with_context(|| format!("the data folder {} cannot be made", data.display()))?;
-    Ok(Arc::new(Catalog::open(stoa_catalog::storage::open(&settings.storage)?, settings)?))
+/// Makes the data folder if need be, for its owner alone, and opens the storage.
+pub fn open_storage(settings: &StorageSettings) -> anyhow::Result<Arc<dyn Storage>> {
+    let made = std::fs::DirBuilder::new().recursive(true).mode(0o700).create(&settings.data);
+    made.with_context(|| format!("the data folder {} cannot be made", settings.data.display()))?;
+    Ok(storage::open(settings)?)
 }
 
 fn cancel_on_signals(stop: &CancellationToken) -> std::io::Result<()> {
@@ -77,7 +78,7 @@ impl Daemon {
         }
         let stop = CancellationToken::new();
         cancel_on_signals(&stop)?;
-        let catalog = open_catalog(&settings)?;
+        let catalog = Arc::new(Catalog::open(open_storage(&settings.storage)?, &settings)?);
         let data = settings.storage.data.clone();
         let node_id = catalog.is_shared().then(|| NodeId::claim(&data)).transpose()?;
         let listener = listener.await?;

@@ -1,16 +1,16 @@
 //! `stoa restore`: fills empty storage from a backup, with no daemon running.
 
-use std::fs::{DirBuilder, File};
+use std::fs::File;
 use std::io::Seek;
-use std::os::unix::fs::DirBuilderExt;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, ensure};
 use clap::Args;
 use stoa_catalog::backup::{self, Summary};
-use stoa_catalog::storage::{self, StorageError};
+use stoa_catalog::storage::StorageError;
 use stoa_config::{Settings, StorageSettings};
 
+use crate::daemon::open_storage;
 use crate::output::{byte_progress, say};
 
 #[derive(Args)]
@@ -61,8 +61,6 @@ fn restore(path: &Path, settings: &StorageSettings) -> anyhow::Result<Summary> {
 }
 
 fn fill(file: &File, length: u64, settings: &StorageSettings) -> anyhow::Result<Summary> {
-    let made = DirBuilder::new().recursive(true).mode(0o700).create(&settings.data);
-    made.with_context(|| format!("the data folder {} cannot be made", settings.data.display()))?;
-    let storage = storage::open(settings)?;
+    let storage = open_storage(settings)?;
     Ok(backup::restore(&*storage, byte_progress("Restoring", length).wrap_read(file))?)
 }

@@ -147,22 +147,12 @@ impl Command {
                     .get("at")
                     .map(|at| format!(" Its next run is at {}.", view::text(at)))
                     .unwrap_or_default();
-                api.confirm(
-                    &changed,
-                    &format!(
-                        "{} the schedule of {}.{next}",
-                        if set.is_some() { "Set" } else { "Cleared" },
-                        target.name()
-                    ),
-                )
+                let done = if set.is_some() { "Set" } else { "Cleared" };
+                api.confirm(&changed, &format!("{done} the schedule of {}.{next}", target.name()))
             }
             Self::Next { schedule, count } => {
-                let next = api.call(
-                    Method::GET,
-                    "/schedules/preview",
-                    &[("schedule", schedule), ("limit", count.to_string())],
-                    None,
-                )?;
+                let query = [("schedule", schedule), ("limit", count.to_string())];
+                let next = api.call(Method::GET, "/schedules/preview", &query, None)?;
                 api.show(&next, |next| {
                     for time in view::items(&next["next_runs"]) {
                         say!("{}", view::text(time));

@@ -138,11 +138,8 @@ pub enum Command {
 
 pub fn print_warnings(warnings: &Value) {
     for warning in view::items(warnings) {
-        say!(
-            "\nwarning: {}\n  remedy: {}",
-            printable(&view::text(&warning["detail"])),
-            printable(&view::text(&warning["remedy"]))
-        );
+        let [detail, remedy] = ["detail", "remedy"].map(|name| printable(&view::text(&warning[name])));
+        say!("\nwarning: {detail}\n  remedy: {remedy}");
     }
 }
 

@@ -62,16 +62,14 @@ type CommandResult = anyhow::Result<bool>;
 impl ClientCommand {
     pub fn run(self) -> anyhow::Result<ExitCode> {
         match self {
-            Self::Store(Connected { options, connection }) => with_api(connection, |api| options.command.run(api)),
-            Self::Description(Connected { options, connection }) => {
-                with_api(connection, |api| options.command.run(api))
-            }
-            Self::Crawl(Connected { options, connection }) => with_api(connection, |api| options.command.run(api)),
-            Self::Search(Connected { options, connection }) => with_api(connection, |api| options.run(api)),
-            Self::User(Connected { options, connection }) => with_api(connection, |api| options.command.run(api)),
+            Self::Store(given) => with_api(given.connection, |api| given.options.command.run(api)),
+            Self::Description(given) => with_api(given.connection, |api| given.options.command.run(api)),
+            Self::Crawl(given) => with_api(given.connection, |api| given.options.command.run(api)),
+            Self::Search(given) => with_api(given.connection, |api| given.options.run(api)),
+            Self::User(given) => with_api(given.connection, |api| given.options.command.run(api)),
             Self::Status(connection) => with_api(connection, status::show),
             Self::Reindex(connection) => with_api(connection, status::reindex),
-            Self::Backup(Connected { options, connection }) => with_api(connection, |api| options.run(api)),
+            Self::Backup(given) => with_api(given.connection, |api| given.options.run(api)),
             Self::Verify(connection) => with_api(connection, backup::verify),
         }
     }

@@ -93,11 +93,8 @@ pub enum Command {
 }
 
 fn show(store: &Value) {
-    view::fields(
-        store,
-        &[&COLUMNS[..], &[("comment", "/comment"), ("rating", "/rating/average"), ("registered", "/created_at")]]
-            .concat(),
-    );
+    let details = [("comment", "/comment"), ("rating", "/rating/average"), ("registered", "/created_at")];
+    view::fields(store, &[&COLUMNS[..], &details].concat());
 }
 
 impl Command {

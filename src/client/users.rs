@@ -94,14 +94,8 @@ pub enum Command {
 }
 
 fn show(user: &Value) {
-    view::fields(
-        user,
-        &[
-            &COLUMNS[..],
-            &[("company", "/company"), ("identity provider", "/identity_provider"), ("password", "/password")],
-        ]
-        .concat(),
-    );
+    let details = [("company", "/company"), ("identity provider", "/identity_provider"), ("password", "/password")];
+    view::fields(user, &[&COLUMNS[..], &details].concat());
 }
 
 impl NewPassword {

@@ -3,13 +3,13 @@
 use axum::Json;
 use axum::extract::State;
 use axum::http::{HeaderMap, StatusCode, header};
-use axum::response::IntoResponse;
+use axum::response::{IntoResponse, NoContent};
 use serde::{Deserialize, Serialize};
 use stoa_catalog::model::Token;
 use utoipa::ToSchema;
 
 use super::users::{self, UserFields, UserView};
-use super::{Answer, Created, Routes, created};
+use super::{Answer, Created, EmptyAnswer, Routes, created};
 use crate::Problem;
 use crate::app::Shared;
 use crate::app::extract::{Body, Path};
@@ -65,9 +65,9 @@ async fn update_me(State(app): State<Shared>, identity: Identity, Body(fields): 
 ///
 /// Your stores, descriptions, reviews and bookmarks go with it.
 #[utoipa::path(delete, path = "/me", responses((status = 204, description = "It is gone.")))]
-async fn delete_me(State(app): State<Shared>, Member(caller): Member) -> Result<StatusCode, Problem> {
+async fn delete_me(State(app): State<Shared>, Member(caller): Member) -> EmptyAnswer {
     app.write(move |catalog| catalog.delete_user(&caller, caller.user.id)).await?;
-    Ok(StatusCode::NO_CONTENT)
+    Ok(NoContent)
 }
 
 /// Log in.
@@ -110,11 +110,7 @@ async fn create_token(
 
 /// Revoke an API token.
 #[utoipa::path(delete, path = "/me/tokens/{id}", responses((status = 204, description = "It works no more.")))]
-async fn revoke_token(
-    State(app): State<Shared>,
-    Member(caller): Member,
-    Path(id): Path<String>,
-) -> Result<StatusCode, Problem> {
+async fn revoke_token(State(app): State<Shared>, Member(caller): Member, Path(id): Path<String>) -> EmptyAnswer {
     app.call(move |catalog| catalog.revoke_token(&caller, &id)).await?;
-    Ok(StatusCode::NO_CONTENT)
+    Ok(NoContent)
 }

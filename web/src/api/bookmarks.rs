@@ -4,15 +4,14 @@ use std::collections::HashMap;
 
 use axum::Json;
 use axum::extract::State;
-use axum::http::StatusCode;
+use axum::response::NoContent;
 use serde::Serialize;
 use stoa_catalog::model::{Bookmarked, News, OfferingId, Timestamp};
 use stoa_catalog::{Caller, Page};
 use utoipa::ToSchema;
 
 use super::offerings::{OfferingView, offering_views};
-use super::{Answer, Routes};
-use crate::Problem;
+use super::{Answer, EmptyAnswer, Routes};
 use crate::app::Shared;
 use crate::app::extract::{Paging, Path, Query, offering_id};
 use crate::auth::Member;
@@ -79,34 +78,26 @@ async fn list_bookmarks(
 
 /// Mark the changes to your bookmarks as seen.
 #[utoipa::path(post, path = "/me/bookmarks/seen", responses((status = 204, description = "Changes are told from now on.")))]
-async fn mark_bookmarks_seen(State(app): State<Shared>, Member(caller): Member) -> Result<StatusCode, Problem> {
+async fn mark_bookmarks_seen(State(app): State<Shared>, Member(caller): Member) -> EmptyAnswer {
     let user = caller.user.id;
     app.call(move |catalog| catalog.mark_bookmarks_seen(user, &catalog.bookmarks(user, Page::ALL)?)).await?;
-    Ok(StatusCode::NO_CONTENT)
+    Ok(NoContent)
 }
 
-async fn set(app: Shared, caller: Caller, id: &str, wanted: bool) -> Result<StatusCode, Problem> {
+async fn set(app: Shared, caller: Caller, id: &str, wanted: bool) -> EmptyAnswer {
     let id = offering_id(id)?;
     app.call(move |catalog| catalog.set_bookmark(&caller, id, wanted)).await?;
-    Ok(StatusCode::NO_CONTENT)
+    Ok(NoContent)
 }
 
 /// Bookmark an offering.
 #[utoipa::path(put, path = "/offerings/{id}/bookmark", responses((status = 204, description = "It is bookmarked.")))]
-async fn put_bookmark(
-    State(app): State<Shared>,
-    Member(caller): Member,
-    Path(id): Path<String>,
-) -> Result<StatusCode, Problem> {
+async fn put_bookmark(State(app): State<Shared>, Member(caller): Member, Path(id): Path<String>) -> EmptyAnswer {
     set(app, caller, &id, true).await
 }
 
 /// Remove a bookmark.
 #[utoipa::path(delete, path = "/offerings/{id}/bookmark", responses((status = 204, description = "It is not bookmarked.")))]
-async fn delete_bookmark(
-    State(app): State<Shared>,
-    Member(caller): Member,
-    Path(id): Path<String>,
-) -> Result<StatusCode, Problem> {
+async fn delete_bookmark(State(app): State<Shared>, Member(caller): Member, Path(id): Path<String>) -> EmptyAnswer {
     set(app, caller, &id, false).await
 }

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use axum::Json;
 use axum::extract::State;
 use axum::http::StatusCode;
+use axum::response::NoContent;
 use serde::{Deserialize, Serialize};
 use stoa_catalog::crawl::{Health, ScheduleOrigin, Source, SourceFilter};
 use stoa_catalog::model::{DescriptionId, Due, OpenRun, Run, SourceKind, SourceOptions, Timestamp, Trigger, Warning};
@@ -13,7 +14,7 @@ use stoa_crawler::read::Reading;
 use utoipa::{IntoParams, ToSchema};
 
 use super::offerings::Named;
-use super::{Answer, Created, Routes, created};
+use super::{Answer, Created, EmptyAnswer, Routes, created};
 use crate::Problem;
 use crate::app::extract::{Body, Paging, Path, Query, nullable};
 use crate::app::{Shared, encoded};
@@ -295,10 +296,10 @@ async fn delete_description(
     State(app): State<Shared>,
     Member(caller): Member,
     Path(slugs): Path<(String, String)>,
-) -> Result<StatusCode, Problem> {
+) -> EmptyAnswer {
     let id = find(&app, slugs).await?;
     app.write(move |catalog| catalog.delete_description(&caller, id)).await?;
-    Ok(StatusCode::NO_CONTENT)
+    Ok(NoContent)
 }
 
 /// Preview what Stoa would list.

@@ -36,6 +36,7 @@ use crate::{App, Problem};
 
 type Routes = OpenApiRouter<Shared>;
 type Answer<T> = Result<axum::Json<T>, Problem>;
+type EmptyAnswer = Result<axum::response::NoContent, Problem>;
 
 /// A 201 with the new thing and its address.
 type Created<T> = (StatusCode, [(header::HeaderName, String); 1], axum::Json<T>);
@@ -85,9 +86,6 @@ pub(crate) async fn no_route(uri: Uri) -> Problem {
 }
 
 async fn wrong_method(method: Method) -> Problem {
-    Problem::new(
-        StatusCode::METHOD_NOT_ALLOWED,
-        "method_not_allowed",
-        format!("this route does not take {method}; the Allow header says what it takes"),
-    )
+    let detail = format!("this route does not take {method}; the Allow header says what it takes");
+    Problem::new(StatusCode::METHOD_NOT_ALLOWED, "method_not_allowed", detail)
 }

@@ -73,26 +73,25 @@ pub(super) fn offering_views(
     let views = catalog.view_counts(listed.iter().map(|listed| listed.offering.id))?;
     let providers = catalog.users_by_id(listed.iter().map(|listed| listed.description.creator))?;
     let last_seen = catalog.last_seen(&listed)?;
-    let all = listed.into_iter().zip(views).zip(providers).zip(last_seen).map(
-        |(((listed, views), provider), last_seen_at)| {
-            let ListedOffering { offering, description, store, rating } = listed;
-            OfferingView {
-                id: offering.id,
-                store: Named::from(&*store),
-                source: Named { slug: description.slug.clone(), name: description.name.clone() },
-                provider: provider.map(|user| user.username),
-                pricing: offering.listing.pricing().into_iter().collect(),
-                price_from: offering.listing.from_prices().into_iter().next(),
-                rating: rating.into(),
-                views,
-                created_at: offering.created_at,
-                updated_at: offering.updated_at,
-                last_seen_at,
-                listing: offering.listing,
-            }
-        },
-    );
-    Ok(all.collect())
+    let mut all = Vec::new();
+    for (((listed, views), provider), last_seen_at) in listed.into_iter().zip(views).zip(providers).zip(last_seen) {
+        let ListedOffering { offering, description, store, rating } = listed;
+        all.push(OfferingView {
+            id: offering.id,
+            store: Named::from(&*store),
+            source: Named { slug: description.slug.clone(), name: description.name.clone() },
+            provider: provider.map(|user| user.username),
+            pricing: offering.listing.pricing().into_iter().collect(),
+            price_from: offering.listing.from_prices().into_iter().next(),
+            rating: rating.into(),
+            views,
+            created_at: offering.created_at,
+            updated_at: offering.updated_at,
+            last_seen_at,
+            listing: offering.listing,
+        });
+    }
+    Ok(all)
 }
 
 #[derive(Serialize, ToSchema)]
@@ -193,9 +192,8 @@ async fn get_offering(
 #[utoipa::path(get, path = "/offerings/{id}/price-history", responses((status = 200, description = "Its last 100 prices.", body = PriceHistory)))]
 async fn get_price_history(State(app): State<Shared>, _: Viewer, Path(id): Path<String>) -> Answer<PriceHistory> {
     let id = offering_id(&id)?;
-    Ok(Json(PriceHistory {
-        points: app.call(move |catalog| catalog.price_history(&catalog.offering(id)?.offering)).await?,
-    }))
+    let points = app.call(move |catalog| catalog.price_history(&catalog.offering(id)?.offering)).await?;
+    Ok(Json(PriceHistory { points }))
 }
 
 /// Compare 2 to 10 offerings.
@@ -234,15 +232,13 @@ async fn list_viewed_by_others(
     Query(length): Query<LimitOnly>,
 ) -> Answer<Offerings> {
     let (me, limit) = (caller.map(|caller| caller.user.id), length.limit()?);
-    Ok(Json(Offerings {
-        offerings: app.call(move |catalog| offering_views(catalog, catalog.viewed_by_others(me, limit)?)).await?,
-    }))
+    let offerings = app.call(move |catalog| offering_views(catalog, catalog.viewed_by_others(me, limit)?)).await?;
+    Ok(Json(Offerings { offerings }))
 }
 
 /// List the last ten offerings that you viewed.
 #[utoipa::path(get, path = "/me/viewed", responses((status = 200, description = "The latest first.", body = Offerings)))]
 async fn list_last_viewed(State(app): State<Shared>, Member(caller): Member) -> Answer<Offerings> {
-    Ok(Json(Offerings {
-        offerings: app.call(move |catalog| offering_views(catalog, catalog.last_viewed(caller.user.id)?)).await?,
-    }))
+    let offerings = app.call(move |catalog| offering_views(catalog, catalog.last_viewed(caller.user.id)?)).await?;
+    Ok(Json(Offerings { offerings }))
 }

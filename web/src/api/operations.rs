@@ -5,14 +5,14 @@ use std::collections::BTreeMap;
 use axum::Json;
 use axum::extract::State;
 use axum::http::StatusCode;
+use axum::response::NoContent;
 use serde::Serialize;
 use stoa_catalog::crawl::{Health, Node, SourceFilter};
 use stoa_catalog::model::{Tally, Timestamp};
 use stoa_catalog::{Caller, FORMAT_VERSION, Page};
 use utoipa::ToSchema;
 
-use super::{Answer, Routes};
-use crate::Problem;
+use super::{Answer, EmptyAnswer, Routes};
 use crate::app::Shared;
 use crate::auth::Operator;
 
@@ -81,16 +81,16 @@ async fn get_status(State(app): State<Shared>, _: Operator) -> Answer<Status> {
     Ok(Json(status.await?))
 }
 
-async fn set_paused(app: Shared, caller: Caller, paused: bool) -> Result<StatusCode, Problem> {
+async fn set_paused(app: Shared, caller: Caller, paused: bool) -> EmptyAnswer {
     app.call(move |catalog| catalog.pause_all(&caller, paused)).await?;
-    Ok(StatusCode::NO_CONTENT)
+    Ok(NoContent)
 }
 
 /// Pause all scheduled crawling.
 ///
 /// Runs that have begun go on, and so do those asked for by hand. The pause outlasts a restart.
 #[utoipa::path(post, path = "/crawl/pause", responses((status = 204, description = "It is paused.")))]
-async fn pause_crawling(State(app): State<Shared>, Operator(caller): Operator) -> Result<StatusCode, Problem> {
+async fn pause_crawling(State(app): State<Shared>, Operator(caller): Operator) -> EmptyAnswer {
     set_paused(app, caller, true).await
 }
 
@@ -98,7 +98,7 @@ async fn pause_crawling(State(app): State<Shared>, Operator(caller): Operator) -
 ///
 /// Overdue runs are spread over at most one interval.
 #[utoipa::path(post, path = "/crawl/resume", responses((status = 204, description = "It goes on.")))]
-async fn resume_crawling(State(app): State<Shared>, Operator(caller): Operator) -> Result<StatusCode, Problem> {
+async fn resume_crawling(State(app): State<Shared>, Operator(caller): Operator) -> EmptyAnswer {
     set_paused(app, caller, false).await
 }
 

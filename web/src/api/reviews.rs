@@ -2,8 +2,8 @@
 
 use axum::Json;
 use axum::extract::{FromRequestParts, State};
-use axum::http::StatusCode;
 use axum::http::request::Parts;
+use axum::response::NoContent;
 use serde::{Deserialize, Serialize};
 use stoa_catalog::model::{OfferingId, Review, ReviewId, Subject, Timestamp};
 use stoa_catalog::{Caller, Catalog, Entity, ReviewDraft};
@@ -11,7 +11,7 @@ use stoa_search::HitRating;
 use utoipa::ToSchema;
 
 use super::users::Person;
-use super::{Answer, Routes};
+use super::{Answer, EmptyAnswer, Routes};
 use crate::Problem;
 use crate::app::Shared;
 use crate::app::extract::{Body, Paging, Path, Query, offering_id};
@@ -132,9 +132,9 @@ macro_rules! review_routes {
         }
 
         #[utoipa::path(delete, path = $own, summary = concat!("Delete your review of ", $what, "."), responses((status = 204, description = "It is gone.")))]
-        async fn $delete(State(app): State<Shared>, Member(caller): Member, ReviewSubject(subject): ReviewSubject) -> Result<StatusCode, Problem> {
+        async fn $delete(State(app): State<Shared>, Member(caller): Member, ReviewSubject(subject): ReviewSubject) -> EmptyAnswer {
             app.write(move |catalog| catalog.delete_review(&caller, own(catalog, &caller, subject)?.id)).await?;
-            Ok(StatusCode::NO_CONTENT)
+            Ok(NoContent)
         }
     };
 }
@@ -170,11 +170,7 @@ async fn list_all_reviews(State(app): State<Shared>, _: Operator, Query(paging):
 ///
 /// For its author, and for operators.
 #[utoipa::path(delete, path = "/reviews/{id}", responses((status = 204, description = "It is gone.")))]
-async fn delete_review(
-    State(app): State<Shared>,
-    Member(caller): Member,
-    Path(id): Path<u64>,
-) -> Result<StatusCode, Problem> {
+async fn delete_review(State(app): State<Shared>, Member(caller): Member, Path(id): Path<u64>) -> EmptyAnswer {
     app.write(move |catalog| catalog.delete_review(&caller, ReviewId(id))).await?;
-    Ok(StatusCode::NO_CONTENT)
+    Ok(NoContent)
 }

@@ -2,8 +2,8 @@
 
 use axum::Json;
 use axum::extract::State;
-use axum::http::{StatusCode, header};
-use axum::response::IntoResponse;
+use axum::http::header;
+use axum::response::{IntoResponse, NoContent};
 use serde::{Deserialize, Serialize};
 use stoa_catalog::model::{Store, Subject, Timestamp};
 use stoa_catalog::{Caller, Catalog, Details, StoreDraft};
@@ -11,7 +11,7 @@ use stoa_search::HitRating;
 use utoipa::ToSchema;
 
 use super::users::Person;
-use super::{Answer, Created, Routes, created};
+use super::{Answer, Created, EmptyAnswer, Routes, created};
 use crate::Problem;
 use crate::app::extract::{Body, Paging, Path, Query, nullable};
 use crate::app::{Shared, encoded};
@@ -101,26 +101,19 @@ async fn store_views(
         Ok((catalog.ratings(stores.iter().map(|store| Subject::Store(store.id)))?, owners, stores))
     });
     let (ratings, owners, stores) = found.await?;
-    let views = stores.into_iter().zip(owners).zip(ratings).map(|((store, owner), rating)| {
-        // Stores are shown while the index is being built, too.
-        let counted = app.search.list(stoa_search::Scope::Store(store.id), stoa_search::ListOrder::Id, false, 0, 0);
-        let image = store.image_at.map(|_| app.path(&format!("/api/v3/stores/{}/image", encoded(&store.slug))));
-        let Store { slug, name, url, comment, schedule, paused, created_at, updated_at, .. } = store;
-        let (owner, offerings) = (owner.map(|user| user.username), counted.map_or(0, |(total, _)| total));
-        StoreView {
-            slug,
-            name,
-            url,
-            comment,
-            schedule,
-            paused,
-            owner,
-            image,
-            rating: rating.into(),
-            offerings,
-            created_at,
-            updated_at,
-        }
+    let views = stores.into_iter().zip(owners).zip(ratings).map(|((store, owner), rating)| StoreView {
+        slug: store.slug.clone(),
+        name: store.name,
+        url: store.url,
+        comment: store.comment,
+        schedule: store.schedule,
+        paused: store.paused,
+        owner: owner.map(|user| user.username),
+        image: store.image_at.map(|_| app.path(&format!("/api/v3/stores/{}/image", encoded(&store.slug)))),
+        rating: rating.into(),
+        offerings: app.offering_count(store.id),
+        created_at: store.created_at,
+        updated_at: store.updated_at,
     });
     Ok(views.collect())
 }
@@ -155,9 +148,8 @@ async fn list_my_stores(
     Query(paging): Query<Paging>,
 ) -> Answer<Stores> {
     let page = paging.page()?;
-    Ok(Json(Stores {
-        stores: store_views(&app, move |catalog| Ok(page.of(catalog.stores_to_publish_into(&caller)?))).await?,
-    }))
+    let stores = store_views(&app, move |catalog| Ok(page.of(catalog.stores_to_publish_into(&caller)?))).await?;
+    Ok(Json(Stores { stores }))
 }
 
 /// Register a store.
@@ -196,13 +188,9 @@ async fn update_store(
 ///
 /// For its owner. Its descriptions, offerings and reviews go with it.
 #[utoipa::path(delete, path = "/stores/{store}", responses((status = 204, description = "It is gone.")))]
-async fn delete_store(
-    State(app): State<Shared>,
-    Member(caller): Member,
-    Path(slug): Path<String>,
-) -> Result<StatusCode, Problem> {
+async fn delete_store(State(app): State<Shared>, Member(caller): Member, Path(slug): Path<String>) -> EmptyAnswer {
     app.write(move |catalog| catalog.delete_store(&caller, catalog.store_named(&slug)?.id)).await?;
-    Ok(StatusCode::NO_CONTENT)
+    Ok(NoContent)
 }
 
 /// Get a store's image.
@@ -236,10 +224,9 @@ async fn delete_store_image(
     State(app): State<Shared>,
     Member(caller): Member,
     Path(slug): Path<String>,
-) -> Result<StatusCode, Problem> {
-    change(&app, caller, slug, StoreDraft { image: Some(None), ..StoreDraft::default() })
-        .await
-        .map(|_| StatusCode::NO_CONTENT)
+) -> EmptyAnswer {
+    change(&app, caller, slug, StoreDraft { image: Some(None), ..StoreDraft::default() }).await?;
+    Ok(NoContent)
 }
 
 /// List who else may publish into a store.
@@ -260,10 +247,10 @@ async fn set_publisher(
     caller: Caller,
     (slug, username): (String, String),
     may_publish: bool,
-) -> Result<StatusCode, Problem> {
+) -> EmptyAnswer {
     app.call(move |catalog| catalog.set_publisher(&caller, &catalog.store_named(&slug)?, &username, may_publish))
         .await?;
-    Ok(StatusCode::NO_CONTENT)
+    Ok(NoContent)
 }
 
 /// Let a user publish into a store.
@@ -272,7 +259,7 @@ async fn add_publisher(
     State(app): State<Shared>,
     Member(caller): Member,
     Path(names): Path<(String, String)>,
-) -> Result<StatusCode, Problem> {
+) -> EmptyAnswer {
     set_publisher(app, caller, names, true).await
 }
 
@@ -284,6 +271,6 @@ async fn remove_publisher(
     State(app): State<Shared>,
     Member(caller): Member,
     Path(names): Path<(String, String)>,
-) -> Result<StatusCode, Problem> {
+) -> EmptyAnswer {
     set_publisher(app, caller, names, false).await
 }

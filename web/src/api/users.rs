@@ -2,13 +2,13 @@
 
 use axum::Json;
 use axum::extract::{FromRequest, Request, State};
-use axum::http::StatusCode;
+use axum::response::NoContent;
 use serde::{Deserialize, Serialize};
 use stoa_catalog::model::{Role, Timestamp, User, UserId};
 use stoa_catalog::{Caller, Dialect, UserDraft};
 use utoipa::{IntoParams, ToSchema};
 
-use super::{Answer, Created, Routes, created};
+use super::{Answer, Created, EmptyAnswer, Routes, created};
 use crate::Problem;
 use crate::app::extract::{Body, Paging, Path, Query, nullable};
 use crate::app::{Shared, encoded};
@@ -162,11 +162,7 @@ async fn update_user(
 ///
 /// For its owner, and for operators. Its stores, descriptions, reviews and bookmarks go with it.
 #[utoipa::path(delete, path = "/users/{username}", responses((status = 204, description = "It is gone.")))]
-async fn delete_user(
-    State(app): State<Shared>,
-    Member(caller): Member,
-    Path(username): Path<String>,
-) -> Result<StatusCode, Problem> {
+async fn delete_user(State(app): State<Shared>, Member(caller): Member, Path(username): Path<String>) -> EmptyAnswer {
     app.write(move |catalog| catalog.delete_user(&caller, catalog.account(&caller, &username)?.id)).await?;
-    Ok(StatusCode::NO_CONTENT)
+    Ok(NoContent)
 }

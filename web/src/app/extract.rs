@@ -2,7 +2,7 @@
 
 use axum::extract::{FromRequest, FromRequestParts, Request};
 use axum::http::request::Parts;
-use axum::http::{StatusCode, header};
+use axum::http::{StatusCode, Uri, header};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer};
 use stoa_catalog::model::OfferingId;
@@ -80,6 +80,11 @@ fn invalid_parameter(rejection: axum::extract::rejection::QueryRejection) -> Pro
 /// The decoded pairs of a query string, for parameters that repeat.
 pub(crate) fn pairs(query: Option<&str>) -> url::form_urlencoded::Parse<'_> {
     url::form_urlencoded::parse(query.unwrap_or_default().as_bytes())
+}
+
+/// The first value of a query parameter.
+pub(crate) fn parameter(uri: &Uri, name: &str) -> Option<String> {
+    pairs(uri.query()).find(|(found, _)| found == name).map(|(_, value)| value.into_owned())
 }
 
 /// The parameters of the path.

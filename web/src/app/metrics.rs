@@ -61,12 +61,8 @@ impl Metrics {
         registry.register("http_responses", "Answered requests", by_class);
         let runs = Family::default();
         registry.register("crawl_runs", "Runs that this node has closed", runs.clone());
-        registry.register_with_unit(
-            "crawl_lateness",
-            "How long after their due time runs began",
-            Unit::Seconds,
-            crawler.lateness(),
-        );
+        let help = "How long after their due time runs began";
+        registry.register_with_unit("crawl_lateness", help, Unit::Seconds, crawler.lateness());
         let gauges = GAUGES.map(|(name, help, _)| {
             let gauge = Gauge::default();
             registry.register(name, help, gauge.clone());

@@ -14,10 +14,11 @@ use std::sync::Arc;
 use axum::body::{Body, Bytes, HttpBody};
 use axum::http::{HeaderMap, StatusCode, header};
 use futures_util::StreamExt;
+use stoa_catalog::model::StoreId;
 use stoa_catalog::{Catalog, CatalogError};
 use stoa_config::{Settings, Size};
 use stoa_crawler::Crawler;
-use stoa_search::Search;
+use stoa_search::{ListOrder, Scope, Search};
 
 use self::metrics::Metrics;
 pub use self::problem::Problem;
@@ -85,6 +86,11 @@ impl App {
         }
     }
 
+    /// How many offerings a store lists. It is zero while the index is being built, so that stores can still be shown.
+    pub(crate) fn offering_count(&self, store: StoreId) -> u64 {
+        self.search.list(Scope::Store(store), ListOrder::Id, false, 0, 0).map_or(0, |(total, _)| total)
+    }
+
     /// A path of this site, such as `/search`, as links write it.
     pub(crate) fn path(&self, path: &str) -> String {
         format!("{}{path}", self.settings.server.base_path)
@@ -96,11 +102,8 @@ impl App {
             let host =
                 headers.get(header::HOST).and_then(|host| axum::http::uri::Authority::try_from(host.as_bytes()).ok());
             let host = host.map_or_else(|| self.settings.server.listen.to_string(), |host| host.to_string());
-            format!(
-                "{}://{host}{}",
-                if self.is_https(headers) { "https" } else { "http" },
-                self.settings.server.base_path
-            )
+            let scheme = if self.is_https(headers) { "https" } else { "http" };
+            format!("{scheme}://{host}{}", self.settings.server.base_path)
         })
     }
 
@@ -114,11 +117,8 @@ impl App {
     /// A request's whole body, if it is within `limit` and comes in time.
     pub(crate) async fn read_body(&self, body: Body, limit: Size) -> Result<Bytes, Problem> {
         let too_large = || {
-            Problem::new(
-                StatusCode::PAYLOAD_TOO_LARGE,
-                "body_too_large",
-                format!("the request's body is limited to {limit}"),
-            )
+            let detail = format!("the request's body is limited to {limit}");
+            Problem::new(StatusCode::PAYLOAD_TOO_LARGE, "body_too_large", detail)
         };
         if body.size_hint().lower() > limit.0 {
             return Err(too_large());
@@ -135,11 +135,8 @@ impl App {
         };
         let timeout = self.settings.limits.request_timeout;
         let too_slow = |_| {
-            Problem::new(
-                StatusCode::REQUEST_TIMEOUT,
-                "request_timeout",
-                format!("the request's body took longer than {timeout} (limits.request_timeout)"),
-            )
+            let detail = format!("the request's body took longer than {timeout} (limits.request_timeout)");
+            Problem::new(StatusCode::REQUEST_TIMEOUT, "request_timeout", detail)
         };
         tokio::time::timeout(timeout.0, whole).await.map_err(too_slow)?
     }

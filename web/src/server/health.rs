@@ -39,8 +39,6 @@ async fn ready(State(app): State<Shared>) -> Result<&'static str, Problem> {
 }
 
 async fn metrics(State(app): State<Shared>, _: Operator) -> Result<impl IntoResponse, Problem> {
-    Ok((
-        [(header::CONTENT_TYPE, "application/openmetrics-text; version=1.0.0; charset=utf-8")],
-        app.metrics.render(&app)?,
-    ))
+    let content_type = "application/openmetrics-text; version=1.0.0; charset=utf-8";
+    Ok(([(header::CONTENT_TYPE, content_type)], app.metrics.render(&app)?))
 }

@@ -15,7 +15,7 @@ use stoa_config::Size;
 
 use super::render::{self, Entity};
 use super::{Answer, Fields, Format, Handler, Refusal};
-use crate::app::extract::{Path, pairs};
+use crate::app::extract::{Path, parameter};
 use crate::app::{Shared, encoded};
 use crate::auth::Identity;
 use crate::auth::external::PROVIDER_UNAVAILABLE;
@@ -111,8 +111,8 @@ impl Call {
     }
 
     /// A parameter of the query.
-    pub fn query(&self, parameter: &str) -> Option<String> {
-        pairs(self.request.uri.query()).find(|(name, _)| name == parameter).map(|(_, value)| value.into_owned())
+    pub fn query(&self, name: &str) -> Option<String> {
+        parameter(&self.request.uri, name)
     }
 
     pub fn flag(&self, parameter: &str) -> Option<bool> {

@@ -108,11 +108,8 @@ fn plan(plan: &PricePlan) -> Entity {
     };
     let comment =
         plan.description.as_ref().map_or_else(|| note.trim_start().to_owned(), |text| format!("{text}{note}"));
-    Entity::default().field("title", or_empty(&plan.title)).field("comment", comment).list(
-        "priceComponents",
-        "priceComponent",
-        plan.components.iter().filter_map(component),
-    )
+    let entity = Entity::default().field("title", or_empty(&plan.title)).field("comment", comment);
+    entity.list("priceComponents", "priceComponent", plan.components.iter().filter_map(component))
 }
 
 pub(super) fn offerings(catalog: &Catalog, listed: &[ListedOffering]) -> Result<Vec<Entity>> {

@@ -184,11 +184,8 @@ impl Output {
             }
             chunk.push(&[&std::mem::take(&mut list.before)]);
             let ids: Vec<OfferingId> = list.ids.drain(..list.ids.len().min(BATCH)).collect();
-            chunk.items(
-                "offering",
-                entities::offerings(catalog, &catalog.listed_offerings(&ids)?)?,
-                &mut list.has_begun,
-            );
+            let offerings = entities::offerings(catalog, &catalog.listed_offerings(&ids)?)?;
+            chunk.items("offering", offerings, &mut list.has_begun);
             if list.ids.is_empty() {
                 self.pending.pop_front();
             }

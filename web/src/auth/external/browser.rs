@@ -11,7 +11,7 @@ use super::attempt::LoginAttempt;
 use super::http::is_error_code;
 use super::{Provider, ProviderError, fiware};
 use crate::app::Shared;
-use crate::app::extract::{Path, pairs};
+use crate::app::extract::{Path, parameter};
 use crate::app::routing::router;
 use crate::auth::{Client, session};
 use crate::{App, Problem};
@@ -26,10 +26,6 @@ pub(crate) fn routes() -> Router<Shared> {
         GET "/login/{provider}" start;
         GET "/callback" finish;
     }
-}
-
-fn parameter(request: &Parts, name: &str) -> Option<String> {
-    pairs(request.uri.query()).find(|(found, _)| found == name).map(|(_, value)| value.into_owned())
 }
 
 impl App {
@@ -61,7 +57,7 @@ impl App {
 async fn start(State(app): State<Shared>, Path(id): Path<String>, request: Parts) -> Result<Response, Problem> {
     let provider = app.provider(&id)?;
     let attempt =
-        LoginAttempt::new(&id, stoa_catalog::new_secret("")?, &parameter(&request, "next").unwrap_or_default());
+        LoginAttempt::new(&id, stoa_catalog::new_secret("")?, &parameter(&request.uri, "next").unwrap_or_default());
     let callback = app.callback_url(&request, provider);
     let address = match provider {
         Provider::Fiware(fiware) => fiware.authorization_url(&attempt, &callback)?,
@@ -75,7 +71,7 @@ async fn start(State(app): State<Shared>, Path(id): Path<String>, request: Parts
 fn read_callback<'a>(app: &'a App, request: &Parts) -> Result<(LoginAttempt, Provider<'a>, String), Problem> {
     let foreign = || Problem::bad_request("this login was not begun in this browser, or too long ago; log in again");
     let attempt = session::cookie(&request.headers, COOKIE).and_then(LoginAttempt::from_cookie).ok_or_else(foreign)?;
-    match parameter(request, "error").as_deref() {
+    match parameter(&request.uri, "error").as_deref() {
         None => {}
         Some("access_denied") => return Err(Problem::forbidden("the login was declined at the identity provider")),
         Some(error) => {
@@ -87,16 +83,17 @@ fn read_callback<'a>(app: &'a App, request: &Parts) -> Result<(LoginAttempt, Pro
     // The answer must be from the provider that the login began with. Otherwise a dishonest provider could pass the
     // browser on to the other one, and Stoa would then send it the other's code (a mix-up attack).
     let is_own_answer = match provider {
-        Provider::Fiware(_) => parameter(request, "iss").is_none(),
+        Provider::Fiware(_) => parameter(&request.uri, "iss").is_none(),
         Provider::Oidc(oidc) => {
-            parameter(request, "client_name").is_none()
-                && parameter(request, "iss").is_none_or(|iss| oidc.is_issuer(&iss))
+            parameter(&request.uri, "client_name").is_none()
+                && parameter(&request.uri, "iss").is_none_or(|iss| oidc.is_issuer(&iss))
         }
     };
-    if !is_own_answer || parameter(request, "state") != Some(attempt.state()) {
+    if !is_own_answer || parameter(&request.uri, "state") != Some(attempt.state()) {
         return Err(foreign());
     }
-    let code = parameter(request, "code").ok_or_else(|| Problem::bad_request("the identity provider sent no code"))?;
+    let code =
+        parameter(&request.uri, "code").ok_or_else(|| Problem::bad_request("the identity provider sent no code"))?;
     Ok((attempt, provider, code))
 }
 

@@ -41,10 +41,8 @@ impl From<ProviderError> for Problem {
             ProviderError::Refused(cause) => Self::unauthorized(cause),
             ProviderError::Unavailable(cause) => {
                 tracing::warn!(%cause, "an identity provider is unavailable");
-                Self::unavailable(
-                    PROVIDER_UNAVAILABLE,
-                    "the identity provider gives no usable answer; Stoa's log has the cause",
-                )
+                let detail = "the identity provider gives no usable answer; Stoa's log has the cause";
+                Self::unavailable(PROVIDER_UNAVAILABLE, detail)
             }
         }
     }

@@ -54,8 +54,7 @@ impl<'a> StoreHead<'a> {
             Ok((catalog.rating(Subject::Store(store.id))?, creator, may_publish, store))
         });
         let (rating, creator, may_publish, store) = found.await?;
-        let offerings =
-            ctx.app.search.list(Scope::Store(store.id), ListOrder::Id, false, 0, 0).map_or(0, |(all, _)| all);
+        let offerings = ctx.app.offering_count(store.id);
         let may_manage = ctx.caller().is_some_and(|caller| caller.may_manage_store(&store));
         Ok(Self { ctx, path: store_path(&store), store, creator, rating, offerings, may_publish, may_manage })
     }

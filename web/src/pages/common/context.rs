@@ -12,7 +12,7 @@ use stoa_catalog::{Caller, Page};
 
 use super::{Answer, csrf};
 use crate::Problem;
-use crate::app::extract::pairs;
+use crate::app::extract::{pairs, parameter};
 use crate::app::{Shared, encoded};
 use crate::auth::{Client, Identity, session};
 
@@ -126,7 +126,7 @@ impl PageContext {
 
     /// A parameter of the query; empty if it is absent.
     pub fn param(&self, name: &str) -> String {
-        pairs(self.uri.query()).find(|(found, _)| found == name).map(|(_, value)| value.into()).unwrap_or_default()
+        parameter(&self.uri, name).unwrap_or_default()
     }
 
     /// The part of a list that the parameter `offset` asks for.

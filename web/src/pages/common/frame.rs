@@ -20,19 +20,19 @@ pub(crate) struct Footer<'a> {
 impl HtmlSafe for Header<'_> {}
 impl HtmlSafe for Footer<'_> {}
 
-impl<'a> Header<'a> {
-    pub fn of(ctx: &'a PageContext) -> Self {
-        Self { ctx }
-    }
-
+impl Header<'_> {
     /// What the search box holds. Other pages have a `q` of their own.
     fn query(&self) -> String {
         if self.ctx.uri.path() == "/search" { self.ctx.param("q") } else { String::new() }
     }
 }
 
-impl<'a> Footer<'a> {
-    pub fn of(ctx: &'a PageContext) -> Self {
-        Self { ctx }
+impl PageContext {
+    pub fn header(&self) -> Header<'_> {
+        Header { ctx: self }
+    }
+
+    pub fn footer(&self) -> Footer<'_> {
+        Footer { ctx: self }
     }
 }

@@ -9,7 +9,7 @@ mod csrf;
 pub(super) mod error_page;
 pub(super) mod export_menu;
 mod form;
-pub(super) mod frame;
+mod frame;
 pub(super) mod pager;
 pub(super) mod posted;
 pub(super) mod reviews;
