@@ -10,9 +10,7 @@ use utoipa::ToSchema;
 
 use super::users::{self, UserFields, UserView};
 use super::{Answer, Created, EmptyAnswer, Routes, created};
-use crate::Problem;
-use crate::app::Shared;
-use crate::app::extract::{Body, Path};
+use crate::app::{Body, Path, Problem, Shared};
 use crate::auth::{Client, Identity, Member};
 
 pub(super) fn routes() -> Routes {

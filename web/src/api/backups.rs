@@ -18,9 +18,8 @@ use tokio_util::io::ReaderStream;
 use utoipa::ToSchema;
 
 use super::Routes;
-use crate::app::Shared;
+use crate::app::{App, Problem, Shared};
 use crate::auth::Operator;
-use crate::{App, Problem};
 
 const CHUNK: usize = 64 << 10;
 const PROGRESS_EVERY: Duration = Duration::from_millis(200);

@@ -12,8 +12,7 @@ use utoipa::ToSchema;
 
 use super::offerings::{OfferingView, offering_views};
 use super::{Answer, EmptyAnswer, Routes};
-use crate::app::Shared;
-use crate::app::extract::{Paging, Path, Query, offering_id};
+use crate::app::{Paging, Path, Query, Shared, offering_id};
 use crate::auth::Member;
 
 pub(super) fn routes() -> Routes {

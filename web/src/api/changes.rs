@@ -10,9 +10,7 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::offerings::{OfferingView, offering_views};
 use super::{Answer, Routes};
-use crate::Problem;
-use crate::app::Shared;
-use crate::app::extract::{Query, limit};
+use crate::app::{Problem, Query, Shared, limit};
 use crate::auth::Viewer;
 
 pub(super) fn routes() -> Routes {

@@ -10,9 +10,7 @@ use utoipa::openapi::{ContentBuilder, ObjectBuilder, RefOr, ResponseBuilder, Typ
 
 use super::Routes;
 use super::search::SearchParameters;
-use crate::Problem;
-use crate::app::Shared;
-use crate::app::extract::{Path, Query, offering_id, pairs};
+use crate::app::{Path, Problem, Query, Shared, offering_id, pairs};
 use crate::auth::Viewer;
 use crate::export::{self, Feed, Format, Selection};
 

@@ -5,7 +5,7 @@ macro_rules! routes {
     ($($handler:ident),* $(,)?) => {
         Routes::new()$(.routes({
             // utoipa finds the attribute by the handler's name, so the erased handler takes that name.
-            let $handler = crate::app::routing::erased!($handler);
+            let $handler = crate::app::erased!($handler);
             utoipa_axum::routes!($handler)
         }))*
     };
@@ -31,8 +31,7 @@ use axum::http::{Method, StatusCode, Uri, header};
 use axum::routing::get;
 use utoipa_axum::router::OpenApiRouter;
 
-use crate::app::Shared;
-use crate::{App, Problem};
+use crate::app::{App, Problem, Shared};
 
 type Routes = OpenApiRouter<Shared>;
 type Answer<T> = Result<axum::Json<T>, Problem>;

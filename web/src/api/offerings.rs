@@ -10,9 +10,7 @@ use stoa_search::HitRating;
 use utoipa::{IntoParams, ToSchema};
 
 use super::{Answer, Routes};
-use crate::Problem;
-use crate::app::Shared;
-use crate::app::extract::{LimitOnly, Path, Query, limit, offering_id, pairs};
+use crate::app::{LimitOnly, Path, Problem, Query, Shared, limit, offering_id, pairs};
 use crate::auth::{Member, Viewer};
 
 pub(super) fn routes() -> Routes {

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 use utoipa::openapi::OpenApi;
 use utoipa::{PartialSchema, ToSchema};
 
-use crate::Problem;
+use crate::app::Problem;
 
 fn path_parameter(name: &str) -> Value {
     let description = match name {

@@ -12,9 +12,7 @@ use utoipa::ToSchema;
 
 use super::users::Person;
 use super::{Answer, EmptyAnswer, Routes};
-use crate::Problem;
-use crate::app::Shared;
-use crate::app::extract::{Body, Paging, Path, Query, offering_id};
+use crate::app::{Body, Paging, Path, Problem, Query, Shared, offering_id};
 use crate::auth::{Member, Operator, Viewer};
 
 pub(super) fn routes() -> Routes {

@@ -9,9 +9,7 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::descriptions::find;
 use super::{Answer, Routes};
-use crate::Problem;
-use crate::app::Shared;
-use crate::app::extract::{Paging, Path, Query, limit};
+use crate::app::{Paging, Path, Problem, Query, Shared, limit};
 use crate::auth::{Member, Viewer};
 
 pub(super) fn routes() -> Routes {

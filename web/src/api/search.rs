@@ -11,9 +11,7 @@ use utoipa::openapi::path::{Parameter, ParameterIn};
 use utoipa::{IntoParams, ToSchema};
 
 use super::{Answer, Routes};
-use crate::Problem;
-use crate::app::Shared;
-use crate::app::extract::{LimitOnly, Paging, Path, Query, limit, offering_id, pairs};
+use crate::app::{LimitOnly, Paging, Path, Problem, Query, Shared, limit, offering_id, pairs};
 use crate::auth::Viewer;
 
 pub(super) fn routes() -> Routes {

@@ -12,9 +12,7 @@ use utoipa::ToSchema;
 
 use super::users::Person;
 use super::{Answer, Created, EmptyAnswer, Routes, created};
-use crate::Problem;
-use crate::app::extract::{Body, Paging, Path, Query, nullable};
-use crate::app::{Shared, encoded};
+use crate::app::{Body, Paging, Path, Problem, Query, Shared, encoded, nullable};
 use crate::auth::{Member, Viewer};
 
 pub(super) fn routes() -> Routes {

@@ -9,9 +9,7 @@ use stoa_catalog::{Caller, Dialect, UserDraft};
 use utoipa::{IntoParams, ToSchema};
 
 use super::{Answer, Created, EmptyAnswer, Routes, created};
-use crate::Problem;
-use crate::app::extract::{Body, Paging, Path, Query, nullable};
-use crate::app::{Shared, encoded};
+use crate::app::{Body, Paging, Path, Problem, Query, Shared, encoded, nullable};
 use crate::auth::{Identity, Member, Operator};
 
 pub(super) fn routes() -> Routes {

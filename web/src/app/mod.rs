@@ -2,16 +2,16 @@
 //!
 //! This folder and `auth` are the crate's ground floor. They import no API, page or export.
 
-pub(crate) mod extract;
-pub(crate) mod metrics;
+mod extract;
+mod metrics;
 mod problem;
-pub(crate) mod routing;
+mod routing;
 mod urls;
 pub(crate) mod xml;
 
 use std::sync::Arc;
 
-use axum::body::{Body, Bytes, HttpBody};
+use axum::body::{Bytes, HttpBody};
 use axum::http::{HeaderMap, StatusCode, header};
 use futures_util::StreamExt;
 use stoa_catalog::model::StoreId;
@@ -20,8 +20,11 @@ use stoa_config::{Settings, Size};
 use stoa_crawler::Crawler;
 use stoa_search::{ListOrder, Scope, Search};
 
+pub(crate) use self::extract::{Body, LimitOnly, Paging, Path, Query, limit, nullable, offering_id, pairs, parameter};
+pub(crate) use self::metrics::Area;
 use self::metrics::Metrics;
 pub use self::problem::Problem;
+pub(crate) use self::routing::{Erased, erased, router};
 pub(crate) use self::urls::{encoded, local_path};
 use crate::auth::external::IdentityProviders;
 use crate::auth::{Limits, Passwords};
@@ -115,7 +118,7 @@ impl App {
     }
 
     /// A request's whole body, if it is within `limit` and comes in time.
-    pub(crate) async fn read_body(&self, body: Body, limit: Size) -> Result<Bytes, Problem> {
+    pub(crate) async fn read_body(&self, body: axum::body::Body, limit: Size) -> Result<Bytes, Problem> {
         let too_large = || {
             let detail = format!("the request's body is limited to {limit}");
             Problem::new(StatusCode::PAYLOAD_TOO_LARGE, "body_too_large", detail)

@@ -24,7 +24,7 @@ impl Handler<(), Shared> for Erased {
 
 macro_rules! erased {
     ($handler:expr) => {
-        $crate::app::routing::Erased(|request, app| axum::handler::Handler::call($handler, request, app))
+        $crate::app::Erased(|request, app| axum::handler::Handler::call($handler, request, app))
     };
 }
 
@@ -32,7 +32,7 @@ macro_rules! erased {
 macro_rules! router {
     ($($method:ident $path:literal $handler:path;)*) => {
         axum::Router::new()
-            $(.route($path, axum::routing::on(axum::routing::MethodFilter::$method, $crate::app::routing::erased!($handler))))*
+            $(.route($path, axum::routing::on(axum::routing::MethodFilter::$method, $crate::app::erased!($handler))))*
     };
 }
 

@@ -6,8 +6,7 @@ use axum::http::request::Parts;
 use stoa_catalog::Caller;
 
 use super::Identity;
-use crate::Problem;
-use crate::app::Shared;
+use crate::app::{Problem, Shared};
 
 /// Somebody who may browse: any user, and visitors too if `access.public` is on.
 pub(crate) struct Viewer(pub Option<Caller>);

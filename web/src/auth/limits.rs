@@ -12,7 +12,7 @@ use stoa_catalog::slug;
 use stoa_config::LimitSettings;
 
 use super::Client;
-use crate::Problem;
+use crate::app::Problem;
 
 /// Many people may share an address, so a client may fail this many times as often over all logins as on one.
 const LOGINS_PER_CLIENT: u32 = 5;

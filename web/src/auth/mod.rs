@@ -19,7 +19,7 @@ pub(crate) use self::client::Client;
 pub(crate) use self::extract::{Member, Operator, Viewer};
 pub(crate) use self::limits::Limits;
 pub(crate) use self::passwords::Passwords;
-use crate::{App, Problem};
+use crate::app::{App, Problem};
 
 /// How a caller has shown who they are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -10,7 +10,7 @@ use stoa_catalog::{Caller, Catalog, CatalogError, Dialect, UserDraft};
 use tokio::sync::Semaphore;
 
 use super::{AuthMethod, Client, Identity};
-use crate::{App, Problem};
+use crate::app::{App, Problem};
 
 const REMEMBERED_FOR: Duration = Duration::from_secs(120);
 const MAX_HASHERS: usize = 4;

@@ -5,7 +5,7 @@ use axum::http::request::Parts;
 use axum::http::{HeaderMap, HeaderValue};
 use stoa_catalog::model::User;
 
-use crate::{App, Problem};
+use crate::app::{App, Problem};
 
 const SESSION: &str = "stoa_session";
 

@@ -6,8 +6,7 @@ use super::Writer;
 use super::csv::Csv;
 use super::json_ld::JsonLd;
 use super::usdl::{RdfXml, Turtle};
-use crate::Problem;
-use crate::app::encoded;
+use crate::app::{Problem, encoded};
 
 const FILE_NAME_CHARS: usize = 60;
 

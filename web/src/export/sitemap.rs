@@ -9,11 +9,8 @@ use axum::response::IntoResponse;
 use serde::Deserialize;
 use stoa_catalog::Catalog;
 
-use crate::Problem;
-use crate::app::extract::Query;
-use crate::app::routing::router;
 use crate::app::xml::{DECLARATION, element};
-use crate::app::{Shared, encoded};
+use crate::app::{Problem, Query, Shared, encoded, router};
 use crate::auth::Viewer;
 use crate::export::page_url;
 

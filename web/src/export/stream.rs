@@ -8,8 +8,7 @@ use stoa_catalog::model::{OfferingId, StoreId};
 use stoa_search::SearchRequest;
 
 use super::{Format, Writer};
-use crate::Problem;
-use crate::app::Shared;
+use crate::app::{Problem, Shared};
 
 /// Finding ids costs a whole search, so it is done for many pieces at once.
 const IDS_AT_ONCE: usize = 10_000;

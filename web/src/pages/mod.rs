@@ -1,7 +1,7 @@
 //! The web site, rendered on the server and whole without scripts. Each subject has a folder with its routes, over
 //! `common`. The templates are in `templates`, and the stylesheet and scripts in `static`.
 //!
-//! A handler takes a `PageContext`, which templates know as `ctx`, or a `PostedForm`. It answers with a page, with a
+//! A handler takes a `PageContext`, which templates know as `ctx`, or a `Posted`. It answers with a page, with a
 //! redirect after a change, or with a [`Problem`], which [`finish`] makes a page of.
 
 mod account;
@@ -18,9 +18,7 @@ use axum::extract::DefaultBodyLimit;
 use axum::http::{Method, StatusCode};
 
 pub(crate) use self::common::error_page::finish;
-use crate::Problem;
-use crate::app::Shared;
-use crate::app::routing::router;
+use crate::app::{Problem, Shared, router};
 
 pub(crate) fn routes() -> Router<Shared> {
     let routes = router! {
@@ -35,7 +33,7 @@ pub(crate) fn routes() -> Router<Shared> {
         .merge(provider::routes())
         .merge(operator::routes())
         .method_not_allowed_fallback(wrong_method)
-        // `PostedForm` has limits of its own.
+        // `Posted` has limits of its own.
         .layer(DefaultBodyLimit::disable())
 }
 

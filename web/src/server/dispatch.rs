@@ -12,10 +12,9 @@ use futures_util::FutureExt;
 use tower::ServiceExt;
 
 use super::health;
-use crate::app::Shared;
-use crate::app::metrics::Area;
+use crate::app::{Area, Problem, Shared};
 use crate::auth::Client;
-use crate::{Problem, api, export, pages, wmarket};
+use crate::{api, export, pages, wmarket};
 
 fn area_of(path: &str) -> Area {
     match path {

@@ -6,9 +6,7 @@ use axum::http::header;
 use axum::response::IntoResponse;
 use stoa_search::SearchError;
 
-use crate::Problem;
-use crate::app::Shared;
-use crate::app::routing::router;
+use crate::app::{Problem, Shared, router};
 use crate::auth::Operator;
 
 pub(super) fn routes() -> Router<Shared> {

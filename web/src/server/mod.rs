@@ -20,7 +20,7 @@ use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
 use self::dispatch::Dispatcher;
-use crate::App;
+use crate::app::App;
 
 /// A request's line and headers together.
 const MAX_HEAD: usize = 64 << 10;

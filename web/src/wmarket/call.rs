@@ -15,8 +15,7 @@ use stoa_config::Size;
 
 use super::render::{self, Entity};
 use super::{Answer, Fields, Format, Handler, Refusal};
-use crate::app::extract::{Path, parameter};
-use crate::app::{Shared, encoded};
+use crate::app::{Path, Shared, encoded, parameter};
 use crate::auth::Identity;
 use crate::auth::external::PROVIDER_UNAVAILABLE;
 

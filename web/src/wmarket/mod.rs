@@ -30,8 +30,7 @@ use self::call::{Access, Call};
 pub use self::fields::Fields;
 use self::format::Format;
 use self::refusal::Refusal;
-use crate::Problem;
-use crate::app::Shared;
+use crate::app::{Problem, Shared};
 
 type Answer = Result<Response, Refusal>;
 type Handler = fn(Arc<Call>) -> BoxFuture<'static, Answer>;

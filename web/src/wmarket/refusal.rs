@@ -10,7 +10,7 @@ use stoa_search::SearchError;
 
 use super::Format;
 use super::render::{self, Entity};
-use crate::Problem;
+use crate::app::Problem;
 
 const UNAUTHORIZED_PAGE: &str = "<!DOCTYPE html>\n<html lang=\"en\"><title>Unauthorized</title>\
     <h1>Unauthorized</h1><p>This needs valid credentials in the <code>Authorization</code> header.</p></html>\n";

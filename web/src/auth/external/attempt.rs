@@ -9,7 +9,7 @@ use crate::app::local_path;
 /// The cookie must stay under the browsers' limit of 4 KiB.
 const MAX_NEXT: usize = 2_500;
 
-pub(super) struct LoginAttempt {
+pub(super) struct Attempt {
     pub provider: String,
     /// The state, the nonce and the verifier are each made from it, and none of them gives it away.
     secret: String,
@@ -17,7 +17,7 @@ pub(super) struct LoginAttempt {
     pub next: String,
 }
 
-impl LoginAttempt {
+impl Attempt {
     pub fn new(provider: &str, secret: String, next: &str) -> Self {
         let next = if next.len() <= MAX_NEXT { local_path(next, "/") } else { "/" };
         Self { provider: provider.to_owned(), secret, next: next.to_owned() }

@@ -7,9 +7,9 @@ use parking_lot::Mutex;
 use stoa_catalog::model::{Digest, UserId};
 use stoa_catalog::{Caller, CatalogError};
 
-use super::{Grant, IdentityProviders, Provider, ProviderError};
+use super::{Failure, Grant, IdentityProviders, Provider};
+use crate::app::{App, Problem};
 use crate::auth::Client;
-use crate::{App, Problem};
 
 /// Stoa's own tokens begin with this, and are never shown to a provider.
 const OWN_PREFIX: &str = "stoa_";
@@ -53,7 +53,7 @@ impl IdentityProviders {
     }
 
     /// Asks each provider in turn, unless the token names its issuer.
-    async fn check_token(&self, token: &str) -> Result<(Provider<'_>, Grant), ProviderError> {
+    async fn check_token(&self, token: &str) -> Result<(Provider<'_>, Grant), Failure> {
         let named = self.oidc.as_ref().filter(|oidc| oidc.is_named_by(token)).map(Provider::Oidc);
         let asked: Vec<Provider> = named.map_or_else(|| self.providers().collect(), |provider| vec![provider]);
         let mut failure = None;
@@ -64,12 +64,12 @@ impl IdentityProviders {
             };
             match grant {
                 Ok(grant) => return Ok((provider, grant)),
-                Err(refused @ ProviderError::Refused(_)) => failure = failure.or(Some(refused)),
+                Err(refused @ Failure::Refused(_)) => failure = failure.or(Some(refused)),
                 // This outweighs a refusal, since the token may be good with the provider that is down.
                 Err(unavailable) => failure = Some(unavailable),
             }
         }
-        Err(failure.unwrap_or_else(|| ProviderError::Refused("no identity provider is set up".to_owned())))
+        Err(failure.unwrap_or_else(|| Failure::Refused("no identity provider is set up".to_owned())))
     }
 }
 

@@ -7,14 +7,11 @@ use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::{AppendHeaders, IntoResponse, Redirect, Response};
 use stoa_catalog::model::User;
 
-use super::attempt::LoginAttempt;
+use super::attempt::Attempt;
 use super::http::is_error_code;
-use super::{Provider, ProviderError, fiware};
-use crate::app::Shared;
-use crate::app::extract::{Path, parameter};
-use crate::app::routing::router;
+use super::{Failure, Provider, fiware};
+use crate::app::{App, Path, Problem, Shared, parameter, router};
 use crate::auth::{Client, session};
-use crate::{App, Problem};
 
 const COOKIE: &str = "stoa_login";
 /// The time that somebody has to log in at the provider.
@@ -57,7 +54,7 @@ impl App {
 async fn start(State(app): State<Shared>, Path(id): Path<String>, request: Parts) -> Result<Response, Problem> {
     let provider = app.provider(&id)?;
     let attempt =
-        LoginAttempt::new(&id, stoa_catalog::new_secret("")?, &parameter(&request.uri, "next").unwrap_or_default());
+        Attempt::new(&id, stoa_catalog::new_secret("")?, &parameter(&request.uri, "next").unwrap_or_default());
     let callback = app.callback_url(&request, provider);
     let address = match provider {
         Provider::Fiware(fiware) => fiware.authorization_url(&attempt, &callback)?,
@@ -68,9 +65,9 @@ async fn start(State(app): State<Shared>, Path(id): Path<String>, request: Parts
 }
 
 /// The attempt that this browser began, and the code that its provider sent back.
-fn read_callback<'a>(app: &'a App, request: &Parts) -> Result<(LoginAttempt, Provider<'a>, String), Problem> {
+fn read_callback<'a>(app: &'a App, request: &Parts) -> Result<(Attempt, Provider<'a>, String), Problem> {
     let foreign = || Problem::bad_request("this login was not begun in this browser, or too long ago; log in again");
-    let attempt = session::cookie(&request.headers, COOKIE).and_then(LoginAttempt::from_cookie).ok_or_else(foreign)?;
+    let attempt = session::cookie(&request.headers, COOKIE).and_then(Attempt::from_cookie).ok_or_else(foreign)?;
     match parameter(&request.uri, "error").as_deref() {
         None => {}
         Some("access_denied") => return Err(Problem::forbidden("the login was declined at the identity provider")),
@@ -105,7 +102,7 @@ async fn finish(State(app): State<Shared>, request: Parts) -> Result<Response, P
         Provider::Fiware(fiware) => fiware.redeem_code(http, &code, &callback).await,
         Provider::Oidc(oidc) => oidc.redeem_code(http, &attempt, &code, &callback).await,
     };
-    if let Err(ProviderError::Refused(cause)) = &profile {
+    if let Err(Failure::Refused(cause)) = &profile {
         tracing::info!(provider = provider.id(), %cause, "a login failed");
         app.limits.note_failed_login(client, &code);
         return Err(Problem::forbidden(cause));

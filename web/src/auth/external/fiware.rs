@@ -6,9 +6,9 @@ use stoa_catalog::model::ExternalIdentity;
 use stoa_config::FiwareSettings;
 use url::Url;
 
-use super::attempt::LoginAttempt;
-use super::http::{ProviderClient, text};
-use super::{Applications, Grant, ProviderError};
+use super::attempt::Attempt;
+use super::http::{Http, text};
+use super::{Applications, Failure, Grant};
 
 /// Part of the callback address that WMarket's installations have registered.
 pub(super) const CLIENT_NAME: &str = "FIWAREClient";
@@ -24,7 +24,7 @@ impl Fiware {
         Applications { own: &self.0.client_id, others: &self.0.applications, storefronts: &self.0.storefronts }
     }
 
-    pub fn authorization_url(&self, attempt: &LoginAttempt, callback: &str) -> Result<Url, ProviderError> {
+    pub fn authorization_url(&self, attempt: &Attempt, callback: &str) -> Result<Url, Failure> {
         let query = [
             ("client_id", self.0.client_id.as_str()),
             ("redirect_uri", callback),
@@ -33,7 +33,7 @@ impl Fiware {
             ("state", &attempt.state()),
         ];
         Url::parse_with_params(&format!("{}/oauth2/authorize", self.0.url), query)
-            .map_err(|error| ProviderError::Unavailable(format!("fiware.url: {error}")))
+            .map_err(|error| Failure::Unavailable(format!("fiware.url: {error}")))
     }
 
     /// Where a person's session ends, if they are this IdM's.
@@ -43,12 +43,7 @@ impl Fiware {
     }
 
     /// Whom a browser's code stands for.
-    pub async fn redeem_code(
-        &self,
-        http: &ProviderClient,
-        code: &str,
-        callback: &str,
-    ) -> Result<ExternalProfile, ProviderError> {
+    pub async fn redeem_code(&self, http: &Http, code: &str, callback: &str) -> Result<ExternalProfile, Failure> {
         let (id, secret) = (self.0.client_id.as_str(), self.0.client_secret.expose().unwrap_or_default());
         let form = [
             ("client_id", id),
@@ -63,28 +58,28 @@ impl Fiware {
             .fetch_json("token endpoint", |client| client.post(address).basic_auth(id, Some(secret)).form(&form))
             .await?;
         let token = text(&tokens, "access_token");
-        let token = token.ok_or_else(|| ProviderError::Unavailable("token endpoint: no access_token".to_owned()))?;
+        let token = token.ok_or_else(|| Failure::Unavailable("token endpoint: no access_token".to_owned()))?;
         Ok(self.grant(http, &token).await?.profile)
     }
 
     /// Whom a Bearer token stands for.
-    pub async fn check_token(&self, http: &ProviderClient, token: &str) -> Result<Grant, ProviderError> {
+    pub async fn check_token(&self, http: &Http, token: &str) -> Result<Grant, Failure> {
         let grant = self.grant(http, token).await?;
         self.applications().admit(&grant.application)?;
         Ok(grant)
     }
 
-    async fn grant(&self, http: &ProviderClient, token: &str) -> Result<Grant, ProviderError> {
+    async fn grant(&self, http: &Http, token: &str) -> Result<Grant, Failure> {
         let address = format!("{}/user", self.0.url);
         let user = match http.fetch_json("user endpoint", |client| client.get(&address).bearer_auth(token)).await {
             // Old versions read only the query, which is the second choice because servers log it.
-            Err(ProviderError::Refused(_)) => {
+            Err(Failure::Refused(_)) => {
                 http.fetch_json("user endpoint", |client| client.get(&address).query(&[("access_token", token)]))
                     .await?
             }
             user => user?,
         };
-        let id = text(&user, "id").ok_or_else(|| ProviderError::Refused("the token belongs to no user".to_owned()))?;
+        let id = text(&user, "id").ok_or_else(|| Failure::Refused("the token belongs to no user".to_owned()))?;
         let application = text(&user, "app_id").unwrap_or_default();
         // Roles are those in the token's application, so another application's say nothing here.
         let tells_role = application == self.0.client_id && !self.0.provider_role.is_empty();

@@ -7,12 +7,12 @@ use serde_json::Value;
 use stoa_config::{Size, Span};
 use tokio::sync::{OnceCell, Semaphore};
 
-use super::ProviderError;
+use super::Failure;
 
 const MAX_ANSWER: Size = Size(1 << 20);
 const MAX_CALLS_AT_ONCE: usize = 32;
 
-pub(super) struct ProviderClient {
+pub(super) struct Http {
     /// Made when first needed, because that loads the CA certificates.
     client: OnceCell<Client>,
     permits: Semaphore,
@@ -56,7 +56,7 @@ pub(super) fn text(object: &Value, key: &str) -> Option<String> {
     }
 }
 
-impl ProviderClient {
+impl Http {
     pub fn new(timeout: Span) -> Self {
         Self { client: OnceCell::new(), permits: Semaphore::new(MAX_CALLS_AT_ONCE), timeout }
     }
@@ -66,8 +66,8 @@ impl ProviderClient {
         &self,
         endpoint: &str,
         request: impl FnOnce(&Client) -> RequestBuilder,
-    ) -> Result<Value, ProviderError> {
-        let unavailable = |cause: String| ProviderError::Unavailable(format!("{endpoint}: {cause}"));
+    ) -> Result<Value, Failure> {
+        let unavailable = |cause: String| Failure::Unavailable(format!("{endpoint}: {cause}"));
         let client = self.client.get_or_try_init(async || new_client()).await.map_err(causes).map_err(unavailable)?;
         let call = async {
             let _permit = self.permits.acquire().await;
@@ -82,7 +82,7 @@ impl ProviderClient {
             200..300 => Err(unavailable("its answer is not a JSON object".to_owned())),
             400..500 if !matches!(status, StatusCode::REQUEST_TIMEOUT | StatusCode::TOO_MANY_REQUESTS) => {
                 let cause = text(&answer, "error").filter(|code| is_error_code(code)).unwrap_or(status.to_string());
-                Err(ProviderError::Refused(format!("the identity provider's {endpoint} refuses: {cause}")))
+                Err(Failure::Refused(format!("the identity provider's {endpoint} refuses: {cause}")))
             }
             _ => Err(unavailable(format!("it answered {status}"))),
         }

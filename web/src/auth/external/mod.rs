@@ -19,27 +19,27 @@ use stoa_config::Settings;
 use self::bearer::TokenCache;
 pub(crate) use self::browser::routes;
 use self::fiware::Fiware;
-use self::http::ProviderClient;
+use self::http::Http;
 use self::oidc::Oidc;
-use crate::{App, Problem};
+use crate::app::{App, Problem};
 
 /// The code of the problem that says a provider gave no usable answer.
 pub(crate) const PROVIDER_UNAVAILABLE: &str = "identity_provider_unavailable";
 
-/// Why a provider has vouched for nobody. The text holds no secret.
+/// Why a provider has not confirmed a user. The text holds no secret.
 #[derive(Debug)]
-enum ProviderError {
+enum Failure {
     /// The code or the token is no good.
     Refused(String),
     /// The provider is down, or makes no sense.
     Unavailable(String),
 }
 
-impl From<ProviderError> for Problem {
-    fn from(failure: ProviderError) -> Self {
+impl From<Failure> for Problem {
+    fn from(failure: Failure) -> Self {
         match failure {
-            ProviderError::Refused(cause) => Self::unauthorized(cause),
-            ProviderError::Unavailable(cause) => {
+            Failure::Refused(cause) => Self::unauthorized(cause),
+            Failure::Unavailable(cause) => {
                 tracing::warn!(%cause, "an identity provider is unavailable");
                 let detail = "the identity provider gives no usable answer; Stoa's log has the cause";
                 Self::unavailable(PROVIDER_UNAVAILABLE, detail)
@@ -49,8 +49,8 @@ impl From<ProviderError> for Problem {
 }
 
 /// Refuses with `cause` unless `holds`.
-fn require(holds: bool, cause: &str) -> Result<(), ProviderError> {
-    if holds { Ok(()) } else { Err(ProviderError::Refused(cause.to_owned())) }
+fn require(holds: bool, cause: &str) -> Result<(), Failure> {
+    if holds { Ok(()) } else { Err(Failure::Refused(cause.to_owned())) }
 }
 
 /// What a provider says of a Bearer token.
@@ -70,7 +70,7 @@ struct Applications<'a> {
 }
 
 impl Applications<'_> {
-    fn admit(&self, application: &str) -> Result<(), ProviderError> {
+    fn admit(&self, application: &str) -> Result<(), Failure> {
         let is_listed = self.others.iter().chain(self.storefronts).any(|listed| listed == application);
         let refusal = "the token was issued to an application that is not among this marketplace's `applications`";
         require(!application.is_empty() && (application == self.own || is_listed), refusal)
@@ -79,7 +79,7 @@ impl Applications<'_> {
 
 /// The providers that are set up, and what is remembered of their answers.
 pub(crate) struct IdentityProviders {
-    http: ProviderClient,
+    http: Http,
     fiware: Option<Fiware>,
     oidc: Option<Oidc>,
     tokens: TokenCache,
@@ -88,7 +88,7 @@ pub(crate) struct IdentityProviders {
 impl IdentityProviders {
     pub fn new(settings: &Settings) -> Self {
         Self {
-            http: ProviderClient::new(settings.login.timeout),
+            http: Http::new(settings.login.timeout),
             fiware: (!settings.fiware.url.is_empty()).then(|| Fiware(settings.fiware.clone())),
             oidc: (!settings.oidc.issuer.is_empty()).then(|| Oidc::new(settings.oidc.clone())),
             tokens: TokenCache::default(),

@@ -4,9 +4,8 @@ use askama::Template;
 use stoa_catalog::Page;
 use stoa_catalog::model::{Bookmarked, News, Price, Pricing};
 
-use crate::app::extract::{Path, offering_id};
-use crate::app::local_path;
-use crate::pages::common::{Answer, PageContext, Pager, PostedForm, show};
+use crate::app::{Path, local_path, offering_id};
+use crate::pages::common::{Answer, PageContext, Pager, Posted, show};
 
 const PAGE_SIZE: usize = 30;
 
@@ -47,13 +46,13 @@ pub(super) async fn page(ctx: PageContext) -> Answer {
     ctx.render(&Bookmarks { ctx: &ctx, changed, pager: Pager::new(&ctx, page, all.len()), bookmarks: page.of(all) })
 }
 
-pub(super) async fn mark_seen(PostedForm(ctx, _): PostedForm) -> Answer {
+pub(super) async fn mark_seen(Posted(ctx, _): Posted) -> Answer {
     let me = ctx.require_user()?.user.id;
     ctx.app.call(move |catalog| catalog.mark_bookmarks_seen(me, &catalog.bookmarks(me, Page::ALL)?)).await?;
     ctx.redirect("/bookmarks", "Changes are shown from now on.")
 }
 
-pub(super) async fn set(Path(id): Path<String>, PostedForm(ctx, form): PostedForm) -> Answer {
+pub(super) async fn set(Path(id): Path<String>, Posted(ctx, form): Posted) -> Answer {
     let (caller, id, wanted) = (ctx.require_user()?, offering_id(&id)?, form.intent() != "remove");
     ctx.app.call(move |catalog| catalog.set_bookmark(&caller, id, wanted)).await?;
     let notice = if wanted { "Added to your bookmarks." } else { "Removed from your bookmarks." };

@@ -5,10 +5,8 @@ use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
 use stoa_catalog::model::{User, UserId};
 use stoa_catalog::{Dialect, UserDraft};
 
-use crate::Problem;
-use crate::app::local_path;
-use crate::pages::common::posted::PostedWithoutToken;
-use crate::pages::common::{Answer, AnyVisitor, Form, PageContext, PostedForm};
+use crate::app::{Problem, local_path};
+use crate::pages::common::{Answer, AnyVisitor, Form, PageContext, Posted, PostedWithoutToken};
 
 #[derive(Template)]
 #[template(path = "account/login.html")]
@@ -80,7 +78,7 @@ pub(super) async fn page(AnyVisitor(ctx): AnyVisitor) -> Answer {
     ctx.render(&Login { ctx: &ctx, form: &form })
 }
 
-pub(super) async fn log_in(PostedForm(ctx, mut form): PostedForm) -> Answer {
+pub(super) async fn log_in(Posted(ctx, mut form): Posted) -> Answer {
     match check_login(&ctx, &form).await {
         Ok(user) => return log_in_and_redirect(&ctx, user, form.get("next"), "").await,
         Err(problem) => form.refuse(problem),
@@ -115,7 +113,7 @@ pub(crate) fn new_account(form: &Form) -> UserDraft {
     UserDraft { name, email, password, ..UserDraft::default() }
 }
 
-pub(super) async fn sign_up(PostedForm(ctx, mut form): PostedForm) -> Answer {
+pub(super) async fn sign_up(Posted(ctx, mut form): Posted) -> Answer {
     require_sign_up(&ctx)?;
     let draft = new_account(&form);
     check_repetition(&ctx, &mut form, &draft, None).await;
@@ -144,6 +142,6 @@ pub(super) async fn log_out_page(AnyVisitor(ctx): AnyVisitor) -> Answer {
     if is_deliberate(&ctx.headers) { log_out_and_redirect(&ctx, "").await } else { ctx.render(&Logout { ctx: &ctx }) }
 }
 
-pub(super) async fn log_out(PostedForm(ctx, _): PostedForm) -> Answer {
+pub(super) async fn log_out(Posted(ctx, _): Posted) -> Answer {
     log_out_and_redirect(&ctx, "You are logged out.").await
 }

@@ -5,11 +5,8 @@ use stoa_catalog::UserDraft;
 use stoa_catalog::model::{Role, Token, User};
 
 use super::login;
-use crate::Problem;
-use crate::app::extract::Path;
-use crate::app::local_path;
-use crate::pages::common::confirm::Confirm;
-use crate::pages::common::{Answer, Form, PageContext, PostedForm, show};
+use crate::app::{Path, Problem, local_path};
+use crate::pages::common::{Answer, Confirm, Form, PageContext, Posted, show};
 
 #[derive(Template)]
 #[template(path = "account/profile.html")]
@@ -49,7 +46,7 @@ pub(super) async fn profile(ctx: PageContext) -> Answer {
     ctx.render(&Profile { ctx: &ctx, user, form })
 }
 
-pub(super) async fn save_profile(PostedForm(ctx, mut form): PostedForm) -> Answer {
+pub(super) async fn save_profile(Posted(ctx, mut form): Posted) -> Answer {
     let user = &ctx.require_user()?.user;
     let [name, email] = ["name", "email"].map(|name| form.as_typed(name).filter(|_| user.external.is_none()));
     let draft = UserDraft { name, email, company: Some(form.non_blank("company")), ..UserDraft::default() };
@@ -60,7 +57,7 @@ pub(super) async fn save_profile(PostedForm(ctx, mut form): PostedForm) -> Answe
     form.with_status(ctx.render(&Profile { ctx: &ctx, user, form: &form }))
 }
 
-pub(super) async fn switch_role(PostedForm(ctx, form): PostedForm) -> Answer {
+pub(super) async fn switch_role(Posted(ctx, form): Posted) -> Answer {
     let (role, notice) = match form.intent() {
         "provider" => (Role::Provider, "You are a provider now, and can register stores."),
         _ => (Role::Consumer, "You are no longer a provider."),
@@ -73,7 +70,7 @@ pub(super) async fn password(ctx: PageContext) -> Answer {
     ctx.render(&Password { ctx: &ctx, user: &ctx.require_user()?.user, form: &Form::default() })
 }
 
-pub(super) async fn save_password(PostedForm(ctx, mut form): PostedForm) -> Answer {
+pub(super) async fn save_password(Posted(ctx, mut form): Posted) -> Answer {
     let user = &ctx.require_user()?.user;
     let draft = UserDraft { password: form.as_typed("password"), ..UserDraft::default() };
     login::check_repetition(&ctx, &mut form, &draft, Some(user.id)).await;
@@ -99,7 +96,7 @@ pub(super) async fn tokens(ctx: PageContext) -> Answer {
 }
 
 /// Answers with the page itself and not with a redirect, because the secret is not stored and can only be shown here.
-pub(super) async fn create_token(PostedForm(ctx, mut form): PostedForm) -> Answer {
+pub(super) async fn create_token(Posted(ctx, mut form): Posted) -> Answer {
     let (caller, name) = (ctx.require_user()?, form.get("name").to_owned());
     match ctx.app.call(move |catalog| catalog.create_token(&caller, &name)).await {
         Ok((_, secret)) => return show_tokens(&ctx, Some(secret), &Form::default()).await,
@@ -108,7 +105,7 @@ pub(super) async fn create_token(PostedForm(ctx, mut form): PostedForm) -> Answe
     show_tokens(&ctx, None, &form).await
 }
 
-pub(super) async fn revoke_token(Path(id): Path<String>, PostedForm(ctx, _): PostedForm) -> Answer {
+pub(super) async fn revoke_token(Path(id): Path<String>, Posted(ctx, _): Posted) -> Answer {
     let caller = ctx.require_user()?;
     ctx.app.call(move |catalog| catalog.revoke_token(&caller, &id)).await?;
     ctx.redirect("/account/tokens", "The token is revoked.")
@@ -125,7 +122,7 @@ pub(super) async fn ask_to_delete(ctx: PageContext) -> Answer {
     })
 }
 
-pub(super) async fn delete(PostedForm(ctx, _): PostedForm) -> Answer {
+pub(super) async fn delete(Posted(ctx, _): Posted) -> Answer {
     let caller = ctx.require_user()?;
     ctx.app.write(move |catalog| catalog.delete_user(&caller, caller.user.id)).await?;
     login::log_out_and_redirect(&ctx, "Your account is deleted.").await

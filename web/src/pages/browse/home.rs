@@ -4,7 +4,7 @@ use askama::Template;
 use stoa_catalog::model::UserId;
 use stoa_search::{Facet, FacetValue, Hit, SearchRequest, Sort};
 
-use crate::Problem;
+use crate::app::Problem;
 use crate::pages::common::{Answer, PageContext, show};
 
 const ROW_LENGTH: usize = 4;

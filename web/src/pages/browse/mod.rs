@@ -6,8 +6,7 @@ pub(super) mod stores;
 
 use axum::Router;
 
-use crate::app::Shared;
-use crate::app::routing::router;
+use crate::app::{Shared, router};
 
 pub(super) fn routes() -> Router<Shared> {
     router! {

@@ -7,12 +7,8 @@ use stoa_catalog::model::{Rating, Store, Subject, User};
 use stoa_catalog::slug::name_key;
 use stoa_search::{Hit, ListOrder, Scope};
 
-use crate::Problem;
-use crate::app::encoded;
-use crate::app::extract::Path;
-use crate::pages::common::export_menu::ExportMenu;
-use crate::pages::common::reviews::{self, Reviews};
-use crate::pages::common::{Answer, PageContext, Pager, PostedForm, show};
+use crate::app::{Path, Problem, encoded};
+use crate::pages::common::{Answer, ExportMenu, PageContext, Pager, Posted, Reviews, reviews, show};
 
 const PAGE_SIZE: usize = 24;
 
@@ -139,7 +135,7 @@ pub(super) async fn about(Path(slug): Path<String>, ctx: PageContext) -> Answer 
     ctx.render(&About { ctx: &ctx, head, reviews })
 }
 
-pub(super) async fn review(Path(slug): Path<String>, PostedForm(ctx, mut form): PostedForm) -> Answer {
+pub(super) async fn review(Path(slug): Path<String>, Posted(ctx, mut form): Posted) -> Answer {
     ctx.require_login()?;
     let head = StoreHead::load(&ctx, slug).await?;
     let subject = Subject::Store(head.store.id);

@@ -6,8 +6,7 @@ use axum::http::header;
 use axum::response::IntoResponse;
 
 use super::Answer;
-use crate::Problem;
-use crate::app::extract::Path;
+use crate::app::{Path, Problem};
 
 macro_rules! joined {
     ($($file:literal),*) => { concat!($(include_str!(concat!("../../../static/", $file))),*) };

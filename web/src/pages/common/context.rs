@@ -11,9 +11,7 @@ use stoa_catalog::model::User;
 use stoa_catalog::{Caller, Page};
 
 use super::{Answer, csrf};
-use crate::Problem;
-use crate::app::extract::{pairs, parameter};
-use crate::app::{Shared, encoded};
+use crate::app::{Problem, Shared, encoded, pairs, parameter};
 use crate::auth::{Client, Identity, session};
 
 /// The cookie that carries a message, such as "The store is saved.", across a redirect.

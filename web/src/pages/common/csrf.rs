@@ -3,7 +3,7 @@
 use axum::http::{HeaderMap, HeaderValue, StatusCode};
 
 use super::PageContext;
-use crate::Problem;
+use crate::app::Problem;
 use crate::auth::session;
 
 /// For visitors, who have no session yet.

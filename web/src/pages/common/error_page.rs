@@ -8,8 +8,7 @@ use axum::response::Response;
 
 use super::context::LOGIN_NEEDED;
 use super::{Answer, AnyVisitor, PageContext, show};
-use crate::Problem;
-use crate::app::{Shared, encoded, local_path};
+use crate::app::{Problem, Shared, encoded, local_path};
 
 macro_rules! policy {
     ($images:literal) => {

@@ -7,7 +7,7 @@ use askama::filters::HtmlSafe;
 use axum::http::StatusCode;
 
 use super::{Answer, show};
-use crate::Problem;
+use crate::app::Problem;
 
 /// What was typed, or what a form starts with, and what is wrong with it.
 #[derive(Default)]

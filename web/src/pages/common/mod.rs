@@ -3,22 +3,25 @@
 
 pub(super) mod assets;
 mod cards;
-pub(super) mod confirm;
+mod confirm;
 mod context;
 mod csrf;
 pub(super) mod error_page;
-pub(super) mod export_menu;
+mod export_menu;
 mod form;
 mod frame;
-pub(super) mod pager;
-pub(super) mod posted;
+mod pager;
+mod posted;
 pub(super) mod reviews;
 pub(super) mod show;
 
+pub(super) use self::confirm::Confirm;
 pub(super) use self::context::{AnyVisitor, PageContext};
+pub(super) use self::export_menu::ExportMenu;
 pub(super) use self::form::Form;
-pub(super) use self::pager::Pager;
-pub(super) use self::posted::PostedForm;
+pub(super) use self::pager::{Pager, with_next_item};
+pub(super) use self::posted::{Posted, PostedWithoutToken};
+pub(super) use self::reviews::Reviews;
 
 /// What a page's handler returns.
 pub(super) type Answer = Result<axum::response::Response, crate::Problem>;

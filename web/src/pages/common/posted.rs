@@ -5,15 +5,14 @@ use axum::http::header;
 use stoa_config::Size;
 
 use super::{AnyVisitor, Form, PageContext, csrf};
-use crate::Problem;
-use crate::app::Shared;
+use crate::app::{Problem, Shared};
 
 const MAX_FORM: Size = Size(64 << 10);
 /// An image somewhat over its limit is still read, so that the form comes back with what was typed.
 const UPLOAD_TOLERANCE: u64 = 4;
 
 /// A form that one of our pages sent.
-pub(crate) struct PostedForm(pub PageContext, pub Form);
+pub(crate) struct Posted(pub PageContext, pub Form);
 
 /// A form without a token, as WMarket's clients send it. Only its origin is checked.
 pub(crate) struct PostedWithoutToken(pub PageContext, pub Form);
@@ -53,7 +52,7 @@ impl FromRequest<Shared> for PostedWithoutToken {
     }
 }
 
-impl FromRequest<Shared> for PostedForm {
+impl FromRequest<Shared> for Posted {
     type Rejection = Problem;
 
     async fn from_request(request: Request, app: &Shared) -> Result<Self, Problem> {

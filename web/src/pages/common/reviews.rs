@@ -7,7 +7,7 @@ use stoa_catalog::model::{Rating, Review, Subject};
 use stoa_catalog::{Catalog, ReviewDraft};
 
 use super::{Form, PageContext, Pager, show};
-use crate::Problem;
+use crate::app::Problem;
 
 const PAGE_SIZE: usize = 10;
 

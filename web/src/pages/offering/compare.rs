@@ -5,8 +5,7 @@ use stoa_catalog::compare::{Comparison, Group, MAX_OFFERINGS, Row, Value};
 use stoa_catalog::model::OfferingId;
 use stoa_search::{Hit, SearchRequest};
 
-use crate::Problem;
-use crate::app::extract::pairs;
+use crate::app::{Problem, pairs};
 use crate::pages::common::{Answer, PageContext, show};
 
 const CANDIDATES: usize = 6;

@@ -9,10 +9,8 @@ use stoa_catalog::{pricing, units};
 use stoa_search::Hit;
 
 use super::price_chart::PriceHistory;
-use crate::app::extract::{Path, offering_id};
-use crate::pages::common::export_menu::ExportMenu;
-use crate::pages::common::reviews::{self, Reviews};
-use crate::pages::common::{Answer, Form, PageContext, PostedForm, show};
+use crate::app::{Path, offering_id};
+use crate::pages::common::{Answer, ExportMenu, Form, PageContext, Posted, Reviews, reviews, show};
 
 const SIMILAR: usize = 4;
 /// The plans and the services that are shown before the rest is unfolded.
@@ -141,7 +139,7 @@ pub(super) async fn page(Path(id): Path<String>, ctx: PageContext) -> Answer {
     render(&ctx, offering_id(&id)?, None).await
 }
 
-pub(super) async fn review(Path(id): Path<String>, PostedForm(ctx, mut form): PostedForm) -> Answer {
+pub(super) async fn review(Path(id): Path<String>, Posted(ctx, mut form): Posted) -> Answer {
     let id = offering_id(&id)?;
     match reviews::submit(&ctx, Subject::Offering(id), &mut form).await? {
         Some(done) => Ok(done),

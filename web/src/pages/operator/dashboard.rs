@@ -5,8 +5,8 @@ use stoa_catalog::crawl::Node;
 use stoa_catalog::{Catalog, DescriptionScope};
 
 use super::run_chart::RunChart;
-use crate::Problem;
-use crate::pages::common::{Answer, PageContext, PostedForm, show};
+use crate::app::Problem;
+use crate::pages::common::{Answer, PageContext, Posted, show};
 use crate::pages::provider::sources::Sources;
 
 const HOURS: u32 = 24;
@@ -42,7 +42,7 @@ pub(super) async fn page(ctx: PageContext) -> Answer {
     })
 }
 
-pub(super) async fn control(PostedForm(ctx, form): PostedForm) -> Answer {
+pub(super) async fn control(Posted(ctx, form): Posted) -> Answer {
     let caller = ctx.require_operator()?;
     let notice = match form.intent() {
         intent @ ("pause" | "resume") => {

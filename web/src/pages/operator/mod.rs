@@ -7,8 +7,7 @@ mod users;
 
 use axum::Router;
 
-use crate::app::Shared;
-use crate::app::routing::router;
+use crate::app::{Shared, router};
 
 pub(super) fn routes() -> Router<Shared> {
     router! {

@@ -4,12 +4,9 @@ use askama::Template;
 use stoa_catalog::Catalog;
 use stoa_catalog::model::{Review, ReviewId, Subject};
 
-use crate::app::extract::Path;
+use crate::app::Path;
 use crate::pages::browse::stores::store_path;
-use crate::pages::common::confirm::Confirm;
-use crate::pages::common::pager::with_next_item;
-use crate::pages::common::reviews::with_author_names;
-use crate::pages::common::{Answer, PageContext, Pager, PostedForm, show};
+use crate::pages::common::{Answer, Confirm, PageContext, Pager, Posted, reviews, show, with_next_item};
 
 const PAGE_SIZE: usize = 25;
 
@@ -36,7 +33,7 @@ fn entries(catalog: &Catalog, reviews: Vec<Review>) -> stoa_catalog::Result<Vec<
         }
     };
     let entry = |(review, author): (Review, _)| Entry { about: about(review.subject).ok(), review, author };
-    Ok(with_author_names(catalog, reviews)?.into_iter().map(entry).collect())
+    Ok(reviews::with_author_names(catalog, reviews)?.into_iter().map(entry).collect())
 }
 
 pub(super) async fn list(ctx: PageContext) -> Answer {
@@ -56,7 +53,7 @@ pub(super) async fn ask_to_delete(Path(id): Path<u64>, ctx: PageContext) -> Answ
     ctx.render(&Confirm { ctx: &ctx, kind: "review", name, consequence, back: "/operator/reviews" })
 }
 
-pub(super) async fn delete(Path(id): Path<u64>, PostedForm(ctx, _): PostedForm) -> Answer {
+pub(super) async fn delete(Path(id): Path<u64>, Posted(ctx, _): Posted) -> Answer {
     let caller = ctx.require_operator()?;
     ctx.app.write(move |catalog| catalog.delete_review(&caller, ReviewId(id))).await?;
     ctx.redirect("/operator/reviews", "The review is deleted.")

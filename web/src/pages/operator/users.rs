@@ -4,13 +4,9 @@ use askama::Template;
 use stoa_catalog::model::{Role, User};
 use stoa_catalog::{Dialect, UserDraft};
 
-use crate::Problem;
-use crate::app::encoded;
-use crate::app::extract::Path;
+use crate::app::{Path, Problem, encoded};
 use crate::pages::account::login::new_account;
-use crate::pages::common::confirm::Confirm;
-use crate::pages::common::pager::with_next_item;
-use crate::pages::common::{Answer, Form, PageContext, Pager, PostedForm, show};
+use crate::pages::common::{Answer, Confirm, Form, PageContext, Pager, Posted, show, with_next_item};
 
 const PAGE_SIZE: usize = 25;
 const ROLES: [(Role, &str); 3] =
@@ -80,7 +76,7 @@ pub(super) async fn list(ctx: PageContext) -> Answer {
     show_list(&ctx, &Form::default()).await
 }
 
-pub(super) async fn create(PostedForm(ctx, mut form): PostedForm) -> Answer {
+pub(super) async fn create(Posted(ctx, mut form): Posted) -> Answer {
     let draft = UserDraft { role: chosen_role(&form), ..new_account(&form) };
     match ctx.app.sign_up(Some(ctx.require_operator()?), Dialect::Stoa, draft).await {
         Ok(user) => return ctx.redirect(&user_path(&user), "The account is made."),
@@ -95,7 +91,7 @@ pub(super) async fn page(Path(username): Path<String>, ctx: PageContext) -> Answ
     ctx.render(&UserPage { ctx: &ctx, user, form, roles: roles() })
 }
 
-pub(super) async fn save(Path(username): Path<String>, PostedForm(ctx, mut form): PostedForm) -> Answer {
+pub(super) async fn save(Path(username): Path<String>, Posted(ctx, mut form): Posted) -> Answer {
     let user = &find(&ctx, username).await?;
     let password = form.as_typed("password").filter(|password| !password.is_empty());
     let draft =
@@ -113,7 +109,7 @@ pub(super) async fn ask_to_delete(Path(username): Path<String>, ctx: PageContext
     ctx.render(&Confirm { ctx: &ctx, kind: "account", name: &user.name, consequence, back: &user_path(&user) })
 }
 
-pub(super) async fn delete(Path(username): Path<String>, PostedForm(ctx, _): PostedForm) -> Answer {
+pub(super) async fn delete(Path(username): Path<String>, Posted(ctx, _): Posted) -> Answer {
     let (caller, id) = (ctx.require_operator()?, find(&ctx, username).await?.id);
     ctx.app.write(move |catalog| catalog.delete_user(&caller, id)).await?;
     ctx.redirect("/operator/users", "The account is deleted.")

@@ -10,13 +10,9 @@ use stoa_catalog::{Caller, Details};
 use stoa_search::{Hit, Scope};
 
 use super::sources::{Controls, description_path};
-use crate::Problem;
-use crate::app::extract::Path;
-use crate::app::local_path;
+use crate::app::{Path, Problem, local_path};
 use crate::pages::browse::stores::{offerings_in, store_path};
-use crate::pages::common::confirm::Confirm;
-use crate::pages::common::pager::with_next_item;
-use crate::pages::common::{Answer, PageContext, Pager, PostedForm, show};
+use crate::pages::common::{Answer, Confirm, PageContext, Pager, Posted, show, with_next_item};
 
 const RUNS_SHOWN: usize = 10;
 /// A run that takes longer goes on behind the page, which shows its progress.
@@ -174,7 +170,7 @@ async fn crawl(ctx: &PageContext, caller: Caller, source: &Source, force: bool) 
     })
 }
 
-pub(super) async fn control(slugs: Slugs, PostedForm(ctx, form): PostedForm) -> Answer {
+pub(super) async fn control(slugs: Slugs, Posted(ctx, form): Posted) -> Answer {
     let (caller, head) = (ctx.require_user()?, DescriptionHead::managed(&ctx, slugs).await?);
     let id = head.source.description.id;
     let notice = match form.intent() {
@@ -200,7 +196,7 @@ pub(super) async fn ask_to_delete(slugs: Slugs, ctx: PageContext) -> Answer {
     ctx.render(&Confirm { ctx: &ctx, kind: "description", name: &source.description.name, consequence, back: path })
 }
 
-pub(super) async fn delete(slugs: Slugs, PostedForm(ctx, _): PostedForm) -> Answer {
+pub(super) async fn delete(slugs: Slugs, Posted(ctx, _): Posted) -> Answer {
     let (caller, source) = (ctx.require_user()?, DescriptionHead::managed(&ctx, slugs).await?.source);
     let id = source.description.id;
     ctx.app.write(move |catalog| catalog.delete_description(&caller, id)).await?;

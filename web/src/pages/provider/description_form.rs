@@ -7,8 +7,8 @@ use stoa_crawler::read::Reading;
 
 use super::description::{DescriptionHead, Slugs};
 use super::sources::description_path;
-use crate::Problem;
-use crate::pages::common::{Answer, Form, PageContext, PostedForm, show};
+use crate::app::Problem;
+use crate::pages::common::{Answer, Form, PageContext, Posted, show};
 
 /// The stores that the menu has. An operator reaches the others from their own pages.
 const STORES_OFFERED: usize = 200;
@@ -88,7 +88,7 @@ pub(super) async fn new(ctx: PageContext) -> Answer {
     show_new(&ctx, &Form::of([("store", ctx.param("store"))]), None).await
 }
 
-pub(super) async fn register(PostedForm(ctx, mut form): PostedForm) -> Answer {
+pub(super) async fn register(Posted(ctx, mut form): Posted) -> Answer {
     let (caller, slug) = (ctx.require_user()?, form.get("store").to_owned());
     if form.intent() == "preview" {
         return show_new(&ctx, &form, Some(preview(&ctx, draft(&form)).await?)).await;
@@ -137,7 +137,7 @@ async fn with_saved_header(
     Ok(draft)
 }
 
-pub(super) async fn save(slugs: Slugs, PostedForm(ctx, mut form): PostedForm) -> Answer {
+pub(super) async fn save(slugs: Slugs, Posted(ctx, mut form): Posted) -> Answer {
     let head = DescriptionHead::managed(&ctx, slugs).await?;
     let (saved, mut previewed) = (&head.source.description, None);
     if form.intent() == "preview" {

@@ -12,9 +12,7 @@ use stoa_catalog::DescriptionScope;
 use stoa_catalog::model::{Store, User};
 
 use self::sources::Sources;
-use crate::app::Shared;
-use crate::app::extract::Path;
-use crate::app::routing::router;
+use crate::app::{Path, Shared, router};
 use crate::pages::browse::stores::StoreHead;
 use crate::pages::common::{Answer, PageContext, show};
 

@@ -5,9 +5,9 @@ use stoa_catalog::model::Timestamp;
 use stoa_catalog::{CatalogError, Details};
 
 use super::description::{DescriptionHead, Slugs};
-use crate::app::extract::Path;
+use crate::app::Path;
 use crate::pages::browse::stores::StoreHead;
-use crate::pages::common::{Answer, Form, PageContext, PostedForm, show};
+use crate::pages::common::{Answer, Form, PageContext, Posted, show};
 
 const RUNS_SHOWN: usize = 5;
 const PRESETS: [(&str, &str); 5] = [
@@ -98,7 +98,7 @@ pub(super) async fn of_store(Path(slug): Path<String>, ctx: PageContext) -> Answ
     edit(&ctx, Owner::Store(StoreHead::managed(&ctx, slug).await?.into())).await
 }
 
-pub(super) async fn save_for_store(Path(slug): Path<String>, PostedForm(ctx, form): PostedForm) -> Answer {
+pub(super) async fn save_for_store(Path(slug): Path<String>, Posted(ctx, form): Posted) -> Answer {
     save(&ctx, Owner::Store(StoreHead::managed(&ctx, slug).await?.into()), form).await
 }
 
@@ -106,6 +106,6 @@ pub(super) async fn of_description(slugs: Slugs, ctx: PageContext) -> Answer {
     edit(&ctx, Owner::Description(DescriptionHead::managed(&ctx, slugs).await?.into())).await
 }
 
-pub(super) async fn save_for_description(slugs: Slugs, PostedForm(ctx, form): PostedForm) -> Answer {
+pub(super) async fn save_for_description(slugs: Slugs, Posted(ctx, form): Posted) -> Answer {
     save(&ctx, Owner::Description(DescriptionHead::managed(&ctx, slugs).await?.into()), form).await
 }

@@ -7,8 +7,7 @@ use stoa_catalog::crawl::{Health, Source, SourceFilter, SourceList};
 use stoa_catalog::model::{Description, Store};
 use stoa_search::{Hit, ListOrder, Scope};
 
-use crate::Problem;
-use crate::app::encoded;
+use crate::app::{Problem, encoded};
 use crate::pages::browse::stores::store_path;
 use crate::pages::common::{PageContext, Pager, show};
 

@@ -4,10 +4,9 @@ use askama::Template;
 use stoa_catalog::model::{Store, User};
 use stoa_catalog::{CatalogError, Details, StoreDraft};
 
-use crate::app::extract::Path;
+use crate::app::Path;
 use crate::pages::browse::stores::{StoreHead, store_path};
-use crate::pages::common::confirm::Confirm;
-use crate::pages::common::{Answer, Form, PageContext, PostedForm};
+use crate::pages::common::{Answer, Confirm, Form, PageContext, Posted};
 
 #[derive(Template)]
 #[template(path = "provider/store_new.html")]
@@ -43,7 +42,7 @@ pub(super) async fn new(ctx: PageContext) -> Answer {
     ctx.render(&NewStore { ctx: &ctx, form: &Form::default() })
 }
 
-pub(super) async fn create(PostedForm(ctx, mut form): PostedForm) -> Answer {
+pub(super) async fn create(Posted(ctx, mut form): Posted) -> Answer {
     let (caller, draft) = (ctx.require_user()?, draft(&mut form));
     match ctx.app.call(move |catalog| catalog.create_store(&caller, &draft)).await {
         Ok(store) => return ctx.redirect(&store_path(&store), "The store is registered."),
@@ -74,7 +73,7 @@ async fn set_publisher(ctx: &PageContext, head: &StoreHead<'_>, mut form: Form) 
     show_settings(ctx, head, &saved(&head.store), &form).await
 }
 
-pub(super) async fn save(Path(slug): Path<String>, PostedForm(ctx, mut form): PostedForm) -> Answer {
+pub(super) async fn save(Path(slug): Path<String>, Posted(ctx, mut form): Posted) -> Answer {
     let head = StoreHead::managed(&ctx, slug).await?;
     if matches!(form.intent(), "add_publisher" | "remove_publisher") {
         return set_publisher(&ctx, &head, form).await;
@@ -93,7 +92,7 @@ pub(super) async fn ask_to_delete(Path(slug): Path<String>, ctx: PageContext) ->
     ctx.render(&Confirm { ctx: &ctx, kind: "store", name: &head.store.name, consequence, back: &head.path })
 }
 
-pub(super) async fn delete(Path(slug): Path<String>, PostedForm(ctx, _): PostedForm) -> Answer {
+pub(super) async fn delete(Path(slug): Path<String>, Posted(ctx, _): Posted) -> Answer {
     let caller = ctx.require_user()?;
     ctx.app.write(move |catalog| catalog.delete_store(&caller, catalog.store_named(&slug)?.id)).await?;
     ctx.redirect("/provider", "The store is deleted.")

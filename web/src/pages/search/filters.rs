@@ -4,7 +4,7 @@ use stoa_search::{Facet, FacetValue, SearchRequest, SearchResults};
 
 use super::link;
 use super::request::FACET_QUERIES;
-use crate::Problem;
+use crate::app::Problem;
 use crate::pages::common::PageContext;
 
 const HEADINGS: [(Facet, &str); 4] = [

@@ -10,8 +10,7 @@ use stoa_catalog::Page;
 use stoa_search::{Facet, MAX_OFFSET, Match, SearchRequest, SearchResults, Sort};
 
 use self::filters::{Chip, Group};
-use crate::pages::common::export_menu::ExportMenu;
-use crate::pages::common::{Answer, PageContext, Pager, show};
+use crate::pages::common::{Answer, ExportMenu, PageContext, Pager, show};
 
 /// Fills rows of two, three and four cards.
 const PAGE_SIZE: usize = 24;

@@ -3,8 +3,7 @@
 use stoa_search::{Facet, SearchRequest};
 
 use super::PAGE_SIZE;
-use crate::Problem;
-use crate::app::extract::pairs;
+use crate::app::{Problem, pairs};
 use crate::pages::common::{PageContext, show};
 
 /// The currency of a price range, where none is ticked.

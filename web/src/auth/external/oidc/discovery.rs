@@ -7,8 +7,8 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::Oidc;
-use crate::auth::external::ProviderError;
-use crate::auth::external::http::ProviderClient;
+use crate::auth::external::Failure;
+use crate::auth::external::http::Http;
 
 /// How long endpoints and keys are trusted without asking again.
 pub(super) const KEPT_FOR: Duration = Duration::from_secs(3_600);
@@ -37,24 +37,18 @@ pub(super) fn offers(choices: &Option<Vec<String>>, choice: &str) -> bool {
 }
 
 /// Fetches a public document. A refusal counts as the provider being unavailable, since no login is at fault.
-async fn fetch(http: &ProviderClient, what: &str, address: &str) -> Result<Value, ProviderError> {
+async fn fetch(http: &Http, what: &str, address: &str) -> Result<Value, Failure> {
     let answer = http.fetch_json(what, |client| client.get(address)).await;
-    answer.map_err(|(ProviderError::Refused(cause) | ProviderError::Unavailable(cause))| {
-        ProviderError::Unavailable(cause)
-    })
+    answer.map_err(|(Failure::Refused(cause) | Failure::Unavailable(cause))| Failure::Unavailable(cause))
 }
 
 impl Oidc {
     /// What the provider published no longer than `max_age` ago.
-    pub(super) async fn discover(
-        &self,
-        http: &ProviderClient,
-        max_age: Duration,
-    ) -> Result<Arc<Discovered>, ProviderError> {
+    pub(super) async fn discover(&self, http: &Http, max_age: Duration) -> Result<Arc<Discovered>, Failure> {
         if let Some(known) = self.discovered.lock().clone().filter(|known| known.at.elapsed() < max_age) {
             return Ok(known);
         }
-        let unsound = |cause: String| ProviderError::Unavailable(format!("discovery document: {cause:.300}"));
+        let unsound = |cause: String| Failure::Unavailable(format!("discovery document: {cause:.300}"));
         let address = format!("{}/.well-known/openid-configuration", self.settings.issuer);
         let metadata = Metadata::deserialize(fetch(http, "discovery document", &address).await?)
             .map_err(|error| unsound(error.to_string()))?;

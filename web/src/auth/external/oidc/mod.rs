@@ -13,10 +13,10 @@ use stoa_config::OidcSettings;
 use url::Url;
 
 use self::discovery::{Discovered, KEPT_FOR, Metadata, offers};
-use super::attempt::LoginAttempt;
-use super::http::{ProviderClient, text};
+use super::attempt::Attempt;
+use super::http::{Http, text};
 use super::jwt::Jwt;
-use super::{Applications, Grant, ProviderError, require};
+use super::{Applications, Failure, Grant, require};
 use crate::app::encoded;
 
 /// How far the provider's clock may be from this machine's, in seconds.
@@ -44,7 +44,7 @@ fn texts(claim: &Value) -> Vec<&str> {
 }
 
 /// What ID tokens and access tokens must both be.
-fn check_issuer_and_time(claims: &Value, metadata: &Metadata) -> Result<(), ProviderError> {
+fn check_issuer_and_time(claims: &Value, metadata: &Metadata) -> Result<(), Failure> {
     require(claims["iss"] == metadata.issuer, "the token is from another issuer")?;
     require(seconds_until(claims, "exp").is_some_and(|left| left > -CLOCK_SKEW), "the token has expired")?;
     require(seconds_until(claims, "nbf").is_none_or(|wait| wait < CLOCK_SKEW), "the token is not valid yet")
@@ -69,12 +69,7 @@ impl Oidc {
         Jwt::parse(token).and_then(|jwt| text(&jwt.claims, "iss")).is_some_and(|issuer| self.is_issuer(&issuer))
     }
 
-    pub async fn authorization_url(
-        &self,
-        http: &ProviderClient,
-        attempt: &LoginAttempt,
-        callback: &str,
-    ) -> Result<Url, ProviderError> {
+    pub async fn authorization_url(&self, http: &Http, attempt: &Attempt, callback: &str) -> Result<Url, Failure> {
         let metadata = &self.discover(http, KEPT_FOR).await?.metadata;
         let scopes = self.settings.scopes.iter().filter(|scope| *scope != "openid");
         let mut query = vec![
@@ -89,7 +84,7 @@ impl Oidc {
             query.extend([("code_challenge", attempt.challenge()), ("code_challenge_method", "S256".to_owned())]);
         }
         Url::parse_with_params(&metadata.authorization_endpoint, query)
-            .map_err(|error| ProviderError::Unavailable(format!("authorization endpoint: {error}")))
+            .map_err(|error| Failure::Unavailable(format!("authorization endpoint: {error}")))
     }
 
     /// A client without a secret has nothing else to prove itself with, and some providers do not advertise PKCE.
@@ -100,11 +95,11 @@ impl Oidc {
     /// Posts a form as Stoa's client.
     async fn post(
         &self,
-        http: &ProviderClient,
+        http: &Http,
         metadata: &Metadata,
         (endpoint, address): (&str, &str),
         form: &[(&str, &str)],
-    ) -> Result<Value, ProviderError> {
+    ) -> Result<Value, Failure> {
         let (id, methods) = (self.settings.client_id.as_str(), &metadata.token_endpoint_auth_methods_supported);
         let takes_basic = offers(methods, "client_secret_basic") || !offers(methods, "client_secret_post");
         http.fetch_json(endpoint, |client| match self.settings.client_secret.expose() {
@@ -120,12 +115,7 @@ impl Oidc {
     }
 
     /// Checks against the provider's keys. It may have new ones, so those older than `fresh_for` are fetched again.
-    async fn check_signature(
-        &self,
-        http: &ProviderClient,
-        jwt: &Jwt<'_>,
-        fresh_for: Duration,
-    ) -> Result<(), ProviderError> {
+    async fn check_signature(&self, http: &Http, jwt: &Jwt<'_>, fresh_for: Duration) -> Result<(), Failure> {
         let is_signed = jwt.is_signed_by(&self.discover(http, KEPT_FOR).await?.keys)
             || jwt.is_signed_by(&self.discover(http, fresh_for).await?.keys);
         require(is_signed, "the token's signature is not the provider's")
@@ -134,11 +124,11 @@ impl Oidc {
     /// Whom a browser's code stands for.
     pub async fn redeem_code(
         &self,
-        http: &ProviderClient,
-        attempt: &LoginAttempt,
+        http: &Http,
+        attempt: &Attempt,
         code: &str,
         callback: &str,
-    ) -> Result<ExternalProfile, ProviderError> {
+    ) -> Result<ExternalProfile, Failure> {
         let (metadata, verifier) = (&self.discover(http, KEPT_FOR).await?.metadata, attempt.verifier());
         let mut form = vec![("grant_type", "authorization_code"), ("code", code), ("redirect_uri", callback)];
         if self.uses_pkce(metadata) {
@@ -146,7 +136,7 @@ impl Oidc {
         }
         let tokens = self.post(http, metadata, ("token endpoint", &metadata.token_endpoint), &form).await?;
         let jwt = tokens["id_token"].as_str().and_then(Jwt::parse);
-        let jwt = jwt.ok_or_else(|| ProviderError::Unavailable("token endpoint: no readable id_token".to_owned()))?;
+        let jwt = jwt.ok_or_else(|| Failure::Unavailable("token endpoint: no readable id_token".to_owned()))?;
         if !self.settings.client_secret.expose().is_some_and(|secret| jwt.is_signed_with(secret)) {
             self.check_signature(http, &jwt, Duration::ZERO).await?;
         }
@@ -161,7 +151,7 @@ impl Oidc {
     }
 
     /// Whom a Bearer token stands for.
-    pub async fn check_token(&self, http: &ProviderClient, token: &str) -> Result<Grant, ProviderError> {
+    pub async fn check_token(&self, http: &Http, token: &str) -> Result<Grant, Failure> {
         let metadata = &self.discover(http, KEPT_FOR).await?.metadata;
         let claims = match metadata.introspection_endpoint.as_ref().zip(self.settings.client_secret.expose()) {
             Some((address, _)) => self.introspect(http, metadata, address, token).await?,
@@ -178,13 +168,7 @@ impl Oidc {
     }
 
     /// Asks the provider for the claims of a token (RFC 7662).
-    async fn introspect(
-        &self,
-        http: &ProviderClient,
-        metadata: &Metadata,
-        address: &str,
-        token: &str,
-    ) -> Result<Value, ProviderError> {
+    async fn introspect(&self, http: &Http, metadata: &Metadata, address: &str, token: &str) -> Result<Value, Failure> {
         let form = [("token", token), ("token_type_hint", "access_token")];
         let claims = self.post(http, metadata, ("introspection endpoint", address), &form).await?;
         require(claims["active"] == true, "the token is unknown, expired or revoked")?;
@@ -197,15 +181,9 @@ impl Oidc {
 
     /// Reads an access token that is a JWT. An ID token must not pass for one, so it needs the type `at+jwt` of
     /// RFC 9068 or, from older providers, a scope.
-    async fn read_access_token(
-        &self,
-        http: &ProviderClient,
-        metadata: &Metadata,
-        token: &str,
-    ) -> Result<Value, ProviderError> {
+    async fn read_access_token(&self, http: &Http, metadata: &Metadata, token: &str) -> Result<Value, Failure> {
         let jwt = Jwt::parse(token);
-        let jwt =
-            jwt.ok_or_else(|| ProviderError::Refused("the token is no JWT, and cannot be introspected".to_owned()))?;
+        let jwt = jwt.ok_or_else(|| Failure::Refused("the token is no JWT, and cannot be introspected".to_owned()))?;
         check_issuer_and_time(&jwt.claims, metadata)?;
         let is_typed = text(&jwt.header, "typ").is_some_and(|kind| kind.to_lowercase().ends_with("at+jwt"));
         require(
@@ -219,15 +197,15 @@ impl Oidc {
     /// Adds the claims that only the UserInfo endpoint tells. A token without the scope for that adds none.
     async fn with_userinfo(
         &self,
-        http: &ProviderClient,
+        http: &Http,
         metadata: &Metadata,
         claims: Value,
         access_token: Option<&str>,
-    ) -> Result<Value, ProviderError> {
+    ) -> Result<Value, Failure> {
         let Some((address, token)) = metadata.userinfo_endpoint.as_ref().zip(access_token) else { return Ok(claims) };
         let mut userinfo =
             match http.fetch_json("UserInfo endpoint", |client| client.get(address).bearer_auth(token)).await {
-                Err(ProviderError::Refused(_)) => return Ok(claims),
+                Err(Failure::Refused(_)) => return Ok(claims),
                 userinfo => userinfo?,
             };
         require(text(&userinfo, "sub") == text(&claims, "sub"), "the UserInfo is another person's")?;
@@ -243,9 +221,8 @@ impl Oidc {
         claims.get(name).or_else(|| name.split('.').try_fold(claims, |object, key| object.get(key))).map(texts)
     }
 
-    fn profile(&self, claims: &Value, roles: Option<Vec<&str>>) -> Result<ExternalProfile, ProviderError> {
-        let subject =
-            text(claims, "sub").ok_or_else(|| ProviderError::Refused("the token belongs to no user".to_owned()))?;
+    fn profile(&self, claims: &Value, roles: Option<Vec<&str>>) -> Result<ExternalProfile, Failure> {
+        let subject = text(claims, "sub").ok_or_else(|| Failure::Refused("the token belongs to no user".to_owned()))?;
         // User names are public, and some providers give the email for one.
         let handle = text(claims, "preferred_username").filter(|handle| !handle.contains('@'));
         let name = text(claims, "name").filter(|name| !name.contains('@')).or_else(|| handle.clone());
