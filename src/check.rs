@@ -45,14 +45,8 @@ fn print_listings(listings: &[Listing]) {
         let price =
             listing.from_prices().first().map_or_else(|| Pricing::Unknown.label().to_owned(), ToString::to_string);
         let (services, plans) = (listing.services.len().to_string(), listing.price_plans.len().to_string());
-        vec![
-            listing.title.clone(),
-            listing.version.clone().unwrap_or_default(),
-            price,
-            plans,
-            services,
-            listing.categories.join(", "),
-        ]
+        let version = listing.version.clone().unwrap_or_default();
+        vec![listing.title.clone(), version, price, plans, services, listing.categories.join(", ")]
     };
     table(&["title", "version", "from", "plans", "services", "categories"], listings.iter().map(row));
 }

@@ -60,10 +60,8 @@ pub struct Api {
 
 /// A path of the API from its segments.
 pub fn path(segments: &[&str]) -> String {
-    segments
-        .iter()
-        .map(|segment| format!("/{}", utf8_percent_encode(segment, NON_ALPHANUMERIC).to_string().replace("%2D", "-")))
-        .collect()
+    let encoded = |segment| utf8_percent_encode(segment, NON_ALPHANUMERIC).to_string().replace("%2D", "-");
+    segments.iter().map(|segment| format!("/{}", encoded(segment))).collect()
 }
 
 impl Api {

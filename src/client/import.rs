@@ -51,11 +51,8 @@ fn entries(text: &str) -> Vec<Entry<'_>> {
         let (url, after) =
             rest.split_once(|c: char| c.is_whitespace() || c == '"').filter(|_| start.is_some()).unwrap_or((rest, ""));
         let name = [before, after].into_iter().map(|name| name.trim_matches(is_filler)).find(|name| !name.is_empty());
-        entries.push(Entry {
-            line,
-            name: name.map_or_else(|| name_from(url), str::to_owned),
-            url: url.trim_end_matches([',', ';']),
-        });
+        let name = name.map_or_else(|| name_from(url), str::to_owned);
+        entries.push(Entry { line, name, url: url.trim_end_matches([',', ';']) });
     }
     entries
 }

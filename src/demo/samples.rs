@@ -68,11 +68,8 @@ pub async fn add(daemon: &Daemon, stores_url: &str) -> anyhow::Result<[Login; 3]
         let store = catalog
             .create_store(&provider, &Details { comment: Some(Some(comment)), ..Details::new(name, url) }.into())?;
         let details = Details::new("Catalogue", format!("{stores_url}{file}"));
-        daemon
-            .crawler
-            .register(provider.clone(), store.id, details.into())
-            .await
-            .with_context(|| format!("crawling {file}"))?;
+        let registered = daemon.crawler.register(provider.clone(), store.id, details.into()).await;
+        registered.with_context(|| format!("crawling {file}"))?;
     }
     while !catalog.open_runs()?.is_empty() {
         tokio::time::sleep(RUN_CHECK).await;

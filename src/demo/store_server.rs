@@ -19,9 +19,7 @@ async fn answer(uri: Uri) -> Result<&'static [u8], StatusCode> {
 /// Serves the files for as long as the process runs, and gives their address.
 pub fn serve(listener: TcpListener) -> std::io::Result<String> {
     let url = format!("http://{}/", listener.local_addr()?);
-    tokio::spawn(
-        axum::serve(listener, Router::new().nest("/marketplace/v4", super::marketplace::routes()).fallback(answer))
-            .into_future(),
-    );
+    let routes = Router::new().nest("/marketplace/v4", super::marketplace::routes()).fallback(answer);
+    tokio::spawn(axum::serve(listener, routes).into_future());
     Ok(url)
 }

@@ -14,7 +14,7 @@ use crate::app::{Body, Path, Problem, Shared};
 use crate::auth::{Client, Identity, Member};
 
 pub(super) fn routes() -> Routes {
-    routes![get_me, update_me, delete_me, log_in, log_out, list_tokens, create_token, revoke_token]
+    routes! { get_me, update_me, delete_me, log_in, log_out, list_tokens, create_token, revoke_token }
 }
 
 #[derive(Deserialize, ToSchema)]

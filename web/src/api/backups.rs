@@ -25,15 +25,11 @@ const CHUNK: usize = 64 << 10;
 const PROGRESS_EVERY: Duration = Duration::from_millis(200);
 
 pub(super) fn routes() -> Routes {
-    routes![take_backup, verify]
+    routes! { take_backup, verify }
 }
 
 /// A backup in a file without a name, which goes when it is closed. Gives its length too.
-fn write_to_temporary_file(
-    catalog: &Catalog,
-    caller: &Caller,
-    folder: &Path,
-) -> stoa_catalog::Result<(std::fs::File, u64)> {
+fn write_temporary(catalog: &Catalog, caller: &Caller, folder: &Path) -> stoa_catalog::Result<(std::fs::File, u64)> {
     let mut file = tempfile::tempfile_in(folder).map_err(StorageError::from)?;
     catalog.write_backup(caller, Sparing(&file))?;
     let length = file.stream_position().and_then(|length| file.rewind().map(|()| length));
@@ -46,11 +42,9 @@ fn write_to_temporary_file(
 #[utoipa::path(post, path = "/backup", responses((status = 200, description = "The backup.", content_type = "application/octet-stream")))]
 async fn take_backup(State(app): State<Shared>, Operator(caller): Operator) -> Result<impl IntoResponse, Problem> {
     let data = app.settings.storage.data.clone();
-    let written = app.call(move |catalog| match write_to_temporary_file(catalog, &caller, &data) {
+    let written = app.call(move |catalog| match write_temporary(catalog, &caller, &data) {
         // A backup is wanted most when the data folder's disk is full, so the system's folder is tried too.
-        Err(CatalogError::Storage(StorageError::Full(_))) => {
-            write_to_temporary_file(catalog, &caller, &std::env::temp_dir())
-        }
+        Err(CatalogError::Storage(StorageError::Full(_))) => write_temporary(catalog, &caller, &std::env::temp_dir()),
         written => written,
     });
     let (file, length) = written.await?;

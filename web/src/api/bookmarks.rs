@@ -16,7 +16,7 @@ use crate::app::{Paging, Path, Query, Shared, offering_id};
 use crate::auth::Member;
 
 pub(super) fn routes() -> Routes {
-    routes![list_bookmarks, mark_bookmarks_seen, put_bookmark, delete_bookmark]
+    routes! { list_bookmarks, mark_bookmarks_seen, put_bookmark, delete_bookmark }
 }
 
 #[derive(Serialize, ToSchema)]
@@ -62,12 +62,8 @@ async fn list_bookmarks(
             if let Some(offering) = views.remove(&offering.id) {
                 answer.offerings.push(BookmarkedOffering { offering, bookmarked_at, changes });
             } else if let Some(withdrawn_at) = offering.withdrawn_at {
-                answer.withdrawn.push(WithdrawnOffering {
-                    id: offering.id,
-                    title: offering.listing.title,
-                    withdrawn_at,
-                    changes,
-                });
+                let (id, title) = (offering.id, offering.listing.title);
+                answer.withdrawn.push(WithdrawnOffering { id, title, withdrawn_at, changes });
             }
         }
         Ok(answer)

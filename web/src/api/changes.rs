@@ -14,7 +14,7 @@ use crate::app::{Problem, Query, Shared, limit};
 use crate::auth::Viewer;
 
 pub(super) fn routes() -> Routes {
-    routes![list_changes]
+    routes! { list_changes }
 }
 
 #[derive(Deserialize, IntoParams)]

@@ -19,16 +19,10 @@ use crate::app::{Body, Paging, Path, Problem, Query, Shared, encoded, nullable};
 use crate::auth::{Member, Viewer};
 
 pub(super) fn routes() -> Routes {
-    routes![
-        list_descriptions,
-        list_my_descriptions,
-        list_store_descriptions,
-        register_description,
-        get_description,
-        update_description,
-        delete_description,
-        preview
-    ]
+    routes! {
+        list_descriptions, list_my_descriptions, list_store_descriptions, register_description, get_description,
+        update_description, delete_description, preview
+    }
 }
 
 /// In an update, a field that is left out stays, and null clears it.
@@ -189,10 +183,8 @@ async fn list(
 ) -> Answer<Descriptions> {
     let page = Paging { offset: filter.offset, limit: filter.limit }.page()?;
     let listed = app.call(move |catalog| {
-        let list = catalog.survey_sources(
-            &SourceFilter { scope: scope(catalog)?, health: filter.health, containing: filter.q },
-            page,
-        )?;
+        let filter = SourceFilter { scope: scope(catalog)?, health: filter.health, containing: filter.q };
+        let list = catalog.survey_sources(&filter, page)?;
         let descriptions = list.sources.into_iter().map(|source| view(catalog, source)).collect::<Result<_, _>>()?;
         Ok(Descriptions { total: list.total, health: list.by_health, descriptions })
     });

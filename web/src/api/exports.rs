@@ -17,7 +17,7 @@ use crate::export::{self, Feed, Format, Selection};
 const FEED_ENTRIES: usize = 50;
 
 pub(super) fn routes() -> Routes {
-    routes![export_offering, export_store, export_search, search_feed]
+    routes! { export_offering, export_store, export_search, search_feed }
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -152,7 +152,7 @@ async fn search_feed(
 /// Only what decides the matches, in one order, so that a search has one feed however it is spelt.
 fn without_presentation(mut request: SearchRequest) -> SearchRequest {
     for facet in Facet::ALL {
-        request.selected_mut(facet).sort();
+        request.selected_mut(*facet).sort();
     }
     let SearchRequest { sort, offset, limit, facets, facet_limit, highlight, .. } = SearchRequest::default();
     SearchRequest { sort, offset, limit, facets, facet_limit, highlight, ..request }

@@ -65,10 +65,8 @@ fn groups() -> Vec<(&'static str, Routes)> {
 
 /// The OpenAPI document.
 pub(crate) fn document(app: &App) -> serde_json::Value {
-    openapi::document(
-        groups().into_iter().map(|(tag, routes)| (tag, routes.into_openapi())).collect(),
-        &app.path("/api/v3"),
-    )
+    let groups = groups().into_iter().map(|(tag, routes)| (tag, routes.into_openapi()));
+    openapi::document(groups.collect(), &app.path("/api/v3"))
 }
 
 pub(crate) fn routes(app: &App) -> Router<Shared> {

@@ -14,15 +14,10 @@ use crate::app::{LimitOnly, Path, Problem, Query, Shared, limit, offering_id, pa
 use crate::auth::{Member, Viewer};
 
 pub(super) fn routes() -> Routes {
-    routes![
-        list_offerings,
-        get_offering,
-        get_price_history,
-        compare,
-        list_described_offerings,
-        list_viewed_by_others,
+    routes! {
+        list_offerings, get_offering, get_price_history, compare, list_described_offerings, list_viewed_by_others,
         list_last_viewed
-    ]
+    }
 }
 
 /// A store or a description, in short.
@@ -204,14 +199,14 @@ async fn get_price_history(State(app): State<Shared>, _: Viewer, Path(id): Path<
     responses((status = 200, description = "Aligned rows.", body = ComparisonView))
 )]
 async fn compare(State(app): State<Shared>, _: Viewer, RawQuery(query): RawQuery) -> Answer<ComparisonView> {
-    let id = |(name, value): (std::borrow::Cow<str>, std::borrow::Cow<str>)| match &*name {
-        "id" => offering_id(&value),
-        _ => Err(Problem::bad_parameter(
-            &format!("{name:.80}"),
-            format!("`{name:.80}` is not a parameter; the only one is id"),
-        )),
-    };
-    let ids = pairs(query.as_deref()).map(id).collect::<Result<Vec<_>, _>>()?;
+    let mut ids = Vec::new();
+    for (name, value) in pairs(query.as_deref()) {
+        if name != "id" {
+            let name = format!("{name:.80}");
+            return Err(Problem::bad_parameter(&name, format!("`{name}` is not a parameter; the only one is id")));
+        }
+        ids.push(offering_id(&value)?);
+    }
     let compared = app.call(move |catalog| {
         let comparison = catalog.compare(&ids)?;
         Ok(ComparisonView { offerings: offering_views(catalog, comparison.offerings)?, rows: comparison.rows })

@@ -17,7 +17,7 @@ use crate::app::Shared;
 use crate::auth::Operator;
 
 pub(super) fn routes() -> Routes {
-    routes![get_status, pause_crawling, resume_crawling, get_index, reindex]
+    routes! { get_status, pause_crawling, resume_crawling, get_index, reindex }
 }
 
 #[derive(Serialize, ToSchema)]

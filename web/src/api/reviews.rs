@@ -16,18 +16,10 @@ use crate::app::{Body, Paging, Path, Problem, Query, Shared, offering_id};
 use crate::auth::{Member, Operator, Viewer};
 
 pub(super) fn routes() -> Routes {
-    routes![
-        list_offering_reviews,
-        get_offering_review,
-        put_offering_review,
-        delete_offering_review,
-        list_store_reviews,
-        get_store_review,
-        put_store_review,
-        delete_store_review,
-        list_all_reviews,
-        delete_review
-    ]
+    routes! {
+        list_offering_reviews, get_offering_review, put_offering_review, delete_offering_review, list_store_reviews,
+        get_store_review, put_store_review, delete_store_review, list_all_reviews, delete_review
+    }
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -94,11 +86,8 @@ impl FromRequestParts<Shared> for ReviewSubject {
 async fn list(app: Shared, subject: Option<Subject>, paging: Paging) -> Answer<Reviews> {
     let page = paging.page()?;
     let listed = app.call(move |catalog| {
-        let reviews = catalog
-            .newest_reviews(subject, page)?
-            .into_iter()
-            .map(|review| view(catalog, review))
-            .collect::<Result<_, _>>()?;
+        let newest = catalog.newest_reviews(subject, page)?.into_iter();
+        let reviews = newest.map(|review| view(catalog, review)).collect::<Result<_, _>>()?;
         Ok(Reviews { rating: catalog.ratings(subject)?.pop().map(HitRating::from), reviews })
     });
     Ok(Json(listed.await?))
@@ -137,24 +126,14 @@ macro_rules! review_routes {
     };
 }
 
-review_routes!(
-    "an offering",
-    "/offerings/{id}/reviews",
-    "/offerings/{id}/review",
-    list_offering_reviews,
-    get_offering_review,
-    put_offering_review,
-    delete_offering_review
-);
-review_routes!(
-    "a store",
-    "/stores/{store}/reviews",
-    "/stores/{store}/review",
-    list_store_reviews,
-    get_store_review,
-    put_store_review,
-    delete_store_review
-);
+review_routes! {
+    "an offering", "/offerings/{id}/reviews", "/offerings/{id}/review",
+    list_offering_reviews, get_offering_review, put_offering_review, delete_offering_review
+}
+review_routes! {
+    "a store", "/stores/{store}/reviews", "/stores/{store}/review",
+    list_store_reviews, get_store_review, put_store_review, delete_store_review
+}
 
 /// List all reviews.
 ///

@@ -13,7 +13,7 @@ use crate::app::{Paging, Path, Problem, Query, Shared, limit};
 use crate::auth::{Member, Viewer};
 
 pub(super) fn routes() -> Routes {
-    routes![crawl_now, cancel_run, list_runs, preview_schedule]
+    routes! { crawl_now, cancel_run, list_runs, preview_schedule }
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -54,9 +54,9 @@ async fn crawl_now(
     State(app): State<Shared>,
     Member(caller): Member,
     Path(slugs): Path<(String, String)>,
-    Query(asked): Query<CrawlQuery>,
+    Query(query): Query<CrawlQuery>,
 ) -> Answer<Run> {
-    let run = app.crawler.crawl_now(caller, find(&app, slugs).await?, asked.force == Some(true)).await?;
+    let run = app.crawler.crawl_now(caller, find(&app, slugs).await?, query.force == Some(true)).await?;
     app.until_searchable().await;
     Ok(Json(run))
 }
@@ -93,8 +93,8 @@ async fn list_runs(
 async fn preview_schedule(
     State(app): State<Shared>,
     _: Member,
-    Query(asked): Query<ScheduleQuery>,
+    Query(query): Query<ScheduleQuery>,
 ) -> Answer<NextRuns> {
-    let count = limit(asked.limit, 5)?;
-    Ok(Json(NextRuns { next_runs: app.call(move |catalog| catalog.preview_schedule(&asked.schedule, count)).await? }))
+    let count = limit(query.limit, 5)?;
+    Ok(Json(NextRuns { next_runs: app.call(move |catalog| catalog.preview_schedule(&query.schedule, count)).await? }))
 }

@@ -15,7 +15,7 @@ use crate::app::{LimitOnly, Paging, Path, Problem, Query, Shared, limit, offerin
 use crate::auth::Viewer;
 
 pub(super) fn routes() -> Routes {
-    routes![search, search_facet, suggest, list_similar, list_categories, list_best_of_category]
+    routes! { search, search_facet, suggest, list_similar, list_categories, list_best_of_category }
 }
 
 /// Documents the parameters of a search.

@@ -16,20 +16,10 @@ use crate::app::{Body, Paging, Path, Problem, Query, Shared, encoded, nullable};
 use crate::auth::{Member, Viewer};
 
 pub(super) fn routes() -> Routes {
-    routes![
-        list_stores,
-        create_store,
-        list_my_stores,
-        get_store,
-        update_store,
-        delete_store,
-        get_store_image,
-        put_store_image,
-        delete_store_image,
-        list_publishers,
-        add_publisher,
-        remove_publisher
-    ]
+    routes! {
+        list_stores, create_store, list_my_stores, get_store, update_store, delete_store, get_store_image,
+        put_store_image, delete_store_image, list_publishers, add_publisher, remove_publisher
+    }
 }
 
 /// In an update, a field that is left out stays, and null clears it.

@@ -13,7 +13,7 @@ use crate::app::{Body, Paging, Path, Problem, Query, Shared, encoded, nullable};
 use crate::auth::{Identity, Member, Operator};
 
 pub(super) fn routes() -> Routes {
-    routes![list_users, sign_up, get_user, update_user, delete_user]
+    routes! { list_users, sign_up, get_user, update_user, delete_user }
 }
 
 /// In an update, a field that is left out stays.
@@ -73,16 +73,8 @@ pub(super) struct UserView {
 
 impl From<User> for UserView {
     fn from(User { username, name, email, company, role, disabled, external, created_at, .. }: User) -> Self {
-        Self {
-            username,
-            name,
-            email,
-            company,
-            role,
-            disabled,
-            identity_provider: external.map(|identity| identity.issuer),
-            created_at,
-        }
+        let identity_provider = external.map(|identity| identity.issuer);
+        Self { username, name, email, company, role, disabled, identity_provider, created_at }
     }
 }
 

@@ -50,15 +50,8 @@ impl Problem {
     /// A problem with no field at fault.
     pub fn new(status: StatusCode, code: &'static str, detail: impl Into<String>) -> Self {
         let title = status.canonical_reason().unwrap_or_default();
-        Self {
-            r#type: "about:blank",
-            title,
-            status,
-            code,
-            detail: detail.into(),
-            errors: Vec::new(),
-            retry_after: None,
-        }
+        let detail = detail.into();
+        Self { r#type: "about:blank", title, status, code, detail, errors: Vec::new(), retry_after: None }
     }
 
     /// Blames the whole problem on one field.

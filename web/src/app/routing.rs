@@ -28,12 +28,13 @@ macro_rules! erased {
     };
 }
 
-/// A router from lines of the form `GET "/path" handler;`.
+/// A router from lines of the form `"/path" => GET handler, POST handler;`.
 macro_rules! router {
-    ($($method:ident $path:literal $handler:path;)*) => {
+    ($($path:literal => $($method:ident $handler:path),+;)*) => {{
+        use axum::routing::{MethodFilter, MethodRouter};
         axum::Router::new()
-            $(.route($path, axum::routing::on(axum::routing::MethodFilter::$method, $crate::app::erased!($handler))))*
-    };
+            $(.route($path, MethodRouter::new()$(.on(MethodFilter::$method, $crate::app::erased!($handler)))+))*
+    }};
 }
 
 pub(crate) use {erased, router};

@@ -23,38 +23,31 @@ impl Format {
     /// Among formats that a client likes equally, the first is taken.
     pub const ALL: [Self; 4] = [Self::RdfXml, Self::Turtle, Self::JsonLd, Self::Csv];
 
-    /// Its value for the parameter `format`.
-    pub fn name(self) -> &'static str {
+    /// Its name, its file extension, its media type, and a more general type that clients ask for it by.
+    fn names(self) -> (&'static str, &'static str, [&'static str; 2]) {
         match self {
-            Self::RdfXml => "rdfxml",
-            Self::Turtle => "turtle",
-            Self::JsonLd => "jsonld",
-            Self::Csv => "csv",
+            Self::RdfXml => ("rdfxml", "rdf", ["application/rdf+xml", "application/xml"]),
+            Self::Turtle => ("turtle", "ttl", ["text/turtle", "application/x-turtle"]),
+            Self::JsonLd => ("jsonld", "jsonld", ["application/ld+json", "application/json"]),
+            Self::Csv => ("csv", "csv", ["text/csv", "application/csv"]),
         }
     }
 
-    /// Its own media type, and a more general one that clients ask for it by.
-    fn media_types(self) -> [&'static str; 2] {
-        match self {
-            Self::RdfXml => ["application/rdf+xml", "application/xml"],
-            Self::Turtle => ["text/turtle", "application/x-turtle"],
-            Self::JsonLd => ["application/ld+json", "application/json"],
-            Self::Csv => ["text/csv", "application/csv"],
-        }
+    /// Its value for the parameter `format`.
+    pub fn name(self) -> &'static str {
+        let (name, ..) = self.names();
+        name
     }
 
     /// The media type that it is sent as.
     pub fn media_type(self) -> &'static str {
-        self.media_types()[0]
+        let (.., [own, _]) = self.names();
+        own
     }
 
     /// The Content-Disposition of a file that is named after `subject`, as far as any file system can take that.
     pub fn attachment(self, subject: &str) -> String {
-        let extension = match self {
-            Self::RdfXml => "rdf",
-            Self::Turtle => "ttl",
-            Self::JsonLd | Self::Csv => self.name(),
-        };
+        let (_, extension, _) = self.names();
         let subject: String = subject.chars().take(FILE_NAME_CHARS).collect();
         // The prefix keeps the name from being empty, or that of a Windows device.
         let named = |is_kept: fn(char) -> bool| {
@@ -90,7 +83,7 @@ impl Format {
     /// How much `accept` wants this format, by the most precise media range that covers it: that range's `q` in
     /// thousandths, and its precision, from 0 for `*/*` to 3 for the format's own type. `None` if it is refused.
     fn preference(self, accept: &str) -> Option<(u16, usize)> {
-        let [own, general] = self.media_types();
+        let (.., [own, general]) = self.names();
         let family = format!("{}/*", own.split('/').next()?);
         let ranges = accept.split(',').filter_map(|range| {
             let mut parts = range.split(';').map(str::trim);
@@ -106,7 +99,7 @@ impl Format {
         match self {
             Self::RdfXml => Box::<RdfXml>::default(),
             Self::Turtle => Box::<Turtle>::default(),
-            Self::JsonLd => Box::new(JsonLd::new(root_url)),
+            Self::JsonLd => Box::new(JsonLd { root_url, has_begun: false }),
             Self::Csv => Box::new(Csv { root_url }),
         }
     }

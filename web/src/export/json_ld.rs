@@ -10,14 +10,8 @@ const CONTEXT: &str = "https://schema.org";
 
 /// A document of any number of products.
 pub(super) struct JsonLd {
-    root_url: String,
-    separator: &'static str,
-}
-
-impl JsonLd {
-    pub fn new(root_url: String) -> Self {
-        Self { root_url, separator: "\n" }
-    }
+    pub root_url: String,
+    pub has_begun: bool,
 }
 
 impl Writer for JsonLd {
@@ -26,7 +20,8 @@ impl Writer for JsonLd {
     }
 
     fn offering(&mut self, listed: &ListedOffering, out: &mut String) {
-        out.push_str(std::mem::replace(&mut self.separator, ",\n"));
+        out.push_str(if self.has_begun { ",\n" } else { "\n" });
+        self.has_begun = true;
         out.push_str(&product(listed, &self.root_url).to_string());
     }
 

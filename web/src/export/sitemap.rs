@@ -26,8 +26,8 @@ const RULES: [(&str, &str); 6] = [
 
 pub(crate) fn routes() -> Router<Shared> {
     router! {
-        GET "/robots.txt" robots;
-        GET "/sitemap.xml" sitemap;
+        "/robots.txt" => GET robots;
+        "/sitemap.xml" => GET sitemap;
     }
 }
 

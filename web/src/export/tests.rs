@@ -11,7 +11,8 @@ use stoa_catalog::model::*;
 use stoa_catalog::testing::{charge, listing, plan};
 use stoa_crawler::read::{Origin, ReadError, read};
 
-use super::{Format, offering_json_ld, xml};
+use super::{Format, offering_json_ld};
+use crate::app::xml;
 
 const ROOT: &str = "https://stoa.example";
 const USDL: [Format; 2] = [Format::RdfXml, Format::Turtle];

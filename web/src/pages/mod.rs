@@ -22,9 +22,9 @@ use crate::app::{Problem, Shared, router};
 
 pub(crate) fn routes() -> Router<Shared> {
     let routes = router! {
-        GET "/search" search::page;
-        GET "/reference" reference::page;
-        GET "/static/{version}/{file}" common::assets::file;
+        "/search" => GET search::page;
+        "/reference" => GET reference::page;
+        "/static/{version}/{file}" => GET common::assets::file;
     };
     routes
         .merge(browse::routes())

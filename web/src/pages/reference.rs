@@ -156,10 +156,6 @@ pub(super) async fn page(ctx: PageContext) -> Answer {
         kind: Safe(kind(schema)),
         fields: fields(schema, named),
     });
-    ctx.render(&Reference {
-        ctx: &ctx,
-        root: ctx.app.root_url(&ctx.headers) + "/api/v3",
-        groups,
-        schemas: schemas.collect(),
-    })
+    let root = ctx.app.root_url(&ctx.headers) + "/api/v3";
+    ctx.render(&Reference { ctx: &ctx, root, groups, schemas: schemas.collect() })
 }

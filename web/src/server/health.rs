@@ -11,9 +11,9 @@ use crate::auth::Operator;
 
 pub(super) fn routes() -> Router<Shared> {
     router! {
-        GET "/healthz" alive;
-        GET "/readyz" ready;
-        GET "/metrics" metrics;
+        "/healthz" => GET alive;
+        "/readyz" => GET ready;
+        "/metrics" => GET metrics;
     }
 }
 

@@ -170,9 +170,7 @@ pub(super) async fn get(call: Arc<Call>) -> Answer {
 }
 
 pub(super) async fn bookmark(call: Arc<Call>) -> Answer {
-    call.with_catalog(
-        |call, catalog| Ok(catalog.toggle_bookmark(call.caller()?, call.offering(catalog)?.offering.id)?),
-    )
-    .await?;
+    let id = call.with_catalog(Call::offering).await?.offering.id;
+    call.with_catalog(move |call, catalog| Ok(catalog.toggle_bookmark(call.caller()?, id)?)).await?;
     call.no_content()
 }

@@ -85,10 +85,8 @@ impl Refusal {
                 let error = Entity::default().field("type", problem.code).field("message", problem.detail.as_str());
                 let error = error.optional("field", problem.errors.first().map(|fault| fault.field.as_str()));
                 let body = if format == Format::Json { Entity::default().field("error", error) } else { error };
-                problem.respond_with((
-                    [(header::CONTENT_TYPE, format.media_type())],
-                    render::to_text(format, "error", body),
-                ))
+                let text = render::to_text(format, "error", body);
+                problem.respond_with(([(header::CONTENT_TYPE, format.media_type())], text))
             }
             Self::Plain(status, text) => (status, text).into_response(),
             Self::Unauthorized(challenge) => {

@@ -153,11 +153,8 @@ impl Output {
             (Value::Entity(entity), _) => self.entity(name, entity),
             (Value::List(element, items), _) => self.items(element, items, &mut false),
             (Value::Offerings(ids), _) => {
-                self.pending.push_back(PendingList {
-                    before: std::mem::take(&mut self.text),
-                    ids: ids.into(),
-                    has_begun: false,
-                });
+                let before = std::mem::take(&mut self.text);
+                self.pending.push_back(PendingList { before, ids: ids.into(), has_begun: false });
             }
         }
     }

@@ -94,9 +94,8 @@ pub(super) async fn update(call: Arc<Call>) -> Answer {
     let draft = draft(&call).await?;
     call.write(move |call, catalog| {
         let (Review { id, .. }, subject) = review(call, catalog)?;
-        catalog
-            .edit_review(call.caller()?, id, &draft)
-            .map_err(Refusal::if_forbidden(format!("update review {id} in {subject}")))
+        let forbidden = Refusal::if_forbidden(format!("update review {id} in {subject}"));
+        catalog.edit_review(call.caller()?, id, &draft).map_err(forbidden)
     })
     .await?;
     call.updated()
@@ -105,9 +104,8 @@ pub(super) async fn update(call: Arc<Call>) -> Answer {
 pub(super) async fn delete(call: Arc<Call>) -> Answer {
     call.write(|call, catalog| {
         let (Review { id, .. }, subject) = review(call, catalog)?;
-        catalog
-            .delete_review(call.caller()?, id)
-            .map_err(Refusal::if_forbidden(format!("delete review {id} from {subject}")))
+        let forbidden = Refusal::if_forbidden(format!("delete review {id} from {subject}"));
+        catalog.delete_review(call.caller()?, id).map_err(forbidden)
     })
     .await?;
     call.no_content()

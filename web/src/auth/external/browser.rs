@@ -20,8 +20,8 @@ const NO_STORE: [(header::HeaderName, &str); 1] = [(header::CACHE_CONTROL, "no-s
 
 pub(crate) fn routes() -> Router<Shared> {
     router! {
-        GET "/login/{provider}" start;
-        GET "/callback" finish;
+        "/login/{provider}" => GET start;
+        "/callback" => GET finish;
     }
 }
 

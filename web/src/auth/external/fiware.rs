@@ -54,9 +54,8 @@ impl Fiware {
             ("grant_type", "authorization_code"),
         ];
         let address = format!("{}/oauth2/token", self.0.url);
-        let tokens = http
-            .fetch_json("token endpoint", |client| client.post(address).basic_auth(id, Some(secret)).form(&form))
-            .await?;
+        let tokens =
+            http.call("token endpoint", |client| client.post(address).basic_auth(id, Some(secret)).form(&form)).await?;
         let token = text(&tokens, "access_token");
         let token = token.ok_or_else(|| Failure::Unavailable("token endpoint: no access_token".to_owned()))?;
         Ok(self.grant(http, &token).await?.profile)
@@ -71,11 +70,10 @@ impl Fiware {
 
     async fn grant(&self, http: &Http, token: &str) -> Result<Grant, Failure> {
         let address = format!("{}/user", self.0.url);
-        let user = match http.fetch_json("user endpoint", |client| client.get(&address).bearer_auth(token)).await {
+        let user = match http.call("user endpoint", |client| client.get(&address).bearer_auth(token)).await {
             // Old versions read only the query, which is the second choice because servers log it.
             Err(Failure::Refused(_)) => {
-                http.fetch_json("user endpoint", |client| client.get(&address).query(&[("access_token", token)]))
-                    .await?
+                http.call("user endpoint", |client| client.get(&address).query(&[("access_token", token)])).await?
             }
             user => user?,
         };

@@ -62,7 +62,7 @@ impl Http {
     }
 
     /// The JSON object that the provider's `endpoint` answers. A client error is its refusal.
-    pub async fn fetch_json(
+    pub async fn call(
         &self,
         endpoint: &str,
         request: impl FnOnce(&Client) -> RequestBuilder,

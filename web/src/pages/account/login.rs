@@ -35,12 +35,12 @@ fn with_cookie(cookie: HeaderValue, answer: Answer) -> Answer {
 }
 
 /// Starts a session, and goes on to `next`.
-pub(super) async fn log_in_and_redirect(ctx: &PageContext, user: User, next: &str, notice: &str) -> Answer {
+pub(super) async fn start_session(ctx: &PageContext, user: User, next: &str, notice: &str) -> Answer {
     with_cookie(ctx.app.start_session(&ctx.headers, user).await?, ctx.redirect(local_path(next, "/"), notice))
 }
 
 /// Ends the session.
-pub(super) async fn log_out_and_redirect(ctx: &PageContext, notice: &str) -> Answer {
+pub(super) async fn end_session(ctx: &PageContext, notice: &str) -> Answer {
     let next = if ctx.app.settings.access.public { "/" } else { "/login" };
     let onward = ctx.user().and_then(|user| ctx.app.provider_logout(&ctx.headers, user));
     with_cookie(ctx.app.end_session(&ctx.headers).await?, onward.map_or_else(|| ctx.redirect(next, notice), Ok))
@@ -80,7 +80,7 @@ pub(super) async fn page(AnyVisitor(ctx): AnyVisitor) -> Answer {
 
 pub(super) async fn log_in(Posted(ctx, mut form): Posted) -> Answer {
     match check_login(&ctx, &form).await {
-        Ok(user) => return log_in_and_redirect(&ctx, user, form.get("next"), "").await,
+        Ok(user) => return start_session(&ctx, user, form.get("next"), "").await,
         Err(problem) => form.refuse(problem),
     }
     form.with_status(ctx.render(&Login { ctx: &ctx, form: &form }))
@@ -88,7 +88,7 @@ pub(super) async fn log_in(Posted(ctx, mut form): Posted) -> Answer {
 
 pub(super) async fn log_in_as_wmarket(PostedWithoutToken(ctx, form): PostedWithoutToken) -> Answer {
     match check_login(&ctx, &form).await {
-        Ok(user) => log_in_and_redirect(&ctx, user, "/", "").await,
+        Ok(user) => start_session(&ctx, user, "/", "").await,
         Err(problem) if problem.code == wrong_login().code => ctx.redirect("/login?err=1", ""),
         Err(problem) => Err(problem),
     }
@@ -120,7 +120,7 @@ pub(super) async fn sign_up(Posted(ctx, mut form): Posted) -> Answer {
     if !form.is_refused() {
         match ctx.app.sign_up(None, Dialect::Stoa, draft).await {
             Ok(user) => {
-                return log_in_and_redirect(&ctx, user, form.get("next"), "Welcome. Your account is ready.").await;
+                return start_session(&ctx, user, form.get("next"), "Welcome. Your account is ready.").await;
             }
             Err(error) => form.refuse(error),
         }
@@ -139,9 +139,9 @@ fn is_deliberate(headers: &HeaderMap) -> bool {
 
 /// WMarket logs out on a plain GET. Where that may be somebody else's doing, the user is asked first.
 pub(super) async fn log_out_page(AnyVisitor(ctx): AnyVisitor) -> Answer {
-    if is_deliberate(&ctx.headers) { log_out_and_redirect(&ctx, "").await } else { ctx.render(&Logout { ctx: &ctx }) }
+    if is_deliberate(&ctx.headers) { end_session(&ctx, "").await } else { ctx.render(&Logout { ctx: &ctx }) }
 }
 
 pub(super) async fn log_out(Posted(ctx, _): Posted) -> Answer {
-    log_out_and_redirect(&ctx, "You are logged out.").await
+    end_session(&ctx, "You are logged out.").await
 }

@@ -6,7 +6,7 @@ use stoa_catalog::model::{Role, Token, User};
 
 use super::login;
 use crate::app::{Path, Problem, local_path};
-use crate::pages::common::{Answer, Confirm, Form, PageContext, Posted, show};
+use crate::pages::common::{Answer, Form, PageContext, Posted, show};
 
 #[derive(Template)]
 #[template(path = "account/profile.html")]
@@ -78,7 +78,7 @@ pub(super) async fn save_password(Posted(ctx, mut form): Posted) -> Answer {
         let notice =
             "Your password is changed, and your other sessions have ended. API tokens work until you revoke them.";
         match update(&ctx, draft, &form).await {
-            Ok(user) => return login::log_in_and_redirect(&ctx, user, "/account", notice).await,
+            Ok(user) => return login::start_session(&ctx, user, "/account", notice).await,
             Err(problem) => form.refuse(problem),
         }
     }
@@ -113,17 +113,11 @@ pub(super) async fn revoke_token(Path(id): Path<String>, Posted(ctx, _): Posted)
 
 pub(super) async fn ask_to_delete(ctx: PageContext) -> Answer {
     let consequence = "Your stores, descriptions, reviews and bookmarks go with it.";
-    ctx.render(&Confirm {
-        ctx: &ctx,
-        kind: "account",
-        name: &ctx.require_user()?.user.name,
-        consequence,
-        back: "/account",
-    })
+    ctx.confirm_deletion("account", &ctx.require_user()?.user.name, consequence, "/account")
 }
 
 pub(super) async fn delete(Posted(ctx, _): Posted) -> Answer {
     let caller = ctx.require_user()?;
     ctx.app.write(move |catalog| catalog.delete_user(&caller, caller.user.id)).await?;
-    login::log_out_and_redirect(&ctx, "Your account is deleted.").await
+    login::end_session(&ctx, "Your account is deleted.").await
 }

@@ -21,10 +21,6 @@ pub(super) async fn page(ctx: PageContext) -> Answer {
     let (mut all, wanted, page) = (ctx.app.search.categories()?, name_key(&ctx.param("q")), ctx.page(PAGE_SIZE));
     all.retain(|category| name_key(&category.label).contains(&wanted));
     all.sort_by_cached_key(|category| (std::cmp::Reverse(category.count), name_key(&category.label)));
-    ctx.render(&Categories {
-        ctx: &ctx,
-        total: all.len(),
-        pager: Pager::new(&ctx, page, all.len()),
-        categories: page.of(all),
-    })
+    let (total, categories) = (all.len(), page.of(all));
+    ctx.render(&Categories { ctx: &ctx, total, categories, pager: Pager::new(&ctx, page, total) })
 }

@@ -43,11 +43,8 @@ async fn viewed(ctx: &PageContext, me: Option<UserId>) -> Vec<OfferingRow> {
 
 fn best_of(ctx: &PageContext, category: &FacetValue) -> Result<OfferingRow, Problem> {
     let more = (ctx.link("/search", [("category", &category.value)]), show::counted(category.count, "offering"));
-    Ok(OfferingRow {
-        heading: category.label.clone(),
-        more: Some(more),
-        hits: ctx.app.search.showcase(&category.value, ROW_LENGTH)?,
-    })
+    let hits = ctx.app.search.showcase(&category.value, ROW_LENGTH)?;
+    Ok(OfferingRow { heading: category.label.clone(), more: Some(more), hits })
 }
 
 pub(super) async fn page(ctx: PageContext) -> Answer {

@@ -10,11 +10,10 @@ use crate::app::{Shared, router};
 
 pub(super) fn routes() -> Router<Shared> {
     router! {
-        GET "/" home::page;
-        GET "/categories" categories::page;
-        GET "/stores" stores::list;
-        GET "/stores/{store}" stores::page;
-        GET "/stores/{store}/about" stores::about;
-        POST "/stores/{store}/about" stores::review;
+        "/" => GET home::page;
+        "/categories" => GET categories::page;
+        "/stores" => GET stores::list;
+        "/stores/{store}" => GET stores::page;
+        "/stores/{store}/about" => GET stores::about, POST stores::review;
     }
 }

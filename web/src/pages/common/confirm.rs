@@ -2,17 +2,21 @@
 
 use askama::Template;
 
-use super::PageContext;
+use super::{Answer, PageContext};
 
 #[derive(Template)]
 #[template(path = "confirm.html")]
-pub(crate) struct Confirm<'a> {
-    pub ctx: &'a PageContext,
-    /// Such as `store`.
-    pub kind: &'a str,
-    pub name: &'a str,
-    /// What goes with it.
-    pub consequence: &'a str,
-    /// The path that cancelling leads to.
-    pub back: &'a str,
+struct Confirm<'a> {
+    ctx: &'a PageContext,
+    kind: &'a str,
+    name: &'a str,
+    consequence: &'a str,
+    back: &'a str,
+}
+
+impl PageContext {
+    /// Asks whether to delete `name`, which is of a `kind` such as `store`. Cancelling leads to the path `back`.
+    pub fn confirm_deletion(&self, kind: &str, name: &str, consequence: &str, back: &str) -> Answer {
+        self.render(&Confirm { ctx: self, kind, name, consequence, back })
+    }
 }

@@ -15,11 +15,10 @@ mod posted;
 pub(super) mod reviews;
 pub(super) mod show;
 
-pub(super) use self::confirm::Confirm;
 pub(super) use self::context::{AnyVisitor, PageContext};
 pub(super) use self::export_menu::ExportMenu;
 pub(super) use self::form::Form;
-pub(super) use self::pager::{Pager, with_next_item};
+pub(super) use self::pager::{Pager, plus_one};
 pub(super) use self::posted::{Posted, PostedWithoutToken};
 pub(super) use self::reviews::Reviews;
 

@@ -54,7 +54,7 @@ impl Pager {
         Self::linked(page, total, |offset| ctx.link_with("offset", offset))
     }
 
-    /// For a list that is not counted. `items` were read by [`with_next_item`], and are cut to the page.
+    /// For a list that is not counted. `items` were read by [`plus_one`], and are cut to the page.
     pub fn uncounted<T>(ctx: &PageContext, page: Page, items: &mut Vec<T>) -> Self {
         let pager = Self::new(ctx, page, page.offset + items.len());
         items.truncate(page.limit);
@@ -63,6 +63,6 @@ impl Pager {
 }
 
 /// The page and the first item of the next.
-pub(crate) fn with_next_item(page: Page) -> Page {
+pub(crate) fn plus_one(page: Page) -> Page {
     Page { limit: page.limit + 1, ..page }
 }

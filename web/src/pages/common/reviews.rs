@@ -29,10 +29,7 @@ pub(crate) struct Reviews<'a> {
 impl HtmlSafe for Reviews<'_> {}
 
 /// Each review with its author's name.
-pub(crate) fn with_author_names(
-    catalog: &Catalog,
-    reviews: Vec<Review>,
-) -> stoa_catalog::Result<Vec<(Review, String)>> {
+pub(crate) fn with_authors(catalog: &Catalog, reviews: Vec<Review>) -> stoa_catalog::Result<Vec<(Review, String)>> {
     let authors = catalog.users_by_id(reviews.iter().map(|review| review.author))?;
     let names = authors.into_iter().map(|author| author.map_or_else(|| "A former user".to_owned(), |user| user.name));
     Ok(reviews.into_iter().zip(names).collect())
@@ -43,11 +40,7 @@ impl<'a> Reviews<'a> {
         let (me, page) = (ctx.user().map(|user| user.id), ctx.page(PAGE_SIZE));
         let found = ctx.app.call(move |catalog| {
             let own = me.map(|me| catalog.review_by(me, subject)).transpose()?.flatten();
-            Ok((
-                catalog.rating(subject)?,
-                with_author_names(catalog, catalog.newest_reviews(Some(subject), page)?)?,
-                own,
-            ))
+            Ok((catalog.rating(subject)?, with_authors(catalog, catalog.newest_reviews(Some(subject), page)?)?, own))
         });
         let (rating, reviews, own) = found.await?;
         let total = usize::try_from(rating.count).unwrap_or(usize::MAX);

@@ -104,13 +104,6 @@ pub(super) async fn page(ctx: PageContext) -> Answer {
             .push(format!("Left out: {} that no store lists now.", show::counted(asked.len() - ids.len(), "offering")));
     }
     let (q, hides_equal) = (ctx.param("q").trim().to_owned(), ctx.param("differences") == "only" && ids.len() > 1);
-    ctx.render(&ComparePage {
-        ctx: &ctx,
-        candidates: candidates(&ctx, &q, &ids)?,
-        comparison,
-        ids,
-        hides_equal,
-        left_out,
-        q,
-    })
+    let candidates = candidates(&ctx, &q, &ids)?;
+    ctx.render(&ComparePage { ctx: &ctx, comparison, ids, hides_equal, left_out, q, candidates })
 }

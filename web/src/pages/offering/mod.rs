@@ -10,8 +10,7 @@ use crate::app::{Shared, router};
 
 pub(super) fn routes() -> Router<Shared> {
     router! {
-        GET "/compare" compare::page;
-        GET "/offerings/{id}" details::page;
-        POST "/offerings/{id}" details::review;
+        "/compare" => GET compare::page;
+        "/offerings/{id}" => GET details::page, POST details::review;
     }
 }

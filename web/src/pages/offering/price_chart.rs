@@ -7,7 +7,7 @@ use askama::filters::HtmlSafe;
 use stoa_catalog::model::{Amount, Price, PricePoint, Pricing, Timestamp};
 use stoa_catalog::pricing::money;
 
-use super::show;
+use crate::pages::common::show;
 
 /// The part of the height that the highest price reaches, in percent.
 const HEADROOM: f64 = 88.0;

@@ -11,16 +11,11 @@ use crate::app::{Shared, router};
 
 pub(super) fn routes() -> Router<Shared> {
     router! {
-        GET "/operator" dashboard::page;
-        POST "/operator" dashboard::control;
-        GET "/operator/users" users::list;
-        POST "/operator/users" users::create;
-        GET "/operator/users/{username}" users::page;
-        POST "/operator/users/{username}" users::save;
-        GET "/operator/users/{username}/delete" users::ask_to_delete;
-        POST "/operator/users/{username}/delete" users::delete;
-        GET "/operator/reviews" reviews::list;
-        GET "/operator/reviews/{id}/delete" reviews::ask_to_delete;
-        POST "/operator/reviews/{id}/delete" reviews::delete;
+        "/operator" => GET dashboard::page, POST dashboard::control;
+        "/operator/users" => GET users::list, POST users::create;
+        "/operator/users/{username}" => GET users::page, POST users::save;
+        "/operator/users/{username}/delete" => GET users::ask_to_delete, POST users::delete;
+        "/operator/reviews" => GET reviews::list;
+        "/operator/reviews/{id}/delete" => GET reviews::ask_to_delete, POST reviews::delete;
     }
 }

@@ -6,7 +6,7 @@ use stoa_catalog::model::{Review, ReviewId, Subject};
 
 use crate::app::Path;
 use crate::pages::browse::stores::store_path;
-use crate::pages::common::{Answer, Confirm, PageContext, Pager, Posted, reviews, show, with_next_item};
+use crate::pages::common::{Answer, PageContext, Pager, Posted, plus_one, reviews, show};
 
 const PAGE_SIZE: usize = 25;
 
@@ -33,14 +33,14 @@ fn entries(catalog: &Catalog, reviews: Vec<Review>) -> stoa_catalog::Result<Vec<
         }
     };
     let entry = |(review, author): (Review, _)| Entry { about: about(review.subject).ok(), review, author };
-    Ok(reviews::with_author_names(catalog, reviews)?.into_iter().map(entry).collect())
+    Ok(reviews::with_authors(catalog, reviews)?.into_iter().map(entry).collect())
 }
 
 pub(super) async fn list(ctx: PageContext) -> Answer {
     ctx.require_operator()?;
     let page = ctx.page(PAGE_SIZE);
     let mut entries =
-        ctx.app.call(move |catalog| entries(catalog, catalog.newest_reviews(None, with_next_item(page))?)).await?;
+        ctx.app.call(move |catalog| entries(catalog, catalog.newest_reviews(None, plus_one(page))?)).await?;
     ctx.render(&AllReviews { ctx: &ctx, pager: Pager::uncounted(&ctx, page, &mut entries), entries })
 }
 
@@ -50,7 +50,7 @@ pub(super) async fn ask_to_delete(Path(id): Path<u64>, ctx: PageContext) -> Answ
     let name =
         &stoa_catalog::text::summary(&review.comment.unwrap_or_else(|| show::counted(review.score, "star")), 120);
     let consequence = "Its score no longer counts toward the rating.";
-    ctx.render(&Confirm { ctx: &ctx, kind: "review", name, consequence, back: "/operator/reviews" })
+    ctx.confirm_deletion("review", name, consequence, "/operator/reviews")
 }
 
 pub(super) async fn delete(Path(id): Path<u64>, Posted(ctx, _): Posted) -> Answer {

@@ -6,7 +6,7 @@ use stoa_catalog::{Dialect, UserDraft};
 
 use crate::app::{Path, Problem, encoded};
 use crate::pages::account::login::new_account;
-use crate::pages::common::{Answer, Confirm, Form, PageContext, Pager, Posted, show, with_next_item};
+use crate::pages::common::{Answer, Form, PageContext, Pager, Posted, plus_one, show};
 
 const PAGE_SIZE: usize = 25;
 const ROLES: [(Role, &str); 3] =
@@ -61,14 +61,9 @@ async fn find(ctx: &PageContext, username: String) -> Result<User, Problem> {
 
 async fn show_list(ctx: &PageContext, form: &Form) -> Answer {
     let (q, page) = (ctx.param("q"), ctx.page(PAGE_SIZE));
-    let mut users = ctx.app.call(move |catalog| catalog.users(Some(&q), with_next_item(page))).await?;
-    form.with_status(ctx.render(&Users {
-        ctx,
-        pager: Pager::uncounted(ctx, page, &mut users),
-        users,
-        form,
-        roles: roles(),
-    }))
+    let mut users = ctx.app.call(move |catalog| catalog.users(Some(&q), plus_one(page))).await?;
+    let pager = Pager::uncounted(ctx, page, &mut users);
+    form.with_status(ctx.render(&Users { ctx, users, pager, form, roles: roles() }))
 }
 
 pub(super) async fn list(ctx: PageContext) -> Answer {
@@ -106,7 +101,7 @@ pub(super) async fn save(Path(username): Path<String>, Posted(ctx, mut form): Po
 pub(super) async fn ask_to_delete(Path(username): Path<String>, ctx: PageContext) -> Answer {
     let user = find(&ctx, username).await?;
     let consequence = "Its stores, descriptions, reviews and bookmarks go with it.";
-    ctx.render(&Confirm { ctx: &ctx, kind: "account", name: &user.name, consequence, back: &user_path(&user) })
+    ctx.confirm_deletion("account", &user.name, consequence, &user_path(&user))
 }
 
 pub(super) async fn delete(Path(username): Path<String>, Posted(ctx, _): Posted) -> Answer {

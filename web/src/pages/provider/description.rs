@@ -12,7 +12,7 @@ use stoa_search::{Hit, Scope};
 use super::sources::{Controls, description_path};
 use crate::app::{Path, Problem, local_path};
 use crate::pages::browse::stores::{offerings_in, store_path};
-use crate::pages::common::{Answer, Confirm, PageContext, Pager, Posted, show, with_next_item};
+use crate::pages::common::{Answer, PageContext, Pager, Posted, plus_one, show};
 
 const RUNS_SHOWN: usize = 10;
 /// A run that takes longer goes on behind the page, which shows its progress.
@@ -109,10 +109,6 @@ impl DescriptionPage<'_> {
         }
     }
 
-    fn changes(&self, run: &Run) -> String {
-        changes(run)
-    }
-
     fn duration(&self, run: &Run) -> String {
         match run.finished_at.since(run.started_at) {
             short if short.as_secs() == 0 => format!("{} ms", short.as_millis()),
@@ -142,9 +138,9 @@ fn changes(run: &Run) -> String {
 pub(super) async fn page(slugs: Slugs, ctx: PageContext) -> Answer {
     let head = DescriptionHead::load(&ctx, slugs).await?;
     let (id, page) = (head.source.description.id, ctx.page(RUNS_SHOWN));
-    let found = ctx.app.call(move |catalog| {
-        Ok((catalog.runs(id, with_next_item(page))?, catalog.warnings(id)?, catalog.is_all_paused()?))
-    });
+    let found = ctx
+        .app
+        .call(move |catalog| Ok((catalog.runs(id, plus_one(page))?, catalog.warnings(id)?, catalog.is_all_paused()?)));
     let (mut runs, warnings, is_all_paused) = found.await?;
     let pager = Pager::uncounted(&ctx, page, &mut runs);
     ctx.render(&DescriptionPage { ctx: &ctx, head: &head, source: &head.source, runs, warnings, is_all_paused, pager })
@@ -193,7 +189,7 @@ pub(super) async fn ask_to_delete(slugs: Slugs, ctx: PageContext) -> Answer {
     let DescriptionHead { source, path, .. } = &DescriptionHead::managed(&ctx, slugs).await?;
     let offerings = show::counted(source.state.offerings, "offering");
     let consequence = &format!("This also deletes its {offerings}, with their reviews and bookmarks.");
-    ctx.render(&Confirm { ctx: &ctx, kind: "description", name: &source.description.name, consequence, back: path })
+    ctx.confirm_deletion("description", &source.description.name, consequence, path)
 }
 
 pub(super) async fn delete(slugs: Slugs, Posted(ctx, _): Posted) -> Answer {

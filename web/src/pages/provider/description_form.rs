@@ -15,6 +15,9 @@ const STORES_OFFERED: usize = 200;
 const PREVIEWED: usize = 12;
 const ADVANCED: [&str; 4] = ["auth_header", "url_prefix", "acquisition_url", "list_active"];
 
+/// What an address yields, or why it yields nothing.
+type Preview = Result<Reading, String>;
+
 #[derive(Template)]
 #[template(path = "provider/description_form.html")]
 struct DescriptionForm<'a> {
@@ -24,8 +27,7 @@ struct DescriptionForm<'a> {
     /// For a new one: slugs and names.
     stores: Vec<(String, String)>,
     form: &'a Form,
-    /// What the address yields, or why it yields nothing.
-    preview: Option<Result<Reading, String>>,
+    preview: Option<Preview>,
 }
 
 impl DescriptionForm<'_> {
@@ -68,14 +70,14 @@ fn refuse(form: &mut Form, problem: impl Into<Problem>) {
     form.refuse(problem);
 }
 
-async fn preview(ctx: &PageContext, draft: DescriptionDraft) -> Result<Result<Reading, String>, Problem> {
+async fn preview(ctx: &PageContext, draft: DescriptionDraft) -> Result<Preview, Problem> {
     Ok(ctx.app.crawler.preview(ctx.require_user()?, draft).await.map_err(|error| {
         let problem = Problem::from(error);
         show::sentence(problem.errors.first().map_or(&problem.detail, |error| &error.detail))
     }))
 }
 
-async fn show_new(ctx: &PageContext, form: &Form, preview: Option<Result<Reading, String>>) -> Answer {
+async fn show_new(ctx: &PageContext, form: &Form, preview: Option<Preview>) -> Answer {
     let caller = ctx.require_user()?;
     let all = ctx.app.call(move |catalog| catalog.stores_to_publish_into(&caller)).await?;
     let offered =
@@ -107,6 +109,10 @@ pub(super) async fn register(Posted(ctx, mut form): Posted) -> Answer {
     show_new(&ctx, &form, None).await
 }
 
+fn show_settings(ctx: &PageContext, head: &DescriptionHead, form: &Form, preview: Option<Preview>) -> Answer {
+    form.with_status(ctx.render(&DescriptionForm { ctx, head: Some(head), stores: Vec::new(), form, preview }))
+}
+
 pub(super) async fn settings(slugs: Slugs, ctx: PageContext) -> Answer {
     let head = DescriptionHead::managed(&ctx, slugs).await?;
     let Description { name, url, comment, options, .. } = head.source.description.clone();
@@ -118,7 +124,7 @@ pub(super) async fn settings(slugs: Slugs, ctx: PageContext) -> Answer {
         ("acquisition_url", options.acquisition_url.unwrap_or_default()),
         ("list_active", if options.list_active { "on" } else { "" }.to_owned()),
     ]);
-    ctx.render(&DescriptionForm { ctx: &ctx, head: Some(&head), stores: Vec::new(), form, preview: None })
+    show_settings(&ctx, &head, form, None)
 }
 
 /// The draft with the saved auth header, where saving would keep that. The catalog drops it for another origin.
@@ -148,11 +154,5 @@ pub(super) async fn save(slugs: Slugs, Posted(ctx, mut form): Posted) -> Answer 
         ctx.app.until_searchable().await;
         return ctx.redirect(&head.path, "The description is saved.");
     }
-    form.with_status(ctx.render(&DescriptionForm {
-        ctx: &ctx,
-        head: Some(&head),
-        stores: Vec::new(),
-        form: &form,
-        preview: previewed,
-    }))
+    show_settings(&ctx, &head, &form, previewed)
 }

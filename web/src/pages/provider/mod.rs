@@ -21,27 +21,21 @@ const STORES_SHOWN: usize = 24;
 
 pub(super) fn routes() -> Router<Shared> {
     router! {
-        GET "/provider" overview;
-        GET "/provider/stores/new" store_form::new;
-        POST "/provider/stores/new" store_form::create;
-        GET "/provider/descriptions/new" description_form::new;
-        POST "/provider/descriptions/new" description_form::register;
-        GET "/stores/{store}/settings" store_form::settings;
-        POST "/stores/{store}/settings" store_form::save;
-        GET "/stores/{store}/delete" store_form::ask_to_delete;
-        POST "/stores/{store}/delete" store_form::delete;
-        GET "/stores/{store}/schedule" schedule::of_store;
-        POST "/stores/{store}/schedule" schedule::save_for_store;
-        GET "/stores/{store}/descriptions" store_descriptions;
-        GET "/stores/{store}/descriptions/{description}" description::page;
-        GET "/stores/{store}/descriptions/{description}/offerings" description::offerings;
-        POST "/stores/{store}/descriptions/{description}/control" description::control;
-        GET "/stores/{store}/descriptions/{description}/delete" description::ask_to_delete;
-        POST "/stores/{store}/descriptions/{description}/delete" description::delete;
-        GET "/stores/{store}/descriptions/{description}/settings" description_form::settings;
-        POST "/stores/{store}/descriptions/{description}/settings" description_form::save;
-        GET "/stores/{store}/descriptions/{description}/schedule" schedule::of_description;
-        POST "/stores/{store}/descriptions/{description}/schedule" schedule::save_for_description;
+        "/provider" => GET overview;
+        "/provider/stores/new" => GET store_form::new, POST store_form::create;
+        "/provider/descriptions/new" => GET description_form::new, POST description_form::register;
+        "/stores/{store}/settings" => GET store_form::settings, POST store_form::save;
+        "/stores/{store}/delete" => GET store_form::ask_to_delete, POST store_form::delete;
+        "/stores/{store}/schedule" => GET schedule::of_store, POST schedule::save_for_store;
+        "/stores/{store}/descriptions" => GET store_descriptions;
+        "/stores/{store}/descriptions/{description}" => GET description::page;
+        "/stores/{store}/descriptions/{description}/offerings" => GET description::offerings;
+        "/stores/{store}/descriptions/{description}/control" => POST description::control;
+        "/stores/{store}/descriptions/{description}/delete" => GET description::ask_to_delete, POST description::delete;
+        "/stores/{store}/descriptions/{description}/settings" =>
+            GET description_form::settings, POST description_form::save;
+        "/stores/{store}/descriptions/{description}/schedule" =>
+            GET schedule::of_description, POST schedule::save_for_description;
     }
 }
 

@@ -6,7 +6,7 @@ use stoa_catalog::{CatalogError, Details, StoreDraft};
 
 use crate::app::Path;
 use crate::pages::browse::stores::{StoreHead, store_path};
-use crate::pages::common::{Answer, Confirm, Form, PageContext, Posted};
+use crate::pages::common::{Answer, Form, PageContext, Posted};
 
 #[derive(Template)]
 #[template(path = "provider/store_new.html")]
@@ -89,7 +89,7 @@ pub(super) async fn save(Path(slug): Path<String>, Posted(ctx, mut form): Posted
 pub(super) async fn ask_to_delete(Path(slug): Path<String>, ctx: PageContext) -> Answer {
     let head = StoreHead::managed(&ctx, slug).await?;
     let consequence = "All its descriptions, offerings and reviews go with it.";
-    ctx.render(&Confirm { ctx: &ctx, kind: "store", name: &head.store.name, consequence, back: &head.path })
+    ctx.confirm_deletion("store", &head.store.name, consequence, &head.path)
 }
 
 pub(super) async fn delete(Path(slug): Path<String>, Posted(ctx, _): Posted) -> Answer {

@@ -38,7 +38,7 @@ pub(super) fn offers(choices: &Option<Vec<String>>, choice: &str) -> bool {
 
 /// Fetches a public document. A refusal counts as the provider being unavailable, since no login is at fault.
 async fn fetch(http: &Http, what: &str, address: &str) -> Result<Value, Failure> {
-    let answer = http.fetch_json(what, |client| client.get(address)).await;
+    let answer = http.call(what, |client| client.get(address)).await;
     answer.map_err(|(Failure::Refused(cause) | Failure::Unavailable(cause))| Failure::Unavailable(cause))
 }
 

@@ -102,7 +102,7 @@ impl Oidc {
     ) -> Result<Value, Failure> {
         let (id, methods) = (self.settings.client_id.as_str(), &metadata.token_endpoint_auth_methods_supported);
         let takes_basic = offers(methods, "client_secret_basic") || !offers(methods, "client_secret_post");
-        http.fetch_json(endpoint, |client| match self.settings.client_secret.expose() {
+        http.call(endpoint, |client| match self.settings.client_secret.expose() {
             Some(secret) if takes_basic => {
                 client.post(address).basic_auth(encoded(id), Some(encoded(secret))).form(form)
             }
@@ -203,11 +203,10 @@ impl Oidc {
         access_token: Option<&str>,
     ) -> Result<Value, Failure> {
         let Some((address, token)) = metadata.userinfo_endpoint.as_ref().zip(access_token) else { return Ok(claims) };
-        let mut userinfo =
-            match http.fetch_json("UserInfo endpoint", |client| client.get(address).bearer_auth(token)).await {
-                Err(Failure::Refused(_)) => return Ok(claims),
-                userinfo => userinfo?,
-            };
+        let mut userinfo = match http.call("UserInfo endpoint", |client| client.get(address).bearer_auth(token)).await {
+            Err(Failure::Refused(_)) => return Ok(claims),
+            userinfo => userinfo?,
+        };
         require(text(&userinfo, "sub") == text(&claims, "sub"), "the UserInfo is another person's")?;
         if let (Value::Object(userinfo), Value::Object(claims)) = (&mut userinfo, claims) {
             userinfo.extend(claims);
