@@ -39,7 +39,7 @@ pub enum CatalogError {
 impl CatalogError {
     /// One field that breaks the rules.
     pub fn invalid(field: &'static str, detail: impl Into<String>) -> Self {
-        Self::Invalid(vec![FieldError { field, fault: Fault::Malformed, detail: detail.into() }])
+        Self::Invalid(vec![FieldError { field, fault: Fault::Malformed, detail: detail.into(), member: None }])
     }
 }
 
@@ -82,6 +82,8 @@ pub struct FieldError {
     pub fault: Fault,
     /// A sentence to show beside the field; WMarket's own where it has one.
     pub detail: String,
+    /// If the field is an object, such as `options`: the fault of its member, which `detail` only tells in words.
+    pub member: Option<Box<FieldError>>,
 }
 
 impl fmt::Display for FieldError {

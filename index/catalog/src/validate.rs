@@ -17,7 +17,7 @@ pub(crate) struct Checks(Vec<FieldError>);
 impl Checks {
     fn note(&mut self, field: &'static str, fault: Fault, detail: String) {
         if !self.0.iter().any(|error| error.field == field) {
-            self.0.push(FieldError { field, fault, detail });
+            self.0.push(FieldError { field, fault, detail, member: None });
         }
     }
 
@@ -35,6 +35,14 @@ impl Checks {
     /// The value that was made of a field, if it was given and is sound.
     pub fn parsed<T>(&mut self, field: &'static str, parsed: Option<Result<T, String>>) -> Option<T> {
         parsed?.map_err(|detail| self.note(field, Fault::Malformed, detail)).ok()
+    }
+
+    /// Blames `field`, which is an object, for the first fault among the checks of its `members`.
+    pub fn object(&mut self, field: &'static str, members: Self) {
+        if let Some(first) = members.0.into_iter().next() {
+            let (fault, detail) = (first.fault, first.to_string());
+            self.0.push(FieldError { field, fault, detail, member: Some(Box::new(first)) });
+        }
     }
 
     pub fn taken(&mut self, field: &'static str, detail: impl Into<String>) {

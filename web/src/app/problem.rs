@@ -6,7 +6,7 @@ use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use stoa_catalog::storage::StorageError;
-use stoa_catalog::{CatalogError, Fault};
+use stoa_catalog::{CatalogError, Fault, FieldError};
 use stoa_crawler::{CrawlError, SourceError};
 use stoa_search::{RequestError, SearchError};
 use utoipa::ToSchema;
@@ -40,6 +40,19 @@ pub struct FieldProblem {
     pub field: String,
     /// The cause, for people.
     pub detail: String,
+    /// If the field is an object: the fault of its member, for a form that has an input for each member.
+    #[serde(skip)]
+    member: Option<Box<FieldError>>,
+}
+
+impl FieldProblem {
+    /// The name of the form's input that is at fault, and the cause.
+    pub(crate) fn of_input(&self) -> (&str, &str) {
+        match &self.member {
+            Some(member) => (member.field, &member.detail),
+            None => (&self.field, &self.detail),
+        }
+    }
 }
 
 fn as_number<S: serde::Serializer>(status: &StatusCode, serializer: S) -> Result<S::Ok, S::Error> {
@@ -56,7 +69,7 @@ impl Problem {
 
     /// Blames the whole problem on one field.
     pub(crate) fn for_field(mut self, field: impl Into<String>) -> Self {
-        self.errors.push(FieldProblem { field: field.into(), detail: self.detail.clone() });
+        self.errors.push(FieldProblem { field: field.into(), detail: self.detail.clone(), member: None });
         self
     }
 
@@ -128,11 +141,9 @@ impl From<CatalogError> for Problem {
                 } else {
                     (StatusCode::UNPROCESSABLE_ENTITY, "invalid_fields")
                 };
-                let errors = faults
-                    .into_iter()
-                    .map(|error| FieldProblem { field: error.field.to_owned(), detail: error.detail })
-                    .collect();
-                Self { errors, ..Self::new(status, code, detail) }
+                let problem =
+                    |FieldError { field, detail, member, .. }| FieldProblem { field: field.to_owned(), detail, member };
+                Self { errors: faults.into_iter().map(problem).collect(), ..Self::new(status, code, detail) }
             }
             CatalogError::AlreadyReviewed => Self::new(StatusCode::CONFLICT, "already_reviewed", detail),
             CatalogError::RunClosed => Self::new(

@@ -11,7 +11,7 @@ use crate::model::{
     Trigger, UserId, Validators,
 };
 use crate::stores::visible_store;
-use crate::validate::{self, Checks, Verdict};
+use crate::validate::{self, Checks};
 use crate::{Caller, Catalog, CommonFields, Entity, Page, Result};
 
 /// The fields of a description.
@@ -34,7 +34,7 @@ impl From<CommonFields> for DescriptionDraft {
 impl DescriptionDraft {
     /// Checks the fields that say how the source is read, and gives the new auth header.
     fn check_access(&self, checks: &mut Checks) -> Option<AuthHeader> {
-        checks.parsed("options", self.options.as_ref().map(check_options));
+        checks.object("options", self.options.as_ref().map(check_options).unwrap_or_default());
         let typed = self.auth_header.as_ref().and_then(Option::as_deref).filter(|text| !text.trim().is_empty());
         checks.parsed("auth_header", typed.map(str::parse))
     }
@@ -65,13 +65,13 @@ impl std::str::FromStr for AuthHeader {
     }
 }
 
-fn check_options(options: &SourceOptions) -> Verdict {
-    let named = |name: &'static str| move |detail: String| format!("{name}: {detail}");
-    if let Some(prefix) = &options.url_prefix {
-        let verdict = if prefix.starts_with('/') { validate::length(prefix, 0, 2_048) } else { validate::url(prefix) };
-        verdict.map_err(named("url_prefix"))?;
-    }
-    options.acquisition_url.as_deref().map_or(Ok(()), validate::url).map_err(named("acquisition_url"))
+fn check_options(options: &SourceOptions) -> Checks {
+    let mut checks = Checks::default();
+    checks.rule("url_prefix", options.url_prefix.as_deref(), |prefix| {
+        if prefix.starts_with('/') { validate::length(prefix, 0, 2_048) } else { validate::url(prefix) }
+    });
+    checks.rule("acquisition_url", options.acquisition_url.as_deref(), validate::url);
+    checks
 }
 
 fn origin(url: &str) -> Option<url::Origin> {

@@ -74,8 +74,8 @@ impl Form {
     }
 
     pub fn error(&self, name: &str) -> Option<String> {
-        let mut errors = self.problem.iter().flat_map(|problem| &problem.errors);
-        errors.find(|error| error.field == name).map(|error| show::sentence(&error.detail))
+        let mut errors = self.problem.as_ref()?.errors.iter().map(|error| error.of_input());
+        errors.find(|(input, _)| *input == name).map(|(_, detail)| show::sentence(detail))
     }
 
     /// What is said above a refused form.

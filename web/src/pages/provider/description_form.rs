@@ -59,17 +59,6 @@ fn draft(form: &Form) -> DescriptionDraft {
     }
 }
 
-/// The catalog blames `options` as a whole, and names the one at fault in its message.
-fn refuse(form: &mut Form, problem: impl Into<Problem>) {
-    let mut problem = problem.into();
-    for error in problem.errors.iter_mut().filter(|error| error.field == "options") {
-        if let Some((field, detail)) = error.detail.clone().split_once(": ") {
-            (error.field, error.detail) = (field.to_owned(), detail.to_owned());
-        }
-    }
-    form.refuse(problem);
-}
-
 async fn preview(ctx: &PageContext, draft: DescriptionDraft) -> Result<Preview, Problem> {
     Ok(ctx.app.crawler.preview(ctx.require_user()?, draft).await.map_err(|error| {
         let problem = Problem::from(error);
@@ -103,7 +92,7 @@ pub(super) async fn register(Posted(ctx, mut form): Posted) -> Answer {
                 ctx.app.until_searchable().await;
                 return ctx.redirect(&description_path(&store, &description), "The description is registered.");
             }
-            Err(error) => refuse(&mut form, error),
+            Err(error) => form.refuse(error),
         },
     }
     show_new(&ctx, &form, None).await
@@ -149,7 +138,7 @@ pub(super) async fn save(slugs: Slugs, Posted(ctx, mut form): Posted) -> Answer 
     if form.intent() == "preview" {
         previewed = Some(preview(&ctx, with_saved_header(&ctx, saved, draft(&form)).await?).await?);
     } else if let Err(error) = ctx.app.crawler.update(ctx.require_user()?, saved.id, draft(&form), false).await {
-        refuse(&mut form, error);
+        form.refuse(error);
     } else {
         ctx.app.until_searchable().await;
         return ctx.redirect(&head.path, "The description is saved.");
