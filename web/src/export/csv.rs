@@ -1,7 +1,7 @@
 //! A row for each offering, as spreadsheets read it.
 
 use stoa_catalog::model::{Amount, ListedOffering, Price, PriceComponent, PricePlan, Pricing};
-use stoa_catalog::{pricing, text, units};
+use stoa_catalog::{text, units};
 
 use super::{Writer, page_url};
 
@@ -90,17 +90,13 @@ fn plan_in_words(plan: &PricePlan) -> String {
     plan.title.as_ref().map_or_else(|| price.clone(), |title| format!("{title}: {price}"))
 }
 
+/// A page shows a charge's kind beside its amount. A cell has no room for both, so a formula is named by its kind.
 fn charge_in_words(charge: &PriceComponent) -> String {
-    let Some(value) = charge.value else {
-        let words = match charge {
-            PriceComponent { deduction: true, .. } => "Discount",
-            PriceComponent { formula: true, .. } => Pricing::Usage.label(),
-            _ => Pricing::Unknown.label(),
-        };
-        return words.to_owned();
-    };
-    let (from, amount) = (charge.minimum.then(|| "from".to_owned()), pricing::money(value, charge.currency.as_deref()));
-    Vec::from_iter([from, Some(amount), units::suffix(charge.unit.as_deref())].into_iter().flatten()).join(" ")
+    match charge {
+        PriceComponent { value: None, deduction: true, .. } => "Discount".to_owned(),
+        PriceComponent { value: None, formula: true, .. } => Pricing::Usage.label().to_owned(),
+        _ => charge.amount_text(),
+    }
 }
 
 fn write_row(cells: [String; COLUMNS.len()], out: &mut String) {

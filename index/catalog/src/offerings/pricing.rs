@@ -131,13 +131,65 @@ pub fn money(amount: Amount, currency: Option<&str>) -> String {
     currency.map_or(out.clone(), |currency| format!("{out} {currency}"))
 }
 
+/// A charge as people read it. It has two parts, since pages show the amount larger than its unit.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ChargeText {
+    /// Such as `from 9.50 EUR`, `Free` or `Price not stated`.
+    pub amount: String,
+    /// Such as `per month`.
+    pub suffix: Option<String>,
+}
+
+impl ChargeText {
+    fn known(value: Amount, currency: Option<&str>, unit: Option<&str>) -> Self {
+        Self { amount: money(value, currency), suffix: units::suffix(unit) }
+    }
+
+    fn words(words: &str) -> Self {
+        Self { amount: words.to_owned(), suffix: None }
+    }
+}
+
+impl fmt::Display for ChargeText {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.amount)?;
+        self.suffix.as_ref().map_or(Ok(()), |suffix| write!(f, " {suffix}"))
+    }
+}
+
+impl PriceComponent {
+    /// Its amount for people, or why it has none.
+    pub fn text(&self) -> ChargeText {
+        match self.value {
+            Some(value) => {
+                let text = ChargeText::known(value, self.currency.as_deref(), self.unit.as_deref());
+                if self.minimum { ChargeText { amount: format!("from {}", text.amount), ..text } } else { text }
+            }
+            None if self.formula => ChargeText::words("Depends on usage"),
+            None if self.deduction => ChargeText::words("Discount"),
+            None => ChargeText::words(Pricing::Unknown.label()),
+        }
+    }
+
+    /// The same in one piece, such as `from 9.50 EUR per month`.
+    pub fn amount_text(&self) -> String {
+        self.text().to_string()
+    }
+}
+
+impl Price {
+    /// Its amount for people.
+    pub fn text(&self) -> ChargeText {
+        match self.pricing {
+            Pricing::Free => ChargeText::words(Pricing::Free.label()),
+            _ => ChargeText::known(self.value, self.currency.as_deref(), self.unit.as_deref()),
+        }
+    }
+}
+
 impl fmt::Display for Price {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.pricing == Pricing::Free {
-            return f.write_str("Free");
-        }
-        f.write_str(&money(self.value, self.currency.as_deref()))?;
-        units::suffix(self.unit.as_deref()).map_or(Ok(()), |suffix| write!(f, " {suffix}"))
+        self.text().fmt(f)
     }
 }
 

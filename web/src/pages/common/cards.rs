@@ -3,7 +3,7 @@
 use askama::Template;
 use askama::filters::HtmlSafe;
 use stoa_catalog::model::{ListedOffering, Listing, Price, Pricing, Rating, Store};
-use stoa_catalog::{pricing, units};
+use stoa_catalog::pricing::ChargeText;
 use stoa_search::{Hit, HitRating};
 
 use super::{PageContext, show};
@@ -47,8 +47,7 @@ impl Picture {
 #[derive(Template)]
 #[template(path = "parts/price.html")]
 pub(crate) struct PriceTag {
-    /// The amount and what follows it.
-    charge: Option<(String, Option<String>)>,
+    charge: Option<ChargeText>,
     is_free: bool,
     words: &'static str,
 }
@@ -56,9 +55,7 @@ pub(crate) struct PriceTag {
 impl PriceTag {
     fn new(from: Option<&Price>, kinds: &[Pricing]) -> Self {
         let is_free = from.is_some_and(|price| price.pricing == Pricing::Free);
-        let charge = from.filter(|_| !is_free).map(|price| {
-            (pricing::money(price.value, price.currency.as_deref()), units::suffix(price.unit.as_deref()))
-        });
+        let charge = from.filter(|_| !is_free).map(Price::text);
         let words = match (is_free, kinds) {
             (true, [_]) => "Free",
             (true, _) => "Free plan",

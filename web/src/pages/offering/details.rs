@@ -5,7 +5,6 @@ use stoa_catalog::model::{
     Attribute, ListedOffering, Listing, OfferingId, PriceComponent, PricePlan, Pricing, Service, Subject, Timestamp,
     User,
 };
-use stoa_catalog::{pricing, units};
 use stoa_search::Hit;
 
 use super::price_chart::PriceHistory;
@@ -38,15 +37,6 @@ struct Facts {
     is_bookmarked: bool,
 }
 
-/// One component of a plan, in words.
-struct Charge {
-    amount: String,
-    suffix: Option<String>,
-    is_known: bool,
-    kind: &'static str,
-    kind_label: &'static str,
-}
-
 fn add_attributes(rows: &mut Vec<(String, String)>, attributes: &[Attribute], within: Option<&str>) {
     for attribute in attributes {
         let name = within.map_or_else(|| attribute.name.clone(), |outer| format!("{outer}: {}", attribute.name));
@@ -64,18 +54,13 @@ impl OfferingPage<'_> {
         self.listing.acquisition_url.as_deref().and_then(show::web_url)
     }
 
-    fn charge(&self, component: &PriceComponent) -> Charge {
-        let (kind, kind_label) = match component.pricing() {
+    /// The class and the label of a charge's badge.
+    fn badge(&self, component: &PriceComponent) -> (&'static str, &'static str) {
+        match component.pricing() {
             _ if component.value.is_none() && !component.formula => (Pricing::Unknown.as_str(), ""),
             _ if component.deduction => ("free", "Discount"),
             kind => (kind.as_str(), kind.label()),
-        };
-        let Some(value) = component.value else {
-            return Charge { amount: component.amount_text(), suffix: None, is_known: false, kind, kind_label };
-        };
-        let money = pricing::money(value, component.currency.as_deref());
-        let amount = if component.minimum { format!("from {money}") } else { money };
-        Charge { amount, suffix: units::suffix(component.unit.as_deref()), is_known: true, kind, kind_label }
+        }
     }
 
     /// The cheapest first, currency by currency; those without a known price last.

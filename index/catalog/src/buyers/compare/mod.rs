@@ -8,8 +8,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::model::{Amount, ListedOffering, Listing, OfferingId, PriceComponent, PricePlan, Pricing};
-use crate::pricing::money;
-use crate::{Catalog, CatalogError, Entity, Result, slug, text, units};
+use crate::{Catalog, CatalogError, Entity, Result, slug, text};
 
 /// The most offerings in one comparison.
 pub const MAX_OFFERINGS: usize = 10;
@@ -140,22 +139,6 @@ fn general(offerings: &[ListedOffering]) -> Vec<Row> {
             prices.collect()
         }),
     ]
-}
-
-impl PriceComponent {
-    /// Its amount for people, such as `from 9.50 EUR per month`.
-    pub fn amount_text(&self) -> String {
-        let Some(value) = self.value else {
-            let unknown = if self.deduction { "Discount" } else { Pricing::Unknown.label() };
-            return if self.formula { "Depends on usage" } else { unknown }.to_owned();
-        };
-        let words = [
-            self.minimum.then(|| "from".to_owned()),
-            Some(money(value, self.currency.as_deref())),
-            units::suffix(self.unit.as_deref()),
-        ];
-        words.into_iter().flatten().collect::<Vec<_>>().join(" ")
-    }
 }
 
 fn plan_values(plan: &PricePlan) -> Vec<Value> {
