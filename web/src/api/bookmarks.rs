@@ -6,8 +6,8 @@ use axum::Json;
 use axum::extract::State;
 use axum::response::NoContent;
 use serde::Serialize;
+use stoa_catalog::Caller;
 use stoa_catalog::model::{Bookmarked, News, OfferingId, Timestamp};
-use stoa_catalog::{Caller, Page};
 use utoipa::ToSchema;
 
 use super::offerings::{OfferingView, offering_views};
@@ -74,8 +74,7 @@ async fn list_bookmarks(
 /// Mark the changes to your bookmarks as seen.
 #[utoipa::path(post, path = "/me/bookmarks/seen", responses((status = 204, description = "Changes are told from now on.")))]
 async fn mark_bookmarks_seen(State(app): State<Shared>, Member(caller): Member) -> EmptyAnswer {
-    let user = caller.user.id;
-    app.call(move |catalog| catalog.mark_bookmarks_seen(user, &catalog.bookmarks(user, Page::ALL)?)).await?;
+    app.call(move |catalog| catalog.mark_all_bookmarks_seen(caller.user.id)).await?;
     Ok(NoContent)
 }
 

@@ -139,6 +139,11 @@ impl Catalog {
         Ok(bookmarked.collect())
     }
 
+    /// Notes that the user has seen all their bookmarks as they are now.
+    pub fn mark_all_bookmarks_seen(&self, user: UserId) -> Result<()> {
+        self.mark_bookmarks_seen(user, &self.bookmarks(user, Page::ALL)?)
+    }
+
     /// Notes that the user has seen these bookmarks as they are here, so that their news is told once.
     pub fn mark_bookmarks_seen(&self, user: UserId, seen: &[Bookmarked]) -> Result<()> {
         seen.chunks(BATCH).try_for_each(|batch| {

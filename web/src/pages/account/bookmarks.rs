@@ -48,7 +48,7 @@ pub(super) async fn page(ctx: PageContext) -> Answer {
 
 pub(super) async fn mark_seen(Posted(ctx, _): Posted) -> Answer {
     let me = ctx.require_user()?.user.id;
-    ctx.app.call(move |catalog| catalog.mark_bookmarks_seen(me, &catalog.bookmarks(me, Page::ALL)?)).await?;
+    ctx.app.call(move |catalog| catalog.mark_all_bookmarks_seen(me)).await?;
     ctx.redirect("/bookmarks", "Changes are shown from now on.")
 }
 
