@@ -5,14 +5,13 @@ use std::sync::Arc;
 use prometheus_client::metrics::histogram::Histogram;
 use stoa_catalog::storage::StorageError;
 use stoa_catalog::{Catalog, CatalogError};
-use stoa_config::{CrawlSettings, Settings};
+use stoa_config::Settings;
 use tokio::sync::Semaphore;
 use tokio_util::sync::CancellationToken;
-use tokio_util::task::TaskTracker;
 
+use crate::context::CrawlContext;
 use crate::fetch::{Fetcher, Guard, HostGates, SharedTurns};
-use crate::run::room::Room;
-use crate::schedule::Roster;
+use crate::schedule::DescriptionSet;
 use crate::{CrawlError, SourceError};
 
 const LATENESS_BUCKETS: [f64; 10] = [0.1, 0.25, 0.5, 1.0, 5.0, 15.0, 60.0, 300.0, 1_800.0, 7_200.0];
@@ -20,20 +19,17 @@ const LATENESS_BUCKETS: [f64; 10] = [0.1, 0.25, 0.5, 1.0, 5.0, 15.0, 60.0, 300.0
 /// Crawls descriptions when they are due, and when somebody asks.
 pub struct Crawler {
     pub(crate) catalog: Arc<Catalog>,
-    pub(crate) settings: CrawlSettings,
+    pub(crate) context: CrawlContext,
     /// Names this process in the runs that it opens.
     pub(crate) node: String,
-    pub(crate) fetcher: Arc<Fetcher>,
     pub(crate) shared_turns: Option<Arc<SharedTurns>>,
-    pub(crate) room: Arc<Room>,
-    /// Scheduled runs for each host, and in all.
+    /// These bound the scheduled runs for each host, and `slots` those for all hosts together.
     pub(crate) host_gates: HostGates,
     pub(crate) slots: Semaphore,
     /// Due, and waiting for a slot.
-    pub(crate) queued: Roster,
-    pub(crate) active: Roster,
+    pub(crate) queued: DescriptionSet,
+    pub(crate) active: DescriptionSet,
     pub(crate) lateness: Histogram,
-    pub(crate) tasks: TaskTracker,
     pub(crate) stopping: CancellationToken,
 }
 
@@ -61,34 +57,31 @@ impl Crawler {
         let crawler = Arc::new(Self {
             node: catalog.process().to_owned(),
             catalog,
-            settings: crawl.clone(),
-            fetcher: Arc::new(fetcher),
+            context: CrawlContext::new(fetcher, crawl),
             shared_turns,
-            room: Arc::new(Room::new(crawl.memory_budget)),
             // One host never gets every slot.
             host_gates: HostGates::new(crawl.host_concurrency.min(crawl.concurrency - 1).max(1)),
             slots: Semaphore::new(crawl.concurrency),
-            queued: Roster::default(),
-            active: Roster::default(),
+            queued: DescriptionSet::default(),
+            active: DescriptionSet::default(),
             lateness: Histogram::new(LATENESS_BUCKETS),
-            tasks: TaskTracker::new(),
             stopping: CancellationToken::new(),
         });
         if settings.node.role.crawls() {
-            crawler.tasks.spawn(crawler.clone().schedule());
+            crawler.context.tasks.spawn(crawler.clone().schedule());
         }
         if crawler.catalog.is_shared() {
-            crawler.tasks.spawn(crawler.clone().take_over(settings.node.lease.0));
+            crawler.context.tasks.spawn(crawler.clone().take_over(settings.node.lease.0));
         }
-        crawler.tasks.spawn(crawler.clone().keep_up());
+        crawler.context.tasks.spawn(crawler.clone().keep_up());
         Ok(crawler)
     }
 
     /// Interrupts the runs that are going on, and returns when they are recorded.
     pub async fn stop(&self) -> Result<(), CatalogError> {
         self.stopping.cancel();
-        self.tasks.close();
-        self.tasks.wait().await;
+        self.context.tasks.close();
+        self.context.tasks.wait().await;
         match self.catalog.call(Catalog::finish_pending_work).await {
             // The other nodes, or the next start, will do it.
             Err(CatalogError::Storage(StorageError::Unavailable(_))) if self.catalog.is_shared() => Ok(()),

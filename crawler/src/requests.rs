@@ -34,8 +34,8 @@ impl Crawler {
             .catalog
             .call(move |catalog| catalog.check_new_description(&checked_caller, store, &checked_draft))
             .await?;
-        let found = self.unless_stopping(self.within_deadline(self.means().first_look(&unsaved))).await??;
-        self.to_its_end(|crawler| async move {
+        let found = self.unless_stopping(self.within_deadline(self.context.first_look(&unsaved))).await??;
+        self.uninterrupted(|crawler| async move {
             let (node, kind) = (crawler.node.clone(), found.kind());
             let register = move |catalog: &stoa_catalog::Catalog| {
                 catalog.register_description(&caller, store, &draft, kind, &node, started_at)
@@ -69,7 +69,7 @@ impl Crawler {
             .await?;
         let must_read = draft.details.url.is_some() && (always_read || unsaved.url != saved.url);
         let found = if must_read { Some(self.unless_stopping(self.fetch_unsaved(&unsaved)).await??) } else { None };
-        self.to_its_end(|crawler| async move {
+        self.uninterrupted(|crawler| async move {
             crawler.catalog.call(move |catalog| catalog.update_description(&caller, id, &draft)).await?;
             if found.is_some() {
                 let lease = crawler.next_lease(id, Trigger::Forced, &crawler.stopping).await?;
@@ -95,7 +95,7 @@ impl Crawler {
         // A client that gives up and asks again must not leave a run waiting for each try.
         let given_up = self.stopping.child_token();
         let _while_awaited = given_up.clone().drop_guard();
-        self.to_its_end(|crawler| async move {
+        self.uninterrupted(|crawler| async move {
             Ok(crawler.perform(crawler.next_lease(id, trigger, &given_up).await?, None).await?)
         })
         .await
@@ -104,7 +104,7 @@ impl Crawler {
     /// What Stoa would read at an address. Nothing is saved.
     pub async fn preview(&self, caller: Caller, draft: DescriptionDraft) -> Result<Reading, CrawlError> {
         let unsaved = self.catalog.call(move |catalog| catalog.check_preview(&caller, &draft)).await?;
-        Ok(self.unless_stopping(self.within_deadline(self.means().preview(&unsaved))).await??)
+        Ok(self.unless_stopping(self.within_deadline(self.context.preview(&unsaved))).await??)
     }
 
     /// Does the run of a new address. One over many pages is waited for only briefly, and then goes on by itself.
@@ -112,13 +112,13 @@ impl Crawler {
         if lease.description.kind == SourceKind::Document {
             return self.perform(lease, document).await.map(drop);
         }
-        let run = self.tasks.clone().spawn(async move {
+        let run = self.context.tasks.clone().spawn(async move {
             match self.perform(lease, None).await {
                 Ok(_) | Err(CatalogError::NotFound(..) | CatalogError::RunClosed) => {}
                 Err(error) => tracing::error!(%error, "a run could not be recorded"),
             }
         });
-        drop(tokio::time::timeout(SHORT_RUN, run).await);
+        let _ = tokio::time::timeout(SHORT_RUN, run).await;
         Ok(())
     }
 
@@ -142,12 +142,18 @@ impl Crawler {
     }
 
     /// Does `work` in a task of its own, so that a client who hangs up leaves no run open.
-    async fn to_its_end<T, F>(self: &Arc<Self>, work: impl FnOnce(Arc<Self>) -> F) -> Result<T, CrawlError>
+    async fn uninterrupted<T, F>(self: &Arc<Self>, work: impl FnOnce(Arc<Self>) -> F) -> Result<T, CrawlError>
     where
         T: Send + 'static,
         F: Future<Output = Result<T, CrawlError>> + Send + 'static,
     {
-        match self.tasks.spawn(work(self.clone())).await.map_err(|error| CatalogError::Internal(error.to_string()))? {
+        match self
+            .context
+            .tasks
+            .spawn(work(self.clone()))
+            .await
+            .map_err(|error| CatalogError::Internal(error.to_string()))?
+        {
             Err(CrawlError::Catalog(CatalogError::RunClosed)) if self.stopping.is_cancelled() => {
                 Err(CrawlError::Stopping)
             }

@@ -91,7 +91,7 @@ impl Body {
         }
     }
 
-    /// Whether it is too large to be read without asking for room.
+    /// Whether it is too large to be read without reserving memory.
     pub fn is_large(&self) -> bool {
         self.spilled.is_some()
     }

@@ -26,6 +26,12 @@ fn site(url: &Url) -> Option<(&str, Option<u16>)> {
     Some((host.strip_prefix("www.").unwrap_or(host), url.port()))
 }
 
+/// The ending of the last name in a path, in lower case.
+pub(crate) fn extension(path: &str) -> Option<String> {
+    let name = path.split('?').next()?.rsplit('/').next()?;
+    name.rsplit_once('.').map(|(_, extension)| extension.to_ascii_lowercase())
+}
+
 impl Fence {
     /// Around the host of `home`, with or without `www.`, over http or https.
     pub fn around(home: &Url) -> Self {

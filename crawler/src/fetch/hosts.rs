@@ -47,7 +47,7 @@ pub(super) struct Politeness {
 }
 
 /// A request counts as going on until this is dropped.
-pub(super) struct Turn {
+pub(super) struct RequestPermit {
     _ticket: Option<Arc<Ticket>>,
     _place: Option<OwnedSemaphorePermit>,
 }
@@ -59,15 +59,15 @@ impl Politeness {
     }
 
     /// Waits until a request to the host may start.
-    pub async fn turn(&self, host: &str) -> Turn {
+    pub async fn permit(&self, host: &str) -> RequestPermit {
         let place = self.gates.enter(host).await;
         if let Some(shared) = &self.shared {
-            return Turn { _ticket: Some(shared.take(host).await), _place: place };
+            return RequestPermit { _ticket: Some(shared.take(host).await), _place: place };
         }
         if let Some(spacing) = &self.spacing {
             spacing.until_key_ready(&host.to_owned()).await;
         }
-        Turn { _ticket: None, _place: place }
+        RequestPermit { _ticket: None, _place: place }
     }
 
     /// Keyed limiters never evict by themselves.

@@ -6,6 +6,7 @@ mod fence;
 mod guard;
 mod headers;
 mod hosts;
+mod memory;
 mod shared_turns;
 
 use std::time::{Duration, SystemTime};
@@ -20,9 +21,11 @@ use url::Url;
 pub use self::body::Body;
 pub use self::error::FetchError;
 pub use self::fence::Fence;
+pub(crate) use self::fence::extension;
 pub use self::guard::Guard;
 pub(crate) use self::hosts::HostGates;
 use self::hosts::Politeness;
+pub(crate) use self::memory::{MemoryBudget, Reservation};
 pub(crate) use self::shared_turns::SharedTurns;
 
 /// How Stoa names itself to stores.
@@ -135,6 +138,7 @@ impl Fetcher {
     /// Downloads one document. Waiting for a host's turn does not count against the deadline.
     pub async fn get(&self, request: Request<'_>) -> Result<Fetched, FetchError> {
         let fetched = self.follow(request).await?;
+        // A date within a second of its answer cannot show a change made in that same second.
         let is_doubtful = request.validators.is_some_and(|sent| sent.etag.is_none() && sent.date_is_weak);
         if fetched.body.is_none() && is_doubtful {
             return self.follow(Request { validators: None, ..request }).await;
@@ -149,7 +153,7 @@ impl Fetcher {
         for _ in 0..=self.max_redirects {
             request.fence.map_or(Ok(()), |fence| fence.check(&url))?;
             self.guard.check(&url)?;
-            let _turn = self.politeness.turn(url.host_str().unwrap_or_default()).await;
+            let _permit = self.politeness.permit(url.host_str().unwrap_or_default()).await;
             let started = Instant::now();
             match tokio::time::timeout(time_left, self.hop(&url, request))
                 .await

@@ -1,9 +1,10 @@
 //! Cuts oversized fields and lists down, so that one of them never costs a provider the rest.
 
+use stoa_catalog::identity::Key;
 use stoa_catalog::model::{Attribute, Listing, PricePlan, Service};
 
 use super::text::{clip, quote};
-use super::warnings::{Flaw, Warnings};
+use crate::warnings::{Flaw, Warnings};
 
 /// Bytes kept of a description.
 pub const DESCRIPTION_BYTES: usize = 256 << 10;
@@ -19,7 +20,7 @@ const LIST_ENTRIES: usize = 1000;
 /// Brings every field of `listing` within its bound.
 pub fn apply(listing: &mut Listing, warnings: &Warnings) {
     if listing.identity().len() > ADDRESS_BYTES || listing.title.len() > TITLE_BYTES && listing.uri.is_none() {
-        listing.key = Some(blake3::hash(listing.identity().as_bytes()).to_string());
+        listing.key = Some(Key::before_cutting(listing).into());
     }
     let mut cuts = Cuts::default();
     cuts.text(&mut listing.title, TITLE_BYTES, "the title");

@@ -6,7 +6,6 @@ mod bounds;
 mod error;
 mod format;
 mod html;
-mod identity;
 mod json;
 mod limits;
 mod money;
@@ -20,7 +19,6 @@ mod text;
 pub mod tmf620;
 mod units;
 mod usdl;
-mod warnings;
 
 use std::borrow::Cow;
 
@@ -30,6 +28,7 @@ pub use page::{Page, read_page};
 pub use rdf::{EXPORT_NAMESPACE, PERCENT_ENCODED};
 use serde::Serialize;
 pub use sitemap::Sitemap;
+use stoa_catalog::identity;
 use stoa_catalog::model::{Listing, Timestamp, Warning};
 pub use stoa_config::{Decoded, decode};
 use url::Url;
@@ -38,10 +37,11 @@ use utoipa::ToSchema;
 use self::format::Syntax;
 use self::json::Value;
 use self::limits::Budget;
-use self::warnings::{Flaw, Warnings};
+use self::text::quote;
+use crate::warnings::{Flaw, Warnings};
 
 /// Raised whenever the same bytes may read differently.
-pub const READER_VERSION: u32 = 1;
+pub const READER_VERSION: u32 = 2;
 
 /// Where a document came from.
 #[derive(Clone, Copy, Debug)]
@@ -69,8 +69,14 @@ pub struct Reading {
 impl Reading {
     /// What every reader ends with: fields within their bounds, and identities that differ.
     fn new(mut offerings: Vec<Listing>, mut hidden: Vec<Listing>, warnings: Warnings) -> Self {
-        offerings.iter_mut().chain(&mut hidden).for_each(|listing| bounds::apply(listing, &warnings));
-        identity::separate(&mut offerings, &warnings);
+        for listing in offerings.iter_mut().chain(&mut hidden) {
+            bounds::apply(listing, &warnings);
+        }
+        for (key, count) in identity::separate_twins(&mut offerings) {
+            warnings.add(Flaw::SharedIdentity, || {
+                format!("{count} different offerings are all known as {}", quote(&key.to_string()))
+            });
+        }
         Self { offerings, hidden, warnings: warnings.into_list(), lapses_at: None }
     }
 }

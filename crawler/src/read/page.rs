@@ -7,8 +7,8 @@ use super::html::Html;
 use super::json::Value;
 use super::limits::Budget;
 use super::text::quote;
-use super::warnings::{Flaw, Warnings};
 use super::{Origin, ReadError, Reading, json, schema_org};
+use crate::warnings::{Flaw, Warnings};
 
 /// What one page of a site gives a crawler.
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -1,5 +1,6 @@
 //! Small operations on text that all readers share.
 
+use stoa_catalog::text::{UnknownTags, strip_html};
 use unicode_normalization::UnicodeNormalization;
 
 /// The longest start of `text` that fits in `bytes`.
@@ -36,6 +37,14 @@ pub fn collapse(text: &str) -> String {
         collapsed.push_str(word);
     }
     if collapsed.is_ascii() { collapsed } else { collapsed.nfc().collect() }
+}
+
+/// A field that holds HTML as plain text, with one line for each paragraph.
+pub fn plain_text(html: &str) -> String {
+    // Shops often escape their markup once more, and with it the entities inside.
+    let unescaped = html_escape::decode_html_entities(html);
+    let text = strip_html(&unescaped, UnknownTags::MayBeMarkup);
+    text.lines().map(collapse).filter(|line| !line.is_empty()).collect::<Vec<_>>().join("\n")
 }
 
 fn is_gap(c: char) -> bool {

@@ -3,13 +3,13 @@
 use std::time::SystemTime;
 
 use stoa_catalog::crawl::{Lease, RunReport};
-use stoa_catalog::model::{Description, Listing, Trigger, Validators};
-use url::Url;
+use stoa_catalog::identity;
+use stoa_catalog::model::{Description, Trigger, Validators};
 
 use super::blocking;
-use super::room::{Reservation, Room};
 use crate::SourceError;
-use crate::fetch::{Body, Fetched, Fetcher, Request};
+use crate::context::CrawlContext;
+use crate::fetch::{Body, Fetched, Request, Reservation};
 use crate::read::tmf620::Options;
 use crate::read::{self, Origin, READER_VERSION, Reading};
 
@@ -22,7 +22,7 @@ pub(crate) struct Document {
 
 /// What the last run left, as far as this one may rely on it.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Known<'a> {
+pub(crate) struct Earlier<'a> {
     validators: Option<&'a Validators>,
     may_be_conditional: bool,
 }
@@ -32,88 +32,89 @@ fn still_read_the_same(known: &Validators) -> bool {
     known.reader_version == READER_VERSION && known.lapses_at.is_none_or(|end| end > SystemTime::now().into())
 }
 
-impl<'a> Known<'a> {
+impl<'a> Earlier<'a> {
     pub fn of(lease: &'a Lease, unconditional_every: u32) -> Self {
         let Lease { state, trigger, .. } = lease;
         let validators =
             Some(&state.validators).filter(|known| *trigger != Trigger::Forced && still_read_the_same(known));
-        // Some servers say "not modified" whatever happens.
-        let is_time_to_look =
+        // Some servers say "not modified" whatever happens, so every few scheduled runs do not ask.
+        let distrusts_validators =
             *trigger == Trigger::Schedule && state.conditional_runs.saturating_add(1) >= unconditional_every;
-        Self { validators, may_be_conditional: !is_time_to_look }
+        Self { validators, may_be_conditional: !distrusts_validators }
     }
 }
 
-/// Reads a downloaded body on a thread that may block. The room is held for as long as the reading is.
+/// Reads a downloaded body on a thread that may block. The memory stays reserved for as long as the reading is.
 async fn read_body(
     body: Body,
     fetched: &Fetched,
     options: Options,
-    room: Reservation,
+    reservation: Reservation,
 ) -> Result<(Reading, Reservation), SourceError> {
     let (url, charset) = (fetched.final_url.to_string(), fetched.charset().map(str::to_owned));
     blocking(move || {
-        Ok((read::read_with(&body.into_bytes()?, &Origin { url: &url, charset: charset.as_deref() }, &options)?, room))
+        Ok((
+            read::read_with(&body.into_bytes()?, &Origin { url: &url, charset: charset.as_deref() }, &options)?,
+            reservation,
+        ))
     })
     .await
 }
 
 /// Tells `report` what a document's answer says, before its body is taken.
 pub(super) fn note_answer(report: &mut RunReport, fetched: &Fetched) {
-    (report.pages, report.http_status) = (1, Some(fetched.status.as_u16()));
+    report.pages = 1;
+    report.http_status = Some(fetched.status.as_u16());
     report.moved_to = fetched.has_moved.then(|| fetched.lasting_url.to_string());
     report.validators = fetched.validators.clone();
     if let Some(body) = &fetched.body {
-        (report.bytes, report.validators.digest, report.validators.reader_version) =
-            (body.length as u64, Some(body.digest), READER_VERSION);
-    }
-}
-
-/// A temporary redirect may lead elsewhere each time. IRIs that are relative to it must not get new identities.
-fn anchor_identities(listings: &mut [Listing], final_url: &Url, lasting_url: &Url) {
-    for listing in listings.iter_mut().filter(|_| final_url != lasting_url) {
-        if let Some(fragment) =
-            listing.identity().strip_prefix(final_url.as_str()).filter(|rest| rest.is_empty() || rest.starts_with('#'))
-        {
-            listing.key = Some(format!("{lasting_url}{fragment}"));
-        }
+        report.bytes = body.length as u64;
+        report.validators.digest = Some(body.digest);
+        report.validators.reader_version = READER_VERSION;
     }
 }
 
 impl Document {
     /// Downloads and reads. `report` learns what it can even if that fails.
     pub async fn fetch(
-        fetcher: &Fetcher,
-        room: &Room,
+        context: &CrawlContext,
         description: &Description,
-        known: Known<'_>,
+        earlier: Earlier<'_>,
         report: &mut RunReport,
     ) -> Result<Self, SourceError> {
-        let validators = known
+        let validators = earlier
             .validators
-            .filter(|sent| known.may_be_conditional && (sent.etag.is_some() || sent.last_modified.is_some()));
-        (report.was_conditional, report.pages) = (validators.is_some(), 1);
-        let mut fetched = fetcher
+            .filter(|sent| earlier.may_be_conditional && (sent.etag.is_some() || sent.last_modified.is_some()));
+        report.was_conditional = validators.is_some();
+        report.pages = 1;
+        let mut fetched = context
+            .fetcher
             .get(Request { validators, ..Request::new(&description.url, description.auth_header.as_ref()) })
             .await?;
         note_answer(report, &fetched);
-        let is_new = |body: &Body| known.validators.is_none_or(|known| known.digest != Some(body.digest));
+        let is_new = |body: &Body| earlier.validators.is_none_or(|known| known.digest != Some(body.digest));
         let Some(body) = fetched.body.take().filter(is_new) else {
-            report.validators.lapses_at = known.validators.and_then(|known| known.lapses_at);
+            report.validators.lapses_at = earlier.validators.and_then(|known| known.lapses_at);
             return Ok(Self { reading: None, report: report.clone() });
         };
-        let reservation = room.reserve(&body).await;
+        let reservation = context.memory.reserve(&body).await;
         let (reading, reservation) =
             read_body(body, &fetched, Options::from(&description.options), reservation).await?;
         Ok(Self::new(reading, reservation, &fetched, report.clone()))
     }
 
     /// One that has been read from this answer.
-    pub(super) fn new(mut reading: Reading, room: Reservation, fetched: &Fetched, mut report: RunReport) -> Self {
-        anchor_identities(&mut reading.offerings, &fetched.final_url, &fetched.lasting_url);
-        (report.warnings, report.hidden) = (Some(reading.warnings.clone()), reading.hidden.len() as u64);
+    pub(super) fn new(
+        mut reading: Reading,
+        reservation: Reservation,
+        fetched: &Fetched,
+        mut report: RunReport,
+    ) -> Self {
+        identity::ignore_redirect(&mut reading.offerings, fetched.final_url.as_str(), fetched.lasting_url.as_str());
+        report.warnings = Some(reading.warnings.clone());
+        report.hidden = reading.hidden.len() as u64;
         report.validators.lapses_at = reading.lapses_at;
-        Self { reading: Some((reading, room)), report }
+        Self { reading: Some((reading, reservation)), report }
     }
 }
 

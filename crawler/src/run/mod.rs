@@ -2,62 +2,42 @@
 
 pub(crate) mod document;
 pub(crate) mod first_look;
-pub(crate) mod many;
-pub(crate) mod room;
-mod site;
-mod tmf620;
+pub(crate) mod preview;
 
-use std::sync::Arc;
 use std::time::Duration;
 
 use stoa_catalog::crawl::{Ending, Failure, Lease, RunReport};
-use stoa_catalog::model::{Description, Outcome, Run, SourceKind};
+use stoa_catalog::model::{Description, Outcome, Run};
 use stoa_catalog::storage::StorageError;
 use stoa_catalog::{CatalogError, Result};
-use stoa_config::CrawlSettings;
-use tokio_util::task::TaskTracker;
 
-use self::document::{Document, Known};
+use self::document::{Document, Earlier};
 use self::first_look::Found;
-use self::room::Room;
-use crate::fetch::{FetchError, Fetcher};
-use crate::{Crawler, SourceError};
+use crate::fetch::FetchError;
+use crate::walk::Writer;
+use crate::{Crawler, SourceError, sources};
 
 /// How soon a run notices that it was cancelled, on whichever node that happened.
 const LEASE_CHECK: Duration = Duration::from_millis(500);
 
-/// What reading a source takes, with or without a daemon.
-#[derive(Clone)]
-pub(crate) struct Means {
-    pub fetcher: Arc<Fetcher>,
-    pub room: Arc<Room>,
-    pub settings: CrawlSettings,
-    /// Counts the threads of walks, so that a daemon that stops waits for them.
-    pub tasks: TaskTracker,
-}
-
 impl Crawler {
-    pub(crate) fn means(&self) -> Means {
-        let (fetcher, room) = (self.fetcher.clone(), self.room.clone());
-        Means { fetcher, room, settings: self.settings.clone(), tasks: self.tasks.clone() }
-    }
-
     /// Gives `work` the time that a run has.
     pub(crate) async fn within_deadline<T>(
         &self,
         work: impl Future<Output = Result<T, SourceError>>,
     ) -> Result<T, SourceError> {
-        let limit = self.settings.run_timeout;
+        let limit = self.context.settings.run_timeout;
         tokio::time::timeout(limit.0, work).await.map_err(|_| SourceError::Deadline(limit))?
     }
 
-    /// Reads a description that is not stored like this yet: a document whole, and of many pages the first few.
+    /// Reads a description at an address that is not saved yet: a document whole, and of many pages the first few.
     pub(crate) async fn fetch_unsaved(&self, description: &Description) -> Result<Found, SourceError> {
-        if description.kind != SourceKind::Document {
-            return self.within_deadline(self.means().look_as(description, description.kind)).await;
+        if let Some(source) = sources::of(description.kind) {
+            self.within_deadline(self.context.confirm(description, source)).await?;
+            return Ok(Found::ManyPages(description.kind, source));
         }
         let mut report = RunReport::default();
-        let document = Document::fetch(&self.fetcher, &self.room, description, Known::default(), &mut report);
+        let document = Document::fetch(&self.context, description, Earlier::default(), &mut report);
         Ok(Found::Document(Box::new(self.within_deadline(document).await?)))
     }
 
@@ -82,25 +62,27 @@ impl Crawler {
     }
 
     async fn fetch_and_write(&self, lease: &Lease, document: Option<Document>) -> Result<RunReport> {
-        if lease.description.kind != SourceKind::Document {
-            return self.means().run_many(self.catalog.clone(), lease).await;
+        if let Some(source) = sources::of(lease.description.kind) {
+            let (catalog, owned) = (self.catalog.clone(), lease.clone());
+            let run = move |downloader| Writer::run(&catalog, &owned, downloader, |walk| source.walk(walk));
+            let ran = self.context.on_own_thread(&lease.description, run).await;
+            return ran.map_err(|error| CatalogError::Internal(error.to_string()))?;
         }
         let mut failed = RunReport::default();
-        let known = Known::of(lease, self.settings.unconditional_every);
+        let earlier = Earlier::of(lease, self.context.settings.unconditional_every);
         // The deadline ends with the reading: a run that has begun to write must not be called failed.
         let fetched = match document {
             Some(document) => Ok(document),
             None => {
-                self.within_deadline(Document::fetch(&self.fetcher, &self.room, &lease.description, known, &mut failed))
-                    .await
+                self.within_deadline(Document::fetch(&self.context, &lease.description, earlier, &mut failed)).await
             }
         };
         match fetched {
             Ok(Document { reading: None, report }) => Ok(report),
-            Ok(Document { reading: Some((reading, room)), report }) => {
+            Ok(Document { reading: Some((reading, reservation)), report }) => {
                 let (lease, listings) = (lease.clone(), reading.offerings);
                 let ending = self.catalog.call(move |catalog| {
-                    let _room = room;
+                    let _held_until_written = reservation;
                     catalog.import(&lease)?.replace_all(listings)
                 });
                 Ok(RunReport { ending: ending.await?, ..report })

@@ -3,7 +3,7 @@
 //! A due description waits for a place at its host, and only then for one of the slots that all hosts share.
 //! So a slow host queues its own descriptions, and nobody else's.
 
-mod roster;
+mod description_set;
 mod upkeep;
 
 use std::sync::Arc;
@@ -14,7 +14,7 @@ use stoa_catalog::crawl::DueEntry;
 use stoa_catalog::model::Trigger;
 use tokio::time::Instant;
 
-pub(crate) use self::roster::Roster;
+pub(crate) use self::description_set::DescriptionSet;
 use crate::Crawler;
 
 const TICK: Duration = Duration::from_millis(200);
@@ -24,7 +24,7 @@ const PAUSE_AFTER_ERROR: Duration = Duration::from_secs(2);
 
 impl Crawler {
     pub(crate) async fn schedule(self: Arc<Self>) {
-        let taken = Roster::default();
+        let taken = DescriptionSet::default();
         loop {
             let started = Instant::now();
             let due = self
@@ -37,7 +37,7 @@ impl Crawler {
                 due.inspect_err(|error| tracing::error!(%error, "the due times cannot be read")).unwrap_or_default();
             for entry in due.into_iter().filter(|entry| !taken.contains(entry.description)) {
                 let (crawler, taken) = (self.clone(), taken.enter(entry.description));
-                self.tasks.spawn(async move {
+                self.context.tasks.spawn(async move {
                     crawler.run_in_turn(entry).await;
                     drop(taken);
                 });

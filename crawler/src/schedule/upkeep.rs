@@ -22,7 +22,7 @@ impl Crawler {
             if self.stopping.run_until_cancelled(tokio::time::sleep(PERIOD)).await.is_none() {
                 return;
             }
-            self.fetcher.forget_idle_hosts();
+            self.context.fetcher.forget_idle_hosts();
             self.host_gates.forget_idle();
             let (crawler, before) = (self.clone(), std::mem::take(&mut unattended));
             match self.catalog.call(move |catalog| crawler.do_upkeep(catalog, round, &before)).await {
@@ -52,7 +52,9 @@ impl Crawler {
         if !lost.is_empty() {
             catalog.interrupt_runs(|id, open| lost.contains(&(id, open.number)))?;
         }
-        self.shared_turns.iter().try_for_each(|turns| turns.sweep())?;
+        if let Some(turns) = &self.shared_turns {
+            turns.sweep()?;
+        }
         catalog.finish_pending_work()?;
         catalog.forget_expired()?;
         if round % ROUNDS_BETWEEN_SESSION_SWEEPS == 1 {

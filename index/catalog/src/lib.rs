@@ -14,6 +14,7 @@ mod changes;
 pub mod crawl;
 mod db;
 mod error;
+pub mod identity;
 pub mod model;
 mod offerings;
 pub mod storage;

@@ -3,7 +3,8 @@
 use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
-use super::plain::is_block;
+use stoa_catalog::text::is_block;
+
 use super::tokens::Tag;
 use crate::read::ReadError;
 use crate::read::bounds::DESCRIPTION_BYTES;
@@ -95,7 +96,9 @@ impl Microdata {
                 text: self.text.len()..self.text.len(),
             });
             self.open_properties += 1;
-            owner.into_iter().for_each(|owner| self.items[owner].properties.push(first_property));
+            if let Some(owner) = owner {
+                self.items[owner].properties.push(first_property);
+            }
         }
         let (name, scope, id) = (tag.name.clone(), item.or(owner), attribute("id"));
         self.open.push(Element { name, scope, owner, id, first_property, is_property });
@@ -110,7 +113,9 @@ impl Microdata {
     pub(super) fn end(&mut self, name: &str) {
         let inner = self.open.iter().rev().take(limits::NESTING).position(|element| element.name == name);
         let closed = if matches!(name, "body" | "html") { self.open.len() } else { inner.map_or(0, |inner| inner + 1) };
-        (0..closed).for_each(|_| self.close());
+        for _ in 0..closed {
+            self.close();
+        }
         self.break_line(name);
     }
 
@@ -129,7 +134,9 @@ impl Microdata {
 
     /// The top-level items.
     pub fn into_json(mut self, budget: &Budget) -> Result<Vec<Value>, ReadError> {
-        (0..self.open.len()).for_each(|_| self.close());
+        while !self.open.is_empty() {
+            self.close();
+        }
         let top_level = (0..self.items.len()).filter(|&index| self.items[index].is_top_level);
         top_level.map(|index| self.item(index, &mut Vec::new(), budget)).collect()
     }

@@ -1,12 +1,10 @@
 //! What an HTML page holds for a crawler: JSON-LD blocks, microdata and links. No tree of the page is built.
 
 mod microdata;
-mod plain;
 mod tokens;
 
 use indexmap::IndexSet;
 pub use microdata::Microdata;
-pub use plain::plain_text;
 use url::Url;
 
 use self::tokens::{Tag, Token};

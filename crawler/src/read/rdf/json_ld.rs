@@ -11,7 +11,7 @@ use crate::read::ReadError;
 use crate::read::json::{self, Object, Value};
 use crate::read::limits::{self, Budget};
 use crate::read::text::quote;
-use crate::read::warnings::{Flaw, Warnings};
+use crate::warnings::{Flaw, Warnings};
 
 /// What the parser holds for one term besides its IRI, in bytes.
 const TERM_COST: usize = 128;

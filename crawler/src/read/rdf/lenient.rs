@@ -8,7 +8,7 @@ use std::fmt::Write;
 use oxiri::IriRef;
 
 use crate::read::text::{after_web_scheme, quote};
-use crate::read::warnings::{Flaw, Warnings};
+use crate::warnings::{Flaw, Warnings};
 
 /// Precedes the two hexadecimal digits of a disguised byte. No real address holds a NUL.
 const MARK: &str = "%00%";

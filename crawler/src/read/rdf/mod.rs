@@ -18,7 +18,7 @@ pub use vocabulary::{Class, EXPORT_NAMESPACE, PERCENT_ENCODED, Property, is_good
 use self::graph::GraphBuilder;
 use super::ReadError;
 use super::json::Value;
-use super::warnings::Warnings;
+use crate::warnings::Warnings;
 
 /// Reads RDF/XML.
 pub fn from_xml(text: &str, url: &str, warnings: &Warnings) -> Result<Graph, ReadError> {

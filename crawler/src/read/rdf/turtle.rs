@@ -9,41 +9,43 @@ use super::lenient;
 use super::rewrite::{Rewriter, Rewritten};
 use crate::read::ReadError;
 use crate::read::limits::{self, Budget};
-use crate::read::warnings::Warnings;
+use crate::warnings::Warnings;
 
 const NO_BREAK_SPACE: &[u8] = "\u{A0}".as_bytes();
 
 /// Makes `text`, which was fetched from `url`, safe and acceptable to the parser.
 pub fn clean<'t>(text: &'t str, url: &str, warnings: &Warnings) -> Result<Rewritten<'t>, ReadError> {
     let budget = Budget::for_terms(text.len());
-    let mut pass = Pass { text, output: Rewriter::new(text), warnings, budget, base_bytes: url.len(), word: "" };
+    let mut cleaner = Cleaner { text, output: Rewriter::new(text), warnings, budget, base_bytes: url.len(), word: "" };
     let bytes = text.as_bytes();
-    let (mut at, mut shape) = (0, Shape::default());
+    let (mut at, mut structure) = (0, Structure::default());
     while let Some(&byte) = bytes.get(at) {
         let is_doubled = || bytes.get(at + 1) == Some(&byte);
-        let (mark, end) = match byte {
+        let (token, end) = match byte {
             b' ' | b'\n' | b'\t' => (None, at + 1),
             b'#' => (None, memchr(b'\n', &bytes[at..]).map_or(bytes.len(), |length| at + length)),
             // Indentation that was copied from a web page.
             0xC2 if bytes[at..].starts_with(NO_BREAK_SPACE) => {
-                pass.output.replace(at..at + NO_BREAK_SPACE.len(), " ")?;
+                cleaner.output.replace(at..at + NO_BREAK_SPACE.len(), " ")?;
                 (None, at + NO_BREAK_SPACE.len())
             }
-            b'"' | b'\'' => (Some(Mark::Term), pass.literal(at)?),
-            b'<' if !is_doubled() => (Some(Mark::Term), pass.iri(at)?),
-            b'[' | b'(' | b'{' | b'<' => (Some(Mark::Open(byte)), at + 1 + usize::from(byte == b'<')),
-            b']' | b')' | b'}' | b'>' => (Some(Mark::Close), at + 1 + usize::from(byte == b'>' && is_doubled())),
-            b',' | b';' | b'.' => (Some(Mark::Separator), at + 1),
-            _ => (Some(Mark::Term), pass.word(at)),
+            b'"' | b'\'' => (Some(Token::Term), cleaner.literal(at)?),
+            b'<' if !is_doubled() => (Some(Token::Term), cleaner.iri(at)?),
+            b'[' | b'(' | b'{' | b'<' => (Some(Token::Open(byte)), at + 1 + usize::from(byte == b'<')),
+            b']' | b')' | b'}' | b'>' => (Some(Token::Close), at + 1 + usize::from(byte == b'>' && is_doubled())),
+            b',' | b';' | b'.' => (Some(Token::Separator), at + 1),
+            _ => (Some(Token::Term), cleaner.word(at)),
         };
-        mark.into_iter().try_for_each(|mark| shape.take(mark))?;
+        if let Some(token) = token {
+            structure.take(token)?;
+        }
         at = end;
     }
-    Ok(pass.output.finish())
+    Ok(cleaner.output.finish())
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Mark {
+enum Token {
     Term,
     Open(u8),
     Close,
@@ -52,35 +54,37 @@ enum Mark {
 
 /// Follows the nesting, and counts triples roughly, which refuses too many much sooner than parsing them.
 #[derive(Default)]
-struct Shape {
+struct Structure {
     brackets: Vec<u8>,
-    last: Option<Mark>,
+    last: Option<Token>,
     triples: usize,
 }
 
-impl Shape {
-    fn take(&mut self, mark: Mark) -> Result<(), ReadError> {
-        let last = self.last.replace(mark);
-        self.triples += match mark {
-            Mark::Term | Mark::Open(_) if self.brackets.last() == Some(&b'(') => 2,
-            Mark::Separator if last != Some(Mark::Separator) => 1,
-            Mark::Close if last == Some(Mark::Term) => 1,
+impl Structure {
+    fn take(&mut self, token: Token) -> Result<(), ReadError> {
+        let last = self.last.replace(token);
+        self.triples += match token {
+            Token::Term | Token::Open(_) if self.brackets.last() == Some(&b'(') => 2,
+            Token::Separator if last != Some(Token::Separator) => 1,
+            Token::Close if last == Some(Token::Term) => 1,
             _ => 0,
         };
-        match mark {
-            Mark::Open(_) if self.brackets.len() >= limits::NESTING => {
+        match token {
+            Token::Open(_) if self.brackets.len() >= limits::NESTING => {
                 return Err(limits::too_deep());
             }
-            Mark::Open(bracket) => self.brackets.push(bracket),
-            Mark::Close => drop(self.brackets.pop()),
-            Mark::Term | Mark::Separator => {}
+            Token::Open(bracket) => self.brackets.push(bracket),
+            Token::Close => {
+                self.brackets.pop();
+            }
+            Token::Term | Token::Separator => {}
         }
         limits::check_triples(self.triples)
     }
 }
 
 /// Each method takes the offset where a token starts, and returns the offset after it.
-struct Pass<'t, 'w> {
+struct Cleaner<'t, 'w> {
     text: &'t str,
     output: Rewriter<'t>,
     warnings: &'w Warnings,
@@ -91,7 +95,7 @@ struct Pass<'t, 'w> {
     word: &'t str,
 }
 
-impl Pass<'_, '_> {
+impl Cleaner<'_, '_> {
     fn word(&mut self, start: usize) -> usize {
         let bytes = self.text.as_bytes();
         let mut end = start;

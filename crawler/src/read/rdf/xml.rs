@@ -16,14 +16,14 @@ use super::entities::{BARE_AMPERSAND, Entities};
 use super::lenient;
 use super::rewrite::{Rewriter, Rewritten};
 use crate::read::text::{line_at, quote};
-use crate::read::warnings::Warnings;
 use crate::read::{ReadError, limits};
+use crate::warnings::Warnings;
 
 const RDF_NAMESPACE: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#";
 
 /// Makes `text` safe and acceptable to the parser, or refuses it.
 pub fn clean<'t>(text: &'t str, base: Option<&Iri<String>>, warnings: &Warnings) -> Result<Rewritten<'t>, ReadError> {
-    let mut pass = Pass {
+    let mut cleaner = Cleaner {
         text,
         output: Rewriter::new(text),
         entities: Entities::new(text.len()),
@@ -41,12 +41,12 @@ pub fn clean<'t>(text: &'t str, base: Option<&Iri<String>>, warnings: &Warnings)
         let event = reader.read_event().map_err(|error| {
             ReadError::not_valid_rdf(cause_of(&error)).on_line(line_at(text, offset(reader.error_position())))
         })?;
-        pass.event(&event, start..offset(reader.buffer_position())).map_err(|error| {
+        cleaner.event(&event, start..offset(reader.buffer_position())).map_err(|error| {
             let blank = text.get(start..).map_or(0, |rest| rest.len() - rest.trim_start().len());
             error.on_line(line_at(text, start + blank))
         })?;
         if matches!(event, Event::Eof) {
-            return Ok(pass.output.finish());
+            return Ok(cleaner.output.finish());
         }
     }
 }
@@ -81,7 +81,7 @@ struct Element {
     base: Option<Iri<String>>,
 }
 
-struct Pass<'t, 'c> {
+struct Cleaner<'t, 'c> {
     text: &'t str,
     output: Rewriter<'t>,
     entities: Entities<'t>,
@@ -94,7 +94,7 @@ struct Pass<'t, 'c> {
     triples: usize,
 }
 
-impl Pass<'_, '_> {
+impl Cleaner<'_, '_> {
     fn event(&mut self, event: &Event<'_>, range: Range<usize>) -> Result<(), ReadError> {
         let raw = self.text.get(range.clone()).unwrap_or_default();
         let content = self.open.last().map(|element| element.content);
@@ -108,8 +108,12 @@ impl Pass<'_, '_> {
                 }
                 self.open.push(element);
             }
-            Event::Empty(tag) => drop(self.element(tag, true)?),
-            Event::End(_) => drop(self.open.pop()),
+            Event::Empty(tag) => {
+                self.element(tag, true)?;
+            }
+            Event::End(_) => {
+                self.open.pop();
+            }
             Event::Text(_) if takes_text || raw.trim_ascii().is_empty() => {}
             // Such as no-break spaces, in indentation that was copied from a web page.
             Event::Text(_) if raw.trim_matches(|c: char| c.is_whitespace() || c == '\u{FEFF}').is_empty() => {

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::ptr;
 
 use super::kinds::Kind;
-use super::things::Reader;
+use super::things::SchemaReader;
 use crate::read::json::{self, Object, Value};
 
 /// The properties that lead to offerings. Others lead to things that are merely related.
@@ -32,7 +32,7 @@ pub struct Found<'v> {
 /// Things are told apart by where they lie in memory, since most have no id.
 type Address = *const Object;
 
-impl<'v> Reader<'v> {
+impl<'v> SchemaReader<'v> {
     /// The offerings among `roots`, in document order.
     pub fn find(&self, roots: &'v [Value]) -> Vec<Found<'v>> {
         let things = self.reachable(roots);

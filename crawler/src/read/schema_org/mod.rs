@@ -7,17 +7,18 @@ mod things;
 
 use indexmap::IndexMap;
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
+use stoa_catalog::identity::Key;
 use stoa_catalog::model::{Attribute, Listing, Service};
 use url::Url;
 
 use self::find::Found;
 use self::kinds::Kind;
-use self::things::Reader;
+use self::things::SchemaReader;
 use super::json::{Object, Value};
 use super::limits::{self, Budget};
 use super::text::{after_web_scheme, clip, collapse, sorted_distinct};
-use super::warnings::{Flaw, Warnings};
 use super::{ReadError, money};
+use crate::warnings::{Flaw, Warnings};
 
 /// The offerings in `roots`, which come from `url` and have their relative addresses resolved against `base`.
 pub fn listings(
@@ -28,7 +29,7 @@ pub fn listings(
     warnings: &Warnings,
 ) -> Result<Vec<Listing>, ReadError> {
     let page = url.split('#').next().unwrap_or(url);
-    let reader = Reader::new(roots, page, base, budget, warnings);
+    let reader = SchemaReader::new(roots, page, base, budget, warnings);
     let mut listings = IndexMap::<(Option<String>, String), Listing>::new();
     for found in reader.find(roots) {
         let Some(listing) = reader.listing(&found) else {
@@ -39,7 +40,9 @@ pub fn listings(
         let key = (listing.uri.clone(), listing.title.clone());
         match listings.get_mut(&key) {
             Some(first) => merge(first, listing),
-            None => drop(listings.insert(key, listing)),
+            None => {
+                listings.insert(key, listing);
+            }
         }
         if listings.len() > limits::OFFERINGS {
             return Err(limits::too_many(limits::OFFERINGS, "offerings"));
@@ -71,7 +74,7 @@ fn in_order(listing: Listing) -> Listing {
     }
 }
 
-impl<'v> Reader<'v> {
+impl<'v> SchemaReader<'v> {
     fn listing(&self, found: &Found<'v>) -> Option<Listing> {
         let item = found.item;
         let Some(title) = self.name(item) else {
@@ -85,8 +88,7 @@ impl<'v> Reader<'v> {
         let stated = self.uri(item).or_else(|| offer_url.clone());
         let mark = self.fields.text(item, &["sku"]).unwrap_or_else(|| title.clone());
         let mark = clip(&mark, 1024);
-        // Without an address of its own, it stays the same offering when it moves to another page.
-        let key = stated.is_none().then(|| format!("#{mark}"));
+        let key = stated.is_none().then(|| Key::without_address(mark).into());
         let uri = stated.unwrap_or_else(|| format!("{}#{}", self.page, utf8_percent_encode(mark, NON_ALPHANUMERIC)));
         let with_variants = || [item].into_iter().chain(found.variants.iter().copied());
         let categories = sorted_distinct(with_variants().flat_map(|thing| self.categories(thing)));

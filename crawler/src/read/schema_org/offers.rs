@@ -3,11 +3,11 @@
 use stoa_catalog::model::{Amount, PriceComponent, PricePlan};
 
 use super::kinds::is_any;
-use super::things::Reader;
+use super::things::SchemaReader;
 use crate::read::json::{Object, Value};
 use crate::read::text::{quote, sorted_distinct};
-use crate::read::warnings::Flaw;
 use crate::read::{money, units};
+use crate::warnings::Flaw;
 
 /// Prices that are shown for comparison, and that nobody is charged.
 const REFERENCE_PRICES: &[&str] =
@@ -17,7 +17,7 @@ const SURCHARGES: &[&str] = &["DeliveryChargeSpecification", "PaymentChargeSpeci
 /// The ends of an AggregateOffer, and the titles of their plans.
 const RANGE: [(&str, &str); 2] = [("lowPrice", "Lowest price"), ("highPrice", "Highest price")];
 
-impl<'v> Reader<'v> {
+impl<'v> SchemaReader<'v> {
     /// The plans that `offer` stands for. `title` is that of its offering.
     pub fn plans(&self, offer: &'v Object, title: &str) -> Vec<PricePlan> {
         let mut plans: Vec<_> = self.things(offer, "offers").into_iter().map(|inner| self.plan(inner, title)).collect();

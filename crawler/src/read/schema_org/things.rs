@@ -4,14 +4,13 @@ use std::collections::HashMap;
 
 use url::Url;
 
-use crate::read::html::plain_text;
 use crate::read::json::{Fields, Object, Value};
 use crate::read::limits::Budget;
-use crate::read::text::{after_web_scheme, collapse};
-use crate::read::warnings::Warnings;
+use crate::read::text::{after_web_scheme, collapse, plain_text};
+use crate::warnings::Warnings;
 
 /// Reads the things of one page.
-pub struct Reader<'v> {
+pub struct SchemaReader<'v> {
     pub fields: Fields<'v>,
     /// The page's address.
     pub page: &'v str,
@@ -21,7 +20,7 @@ pub struct Reader<'v> {
     described: HashMap<String, &'v Object>,
 }
 
-impl<'v> Reader<'v> {
+impl<'v> SchemaReader<'v> {
     /// A reader of everything inside `roots`.
     pub fn new(
         roots: &'v [Value],

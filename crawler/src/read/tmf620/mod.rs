@@ -12,12 +12,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use chrono::{DateTime, Utc};
 
-use self::offering::Reader;
+use self::offering::OfferingReader;
 pub use self::resources::{Reference, Resource, Resources};
 use super::json::{self, Fields, Object, Value};
 use super::limits::{self, Budget};
-use super::warnings::{Flaw, Warnings};
 use super::{ReadError, Reading, decode};
+use crate::warnings::{Flaw, Warnings};
 
 /// What the standard leaves to each source.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -87,7 +87,7 @@ impl Page {
     /// What its listed offerings refer to and `resources` knows nothing of. Fetched resources can refer to more.
     pub fn references(&self, resources: &Resources, options: &Options) -> Vec<Reference> {
         let (budget, warnings) = (self.budget(resources), Warnings::default());
-        let reader = Reader::new(Fields(&budget), resources, options, "", &warnings);
+        let reader = OfferingReader::new(Fields(&budget), resources, options, "", &warnings);
         let listed =
             self.records.iter().filter_map(Value::as_object).filter(|record| reader.why_hidden(record).is_none());
         let unresolved = listed.filter_map(|record| reader.listing(record)).flat_map(|(_, unresolved)| unresolved);
@@ -114,7 +114,7 @@ impl Page {
             return Err(limits::too_many(limits::OFFERINGS, "offerings"));
         }
         let budget = self.budget(resources);
-        let reader = Reader::new(Fields(&budget), resources, options, url, &warnings);
+        let reader = OfferingReader::new(Fields(&budget), resources, options, url, &warnings);
         let (mut offerings, mut hidden, mut lacking) = (Vec::new(), Vec::new(), BTreeMap::new());
         let mut reasons = BTreeMap::<&str, usize>::new();
         let mut ends = Vec::new();
@@ -180,7 +180,9 @@ pub(super) fn read_file(
                 resources.add(resource, record)
             }
             (_, record) => {
-                record.as_object().into_iter().for_each(|offering| resources.add_name_of(offering));
+                if let Some(offering) = record.as_object() {
+                    resources.add_name_of(offering);
+                }
                 page.records.push(record);
             }
         }

@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use stoa_catalog::identity::Key;
 use stoa_catalog::model::{Attribute, Listing, Service};
 
 use super::Options;
@@ -10,13 +11,13 @@ use super::resources::{self, Reference, Resource, Resources};
 use crate::read::json::{Fields, Object, Value};
 use crate::read::money;
 use crate::read::text::{after_web_scheme, clip, collapse, quote, sorted_distinct, strip_prefix_any_case};
-use crate::read::warnings::{Flaw, Warnings};
+use crate::warnings::{Flaw, Warnings};
 
 /// What is escaped of an id inside an address.
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'~').remove(b':');
 
 /// Reads offerings and the resources that they refer to.
-pub struct Reader<'r> {
+pub struct OfferingReader<'r> {
     pub fields: Fields<'r>,
     pub options: &'r Options,
     pub warnings: &'r Warnings,
@@ -26,7 +27,7 @@ pub struct Reader<'r> {
     unresolved: RefCell<Vec<Reference>>,
 }
 
-impl<'r> Reader<'r> {
+impl<'r> OfferingReader<'r> {
     /// A reader of the offerings that came from `url`.
     pub fn new(
         fields: Fields<'r>,
@@ -71,8 +72,7 @@ impl<'r> Reader<'r> {
             categories,
             services,
             price_plans: self.plans(offering, &title),
-            // The IRI holds the source's address, which may change.
-            key: Some(id.unwrap_or_else(|| title.clone())),
+            key: Some(Key::of_record(id.as_deref(), &title).into()),
             title,
         };
         Some((listing, sorted_distinct(self.unresolved.take())))

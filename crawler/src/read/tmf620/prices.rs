@@ -5,19 +5,19 @@ use std::ptr;
 
 use stoa_catalog::model::{Amount, PriceComponent, PricePlan};
 
-use super::offering::Reader;
+use super::offering::OfferingReader;
 use super::resources::Resource;
 use crate::read::json::Object;
 use crate::read::text::{quote, sorted_distinct};
-use crate::read::warnings::Flaw;
 use crate::read::{money, units};
+use crate::warnings::Flaw;
 
 /// An entry with any of these is a price, and not a reference to one.
 const INLINE: &[&str] = &["price", "bundledPopRelationship"];
 /// Where an amount is, as a number or as an object with a currency.
 const AMOUNTS: [&str; 2] = ["taxIncludedAmount", "dutyFreeAmount"];
 
-impl<'r> Reader<'r> {
+impl<'r> OfferingReader<'r> {
     /// The plans of `offering`, whose title is `title`.
     pub fn plans(&self, offering: &'r Object, title: &str) -> Vec<PricePlan> {
         let entries = self.entries(offering, &["productOfferingPrice", "productOfferingPrices"]);
@@ -41,10 +41,10 @@ impl<'r> Reader<'r> {
             }
             let bundled = self.fields.objects(price, "bundledPopRelationship");
             if bundled.is_empty() || self.fields.flag(price, "isBundle") == Some(false) {
-                components.extend(self.component(price, title).or_else(|| {
-                    has_lost_one = true;
-                    None
-                }));
+                match self.component(price, title) {
+                    Some(component) => components.push(component),
+                    None => has_lost_one = true,
+                }
                 continue;
             }
             for entry in bundled {

@@ -2,10 +2,10 @@
 
 use chrono::{DateTime, NaiveDate, NaiveDateTime, Utc};
 
-use super::offering::Reader;
+use super::offering::OfferingReader;
 use crate::read::json::Object;
 
-impl Reader<'_> {
+impl OfferingReader<'_> {
     /// Until when `offering` is valid.
     pub fn end(&self, offering: &Object) -> Option<DateTime<Utc>> {
         let periods = self.fields.objects(offering, "validFor");

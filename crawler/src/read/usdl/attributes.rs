@@ -2,7 +2,7 @@
 
 use stoa_catalog::model::Attribute;
 
-use super::values::{Reader, local_name};
+use super::values::{UsdlReader, local_name};
 use crate::read::money;
 use crate::read::rdf::{Class, Node, Object, Property};
 use crate::read::text::{collapse, sorted_distinct};
@@ -10,7 +10,7 @@ use crate::read::text::{collapse, sorted_distinct};
 /// Files write the largest float, or infinity, to say that there is no bound.
 const UNLIMITED: f64 = 1e28;
 
-impl Reader<'_> {
+impl UsdlReader<'_> {
     /// The attributes that `service` itself states.
     pub fn attributes(&self, service: Node) -> Vec<Attribute> {
         let features = self.targets(service, Property::Feature).map(|node| (node, None));

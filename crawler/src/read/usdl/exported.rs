@@ -1,12 +1,13 @@
 //! What Stoa's own exports state in terms of their own, because Linked USDL cannot say it.
 
+use stoa_catalog::identity::Key;
 use stoa_catalog::model::Attribute;
 
-use super::values::Reader;
+use super::values::UsdlReader;
 use crate::read::money;
 use crate::read::rdf::{Node, Property};
 
-impl Reader<'_> {
+impl UsdlReader<'_> {
     /// The IRI that an offering or a service is known by. An export states it as text where the node cannot have it.
     pub fn known_iri(&self, node: Node) -> Option<String> {
         self.iri(node).or_else(|| self.text(node, &[Property::ExportedIri])).map(String::from)
@@ -14,7 +15,7 @@ impl Reader<'_> {
 
     /// What recognizes an exported offering in the next export.
     pub fn exported_key(&self, offering: Node) -> Option<String> {
-        self.text(offering, &[Property::ExportedId]).map(|id| format!("stoa {id}"))
+        self.text(offering, &[Property::ExportedId]).map(|id| Key::of_exported(id).into())
     }
 
     /// The attribute `node` without its details, if an export states it field by field.

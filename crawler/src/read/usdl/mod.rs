@@ -8,12 +8,12 @@ mod values;
 
 use stoa_catalog::model::Listing;
 
-use self::values::{DESCRIPTION, Reader};
+use self::values::{DESCRIPTION, UsdlReader};
 use super::ReadError;
 use super::limits::{self, Budget};
 use super::rdf::{Class, Graph, Language, Node, Property};
 use super::text::{quote, sorted_distinct};
-use super::warnings::{Flaw, Warnings};
+use crate::warnings::{Flaw, Warnings};
 
 const VERSION: &[Property] = &[Property::Version, Property::VersionInfo];
 const IMAGE: &[Property] = &[Property::Depiction, Property::Thumbnail];
@@ -21,7 +21,7 @@ const ACQUISITION_URL: &[Property] = &[Property::DeliveryMethods, Property::Page
 
 /// The offerings of `graph`, which was fetched from `url`, in document order.
 pub fn listings(graph: &Graph, url: &str, budget: &Budget, warnings: &Warnings) -> Result<Vec<Listing>, ReadError> {
-    let reader = Reader { graph, url, budget, warnings };
+    let reader = UsdlReader { graph, url, budget, warnings };
     let offerings: Vec<Node> = graph.subjects().iter().copied().filter(|&node| reader.is_offering(node)).collect();
     if offerings.len() > limits::OFFERINGS {
         return Err(limits::too_many(limits::OFFERINGS, "offerings"));
@@ -38,7 +38,7 @@ pub fn listings(graph: &Graph, url: &str, budget: &Budget, warnings: &Warnings) 
     Ok(listings)
 }
 
-impl<'g> Reader<'g> {
+impl<'g> UsdlReader<'g> {
     fn is_offering(&self, node: Node) -> bool {
         let has = |property: Property| !self.graph.statements(node, property).is_empty();
         if has(Property::Type) {

@@ -2,11 +2,11 @@
 
 use stoa_catalog::model::{Amount, PriceComponent, PricePlan};
 
-use super::values::{DESCRIPTION, Reader};
+use super::values::{DESCRIPTION, UsdlReader};
 use crate::read::money;
 use crate::read::rdf::{Class, Node, Property};
 use crate::read::text::{clip, quote};
-use crate::read::warnings::Flaw;
+use crate::warnings::Flaw;
 
 /// How far into a description a request for a quote is looked for.
 const SEARCHED_BYTES: usize = 4096;
@@ -23,7 +23,7 @@ struct Price {
     minimum: bool,
 }
 
-impl Reader<'_> {
+impl UsdlReader<'_> {
     /// The plans of `offering`.
     pub fn price_plans(&self, offering: Node) -> Vec<PricePlan> {
         let (nodes, _) = self.links(offering, &[Property::PricePlan], "price plan");

@@ -4,15 +4,15 @@ use std::iter::once;
 
 use stoa_catalog::model::Service;
 
-use super::values::{DESCRIPTION, Reader};
+use super::values::{DESCRIPTION, UsdlReader};
 use crate::read::rdf::{Node, Object, Property};
 use crate::read::text::{collapse, sorted_distinct};
-use crate::read::warnings::Flaw;
+use crate::warnings::Flaw;
 
 /// How many levels of sub-services are kept.
 const PART_LEVELS: usize = 8;
 
-impl Reader<'_> {
+impl UsdlReader<'_> {
     /// The service `node`, which is a part of each of `ancestors`.
     pub fn service(&self, node: Node, ancestors: &mut Vec<Node>) -> Service {
         self.budget.spend(size_of::<Service>());

@@ -3,7 +3,7 @@
 use crate::read::limits::Budget;
 use crate::read::rdf::{Class, Graph, Language, Node, Object, Property, Statement, is_good_relations};
 use crate::read::text::{after_web_scheme, collapse, quote, sorted_distinct};
-use crate::read::warnings::{Flaw, Warnings};
+use crate::warnings::{Flaw, Warnings};
 
 const TITLE: &[Property] =
     &[Property::Title, Property::Label, Property::PreferredLabel, Property::Name, Property::ElementsTitle];
@@ -21,7 +21,7 @@ pub const DESCRIPTION: &[Property] = &[
 const STATEMENT_COST: usize = 24;
 
 /// Reads a graph on a budget. Once that is spent the graph looks empty, so every walk through it ends soon.
-pub struct Reader<'g> {
+pub struct UsdlReader<'g> {
     pub graph: &'g Graph,
     /// Where the document came from.
     pub url: &'g str,
@@ -29,7 +29,7 @@ pub struct Reader<'g> {
     pub warnings: &'g Warnings,
 }
 
-impl<'g> Reader<'g> {
+impl<'g> UsdlReader<'g> {
     /// The statements about `node` with `property`, and their objects.
     pub fn statements(&self, node: Node, property: Property) -> impl Iterator<Item = (&'g Statement, Object<'g>)> {
         let (graph, budget) = (self.graph, self.budget);

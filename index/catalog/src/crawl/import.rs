@@ -3,23 +3,27 @@
 use std::collections::HashMap;
 
 use super::offering_slugs::Slugs;
-use super::recognize::{Recognized, Unseen};
 use super::{Ending, Lease};
 use crate::db::records::KnownOffering;
 use crate::db::tables::{CRAWL_STATES, MEMBERS, OFFERING_SLUGS, OFFERINGS, OPEN_RUNS, Sequence, WITHDRAWALS};
 use crate::db::{Read, Transaction};
-use crate::model::{Change, Hold, Listing, Offering, OfferingId, OpenRun, Presence, Timestamp, Trigger, Validators};
+use crate::identity::{Key, Recognized, StoredOfferings};
+use crate::model::{
+    Change, Digest, Hold, Listing, Offering, OfferingId, OpenRun, Presence, Timestamp, Trigger, Validators,
+};
 use crate::offerings::{price_history, slug_key};
 use crate::{Catalog, Result};
 
 /// Other writers wait for a whole batch, so it stays small.
 const BATCH: usize = 250;
+/// A withdrawal is held only where there are at least this many offerings.
+const HOLD_FROM: usize = 10;
 
 /// One run's writing. It is fed a document, or page after page.
 pub struct Import<'a> {
     catalog: &'a Catalog,
     lease: &'a Lease,
-    unseen: Unseen,
+    unmet: StoredOfferings,
     slugs: Slugs,
 }
 
@@ -33,13 +37,13 @@ struct Pending {
 impl Catalog {
     /// Starts the writing of a run.
     pub fn import<'a>(&'a self, lease: &'a Lease) -> Result<Import<'a>> {
-        let mut import = Import { catalog: self, lease, unseen: Unseen::default(), slugs: Slugs::default() };
+        let mut import = Import { catalog: self, lease, unmet: StoredOfferings::default(), slugs: Slugs::default() };
         for row in crate::db::flatten(self.db.batches(MEMBERS.under(lease.description.id), 2_000)) {
             let ((_, id), member) = row?;
             if !member.withdrawn {
                 import.slugs.hold(id, &member);
             }
-            import.unseen.insert(id, member);
+            import.unmet.insert(id, member);
         }
         Ok(import)
     }
@@ -48,41 +52,47 @@ impl Catalog {
 impl Import<'_> {
     /// Makes the description's offerings those of a whole document. If that is held, nothing is written.
     pub fn replace_all(mut self, listings: Vec<Listing>) -> Result<Ending> {
-        let recognized = self.unseen.recognize(listings)?;
+        let recognized = self.unmet.recognize(listings)?;
         if let Some(hold) = self.hold() {
             return Ok(Ending::Held(hold));
         }
-        self.unseen.missing().for_each(|(id, member)| self.slugs.release(id, member));
+        for (id, member) in self.unmet.missing() {
+            self.slugs.release(id, member);
+        }
         self.write(recognized)?;
         self.withdraw_missing()
     }
 
     /// Adds or updates the offerings of one page, and gives their ids. No identity comes twice in a run.
     pub fn add(&mut self, listings: Vec<Listing>) -> Result<Vec<OfferingId>> {
-        let recognized = self.unseen.recognize(listings)?;
+        let recognized = self.unmet.recognize(listings)?;
         self.write(recognized)
+    }
+
+    /// The description's offerings that the run has not met.
+    pub fn unmet(&self) -> &StoredOfferings {
+        &self.unmet
     }
 
     /// Whether the description has an offering with this identity that the run has not met.
     pub fn awaits(&self, identity: &str) -> bool {
-        self.unseen.with_identity(identity).is_some()
+        self.unmet.has(&Key::named(identity))
     }
 
     /// Whether the offering that `listing` would be taken for has another title.
     pub fn would_retitle(&self, listing: &Listing) -> bool {
-        let known = self.unseen.with_identity(listing.identity());
-        known.is_some_and(|(_, member)| member.slug_base != crate::slug::preferred(&listing.title))
+        self.unmet.has_other_title(&Key::of(listing), &listing.title)
     }
 
     /// What was last read of the offering with this identity, unless the run has met it.
     pub fn earlier(&self, identity: &str) -> Result<Option<Listing>> {
-        let Some((id, _)) = self.unseen.with_identity(identity) else { return Ok(None) };
+        let Some((id, _)) = self.unmet.find(&Key::named(identity)) else { return Ok(None) };
         Ok(self.catalog.db.get(OFFERINGS, id)?.map(|offering| offering.listing))
     }
 
     /// Whether the run has not met some listed offering.
     pub fn misses_some(&self) -> bool {
-        self.unseen.missing().next().is_some()
+        self.unmet.missing().next().is_some()
     }
 
     /// Ends a run that has seen every page: withdraws what was on none, unless that is held.
@@ -90,7 +100,7 @@ impl Import<'_> {
         if let Some(hold) = self.hold() {
             return Ok(Ending::Held(hold));
         }
-        let missing: Vec<(OfferingId, &KnownOffering)> = self.unseen.missing().collect();
+        let missing: Vec<(OfferingId, &KnownOffering)> = self.unmet.missing().collect();
         for batch in missing.chunks(BATCH) {
             let ids: Vec<OfferingId> = batch.iter().map(|(id, _)| *id).collect();
             self.commit(&ids, |tx, open| {
@@ -108,10 +118,16 @@ impl Import<'_> {
         Ok(Ending::Complete)
     }
 
+    /// The withdrawal that must wait for the next run to agree: more than half of the offerings are missing, which is
+    /// more often a broken export than a sell-out.
     fn hold(&self) -> Option<Hold> {
-        self.unseen
-            .mass_withdrawal()
-            .filter(|hold| self.lease.trigger != Trigger::Forced && self.lease.state.hold != Some(*hold))
+        let (missing, listed) = (self.unmet.missing().count(), self.unmet.listed_at_first());
+        if listed < HOLD_FROM || missing * 2 <= listed || self.lease.trigger == Trigger::Forced {
+            return None;
+        }
+        let ids: Vec<u8> = self.unmet.missing().flat_map(|(id, _)| id.0.to_be_bytes()).collect();
+        let hold = Hold { missing: missing as u64, digest: Digest::of(ids) };
+        (self.lease.state.hold != Some(hold)).then_some(hold)
     }
 
     fn write(&mut self, mut recognized: Vec<Recognized>) -> Result<Vec<OfferingId>> {

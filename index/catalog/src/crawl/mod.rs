@@ -6,7 +6,6 @@ mod import;
 mod nodes;
 mod offering_slugs;
 mod pages;
-mod recognize;
 mod run_counts;
 mod runs;
 mod sources;

@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use super::recognize::Recognized;
 use crate::db::records::KnownOffering;
+use crate::identity::Recognized;
 use crate::model::{Digest, OfferingId};
 
 #[derive(Default)]

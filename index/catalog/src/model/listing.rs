@@ -9,7 +9,7 @@ use super::Amount;
 use crate::slug;
 
 /// An offering as its description states it, before the catalog gives it an id.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize, ToSchema)]
 pub struct Listing {
     /// Its IRI. An identifier only: it need not be a web address.
     pub uri: Option<String>,
@@ -29,7 +29,7 @@ pub struct Listing {
     pub services: Vec<Service>,
     /// The ways to pay for it.
     pub price_plans: Vec<PricePlan>,
-    /// Stands in for `uri` as its identity, where the IRI alone would not last or not be unique.
+    /// Its [`Key`](crate::identity::Key) as text, where the IRI alone would not last or not be unique.
     #[serde(skip)]
     pub key: Option<String>,
 }
@@ -49,7 +49,7 @@ impl Listing {
 }
 
 /// A product included in an offering.
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize, ToSchema)]
 pub struct Service {
     /// Missing only for an untitled blank node.
     pub title: Option<String>,
@@ -67,7 +67,7 @@ pub struct Service {
 }
 
 /// A feature of a service. With neither quantity nor text it is a plain "yes".
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize, ToSchema)]
 pub struct Attribute {
     /// What is measured or stated, for people.
     pub name: String,
@@ -89,7 +89,7 @@ pub struct Attribute {
 }
 
 /// One way to pay for an offering. Without components it is free, unless `price_unknown`.
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize, ToSchema)]
 pub struct PricePlan {
     /// As written.
     pub title: Option<String>,
@@ -102,7 +102,7 @@ pub struct PricePlan {
 }
 
 /// One charge or deduction of a plan.
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize, ToSchema)]
 pub struct PriceComponent {
     /// As written.
     pub title: Option<String>,

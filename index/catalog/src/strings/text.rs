@@ -1,72 +1,62 @@
 //! A store's text made plain. Descriptions may hold HTML, which is stripped and never rendered.
 
-/// Elements whose end or start breaks the line. Anything else that looks like a tag is left as text.
-const BLOCKS: &[&str] = &[
-    "p",
-    "div",
-    "br",
-    "hr",
-    "li",
-    "ul",
-    "ol",
-    "dl",
-    "dt",
-    "dd",
-    "h1",
-    "h2",
-    "h3",
-    "h4",
-    "h5",
-    "h6",
-    "table",
-    "tr",
-    "td",
-    "th",
-    "tbody",
-    "thead",
-    "blockquote",
-    "pre",
-    "section",
-    "article",
-    "header",
-    "footer",
-    "html",
-    "head",
-    "body",
-    "center",
-];
-const INLINE: &[&str] = &[
-    "a", "b", "i", "u", "s", "em", "strong", "span", "font", "code", "tt", "small", "big", "sub", "sup", "img", "mark",
-    "abbr", "cite", "q", "del", "ins", "iframe", "meta", "link", "o:p",
-];
-/// Elements whose content is not text for people.
-const HIDDEN: &[&str] = &["script", "style"];
-/// No honest tag is longer, and the bound keeps the search for its end linear.
-const MAX_TAG: usize = 2_048;
+use std::borrow::Cow;
+
+/// Whether the start or end of the element `name`, in lower case, breaks the line.
+pub fn is_block(name: &str) -> bool {
+    matches!(name, "p" | "br" | "div" | "hr" | "pre" | "blockquote" | "section" | "article" | "header" | "footer")
+        || matches!(name, "ul" | "ol" | "li" | "dl" | "dt" | "dd" | "table" | "tbody" | "thead" | "tr" | "td" | "th")
+        || matches!(name, "h1" | "h2" | "h3" | "h4" | "h5" | "h6" | "figure" | "center" | "html" | "head" | "body")
+}
+
+fn is_inline(name: &str) -> bool {
+    matches!(name, "a" | "b" | "i" | "u" | "s" | "em" | "strong" | "span" | "font" | "small" | "big" | "sup" | "sub")
+        || matches!(name, "code" | "tt" | "mark" | "del" | "ins" | "abbr" | "cite" | "q" | "img" | "wbr" | "o:p")
+        || matches!(name, "iframe" | "meta" | "link")
+}
+
+/// What to make of a tag that is none of HTML's usual ones.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum UnknownTags {
+    /// It stays, since the text may be plain and only mention it.
+    AreText,
+    /// The text is known to be HTML. An end tag or a tag with attributes goes, and `List<String>` stays.
+    MayBeMarkup,
+}
 
 /// The length of the markup that `text` begins with, and whether it breaks the line.
-fn markup(text: &str) -> Option<(usize, bool)> {
+fn markup(text: &str, unknown: UnknownTags) -> Option<(usize, bool)> {
     let inner = text.strip_prefix('<')?;
     if inner.starts_with("!--") {
         return Some((text.find("-->").map_or(text.len(), |end| end + 3), false));
     }
-    let named = inner.strip_prefix('/').unwrap_or(inner);
-    let (name, after) = named.split_at(named.find(|c: char| !c.is_ascii_alphanumeric() && c != ':')?);
-    let is_in = |names: &[&str]| names.iter().any(|known| known.eq_ignore_ascii_case(name));
-    if !after.starts_with(['>', '/', ' ', '\n', '\t', '\r']) || !(is_in(BLOCKS) || is_in(INLINE) || is_in(HIDDEN)) {
+    // The search ends at the next bracket of either kind, which keeps the whole pass linear.
+    let (inside, after) = inner.split_at(inner.find(['<', '>'])?);
+    let is_end = inside.starts_with('/');
+    let name =
+        inside.strip_prefix('/').unwrap_or(inside).split([' ', '/', '\n', '\t', '\r']).next()?.to_ascii_lowercase();
+    let is_code = name == "script" || name == "style";
+    let looks_like_markup = name.starts_with(|c: char| c.is_ascii_alphabetic()) && (is_end || inside.contains("=\""));
+    let is_markup =
+        is_block(&name) || is_inline(&name) || is_code || (unknown == UnknownTags::MayBeMarkup && looks_like_markup);
+    if !is_markup || !after.starts_with('>') {
         return None;
     }
-    let end = 2 + inner.bytes().take(MAX_TAG).take_while(|byte| *byte != b'<').position(|byte| byte == b'>')?;
-    if is_in(HIDDEN) && !inner.starts_with('/') {
+    if is_code && !is_end {
         let closes =
-            |at: &usize| text.get(at + 2..at + 2 + name.len()).is_some_and(|found| found.eq_ignore_ascii_case(name));
+            |at: &usize| text.get(at + 2..at + 2 + name.len()).is_some_and(|found| found.eq_ignore_ascii_case(&name));
         return Some((text.match_indices("</").map(|(at, _)| at).find(closes).unwrap_or(text.len()), true));
     }
-    Some((end, is_in(BLOCKS)))
+    Some((inside.len() + 2, is_block(&name)))
+}
+
+/// A text that may or may not be HTML, as it is shown and searched.
+pub fn plain(text: &str) -> Cow<'_, str> {
+    strip_html(text, UnknownTags::AreText)
 }
 
 /// The text without HTML tags and with its character references resolved. Line breaks stay.
-pub fn plain(text: &str) -> std::borrow::Cow<'_, str> {
+pub fn strip_html(text: &str, unknown: UnknownTags) -> Cow<'_, str> {
     if !text.contains('<') {
         return html_escape::decode_html_entities(text);
     }
@@ -74,7 +64,7 @@ pub fn plain(text: &str) -> std::borrow::Cow<'_, str> {
     while let Some(start) = rest.find('<') {
         let (before, from_bracket) = rest.split_at(start);
         out.push_str(&html_escape::decode_html_entities(before));
-        let (length, breaks_line) = markup(from_bracket).unwrap_or_else(|| {
+        let (length, breaks_line) = markup(from_bracket, unknown).unwrap_or_else(|| {
             out.push('<');
             (1, false)
         });
@@ -123,6 +113,8 @@ mod tests {
             assert_eq!(plain(text), text);
         }
         assert_eq!(plain("&lt;b&gt;"), "<b>");
+        let custom = r#"<shop-badge kind="new">List<String></shop-badge>"#;
+        assert_eq!([plain(custom), strip_html(custom, UnknownTags::MayBeMarkup)], [custom, "List<String>"]);
     }
 
     #[test]

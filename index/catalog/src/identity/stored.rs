@@ -1,33 +1,31 @@
-//! Telling which of a description's offerings a listing is, and which offerings are missing.
+//! Telling which of a description's stored offerings a listing is, and which offerings are missing.
 
 use std::collections::{BTreeMap, HashMap, VecDeque};
 
+use super::Key;
 use crate::db::encode;
 use crate::db::records::KnownOffering;
-use crate::model::{Digest, Hold, Listing, OfferingId};
+use crate::model::{Digest, Listing, OfferingId};
 use crate::{Result, slug};
 
-/// A withdrawal is held only where there are this many offerings.
-const HOLD_FROM: usize = 10;
-
 /// A listing, with the offering that it is if the description had it before.
-pub(super) struct Recognized {
+pub(crate) struct Recognized {
     pub listing: Listing,
     pub member: KnownOffering,
     pub known: Option<(OfferingId, KnownOffering)>,
 }
 
-/// The offerings of a description that the run has not met yet.
+/// The stored offerings of a description that a run has not met yet. Those that are left at its end are missing.
 #[derive(Default)]
-pub(super) struct Unseen {
-    pub members: BTreeMap<OfferingId, KnownOffering>,
+pub struct StoredOfferings {
+    members: BTreeMap<OfferingId, KnownOffering>,
     by_identity: HashMap<Digest, VecDeque<OfferingId>>,
     by_content: HashMap<(Digest, Digest), VecDeque<OfferingId>>,
     listed_at_first: usize,
 }
 
-impl Unseen {
-    pub fn insert(&mut self, id: OfferingId, member: KnownOffering) {
+impl StoredOfferings {
+    pub(crate) fn insert(&mut self, id: OfferingId, member: KnownOffering) {
         self.listed_at_first += usize::from(!member.withdrawn);
         // Of several with one identity, a listed one is matched before a withdrawn one, and the older first.
         for queue in [
@@ -41,8 +39,9 @@ impl Unseen {
         self.members.insert(id, member);
     }
 
-    /// Matches each listing. Where identities collide, equal content decides first, and then order.
-    pub fn recognize(&mut self, listings: Vec<Listing>) -> Result<Vec<Recognized>> {
+    /// Finds the stored offering with each listing's key, which then counts as met. Where several have one key, all
+    /// listings that have not changed are matched first, and the others take what is left in their order.
+    pub(crate) fn recognize(&mut self, listings: Vec<Listing>) -> Result<Vec<Recognized>> {
         let members = &mut self.members;
         let mut take_from = |queue: Option<&mut VecDeque<OfferingId>>| {
             let queue = queue?;
@@ -70,22 +69,28 @@ impl Unseen {
         Ok(recognized)
     }
 
-    /// The offering that a listing with this identity would be taken for.
-    pub fn with_identity(&self, identity: &str) -> Option<(OfferingId, &KnownOffering)> {
-        self.by_identity.get(&Digest::of(identity))?.iter().find_map(|id| Some((*id, self.members.get(id)?)))
+    /// The offering that a listing with this key would be taken for.
+    pub(crate) fn find(&self, key: &Key) -> Option<(OfferingId, &KnownOffering)> {
+        self.by_identity.get(&key.digest())?.iter().find_map(|id| Some((*id, self.members.get(id)?)))
+    }
+
+    /// Whether one has this key.
+    pub(crate) fn has(&self, key: &Key) -> bool {
+        self.find(key).is_some()
+    }
+
+    /// Whether the one with this key has a title that differs from `title` in more than case and spacing.
+    pub(crate) fn has_other_title(&self, key: &Key, title: &str) -> bool {
+        self.find(key).is_some_and(|(_, member)| member.slug_base != slug::preferred(title))
     }
 
     /// The listed offerings that were not met.
-    pub fn missing(&self) -> impl Iterator<Item = (OfferingId, &KnownOffering)> {
+    pub(crate) fn missing(&self) -> impl Iterator<Item = (OfferingId, &KnownOffering)> {
         self.members.iter().filter(|(_, member)| !member.withdrawn).map(|(id, member)| (*id, member))
     }
 
-    /// The withdrawal of all that is missing, if that is more than half.
-    pub fn mass_withdrawal(&self) -> Option<Hold> {
-        let missing = self.missing().count();
-        (self.listed_at_first >= HOLD_FROM && missing * 2 > self.listed_at_first).then(|| {
-            let ids: Vec<u8> = self.missing().flat_map(|(id, _)| id.0.to_be_bytes()).collect();
-            Hold { missing: missing as u64, digest: Digest::of(ids) }
-        })
+    /// How many offerings were listed when the run began.
+    pub(crate) fn listed_at_first(&self) -> usize {
+        self.listed_at_first
     }
 }

@@ -7,11 +7,11 @@ use parking_lot::Mutex;
 use stoa_catalog::model::DescriptionId;
 
 #[derive(Clone, Default)]
-pub(crate) struct Roster(Arc<Mutex<HashMap<DescriptionId, usize>>>);
+pub(crate) struct DescriptionSet(Arc<Mutex<HashMap<DescriptionId, usize>>>);
 
-pub(crate) struct Entry(Roster, DescriptionId);
+pub(crate) struct Entry(DescriptionSet, DescriptionId);
 
-impl Roster {
+impl DescriptionSet {
     pub fn enter(&self, id: DescriptionId) -> Entry {
         *self.0.lock().entry(id).or_default() += 1;
         Entry(self.clone(), id)

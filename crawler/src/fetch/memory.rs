@@ -1,16 +1,16 @@
-//! Room for reading large documents: a memory budget, and no more of them at once than there are cores.
+//! The memory for reading large documents. No more of them are read at once than there are cores.
 
 use std::sync::Arc;
 
 use stoa_config::Size;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
-use crate::fetch::Body;
+use super::Body;
 
 /// The bytes, their graph and the listings made of it take up to this many times a document's size.
 const MEMORY_PER_BYTE: usize = 7;
 
-pub(crate) struct Room {
+pub(crate) struct MemoryBudget {
     /// In MiB.
     budget: u32,
     /// The least that one document takes, which bounds their number.
@@ -21,7 +21,7 @@ pub(crate) struct Room {
 /// Held until what was read is dropped.
 pub(crate) type Reservation = Option<OwnedSemaphorePermit>;
 
-impl Room {
+impl MemoryBudget {
     pub fn new(budget: Size) -> Self {
         let budget = u32::try_from(budget.0 >> 20).unwrap_or(u32::MAX).clamp(1, 1 << 24);
         let cores =
@@ -29,7 +29,7 @@ impl Room {
         Self { budget, least_share: (budget / cores).max(1), free: Arc::new(Semaphore::new(budget as usize)) }
     }
 
-    /// Waits for room. A small body needs none, and one larger than the budget is read alone.
+    /// Waits until enough memory is free. A small body needs none, and one larger than the budget is read alone.
     pub async fn reserve(&self, body: &Body) -> Reservation {
         if !body.is_large() {
             return None;

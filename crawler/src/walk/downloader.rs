@@ -1,4 +1,4 @@
-//! The way from a walk's thread to the network. Downloads run ahead on the runtime while it reads and writes.
+//! A walk's thread, and its downloads. They run ahead on the async runtime while the thread reads and writes.
 
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
@@ -15,16 +15,15 @@ use url::Url;
 
 use super::Halt;
 use crate::SourceError;
-use crate::fetch::{Body, Fence, FetchError, Fetched, Request};
-use crate::run::Means;
-use crate::run::room::Reservation;
+use crate::context::CrawlContext;
+use crate::fetch::{Body, Fence, FetchError, Fetched, Request, Reservation};
 
 /// How soon a waiting walk notices that it must end.
 const POLL: Duration = Duration::from_millis(100);
-/// A `Retry-After` up to this long is waited out, so many times for one page. A longer one ends the run.
+/// A `Retry-After` up to this long is waited out, at most `RETRIES` times for one page. A longer one ends the run.
 const SHORT_DELAY: Duration = Duration::from_secs(10);
 const RETRIES: usize = 2;
-/// Each download that runs ahead holds its body.
+/// The most downloads at once, whatever the settings allow, since each holds its body until it is read.
 const MOST_AHEAD: usize = 8;
 
 /// Work on the runtime, which stops when this is dropped.
@@ -52,18 +51,20 @@ pub(crate) struct Answer {
     pub fetched: Fetched,
     /// Empty for "not modified".
     pub bytes: Vec<u8>,
-    _room: Reservation,
+    _reservation: Reservation,
 }
 
 impl Answer {
-    pub(super) fn new(mut fetched: Fetched, body: Option<Body>, room: Reservation) -> Result<Self, FetchError> {
+    pub(super) fn new(mut fetched: Fetched, body: Option<Body>, reservation: Reservation) -> Result<Self, FetchError> {
         fetched.validators.digest = body.as_ref().map(|body| body.digest).or(fetched.validators.digest);
-        Ok(Self { fetched, bytes: body.map(Body::into_bytes).transpose()?.unwrap_or_default(), _room: room })
+        let bytes = body.map(Body::into_bytes).transpose()?.unwrap_or_default();
+        Ok(Self { fetched, bytes, _reservation: reservation })
     }
 }
 
-pub(crate) struct Line {
-    pub means: Means,
+/// Starts the downloads of one walk, and keeps them on the source's own host.
+pub(crate) struct Downloader {
+    pub context: CrawlContext,
     pub description: Arc<Description>,
     /// The description's address.
     pub url: Url,
@@ -75,16 +76,16 @@ pub(crate) struct Line {
     abandoned: CancellationToken,
 }
 
-impl Means {
+impl CrawlContext {
     /// Does `work` on a thread of its own: a walk may take an hour, and the blocking pool is needed for requests.
-    pub(super) async fn apart<T: Send + 'static>(
+    pub(crate) async fn on_own_thread<T: Send + 'static>(
         &self,
         description: &Description,
-        work: impl FnOnce(Line) -> T + Send + 'static,
+        work: impl FnOnce(Downloader) -> T + Send + 'static,
     ) -> Result<T, FetchError> {
         let url = Url::parse(&description.url).map_err(|error| FetchError::BadUrl(error.to_string()))?;
-        let line = Line {
-            means: self.clone(),
+        let downloader = Downloader {
+            context: self.clone(),
             description: Arc::new(description.clone()),
             fence: Arc::new(Fence::around(&url)),
             url,
@@ -93,43 +94,49 @@ impl Means {
             started: Instant::now(),
             abandoned: CancellationToken::new(),
         };
-        let _abandon = line.abandoned.clone().drop_guard();
-        let ((sender, receiver), alive) = (tokio::sync::oneshot::channel(), self.tasks.token());
+        let _abandon = downloader.abandoned.clone().drop_guard();
+        let (sender, receiver) = tokio::sync::oneshot::channel();
+        let alive = self.tasks.token();
         std::thread::Builder::new().name("stoa-walk".to_owned()).spawn(move || {
             let _alive = alive;
-            drop(sender.send(work(line)));
+            // Nobody receives the result of a walk that was abandoned.
+            let _ = sender.send(work(downloader));
         })?;
         receiver.await.map_err(|_| FetchError::Local("the walk over its pages broke off".to_owned()))
     }
 }
 
-impl Line {
+impl Downloader {
     /// Refuses to go on once nobody waits for the walk, or its time is up.
-    pub(super) fn check(&self) -> Result<(), Halt> {
-        let limit = self.means.settings.run_timeout;
-        match () {
-            () if self.abandoned.is_cancelled() => Err(CatalogError::RunClosed.into()),
-            () if self.started.elapsed() > limit.0 => Err(Halt::Stopped(SourceError::Deadline(limit))),
-            () => Ok(()),
+    pub(super) fn ensure_wanted(&self) -> Result<(), Halt> {
+        let limit = self.context.settings.run_timeout;
+        if self.abandoned.is_cancelled() {
+            return Err(CatalogError::RunClosed.into());
         }
+        if self.started.elapsed() > limit.0 {
+            return Err(Halt::Stopped(SourceError::Deadline(limit)));
+        }
+        Ok(())
     }
 
     /// How many downloads to keep going at once.
-    pub fn width(&self) -> usize {
-        if self.fence.crawl_delay().is_some() { 1 } else { self.means.settings.host_concurrency.min(MOST_AHEAD) }
+    pub fn downloads_at_once(&self) -> usize {
+        if self.fence.crawl_delay().is_some() { 1 } else { self.context.settings.host_concurrency.min(MOST_AHEAD) }
     }
 
     pub(super) fn start<T: Send + 'static>(&self, work: impl Future<Output = T> + Send + 'static) -> Job<T> {
         let (sender, done) = mpsc::sync_channel(1);
-        let task = self.runtime.spawn(async move { drop(sender.try_send(work.await)) });
+        let task = self.runtime.spawn(async move {
+            let _ = sender.try_send(work.await);
+        });
         Job { done, _task: AbortOnDropHandle::new(task) }
     }
 
     /// Starts a download within the fence.
     pub fn download(&self, url: String, accept: &'static str, validators: Option<Validators>) -> Download {
-        let (fetcher, description) = (self.means.fetcher.clone(), self.description.clone());
+        let (fetcher, description) = (self.context.fetcher.clone(), self.description.clone());
         let (fence, quiet_until) = (self.fence.clone(), self.quiet_until.clone());
-        let short_delay = SHORT_DELAY.min(self.means.settings.max_retry_after.0);
+        let short_delay = SHORT_DELAY.min(self.context.settings.max_retry_after.0);
         self.start(async move {
             let auth = description.auth_header.as_ref().map(|auth| (auth, description.url.as_str()));
             let request = Request { url: &url, accept, auth, validators: validators.as_ref(), fence: Some(&fence) };
@@ -144,7 +151,8 @@ impl Line {
                         if delay <= short_delay && retries < RETRIES =>
                     {
                         let mut quiet_until = quiet_until.lock();
-                        (*quiet_until, retries) = ((*quiet_until).max(Instant::now() + delay), retries + 1);
+                        *quiet_until = (*quiet_until).max(Instant::now() + delay);
+                        retries += 1;
                     }
                     done => return done,
                 }

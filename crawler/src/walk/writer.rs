@@ -5,12 +5,12 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use stoa_catalog::crawl::{Ending, Import, KnownPage, Lease, RunReport};
+use stoa_catalog::identity::StoredOfferings;
 use stoa_catalog::model::{Digest, Listing, Trigger};
 use stoa_catalog::{Catalog, Result};
 use stoa_config::CrawlSettings;
 
-use super::sink::Trust;
-use super::{Halt, Sink, Tally};
+use super::{Downloader, Halt, Reuse, Sink, Walk, WalkReport};
 
 /// What is held is written when it is this many offerings or pages, came in this many bytes, or is this old.
 const BATCH: usize = 250;
@@ -18,32 +18,45 @@ const BATCH_BYTES: u64 = 8 << 20;
 const BATCH_TIME: Duration = Duration::from_millis(500);
 const API_PAGE: usize = 100;
 
-pub(super) struct Writer<'a> {
+pub(crate) struct Writer<'a> {
     catalog: &'a Catalog,
     lease: &'a Lease,
     import: Import<'a>,
-    trust: Trust,
+    reuse: Reuse,
     listings: Vec<Listing>,
     pages: HashMap<Digest, Arc<KnownPage>>,
     /// When the last batch was written, and the bytes downloaded by then.
     flushed: (Instant, u64),
+    /// The pages read and the pages known, as the run's record last got them.
     reported: (u64, Option<u64>),
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(catalog: &'a Catalog, lease: &'a Lease, settings: &CrawlSettings) -> Result<Self> {
-        // By the run's number, since a large site may go a long time without a complete run.
-        let is_time_to_look = lease.state.runs.is_multiple_of(settings.unconditional_every.into());
-        let trust = match lease.trigger {
-            Trigger::Forced => Trust::Nothing,
-            Trigger::Schedule if is_time_to_look => Trust::Bytes,
-            _ => Trust::Validators,
+    /// Lets `visit_pages` walk a source, writes what it finds, and says how the run ends.
+    pub fn run(
+        catalog: &'a Catalog,
+        lease: &'a Lease,
+        downloader: Downloader,
+        visit_pages: impl FnOnce(&mut Walk) -> Result<(), Halt>,
+    ) -> Result<RunReport> {
+        let mut writer = Self::new(catalog, lease, &downloader.context.settings)?;
+        let walked = Walk::run(downloader, &mut writer, visit_pages)?;
+        writer.finish(walked)
+    }
+
+    fn new(catalog: &'a Catalog, lease: &'a Lease, settings: &CrawlSettings) -> Result<Self> {
+        // All runs count here, and not only complete ones, since a large site may go a long time without one.
+        let distrusts_validators = lease.state.runs.is_multiple_of(settings.unconditional_every.into());
+        let reuse = match lease.trigger {
+            Trigger::Forced => Reuse::Never,
+            Trigger::Schedule if distrusts_validators => Reuse::IfSameBytes,
+            _ => Reuse::IfNotModified,
         };
         Ok(Self {
             catalog,
             lease,
             import: catalog.import(lease)?,
-            trust,
+            reuse,
             listings: Vec::new(),
             pages: HashMap::new(),
             flushed: (Instant::now(), 0),
@@ -51,26 +64,25 @@ impl<'a> Writer<'a> {
         })
     }
 
-    /// Writes the rest, and says how the run ends.
-    pub fn finish(mut self, tally: Tally) -> Result<RunReport> {
+    fn finish(mut self, walked: WalkReport) -> Result<RunReport> {
         self.flush()?;
         let mut report = RunReport {
-            hidden: tally.hidden,
-            http_status: tally.http_status,
-            bytes: tally.bytes,
-            pages: tally.pages,
-            moved_to: tally.moved_to.clone(),
+            hidden: walked.hidden,
+            http_status: walked.http_status,
+            bytes: walked.bytes,
+            pages: walked.pages,
+            moved_to: walked.moved_to.clone(),
             ..RunReport::default()
         };
-        if let Some(error) = &tally.stopped_by {
+        if let Some(error) = &walked.stopped_by {
             error.note_status(&mut report);
         }
-        report.ending = match (tally.refusal(), tally.shortfall()) {
+        report.ending = match (walked.why_empty(), walked.why_incomplete()) {
             (Some(error), _) => Ending::Failed(error.to_failure()),
             (None, Some(error)) => Ending::Incomplete(error.to_failure()),
             (None, None) => self.import.withdraw_missing()?,
         };
-        report.warnings = Some(tally.into_warnings());
+        report.warnings = Some(walked.into_warnings());
         Ok(report)
     }
 
@@ -84,12 +96,16 @@ impl Sink for Writer<'_> {
         API_PAGE
     }
 
-    fn trust(&self) -> Trust {
-        self.trust
+    fn reuse(&self) -> Reuse {
+        self.reuse
     }
 
     fn import(&self) -> Option<&Import<'_>> {
         Some(&self.import)
+    }
+
+    fn stored(&self) -> &StoredOfferings {
+        self.import.unmet()
     }
 
     fn page(&self, key: Digest) -> Result<Option<Arc<KnownPage>>> {
@@ -119,17 +135,17 @@ impl Sink for Writer<'_> {
         self.catalog.keep_pages(self.lease, &std::mem::take(&mut self.pages))
     }
 
-    fn tick(&mut self, tally: &Tally) -> Result<(), Halt> {
+    fn tick(&mut self, walked: &WalkReport) -> Result<(), Halt> {
         let (time, bytes) = self.flushed;
-        if self.pages.len() < BATCH && tally.bytes - bytes < BATCH_BYTES && time.elapsed() < BATCH_TIME {
+        if self.pages.len() < BATCH && walked.bytes - bytes < BATCH_BYTES && time.elapsed() < BATCH_TIME {
             return Ok(());
         }
         self.flush()?;
-        let progress = (tally.pages, tally.pages_known);
+        let progress = (walked.pages, walked.pages_known);
         if std::mem::replace(&mut self.reported, progress) != progress {
-            self.catalog.report_progress(self.lease, tally.pages, tally.pages_known)?;
+            self.catalog.report_progress(self.lease, walked.pages, walked.pages_known)?;
         }
-        self.flushed = (Instant::now(), tally.bytes);
+        self.flushed = (Instant::now(), walked.bytes);
         Ok(())
     }
 }

@@ -1,20 +1,22 @@
 //! The addresses of a site that are still to be visited: sitemaps first, then pages, breadth first.
 //!
-//! A waiting page is held as its place among the links of the page that led to it, which is in storage anyway.
+//! The queue holds no addresses, since a large site's would fill memory. The page that has the links is in storage
+//! anyway, so the queue says "links 3, 4 and 9 of that page", and the addresses are looked up when their turn comes.
 
 use std::collections::{HashSet, VecDeque};
 
 use stoa_catalog::crawl::{PageContent, PageKind};
 use stoa_catalog::model::Digest;
 
-use crate::run::many::{Halt, Note, Visit};
+use crate::walk::{Halt, Walk};
+use crate::warnings::Flaw;
 
 /// How a walk came to an address.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Role {
     /// It was registered.
     Start,
-    /// Sitemaps are usually there.
+    /// It is where sitemaps usually are.
     GuessedSitemap,
     /// robots.txt or an index names it.
     Sitemap,
@@ -35,18 +37,21 @@ pub(super) struct Target {
     /// With its query.
     pub path: String,
     pub role: Role,
+    /// How many links lie between the start and it.
     pub depth: usize,
 }
 
 impl Target {
+    /// What the page is kept under.
     pub fn key(&self) -> Digest {
         Digest::of(&self.path)
     }
 }
 
-/// Some links of one page.
-struct Lead {
+/// The links of one page that are still to be followed.
+struct QueuedLinks {
     from: Digest,
+    /// Their positions among all links of that page.
     places: Box<[usize]>,
     role: Role,
     depth: usize,
@@ -67,10 +72,10 @@ pub(super) struct Frontier {
     prefix: Prefix,
     reached: HashSet<Digest>,
     sitemaps: VecDeque<Target>,
-    leads: VecDeque<Lead>,
+    queue: VecDeque<QueuedLinks>,
+    /// The addresses of the links that were last taken from the queue.
     ready: VecDeque<Target>,
-    /// A sitemap names pages, so links only have to find what it forgot.
-    is_mapped: bool,
+    has_sitemap: bool,
     is_full: bool,
     is_too_deep: bool,
 }
@@ -84,63 +89,66 @@ impl Frontier {
         self.reached.contains(&key)
     }
 
-    pub fn add_sitemap(&mut self, visit: &mut Visit, target: Target) {
-        if self.admit(visit, &target.path, target.role, target.depth) {
+    pub fn add_sitemap(&mut self, walk: &mut Walk, target: Target) {
+        if self.admit(walk, &target.path, target.role, target.depth) {
             self.sitemaps.push_back(target);
         }
     }
 
     /// Adds what the page or sitemap at `from` leads to.
-    pub fn follow(&mut self, visit: &mut Visit, from: &Target, content: &PageContent) {
+    pub fn follow(&mut self, walk: &mut Walk, from: &Target, content: &PageContent) {
         let (role, depth) = match content.kind {
             PageKind::Page => (Role::Linked, from.depth + 1),
             PageKind::Sitemap => (Role::Listed, 1),
             PageKind::SitemapIndex => {
                 for path in content.links.iter().cloned() {
-                    self.add_sitemap(visit, Target { path, role: Role::Sitemap, depth: from.depth + 1 });
+                    self.add_sitemap(walk, Target { path, role: Role::Sitemap, depth: from.depth + 1 });
                 }
                 return;
             }
         };
-        self.is_mapped |= role == Role::Listed && !content.links.is_empty();
+        self.has_sitemap |= role == Role::Listed && !content.links.is_empty();
         let links = content.links.iter().enumerate();
         let places: Box<[usize]> =
-            links.filter(|(_, path)| self.admit(visit, path, role, depth)).map(|(place, _)| place).collect();
+            links.filter(|(_, path)| self.admit(walk, path, role, depth)).map(|(place, _)| place).collect();
         if !places.is_empty() {
-            self.leads.push_back(Lead { from: from.key(), places, role, depth });
+            self.queue.push_back(QueuedLinks { from: from.key(), places, role, depth });
         }
     }
 
-    fn admit(&mut self, visit: &mut Visit, path: &str, role: Role, depth: usize) -> bool {
-        // Queries sort and filter the same products without end.
-        if role == Role::Linked && self.is_mapped && (path.contains('?') || !self.prefix.covers(path)) {
+    /// Whether the address is new and may be visited. If so, it counts as reached from here on.
+    fn admit(&mut self, walk: &mut Walk, path: &str, role: Role, depth: usize) -> bool {
+        // Where a sitemap names the pages, links only have to find what it forgot. Those with a query, such as
+        // `?sort=price&colour=red`, would show the same products in ever new orders.
+        if role == Role::Linked && self.has_sitemap && (path.contains('?') || !self.prefix.covers(path)) {
             return false;
         }
         let key = Digest::of(path);
         if self.is_full || self.reached.contains(&key) {
             return false;
         }
-        if !visit.line.fence.allows(path) {
+        if !walk.downloader.fence.allows(path) {
             if matches!(role, Role::Sitemap | Role::Listed) {
-                visit.tally.note(Note::PageSkipped, format!("{path:.200}: robots.txt disallows it"));
+                walk.report.warn(Flaw::PageSkipped, format!("{path:.200}: robots.txt disallows it"));
             }
             return false;
         }
-        let (max_pages, max_depth) = (visit.line.means.settings.max_pages, visit.line.means.settings.max_depth);
+        let (max_pages, max_depth) =
+            (walk.downloader.context.settings.max_pages, walk.downloader.context.settings.max_depth);
         if depth > max_depth {
             if !std::mem::replace(&mut self.is_too_deep, true) {
                 let detail = format!("{path:.200} is more than {max_depth} links deep (crawl.max_depth)");
-                visit.tally.miss(Note::CapReached, detail);
+                walk.report.miss(Flaw::CapReached, detail);
             }
             return false;
         }
         if self.reached.len() >= max_pages {
             self.is_full = true;
-            visit.tally.miss(Note::CapReached, format!("the site has more than {max_pages} pages (crawl.max_pages)"));
+            walk.report.miss(Flaw::CapReached, format!("the site has more than {max_pages} pages (crawl.max_pages)"));
             return false;
         }
         self.reached.insert(key);
-        visit.tally.pages_known = Some(self.reached.len() as u64);
+        walk.report.pages_known = Some(self.reached.len() as u64);
         true
     }
 
@@ -148,12 +156,12 @@ impl Frontier {
         self.sitemaps.pop_front()
     }
 
-    /// A page may turn out to be a sitemap index, so those still come first.
-    pub fn next(&mut self, visit: &Visit) -> Result<Option<Target>, Halt> {
+    /// The next address of any kind. Sitemaps still come first, since a page may turn out to be an index of more.
+    pub fn next(&mut self, walk: &Walk) -> Result<Option<Target>, Halt> {
         while self.ready.is_empty()
-            && let Some(Lead { from, places, role, depth }) = self.leads.pop_front()
+            && let Some(QueuedLinks { from, places, role, depth }) = self.queue.pop_front()
         {
-            let page = visit.sink.page(from)?.unwrap_or_default();
+            let page = walk.sink.page(from)?.unwrap_or_default();
             let paths = places.iter().filter_map(|place| page.content.links.get(*place).cloned());
             self.ready.extend(paths.map(|path| Target { path, role, depth }));
         }

@@ -2,38 +2,32 @@
 
 use indexmap::IndexSet;
 use stoa_catalog::crawl::{PageContent, PageKind};
-use stoa_catalog::model::Listing;
 use url::Url;
 
 use super::frontier::Prefix;
-use crate::fetch::Fence;
+use crate::fetch::{Fence, extension};
 use crate::read::{self, Format, Origin, Page, ReadError, Sitemap};
-use crate::run::many::{Answer, Note};
+use crate::walk::Answer;
+use crate::warnings::Flaw;
 
 /// The endings of files that are never pages.
 const NOT_PAGES: &str = "7z apk avi avif bmp css csv deb dmg doc docx eot epub exe gif gz ico iso jar jpeg jpg js mov mp3 \
     mp4 msi odt ogg otf pdf png ppt pptx rar rpm svg tar tgz tif tiff ttf wav webm webp woff woff2 xls xlsx xz zip";
-/// As in the sitemap protocol.
+/// The longest address that the sitemap protocol allows.
 const ADDRESS_BYTES: usize = 2_048;
 
 /// How the pages of one site are read.
-pub(super) struct Reader<'a> {
+pub(super) struct PageReader<'a> {
     pub fence: &'a Fence,
     pub prefix: &'a Prefix,
     pub follows_links: bool,
-}
-
-/// The ending of the last name in a path, in lower case.
-pub(crate) fn extension(path: &str) -> Option<String> {
-    let name = path.split('?').next()?.rsplit('/').next()?;
-    name.rsplit_once('.').map(|(_, extension)| extension.to_ascii_lowercase())
 }
 
 fn may_be_page(path: &str) -> bool {
     extension(path).is_none_or(|extension| !NOT_PAGES.split_whitespace().any(|other| other == extension))
 }
 
-impl Reader<'_> {
+impl PageReader<'_> {
     /// The content, and whether a block on the page could not be read.
     pub fn read(&self, answer: &Answer) -> Result<(PageContent, bool), ReadError> {
         let (url, charset) = (&answer.fetched.final_url, answer.fetched.charset());
@@ -63,9 +57,9 @@ impl Reader<'_> {
         if !self.fence.path_of(url).is_some_and(|path| self.prefix.covers(path)) {
             return Ok((content, false));
         }
-        let keyed = |mut listing: Listing| (listing.key.take(), listing);
-        (content.offerings, content.warnings) =
-            (page.reading.offerings.into_iter().map(keyed).collect(), page.reading.warnings);
+        content.offerings =
+            page.reading.offerings.into_iter().map(|mut listing| (listing.key.take(), listing)).collect();
+        content.warnings = page.reading.warnings;
         Ok((content, page.has_bad_block))
     }
 
@@ -82,7 +76,7 @@ impl Reader<'_> {
             }
         }
         let skipped =
-            Note::PageSkipped.warning(format!("it names addresses that are not on the site's host: {elsewhere}"));
+            Flaw::PageSkipped.warning(format!("it names addresses that are not on the site's host: {elsewhere}"));
         PageContent {
             address: url.to_string(),
             kind: if is_index { PageKind::SitemapIndex } else { PageKind::Sitemap },

@@ -7,12 +7,13 @@ use stoa_catalog::model::{Digest, Listing};
 use tempfile::SpooledTempFile;
 use url::Url;
 
-use super::ACCEPT;
 use super::lists::beneath;
 use crate::fetch::FetchError;
 use crate::read::decode;
 use crate::read::tmf620::{Options, Page, Reference, Resource, Resources};
-use crate::run::many::{Halt, Note, Visit};
+use crate::walk::pager::ACCEPT_JSON;
+use crate::walk::{Halt, Walk};
+use crate::warnings::Flaw;
 
 const KEPT_IN_MEMORY: usize = 1 << 20;
 /// How long a chain of references may be.
@@ -36,14 +37,14 @@ impl References {
     }
 
     /// What the page refers to, up to the size of one document. Gives up the rest as not available.
-    pub fn resolve(&mut self, visit: &mut Visit, page: &Page, options: &Options) -> Result<Resources, Halt> {
-        let (mut resources, limit) = (Resources::default(), visit.line.means.fetcher.size_limit().bytes());
+    pub fn resolve(&mut self, walk: &mut Walk, page: &Page, options: &Options) -> Result<Resources, Halt> {
+        let (mut resources, limit) = (Resources::default(), walk.downloader.context.fetcher.size_limit().bytes());
         for _ in 0..ROUNDS {
             let wanted = page.references(&resources, options);
             if wanted.is_empty() {
                 break;
             }
-            self.fetch(visit, &wanted)?;
+            self.fetch(walk, &wanted)?;
             for reference in wanted {
                 let place = self.places.get(&key(&reference)).copied().flatten();
                 let Some(place) = place.filter(|(_, length)| resources.bytes() + length <= limit) else {
@@ -52,35 +53,38 @@ impl References {
                 };
                 let text = self.load(place).map_err(Halt::stopped)?;
                 if let Err(error) = resources.insert(reference.clone(), &text, Some("utf-8")) {
-                    self.fail(visit, &reference, &error.to_string());
+                    self.fail(walk, &reference, &error.to_string());
                 }
             }
         }
         Ok(resources)
     }
 
-    fn fetch(&mut self, visit: &mut Visit, wanted: &[Reference]) -> Result<(), Halt> {
+    fn fetch(&mut self, walk: &mut Walk, wanted: &[Reference]) -> Result<(), Halt> {
         let new: Vec<&Reference> = wanted.iter().filter(|each| !self.places.contains_key(&key(each))).collect();
         let (mut new, mut under_way) = (new.into_iter(), VecDeque::new());
         loop {
-            under_way.extend(new.by_ref().take(visit.line.width() - under_way.len()).map(|reference| {
-                let url = beneath(&self.base, [reference.resource.name(), &reference.id]);
-                (reference, visit.line.download(url.into(), ACCEPT, None))
-            }));
+            under_way.extend(new.by_ref().take(walk.downloader.downloads_at_once() - under_way.len()).map(
+                |reference| {
+                    let url = beneath(&self.base, [reference.resource.name(), &reference.id]);
+                    (reference, walk.downloader.download(url.into(), ACCEPT_JSON, None))
+                },
+            ));
             let Some((reference, download)) = under_way.pop_front() else { return Ok(()) };
-            match visit.answer(&download)? {
+            match walk.answer(&download)? {
                 Ok(answer) => {
                     let place = self.store(&decode(&answer.bytes, answer.fetched.charset()).text);
                     self.places.insert(key(reference), Some(place.map_err(Halt::stopped)?));
                 }
-                Err(error) => self.fail(visit, reference, &error.to_string()),
+                Err(error) => self.fail(walk, reference, &error.to_string()),
             }
         }
     }
 
-    fn fail(&mut self, visit: &mut Visit, reference: &Reference, cause: &str) {
+    fn fail(&mut self, walk: &mut Walk, reference: &Reference, cause: &str) {
         self.places.insert(key(reference), None);
-        visit.tally.note(Note::BrokenLink, format!("{} `{:.200}`: {cause}", reference.resource.name(), reference.id));
+        walk.report
+            .warn(Flaw::BrokenReference, format!("{} `{:.200}`: {cause}", reference.resource.name(), reference.id));
     }
 
     fn store(&mut self, text: &str) -> Result<(u64, usize), FetchError> {
@@ -113,9 +117,11 @@ pub(super) fn keep_earlier(listing: &mut Listing, earlier: Listing, lacking: &BT
         listing.version = listing.version.take().or(earlier.version);
         listing.image = listing.image.take().or(earlier.image);
         // The id stands in for a name that only the specification has.
-        if listing.key.as_ref() == Some(&listing.title) {
+        if listing.identity() == listing.title {
             listing.title = earlier.title;
         }
     }
-    listing.services.iter_mut().for_each(|service| service.categories.clone_from(&listing.categories));
+    for service in &mut listing.services {
+        service.categories.clone_from(&listing.categories);
+    }
 }

@@ -4,29 +4,34 @@ use std::sync::Arc;
 
 use stoa_catalog::Result;
 use stoa_catalog::crawl::{Import, KnownPage};
+use stoa_catalog::identity::StoredOfferings;
 use stoa_catalog::model::{Digest, Listing};
 
-use super::{Halt, Tally};
+use super::{Halt, WalkReport};
 
-/// How far a walk may rely on what the last one read.
+/// When a walk may use what an earlier one read of a page.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Trust {
-    /// It asks whether a page has changed.
-    Validators,
-    /// It downloads each page, and reads those whose bytes differ.
-    Bytes,
-    /// It reads each page, and believes at once that one is gone.
-    Nothing,
+pub(crate) enum Reuse {
+    /// If the server says that the page has not changed.
+    IfNotModified,
+    /// If the page has the same bytes. Every few runs check that, since some servers always say "not modified".
+    IfSameBytes,
+    /// Each page is read, and one that is gone is believed at once. That is what forcing a run does.
+    Never,
 }
 
+/// Takes the offerings of a walk, and remembers the pages of a site.
 pub(crate) trait Sink {
     /// How many offerings to ask an API for at once.
     fn page_size(&self) -> usize;
 
-    fn trust(&self) -> Trust;
+    fn reuse(&self) -> Reuse;
 
-    /// What the description listed before, if anything is saved.
+    /// The run's writing into the catalog. A sample has none.
     fn import(&self) -> Option<&Import<'_>>;
+
+    /// The description's offerings that the run has not met yet.
+    fn stored(&self) -> &StoredOfferings;
 
     /// A page of a site, as it was last kept.
     fn page(&self, key: Digest) -> Result<Option<Arc<KnownPage>>>;
@@ -46,5 +51,5 @@ pub(crate) trait Sink {
     fn flush(&mut self) -> Result<()>;
 
     /// Called for each download, and often while one is waited for.
-    fn tick(&mut self, tally: &Tally) -> Result<(), Halt>;
+    fn tick(&mut self, report: &WalkReport) -> Result<(), Halt>;
 }

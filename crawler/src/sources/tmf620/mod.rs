@@ -1,0 +1,143 @@
+//! A live TMF620 API: its list of offerings, page by page, with what they refer to.
+
+mod lists;
+mod references;
+
+use std::collections::HashSet;
+
+use reqwest::StatusCode;
+use reqwest::header::LAST_MODIFIED;
+use stoa_catalog::model::Digest;
+
+use self::lists::{List, Scope, ends_in, may_be_base};
+use self::references::{References, keep_earlier};
+use super::{FirstAnswer, Recognition, Source};
+use crate::SourceError;
+use crate::fetch::FetchError;
+use crate::read::tmf620::{Options, Page, PageReading, Resource, Resources};
+use crate::read::{Format, ReadError};
+use crate::walk::pager::{self, ListAnswer, Records};
+use crate::walk::{Downloader, Halt, Walk, probe};
+use crate::warnings::Flaw;
+
+pub(super) struct Tmf620Api;
+
+impl Source for Tmf620Api {
+    /// A saved list looks like a page of the API. What tells them apart is that an API counts its items, while a web
+    /// server gives the date of a file.
+    fn recognize(&self, answer: &FirstAnswer) -> Result<Recognition, ReadError> {
+        let fetched = answer.fetched;
+        let is_live = !answer.was_packed && (fetched.is_counted() || !fetched.headers.contains_key(LAST_MODIFIED));
+        let is_named_list = is_live
+            && ends_in(&fetched.final_url, Resource::Offering)
+            && Page::parse(answer.bytes, fetched.charset()).is_ok();
+        let is_counted_list = answer.as_document.is_ok() && fetched.is_counted() && answer.is(Format::Tmf620List);
+        Ok(if is_named_list || is_counted_list { Recognition::Yes } else { Recognition::No })
+    }
+
+    fn walk(&self, walk: &mut Walk) -> Result<(), Halt> {
+        let (list, first) = List::find(walk, Scope::Anywhere)?;
+        let mut base = list.base();
+        let references = References::new(base.clone());
+        // The offerings' IRIs are made from the base, and they are public.
+        let _ = (base.set_username(""), base.set_password(None));
+        let options = Options { base_url: Some(base.into()), ..Options::from(&walk.downloader.description.options) };
+        let mut offerings = ApiOfferings { options, references, ids: HashSet::new(), identities: HashSet::new() };
+        let mut first = Some(first);
+        pager::again_if_missing(walk, |walk| offerings.take_list(walk, &list, first.take()))
+    }
+
+    fn confirm(&self, downloader: Downloader) -> Result<(), SourceError> {
+        probe(downloader, |walk| ensure_offerings(walk, Scope::Anywhere))
+    }
+
+    fn is_beneath(&self, downloader: Downloader, cause: &SourceError) -> Result<bool, SourceError> {
+        if !may_be_base(&downloader.url, cause) {
+            return Ok(false);
+        }
+        match probe(downloader, |walk| ensure_offerings(walk, Scope::Standard)) {
+            Ok(()) => Ok(true),
+            // There is an API, but it is empty or wants a login.
+            Err(
+                error @ (SourceError::Read(ReadError::NoOffering(_))
+                | SourceError::Fetch(FetchError::Status { status: StatusCode::UNAUTHORIZED, .. })),
+            ) => Err(error),
+            Err(_) => Ok(false),
+        }
+    }
+}
+
+/// Refuses an address that leads to no list, or to one that begins without an offering.
+fn ensure_offerings(walk: &mut Walk, scope: Scope) -> Result<(), Halt> {
+    let (list, ListAnswer { page, .. }) = List::find(walk, scope)?;
+    let reading =
+        page.read(list.url.as_str(), &Resources::default(), &Options::default()).map_err(Halt::stopped)?.reading;
+    let is_empty = if list.of == Resource::Catalog {
+        page.is_empty()
+    } else {
+        reading.offerings.is_empty() && reading.hidden.is_empty()
+    };
+    if is_empty {
+        return Err(Halt::stopped(ReadError::NoOffering(format!("the API lists no {}", list.of.name()))));
+    }
+    Ok(())
+}
+
+/// Turns the pages of an API into listings.
+struct ApiOfferings {
+    options: Options,
+    references: References,
+    /// The ids and identities that the run has met in any list, since one offering may be in several catalogs.
+    ids: HashSet<Digest>,
+    identities: HashSet<Digest>,
+}
+
+impl ApiOfferings {
+    /// Goes through a list once, or through the list of each catalog in it, and tells how many pages had records.
+    fn take_list(&mut self, walk: &mut Walk, list: &List, first: Option<ListAnswer<Page>>) -> Result<usize, Halt> {
+        if list.of == Resource::Offering {
+            return pager::page_through(walk, list, first, |walk, page, place| self.take_page(walk, page, place));
+        }
+        let mut pages = 0;
+        let own_pages = pager::page_through(walk, list, first, |walk, catalogs, _| {
+            for id in catalogs.ids() {
+                pages += self.take_list(walk, &list.of_catalog(&id), None)?;
+            }
+            Ok(())
+        })?;
+        Ok(pages + own_pages)
+    }
+
+    fn take_page(&mut self, walk: &mut Walk, mut page: Page, place: &str) -> Result<(), Halt> {
+        page.drop_seen(&self.ids);
+        self.ids.extend(page.ids().iter().map(Digest::of));
+        let resources = self.references.resolve(walk, &page, &self.options)?;
+        let PageReading { reading, lacking } = match page.read(walk.downloader.url.as_str(), &resources, &self.options)
+        {
+            Ok(read) => read,
+            Err(error) => {
+                walk.report.miss(Flaw::PageFailed, format!("{place}: {error}"));
+                return Ok(());
+            }
+        };
+        walk.report.warnings.add_of_page(place, &reading.warnings);
+        walk.report.found += (reading.offerings.len() + reading.hidden.len()) as u64;
+        for listing in reading.hidden {
+            walk.report.hidden += 1;
+            walk.sink.hide(listing);
+        }
+        for mut listing in reading.offerings {
+            if !self.identities.insert(Digest::of(listing.identity())) {
+                continue;
+            }
+            if let Some(lacking) = listing.uri.as_ref().and_then(|uri| lacking.get(uri))
+                && let Some(import) = walk.sink.import()
+                && let Some(earlier) = import.earlier(listing.identity())?
+            {
+                keep_earlier(&mut listing, earlier, lacking);
+            }
+            walk.sink.list(listing)?;
+        }
+        Ok(())
+    }
+}
