@@ -3,7 +3,6 @@
 use std::collections::{BTreeMap, HashMap, VecDeque};
 
 use super::Key;
-use crate::db::encode;
 use crate::db::records::KnownOffering;
 use crate::model::{Digest, Listing, OfferingId};
 use crate::{Result, slug};
@@ -49,7 +48,7 @@ impl StoredOfferings {
         };
         let mut recognized = Vec::with_capacity(listings.len());
         for listing in listings {
-            let (identity, content) = (Digest::of(listing.identity()), Digest::of(encode(&listing)?));
+            let (identity, content) = (Digest::of(listing.identity()), listing.content_digest()?);
             let member = KnownOffering {
                 identity,
                 content,

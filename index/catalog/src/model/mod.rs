@@ -6,6 +6,7 @@
 mod amount;
 mod bookmark;
 mod change;
+mod content_digest;
 mod digest;
 mod ids;
 mod listing;
