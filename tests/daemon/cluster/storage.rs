@@ -28,7 +28,8 @@ fn conforms() {
     let server = Postgres::start();
     // Whatever the database's own defaults are.
     server.sql("ALTER DATABASE stoa SET default_transaction_isolation = 'repeatable read'");
-    conformance::run(&*open(&server.url()).unwrap());
+    server.sql("CREATE DATABASE stoa_other OWNER stoa");
+    conformance::run(&*open(&server.url()).unwrap(), &*open(&format!("{}_other", server.url())).unwrap());
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! The reader of backups: on any bytes, and on any block under right checksums, which chance would never find.
 #![no_main]
 
-use stoa_catalog::backup::{MAGIC, check};
+use stoa_catalog::backup::{BackupError, MAGIC, check};
 
 fn seal(file: &mut Vec<u8>, parts: &[&[u8]]) {
     file.extend(parts.concat());
@@ -16,5 +16,14 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         let length = block.len() as u32;
         seal(&mut sealed, &[&length.to_be_bytes(), &(!length).to_be_bytes(), block]);
     }
-    let _ = (check(bytes), check(sealed.as_slice()));
+    for file in [bytes, &sealed] {
+        if let Ok(summary) = check(file) {
+            assert_eq!(summary.bytes, file.len() as u64);
+            assert!(check(&file[..file.len() - 1]).is_err(), "a backup that is cut short was accepted");
+        }
+    }
+    // Only the block's records can be at fault. Any other refusal would mean that the fuzzer never reaches them.
+    if let Err(refusal) = check(sealed.as_slice()) {
+        assert!(matches!(refusal, BackupError::Damaged { cause, .. } if !cause.contains("checksum")), "{refusal}");
+    }
 });

@@ -1,6 +1,7 @@
 //! Every reader of descriptions, with the XML clean-up and the mappings, and what is computed from their listings.
 #![no_main]
 
+use stoa_catalog::model::{Amount, Pricing};
 use stoa_catalog::text;
 use stoa_crawler::read::{Origin, Sitemap, read, read_page};
 
@@ -16,11 +17,15 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             listing.category_slugs(),
             text::summary(&text::plain(listing.description.as_deref().unwrap_or_default()), 40),
         );
-        listing.from_prices().iter().for_each(|price| drop(price.to_string()));
-        listing
-            .price_plans
-            .iter()
-            .flat_map(|plan| &plan.components)
-            .for_each(|component| drop(component.amount_text()));
+        listing.content_digest().unwrap();
+        for price in listing.from_prices() {
+            let is_sound =
+                if price.pricing == Pricing::Free { price.value == Amount::ZERO } else { price.value > Amount::ZERO };
+            let shown = price.to_string();
+            assert!(is_sound, "{shown}");
+        }
+        for component in listing.price_plans.iter().flat_map(|plan| &plan.components) {
+            let _ = component.amount_text();
+        }
     }
 });

@@ -4,7 +4,11 @@ use std::time::Duration;
 
 use super::{Batch, Direction, KeyRange, LogBounds, Storage};
 
-pub fn run(storage: &dyn Storage) {
+/// `other` is a second, separate storage of the same engine.
+pub fn run(storage: &dyn Storage, other: &dyn Storage) {
+    let identity = storage.identity().unwrap();
+    assert!(!identity.is_empty());
+    assert_ne!(identity, other.identity().unwrap());
     scans_in_key_order(storage);
     applies_a_batch_whole_or_not_at_all(storage);
     keeps_large_values(storage);
@@ -13,8 +17,7 @@ pub fn run(storage: &dyn Storage) {
     snapshots_are_consistent(storage);
     an_absent_key_is_guarded_like_any_other(storage);
     unrelated_writers_leave_no_gap_in_the_log(storage);
-    assert_eq!(storage.identity().unwrap(), storage.identity().unwrap());
-    assert!(!storage.identity().unwrap().is_empty());
+    assert_eq!(storage.identity().unwrap(), identity, "writing and trimming leave the identity alone");
 }
 
 pub fn put(storage: &dyn Storage, key: &[u8], value: &[u8]) {

@@ -75,7 +75,7 @@ fn number(bytes: &[u8]) -> StorageResult<u64> {
 /// Removes what sled was writing when a kill or a full disk cut its start off, and with which it would never open again.
 fn discard_drafts(folder: &Path) -> std::io::Result<()> {
     let file = match File::open(folder.join("db")) {
-        // It writes its settings before it makes the data file.
+        // sled writes its settings before it makes the data file.
         Err(error) if error.kind() == ErrorKind::NotFound => {
             let settings = folder.join("conf");
             return if settings.exists() { std::fs::remove_file(settings) } else { Ok(()) };
@@ -85,7 +85,8 @@ fn discard_drafts(folder: &Path) -> std::io::Result<()> {
     if file.try_lock().is_err() {
         return Ok(());
     }
-    // It takes the draft of a snapshot for the newest one. The snapshot before it and the log say the same.
+    // sled would take a half-written snapshot for the newest one. Without it nothing is lost, since the snapshot
+    // before it and the log say the same.
     for entry in folder.read_dir()? {
         let path = entry?.path();
         if path.extension().is_some_and(|extension| extension == "generating") {
@@ -318,7 +319,8 @@ mod tests {
     #[test]
     fn conforms() {
         let folder = tempfile::tempdir().unwrap();
-        conformance::run(&SledStorage::open(folder.path(), 1 << 20).unwrap());
+        let open = |name| SledStorage::open(&folder.path().join(name), 1 << 20).unwrap();
+        conformance::run(&open("one"), &open("other"));
     }
 
     #[test]

@@ -196,7 +196,10 @@ fn any_text_is_a_query() {
         let request = SearchRequest { q, highlight: true, ..SearchRequest::default() };
         let results = market.search.query(&request).unwrap();
         assert_eq!(results.total, results.hits.len() as u64);
-        assert!(market.search.suggest(&request.q, 5).unwrap().offerings.len() <= 1);
+        // Of the parts, only `map` begins a word of the title.
+        let suggested = market.search.suggest(&request.q, 5).unwrap().offerings.len();
+        assert!(suggested <= usize::from(request.q.contains("map")), "{:?}", request.q);
+        assert!(suggested == 1 || request.q.trim() != "map");
     }
 }
 
