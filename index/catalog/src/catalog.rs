@@ -35,13 +35,17 @@ impl Catalog {
     /// Opens the catalog in `storage`, which may be empty. Refuses a format that is newer than this release.
     pub fn open(storage: Arc<dyn Storage>, settings: &Settings) -> Result<Self> {
         let db = Db(storage);
-        db.transact(|tx| match tx.get(FORMAT, ())? {
-            _ if tx.get(UNFINISHED_RESTORE, ())?.is_some() => Err(StorageError::UnfinishedRestore.into()),
-            None => tx.put(FORMAT, (), &FORMAT_VERSION),
-            Some(found) if found > FORMAT_VERSION => {
-                Err(StorageError::TooNew { found, supported: FORMAT_VERSION }.into())
+        db.transact(|tx| {
+            if tx.get(UNFINISHED_RESTORE, ())?.is_some() {
+                return Err(StorageError::UnfinishedRestore.into());
             }
-            Some(_) => Ok(()),
+            match tx.get(FORMAT, ())? {
+                None => tx.put(FORMAT, (), &FORMAT_VERSION),
+                Some(found) if found > FORMAT_VERSION => {
+                    Err(StorageError::TooNew { found, supported: FORMAT_VERSION }.into())
+                }
+                Some(_) => Ok(()),
+            }
         })?;
         let process = format!("{:.10}", crate::new_secret("")?);
         Ok(Self {

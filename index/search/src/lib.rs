@@ -8,6 +8,7 @@
 //! that makes widening, filters and each facet's own count cheap.
 
 mod error;
+mod facets;
 mod index;
 mod query;
 mod request;
@@ -17,11 +18,12 @@ mod snapshot;
 mod text;
 
 pub use error::SearchError;
+pub use facets::{Facet, FacetSpec};
 pub use index::verify::Verification;
 pub use query::lists::{ListOrder, Scope};
 pub use request::{
-    Facet, MAX_FACET_LIMIT, MAX_LIMIT, MAX_OFFSET, MAX_QUERY_CHARS, Match, PARAMETERS, Parameter, ParameterKind,
-    RequestError, SearchRequest, Sort,
+    MAX_FACET_LIMIT, MAX_LIMIT, MAX_OFFSET, MAX_QUERY_CHARS, Match, PARAMETERS, Parameter, ParameterKind, RequestError,
+    SearchRequest, Sort,
 };
 pub use results::{FacetValue, Highlight, Hit, HitRating, HitStore, SearchResults, Suggestions};
 pub use search::{RebuildProgress, Search, Status};

@@ -150,7 +150,9 @@ impl Search {
     }
 
     fn wake_follower(&self) {
-        self.follower.lock().iter().for_each(|follower| follower.thread().unpark());
+        if let Some(follower) = &*self.follower.lock() {
+            follower.thread().unpark();
+        }
     }
 
     /// Compares every listed offering with the index, and tells `progress` how many are done. It blocks.
@@ -223,21 +225,21 @@ impl Search {
     pub fn categories(&self) -> Result<Vec<FacetValue>> {
         let snapshot = self.snapshot()?;
         let mut values: Vec<&Value> = snapshot.facet(Facet::Category).in_use().collect();
-        values.sort_by_key(|value| value.holders.first_id);
-        Ok(values.into_iter().map(|value| value.counted(value.holders.count)).collect())
+        values.sort_by_key(|value| value.usage.first_id);
+        Ok(values.into_iter().map(|value| value.counted(value.usage.count)).collect())
     }
 
     /// The category with a slug, if it has offerings.
     pub fn category(&self, slug: &str) -> Result<Option<FacetValue>> {
         let snapshot = self.snapshot()?;
         let categories = snapshot.facet(Facet::Category);
-        let value = categories.place(slug).map(|at| &categories.values[at]).filter(|value| value.holders.count > 0);
-        Ok(value.map(|value| value.counted(value.holders.count)))
+        let value = categories.place(slug).map(|at| &categories.values[at]).filter(|value| value.usage.count > 0);
+        Ok(value.map(|value| value.counted(value.usage.count)))
     }
 
     /// The number of offerings of each store that has any, by its slug.
     pub fn store_counts(&self) -> Result<HashMap<String, u64>> {
-        let count = |store: &Value| ((*store.value).to_owned(), store.holders.count.into());
+        let count = |store: &Value| ((*store.value).to_owned(), store.usage.count.into());
         Ok(self.snapshot()?.facet(Facet::Store).in_use().map(count).collect())
     }
 }

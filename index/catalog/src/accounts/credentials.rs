@@ -85,7 +85,7 @@ impl Catalog {
 
     /// Makes an API token, and gives its secret, which cannot be had again.
     pub fn create_token(&self, caller: &Caller, name: &str) -> Result<(Token, String)> {
-        // Or replacing a leaked admin token would not lock its holder out.
+        // Otherwise whoever got hold of the admin token could keep access after it was replaced.
         allow(!caller.user.is_admin_token, "the admin token cannot make tokens; use an operator's account")?;
         let (name, mut checks) = (name.trim(), Checks::default());
         checks.required("name", Some(name));

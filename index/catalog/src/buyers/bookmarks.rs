@@ -28,8 +28,10 @@ fn movement(before: &Price, now: &Price) -> Option<News> {
     let is_same_measure = || units::suffix(before.unit.as_deref()) == units::suffix(now.unit.as_deref());
     let is_alike = has_free || before.pricing == now.pricing && (now.pricing != Pricing::Usage || is_same_measure());
     let (order, before, now) = (now.comparable().cmp(&before.comparable()), before.clone(), now.clone());
+    if !is_alike {
+        return Some(News::PriceChanged { before: Some(before), now: Some(now) });
+    }
     match order {
-        _ if !is_alike => Some(News::PriceChanged { before: Some(before), now: Some(now) }),
         Ordering::Less => Some(News::PriceDown { before, now }),
         Ordering::Equal => None,
         Ordering::Greater => Some(News::PriceUp { before, now }),
@@ -150,7 +152,7 @@ impl Catalog {
             self.db.transact(|tx| {
                 let stored = tx.get_many(BOOKMARKS, batch.iter().map(|one| (user, one.offering.id)))?;
                 for (Bookmarked { offering, .. }, stored) in batch.iter().zip(stored) {
-                    // Also where there is no news, as of a new plan: its next change is measured from here.
+                    // Stored even without news: a plan that was added is no news, but its next change is.
                     let anew = stored.as_ref().map(|stored| as_seen(offering, stored.created_at));
                     if let Some(anew) = anew.filter(|anew| Some(anew) != stored.as_ref()) {
                         tx.put(BOOKMARKS, (user, offering.id), &anew)?;

@@ -18,11 +18,12 @@ pub struct LogMark {
 }
 
 impl Catalog {
-    /// Marks the end of the log. Gives nothing if the log was set back behind `earlier`, however it has grown since.
+    /// Marks the end of the log. Gives nothing if the entry at `earlier` was lost, as in a failover to a standby that
+    /// lagged, even if other entries have since taken its number.
     pub fn mark_log(&self, earlier: LogMark) -> Result<Option<LogMark>> {
         let number = self.log_bounds()?.head;
         let end = LogMark { number, stamp: self.db.0.log_stamp(number)? };
-        // Looked for last, so that both are known to be of one history.
+        // `earlier` is checked after the end was read. If it is still there, the log was not set back in between.
         let is_kept = end == earlier
             || self.db.0.log_stamp(earlier.number)? == earlier.stamp
             || earlier.number < self.log_bounds()?.trimmed;

@@ -119,7 +119,7 @@ impl Catalog {
         page.next.is_first_pass = rows.len() == limit;
         page.next.after = rows.last().map(|(id, _)| *id).filter(|_| page.next.is_first_pass);
         let offerings = rows.into_iter().map(|(_, offering)| offering);
-        page.listed = self.surround(offerings.filter(|offering| offering.withdrawn_at.is_none()).collect())?;
+        page.listed = self.with_context(offerings.filter(|offering| offering.withdrawn_at.is_none()).collect())?;
         Ok(())
     }
 

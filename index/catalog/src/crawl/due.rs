@@ -41,19 +41,20 @@ pub enum ScheduleOrigin {
     Default,
 }
 
-/// A place in a queue, and the queue's length.
-type Turn = (usize, usize);
+/// A description's place among those that are planned together, and how many they are.
+type QueuePosition = (usize, usize);
 
 fn interval(schedule: &Schedule, now: Timestamp) -> Duration {
     schedule.interval_after(now.to_utc()).min(Duration::from_secs(10 * 366 * 86_400))
 }
 
-fn caught_up(schedule: &Schedule, now: Timestamp, (place, length): Turn) -> Due {
+/// When an overdue run is to start, so that all which are overdue do not start at once.
+fn catch_up_time(schedule: &Schedule, now: Timestamp, (place, length): QueuePosition) -> Due {
     let window = interval(schedule, now).min(CATCH_UP_SPACING.mul_f64(length as f64));
     Due { at: now + window.mul_f64(place as f64 / length.max(1) as f64), reason: DueReason::CatchUp }
 }
 
-/// The run that follows the last one in `state`. `chance` is from 0 to 1.
+/// The run that follows the last one in `state`. `chance` is a random number from 0 to 1, which sets the jitter.
 fn next_due(schedule: &Schedule, state: &CrawlState, settings: &CrawlSettings, now: Timestamp, chance: f64) -> Due {
     if state.last_outcome == Some(Outcome::Interrupted) {
         return Due { at: now, reason: DueReason::Redo };
@@ -64,7 +65,7 @@ fn next_due(schedule: &Schedule, state: &CrawlState, settings: &CrawlSettings, n
     // A time of day that has passed is not made up for.
     let from = if schedule.is_cron() { (last + skipped).max(now) } else { last + skipped };
     let planned = schedule.runs_after(from.to_utc()).next().map_or(from + interval, Timestamp::from);
-    // Its runs may be uneven, so the gap that the jitter falls into is the one that bounds it.
+    // The gaps between a cron schedule's runs may differ, so the jitter is bounded by the gap at that time.
     let jitter =
         if schedule.is_cron() { (self::interval(schedule, from) / 10).min(MAX_CRON_JITTER) } else { interval / 10 };
     let at = planned + jitter.mul_f64(chance);
@@ -113,29 +114,30 @@ impl Catalog {
         Ok(schedule.runs_after(self.now().to_utc()).take(count).map(Timestamp::from).collect())
     }
 
-    /// Works out the next run anew. If that is past, it takes its `turn` among the overdue. The caller stores `state`.
+    /// Works out the next run anew. If that is past, its `position` spaces it from others that are overdue.
+    /// The caller stores `state`.
     pub(crate) fn replan(
         &self,
         tx: &mut Transaction,
         store: &Store,
         description: &Description,
         state: &mut CrawlState,
-        turn: Turn,
+        position: QueuePosition,
     ) -> Result<()> {
         let waits = description.presence == Presence::Visible && !description.paused && !store.paused;
         let due = (waits && tx.get(OPEN_RUNS, description.id)?.is_none()).then(|| {
             let schedule = self.schedule_of(store, description);
             let due = next_due(&schedule, state, &self.settings.crawl, tx.now, fastrand::f64());
-            if due.at < tx.now { caught_up(&schedule, tx.now, turn) } else { due }
+            if due.at < tx.now { catch_up_time(&schedule, tx.now, position) } else { due }
         });
         set_due(tx, description, state, due)
     }
 
-    /// Calls `plan` for each description that still exists, with its turn, and stores the states.
+    /// Calls `plan` for each description that still exists, with its position, and stores the states.
     fn plan_each(
         &self,
         ids: &[DescriptionId],
-        plan: impl Fn(&mut Transaction, &Store, &Description, &mut CrawlState, Turn) -> Result<()>,
+        plan: impl Fn(&mut Transaction, &Store, &Description, &mut CrawlState, QueuePosition) -> Result<()>,
     ) -> Result<()> {
         const AT_ONCE: usize = 50;
         for (batch, first) in ids.chunks(AT_ONCE).zip((0..).step_by(AT_ONCE)) {
@@ -160,7 +162,7 @@ impl Catalog {
         let Some(asked_at) = self.db.get(REPLANS, store)? else { return Ok(()) };
         self.plan_each(
             &self.description_ids(DescriptionScope::Store(store))?,
-            |tx, store, description, state, turn| self.replan(tx, store, description, state, turn),
+            |tx, store, description, state, position| self.replan(tx, store, description, state, position),
         )?;
         self.db.transact(|tx| {
             if tx.get(REPLANS, store)? == Some(asked_at) {
@@ -174,20 +176,23 @@ impl Catalog {
     pub fn plan_at_start(&self) -> Result<()> {
         let default = self.settings.crawl.schedule.to_string();
         if self.db.get(DEFAULT_SCHEDULE, ())?.as_ref() != Some(&default) {
-            self.plan_each(&self.description_ids(DescriptionScope::All)?, |tx, store, description, state, turn| {
-                let follows_default = description.schedule.is_none() && store.schedule.is_none();
-                if follows_default { self.replan(tx, store, description, state, turn) } else { Ok(()) }
-            })?;
+            self.plan_each(
+                &self.description_ids(DescriptionScope::All)?,
+                |tx, store, description, state, position| {
+                    let follows_default = description.schedule.is_none() && store.schedule.is_none();
+                    if follows_default { self.replan(tx, store, description, state, position) } else { Ok(()) }
+                },
+            )?;
             self.db.transact(|tx| tx.put(DEFAULT_SCHEDULE, (), &default))?;
         }
-        if self.settings.node.role.crawls() && !self.has_senior_crawler()? { self.spread_overdue() } else { Ok(()) }
+        if self.settings.node.role.crawls() && !self.has_older_crawler()? { self.spread_overdue() } else { Ok(()) }
     }
 
     fn spread_overdue(&self) -> Result<()> {
         let overdue: Vec<DescriptionId> = self.due()?.into_iter().map(|entry| entry.description).collect();
-        self.plan_each(&overdue, |tx, store, description, state, turn| match state.due {
+        self.plan_each(&overdue, |tx, store, description, state, position| match state.due {
             Some(due) if due.at < tx.now && due.reason != DueReason::Redo => {
-                let due = caught_up(&self.schedule_of(store, description), tx.now, turn);
+                let due = catch_up_time(&self.schedule_of(store, description), tx.now, position);
                 set_due(tx, description, state, Some(due))
             }
             _ => Ok(()),
@@ -259,7 +264,7 @@ mod tests {
 
     #[test]
     fn overdue_runs_are_spread_over_at_most_one_interval() {
-        let delay = |turn| caught_up(&"every 1h".parse().unwrap(), NOON, turn).at.since(NOON).as_secs();
+        let delay = |position| catch_up_time(&"every 1h".parse().unwrap(), NOON, position).at.since(NOON).as_secs();
         assert_eq!([(0, 1), (2, 4), (5_000, 10_000), (9_999, 10_000)].map(delay), [0, 2, 1_800, 3_599]);
     }
 }

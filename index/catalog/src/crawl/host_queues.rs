@@ -10,7 +10,8 @@ use crate::model::{Digest, Timestamp};
 use crate::{Catalog, Result};
 
 impl HostQueue {
-    /// Frees the time of a ticket that has not used it, unless later ones were counted from it.
+    /// Frees the start time that a request was given and did not use. That is possible only while it is the last one
+    /// given, since later times are counted from it.
     fn give_back(&mut self, ticket: &Ticket) {
         if let Some((_, start)) = self.last_given.take_if(|(holder, _)| holder == ticket) {
             self.free_from = start;

@@ -41,7 +41,7 @@ pub struct Node {
 }
 
 impl NodeRecord {
-    /// Nothing, if it has let half of its lease pass.
+    /// Since when it has renewed its lease on time. Nothing, if half of the present lease has passed without a renewal.
     fn steady_since(&self, now: Timestamp) -> Option<Timestamp> {
         (now.since(self.last_seen) < self.lease_ends.since(now)).then_some(self.steady_since)
     }
@@ -138,12 +138,14 @@ impl Catalog {
     pub fn take_over_from_dead_nodes(&self) -> Result<()> {
         // In this order, a node that has just joined or renewed is not taken for dead.
         let (now, runs, nodes) = (self.now(), self.open_runs()?, self.node_records()?);
-        // When the database has been away, every lease has ended. The others get time to renew theirs.
+        // After an outage of the database every lease has ended, although the nodes live. So this node takes over only
+        // once it has itself been renewing for half a lease, which gives the others time to renew too.
         let steady_since = nodes.iter().find(|node| node.process == self.process).and_then(|own| own.steady_since(now));
         let is_steady = steady_since.is_some_and(|since| now.since(since) >= self.settings.node.lease.0 / 2);
-        let spared = nodes.iter().filter(|node| !is_steady || node.lease_ends > now).map(|node| node.process.as_str());
-        let spared: HashSet<&str> = spared.chain([self.process()]).collect();
-        let abandoned: Vec<_> = runs.iter().filter(|(_, open)| !spared.contains(open.node.as_str())).collect();
+        let presumed_alive =
+            nodes.iter().filter(|node| !is_steady || node.lease_ends > now).map(|node| node.process.as_str());
+        let presumed_alive: HashSet<&str> = presumed_alive.chain([self.process()]).collect();
+        let abandoned: Vec<_> = runs.iter().filter(|(_, open)| !presumed_alive.contains(open.node.as_str())).collect();
         if !abandoned.is_empty() {
             tracing::warn!(runs = abandoned.len(), "taking over from a node whose lease has ended");
             self.interrupt_runs(|id, open| abandoned.iter().any(|run| (run.0, run.1.number) == (id, open.number)))?;
@@ -153,9 +155,9 @@ impl Catalog {
     }
 
     /// Whether a node that started before this one is crawling.
-    pub(super) fn has_senior_crawler(&self) -> Result<bool> {
+    pub(super) fn has_older_crawler(&self) -> Result<bool> {
         let now = self.now();
         let crawlers = self.node_records()?.into_iter().filter(|node| node.crawls && node.lease_ends > now);
-        Ok(crawlers.min_by_key(|node| node.started_at).is_some_and(|senior| senior.process != self.process))
+        Ok(crawlers.min_by_key(|node| node.started_at).is_some_and(|oldest| oldest.process != self.process))
     }
 }

@@ -29,12 +29,12 @@ pub struct Lease {
     /// How long after its due time a scheduled run opened.
     pub lateness: Option<Duration>,
     number: u64,
-    /// A restore of the database may give the number out again.
+    /// Identifies the run together with `number`, which a restored database may give out again.
     started_at: Timestamp,
 }
 
 impl Lease {
-    /// The run's record. Within a transaction this fences off a runner whose run was closed by another.
+    /// The run's record. A transaction that reads it cannot commit once somebody else has closed the run.
     pub(crate) fn open_run(&self, db: &impl Read) -> Result<OpenRun> {
         db.get(OPEN_RUNS, self.description.id)?.filter(|open| self.is_for(open)).ok_or(CatalogError::RunClosed)
     }
@@ -237,7 +237,7 @@ impl Catalog {
     pub fn finish_run(&self, lease: &Lease, report: &RunReport) -> Result<Run> {
         let id = lease.description.id;
         if lease.description.presence == Presence::Arriving && report.ending != Ending::Complete {
-            // Fenced, because another node may be finishing this very import.
+            // Only under the lease, because another node may be finishing this very import.
             self.db.transact(|tx| lease.open_run(tx).and_then(|_| Removal::Description(id).hide(tx)))?;
             self.remove(Removal::Description(id))?;
             return Err(CatalogError::RunClosed);

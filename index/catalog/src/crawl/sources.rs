@@ -10,7 +10,7 @@ use utoipa::ToSchema;
 use super::ScheduleOrigin;
 use crate::db::Read;
 use crate::db::tables::{CRAWL_STATES, DESCRIPTIONS, OPEN_RUNS, STORES};
-use crate::model::{CrawlState, Description, DescriptionId, OpenRun, Outcome, Presence, Store, StoreId};
+use crate::model::{CrawlState, Description, DescriptionId, OpenRun, Outcome, Presence, Store, StoreId, Timestamp};
 use crate::{Catalog, DescriptionScope, Entity, Page, Result, slug};
 
 /// A run that has waited this long past its due time is late.
@@ -45,6 +45,19 @@ impl Health {
             Self::Paused => "paused",
             Self::Healthy => "healthy",
         }
+    }
+}
+
+/// A run that was due before `late_before` is late. None is while all crawling is paused.
+fn unpaused_health(state: &CrawlState, late_before: Option<Timestamp>) -> Health {
+    if state.failures > 0 || state.last_outcome == Some(Outcome::Incomplete) {
+        Health::Failing
+    } else if state.hold.is_some() {
+        Health::Held
+    } else if state.due.zip(late_before).is_some_and(|(due, limit)| due.at < limit) {
+        Health::Late
+    } else {
+        Health::Healthy
     }
 }
 
@@ -159,12 +172,10 @@ impl Catalog {
             |((description, state), open_run): ((Option<Description>, Option<CrawlState>), Option<OpenRun>)| {
                 let (description, state) = (description.filter(|found| found.presence == Presence::Visible)?, state?);
                 let store = stores.get(&description.store)?.clone();
-                let health = match () {
-                    () if description.paused || store.paused => Health::Paused,
-                    () if state.failures > 0 || state.last_outcome == Some(Outcome::Incomplete) => Health::Failing,
-                    () if state.hold.is_some() => Health::Held,
-                    () if state.due.is_some_and(|due| Some(due.at) < late_before) => Health::Late,
-                    () => Health::Healthy,
+                let health = if description.paused || store.paused {
+                    Health::Paused
+                } else {
+                    unpaused_health(&state, late_before)
                 };
                 let (schedule, schedule_origin) = self.schedule_text(&store, &description);
                 Some(Source { store, description, state, open_run, schedule, schedule_origin, health })

@@ -1,4 +1,5 @@
-//! Stores and offerings in blocks of consecutive ids, so that all can be listed without any one call reading them all.
+//! Stores and offerings in blocks of consecutive ids. The sitemap has a file for each block, so that it lists them all
+//! without any one request reading them all.
 
 use crate::db::tables::{OFFERINGS, STORES};
 use crate::db::{Key, Record, Table};
@@ -12,18 +13,18 @@ const BATCH: usize = 100;
 impl Catalog {
     /// The numbers of the blocks that have stores.
     pub fn store_blocks(&self) -> Result<Vec<u64>> {
-        self.blocks(STORES, StoreId, |id| id.0)
+        self.blocks_in_use(STORES, StoreId, |id| id.0)
     }
 
     /// The numbers of the blocks that have offerings, listed or not.
     pub fn offering_blocks(&self) -> Result<Vec<u64>> {
-        self.blocks(OFFERINGS, OfferingId, |id| id.0)
+        self.blocks_in_use(OFFERINGS, OfferingId, |id| id.0)
     }
 
     /// The visible stores of a block.
     pub fn stores_in_block(&self, block: u64) -> Result<Vec<Store>> {
         let mut visible = Vec::new();
-        self.visit_block(STORES, StoreId, block, |stores| {
+        self.read_block(STORES, StoreId, block, |stores| {
             visible.extend(stores.into_iter().filter(|store| store.presence == Presence::Visible));
             Ok(())
         })?;
@@ -33,16 +34,16 @@ impl Catalog {
     /// The listed offerings of a block, each with the time of its last change.
     pub fn offerings_in_block(&self, block: u64) -> Result<Vec<(OfferingId, Timestamp)>> {
         let mut listed = Vec::new();
-        self.visit_block(OFFERINGS, OfferingId, block, |mut offerings| {
+        self.read_block(OFFERINGS, OfferingId, block, |mut offerings| {
             offerings.retain(|offering| offering.withdrawn_at.is_none());
-            listed.extend(self.surround(offerings)?.iter().map(|one| (one.offering.id, one.offering.updated_at)));
+            listed.extend(self.with_context(offerings)?.iter().map(|one| (one.offering.id, one.offering.updated_at)));
             Ok(())
         })?;
         Ok(listed)
     }
 
     /// Reads one row of each block.
-    fn blocks<K: Key, V: Record>(
+    fn blocks_in_use<K: Key, V: Record>(
         &self,
         table: Table<K, V>,
         id: fn(u64) -> K,
@@ -57,12 +58,12 @@ impl Catalog {
         Ok(blocks)
     }
 
-    fn visit_block<K: Key + Ord, V: Record>(
+    fn read_block<K: Key + Ord, V: Record>(
         &self,
         table: Table<K, V>,
         id: fn(u64) -> K,
         block: u64,
-        mut visit: impl FnMut(Vec<V>) -> Result<()>,
+        mut take_batch: impl FnMut(Vec<V>) -> Result<()>,
     ) -> Result<()> {
         let before = block.saturating_mul(BLOCK_IDS);
         let last = id(before.saturating_add(BLOCK_IDS));
@@ -71,7 +72,7 @@ impl Catalog {
             if inside.is_empty() {
                 break;
             }
-            visit(inside)?;
+            take_batch(inside)?;
         }
         Ok(())
     }

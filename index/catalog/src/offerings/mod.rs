@@ -46,21 +46,21 @@ impl Catalog {
     /// Those of the offerings that are listed, in the order given.
     pub fn listed_offerings(&self, ids: &[OfferingId]) -> Result<Vec<ListedOffering>> {
         let offerings = self.db.get_many(OFFERINGS, ids.iter().copied())?.into_iter().flatten();
-        self.surround(offerings.filter(|offering| offering.withdrawn_at.is_none()).collect())
+        self.with_context(offerings.filter(|offering| offering.withdrawn_at.is_none()).collect())
     }
 
     /// Offerings of a first import as they will be listed. They are not to be shown.
     pub fn arriving_offerings(&self, ids: &[OfferingId]) -> Result<Vec<ListedOffering>> {
         let offerings = self.db.get_many(OFFERINGS, ids.iter().copied())?.into_iter().flatten();
-        self.surround_within(offerings.collect(), &[Presence::Arriving, Presence::Visible])
+        self.with_context_if(offerings.collect(), &[Presence::Arriving, Presence::Visible])
     }
 
-    /// The offerings with their surroundings, leaving out those whose description or store is hidden.
-    pub(crate) fn surround(&self, offerings: Vec<Offering>) -> Result<Vec<ListedOffering>> {
-        self.surround_within(offerings, &[Presence::Visible])
+    /// The offerings with their descriptions, stores and ratings, less those whose description or store is hidden.
+    pub(crate) fn with_context(&self, offerings: Vec<Offering>) -> Result<Vec<ListedOffering>> {
+        self.with_context_if(offerings, &[Presence::Visible])
     }
 
-    fn surround_within(&self, offerings: Vec<Offering>, presences: &[Presence]) -> Result<Vec<ListedOffering>> {
+    fn with_context_if(&self, offerings: Vec<Offering>, presences: &[Presence]) -> Result<Vec<ListedOffering>> {
         let ids: BTreeSet<_> = offerings.iter().map(|offering| offering.description).collect();
         let descriptions = self.db.get_many(DESCRIPTIONS, ids)?.into_iter().flatten();
         let descriptions: HashMap<_, _> = descriptions
@@ -96,7 +96,7 @@ impl Catalog {
     /// Up to `limit` listed offerings of all stores, in creation order. Fewer means that there are no more.
     pub fn listed_after(&self, after: Option<OfferingId>, limit: usize) -> Result<Vec<ListedOffering>> {
         let batches = self.db.batches(OFFERINGS.all().after(after), limit.clamp(1, 1_000)).map(|batch| {
-            self.surround(
+            self.with_context(
                 batch?.into_iter().map(|(_, offering)| offering).filter(|found| found.withdrawn_at.is_none()).collect(),
             )
         });

@@ -23,9 +23,9 @@ pub(super) fn require(file: &File, bytes: usize) -> io::Result<()> {
 }
 
 /// Writes to a file without taking the room that storage needs.
-pub struct Sparing<'a>(pub &'a File);
+pub struct ReserveKeepingWriter<'a>(pub &'a File);
 
-impl Write for Sparing<'_> {
+impl Write for ReserveKeepingWriter<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         require(self.0, bytes.len())?;
         self.0.write(bytes)

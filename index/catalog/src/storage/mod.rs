@@ -16,7 +16,9 @@ use std::time::Duration;
 
 use stoa_config::StorageSettings;
 
-pub use self::disk_space::Sparing;
+pub use self::disk_space::ReserveKeepingWriter;
+/// Another name for [`ReserveKeepingWriter`], which programs may use.
+pub use self::disk_space::ReserveKeepingWriter as Sparing;
 use self::postgres::PostgresStorage;
 pub use self::sled::SledStorage;
 use crate::model::Timestamp;

@@ -229,7 +229,7 @@ impl Catalog {
         let old_url = description.url.clone();
         Namespace::Name(scope).replace(tx, &mut description.name, dialect.clean(&details.name), description.id.0)?;
         Namespace::Url(scope).replace(tx, &mut description.url, dialect.clean(&details.url), description.id.0)?;
-        // Or whoever may edit the address could have another's secret sent, or used, where they please.
+        // Otherwise whoever may edit the address could have somebody else's secret sent to an address of their choice.
         let stays_with_its_owner =
             caller.user.id == description.creator && origin(&description.url) == origin(&old_url);
         if draft.auth_header.is_some() || (description.url != old_url && !stays_with_its_owner) {

@@ -1,6 +1,6 @@
 //! Deleting with all that depends on it.
 //!
-//! One batch hides the entity, frees its names and stores a marker. What depends on it then goes in bounded
+//! One batch hides the entity, frees its names and stores a marker. What depends on it then is_to_go in bounded
 //! batches, any of which may be done twice, and the last drops the marker. A crash leaves the marker to finish from.
 
 use crate::buyers::bookmarks::erase_bookmark;
@@ -18,7 +18,7 @@ use crate::{Catalog, DescriptionScope, Page, Result};
 const BATCH: usize = 250;
 
 impl Removal {
-    /// Hides the entity, unless it is hidden for this or gone already.
+    /// Hides the entity, unless it is being deleted or gone already.
     pub(crate) fn hide(self, tx: &mut Transaction) -> Result<()> {
         match self {
             Self::User(id) => {
@@ -180,39 +180,39 @@ impl Catalog {
         })
     }
 
-    /// Deletes offerings that are not listed, as long as each `is_doomed`: a withdrawn one may return meanwhile.
-    fn erase_offerings(&self, mut ids: Vec<OfferingId>, is_doomed: impl Fn(&Offering) -> bool) -> Result<()> {
+    /// Deletes offerings that are not listed, asking `should_erase` in each batch, as a withdrawn one may return.
+    fn erase_offerings(&self, mut ids: Vec<OfferingId>, should_erase: impl Fn(&Offering) -> bool) -> Result<()> {
         /// Ids that are further apart are not worth one scan.
         const NEAR: u64 = 100;
         ids.sort_unstable();
-        ids.chunk_by(|one, next| next.0 - one.0 <= NEAR).try_for_each(|ids| self.erase_nearby(ids, &is_doomed))
+        ids.chunk_by(|one, next| next.0 - one.0 <= NEAR).try_for_each(|ids| self.erase_nearby(ids, &should_erase))
     }
 
-    fn erase_nearby(&self, ids: &[OfferingId], is_doomed: &impl Fn(&Offering) -> bool) -> Result<()> {
+    fn erase_nearby(&self, ids: &[OfferingId], should_erase: &impl Fn(&Offering) -> bool) -> Result<()> {
         let (Some(&first), Some(&last)) = (ids.first(), ids.last()) else { return Ok(()) };
-        let goes = |tx: &Transaction, id| {
+        let is_to_go = |tx: &Transaction, id| {
             Ok::<_, crate::CatalogError>(
-                ids.binary_search(&id).is_ok() && tx.get(OFFERINGS, id)?.is_none_or(|found| is_doomed(&found)),
+                ids.binary_search(&id).is_ok() && tx.get(OFFERINGS, id)?.is_none_or(|found| should_erase(&found)),
             )
         };
         // One scan over the whole range of ids, since most offerings have none of these.
         self.erase_each(
             SUBJECT_REVIEWS.between(Subject::Offering(first), Subject::Offering(last)),
             |tx, (subject, review), ()| match subject {
-                Subject::Offering(id) if goes(tx, id)? => erase_review(tx, review),
+                Subject::Offering(id) if is_to_go(tx, id)? => erase_review(tx, review),
                 _ => Ok(()),
             },
         )?;
         self.erase_each(BOOKMARKERS.between(first, last), |tx, (id, user), ()| {
-            if goes(tx, id)? { erase_bookmark(tx, user, id) } else { Ok(()) }
+            if is_to_go(tx, id)? { erase_bookmark(tx, user, id) } else { Ok(()) }
         })?;
         self.erase_each(VIEWERS.between(first, last), |tx, (id, user), ()| {
-            if goes(tx, id)? { forget_views(tx, user, |_, viewed| viewed == id).map(drop) } else { Ok(()) }
+            if is_to_go(tx, id)? { forget_views(tx, user, |_, viewed| viewed == id).map(drop) } else { Ok(()) }
         })?;
         self.in_batch(|tx| {
-            let doomed: Vec<Offering> =
-                tx.get_many(OFFERINGS, ids.iter().copied())?.into_iter().flatten().filter(is_doomed).collect();
-            for Offering { id, description, slug, withdrawn_at, .. } in &doomed {
+            let erased: Vec<Offering> =
+                tx.get_many(OFFERINGS, ids.iter().copied())?.into_iter().flatten().filter(should_erase).collect();
+            for Offering { id, description, slug, withdrawn_at, .. } in &erased {
                 match withdrawn_at {
                     Some(at) => tx.delete(WITHDRAWALS, (*at, *id)),
                     None => tx.delete(OFFERING_SLUGS, (slug_key(*description, slug), *id)),
@@ -223,7 +223,7 @@ impl Catalog {
                 tx.delete(OFFERINGS, *id);
             }
             let were_listed: Vec<OfferingId> =
-                doomed.iter().filter(|gone| gone.withdrawn_at.is_none()).map(|gone| gone.id).collect();
+                erased.iter().filter(|gone| gone.withdrawn_at.is_none()).map(|gone| gone.id).collect();
             if were_listed.is_empty() { Ok(()) } else { tx.log(&Change::Offerings(were_listed)) }
         })
     }

@@ -81,7 +81,8 @@ impl Card {
         self.text.as_deref().unwrap_or(&self.hit.summary)
     }
 
-    fn prices(&self) -> impl Iterator<Item = &Price> {
+    /// The lowest charge in each currency.
+    pub fn prices(&self) -> impl Iterator<Item = &Price> {
         self.hit.price_from.iter().chain(&self.other_prices)
     }
 
@@ -124,14 +125,14 @@ pub(super) fn of(listed: &ListedOffering) -> Result<(TantivyDocument, usize)> {
     if listed.rating.count > 0 {
         add_key(Key::Rated);
     }
-    let mut add_value = |facet, value: &str, label: &str| {
-        add_key(Key::Value { facet, value: start_of(value, KEY_BYTES), label: start_of(label, KEY_BYTES) });
-    };
-    add_value(Facet::Store, &listed.store.slug, &listed.store.name);
-    listing.category_slugs().iter().for_each(|(slug, name)| add_value(Facet::Category, slug, name));
-    card.hit.pricing.iter().for_each(|kind| add_value(Facet::Pricing, kind.as_str(), kind.label()));
-    let currencies = card.prices().filter_map(|price| price.currency.as_deref()).filter(|name| !name.contains('\0'));
-    currencies.for_each(|currency| add_value(Facet::Currency, currency, currency));
+    for &facet in Facet::ALL {
+        (facet.spec().values)(listed, &card, &mut |value, label| {
+            // A zero byte ends the value in its term.
+            if !value.contains('\0') {
+                add_key(Key::Value { facet, value: start_of(value, KEY_BYTES), label: start_of(label, KEY_BYTES) });
+            }
+        });
+    }
 
     document.add_u64(schema::ID, offering.id.0);
     document.add_u64(schema::UPDATED, offering.updated_at.0);
@@ -161,14 +162,14 @@ fn body(listed: &ListedOffering, text: &str) -> String {
     let is_new = |text: &&str| *text != listing.title && *text != shown_description(listing);
     let mut services: Vec<&Service> = listing.services.iter().collect();
     while let Some(service) = services.pop() {
-        [&service.title, &service.description]
-            .into_iter()
-            .filter_map(Option::as_deref)
-            .filter(is_new)
-            .for_each(|text| add(&plain(text)));
+        for text in [&service.title, &service.description].into_iter().filter_map(Option::as_deref).filter(is_new) {
+            add(&plain(text));
+        }
         for attribute in &service.attributes {
             add(&attribute.name);
-            attribute.text.iter().for_each(|text| add(text));
+            if let Some(text) = &attribute.text {
+                add(text);
+            }
         }
         services.extend(&service.parts);
     }

@@ -16,10 +16,10 @@ use stoa_catalog::storage::StorageError::Unavailable;
 use stoa_catalog::{Catalog, CatalogError, LogMark};
 use tokio::sync::watch;
 
-use super::head_start::HeadStart;
+use super::early_indexing::EarlyIndexing;
 use super::merges::Pace;
+use super::reindex::Reindex;
 use super::schema::{Key, id_term};
-use super::sweep::Sweep;
 use super::writer::Writer;
 use crate::RebuildProgress;
 use crate::error::{Result, SearchError};
@@ -38,11 +38,11 @@ const REST: Duration = Duration::from_millis(500);
 const CHECK_EVERY: Duration = Duration::from_secs(1);
 const FIRST_RETRY: Duration = Duration::from_millis(50);
 const LAST_RETRY: Duration = Duration::from_secs(5);
-/// Asking storage that is away costs nothing, and other nodes write to it as soon as it is back.
+/// Shared storage is retried sooner, because other nodes write to it as soon as it is back, and a retry is cheap.
 const LAST_STORAGE_RETRY: Duration = Duration::from_millis(250);
 const SET_BACK: &str = "the catalog was set back to an earlier state";
 
-/// How the follower fares. It is sent again with every batch, as a sign of life.
+/// How far the follower has come. It is sent again with every batch, as a sign of life.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Progress {
     /// The index has caught up once.
@@ -78,10 +78,10 @@ pub(crate) struct Follower {
     shared: Arc<Shared>,
     /// The last log entry that needs nothing more. Those of hidden imports need no commit.
     applied: u64,
-    /// Nothing that was read from the catalog is newer.
+    /// The end of the log when it was last checked. If the log loses that entry, the index may show lost changes.
     mark: LogMark,
-    head_start: HeadStart,
-    sweep: Option<Sweep>,
+    early_indexing: EarlyIndexing,
+    reindex: Option<Reindex>,
     changed_at: Instant,
     checked_at: Instant,
     /// No merge is due until the next change.
@@ -97,8 +97,8 @@ impl Follower {
             shared,
             applied: 0,
             mark: LogMark::default(),
-            head_start: HeadStart::default(),
-            sweep: None,
+            early_indexing: EarlyIndexing::default(),
+            reindex: None,
             changed_at: now,
             checked_at: now,
             is_settled: false,
@@ -124,8 +124,10 @@ impl Follower {
                     if !matches!(error, SearchError::Catalog(_)) {
                         writer = None;
                     }
-                    writer.iter().for_each(|writer| self.head_start.abandon(writer));
-                    if self.sweep.take().is_some() {
+                    if let Some(writer) = &writer {
+                        self.early_indexing.abandon(writer);
+                    }
+                    if self.reindex.take().is_some() {
                         self.shared.rebuild_wanted.store(true, Ordering::SeqCst);
                     }
                     self.report(|progress| {
@@ -148,12 +150,12 @@ impl Follower {
 
     fn step(&mut self, slot: &mut Option<Writer>) -> Result<()> {
         let Some(writer) = slot else {
-            self.head_start = HeadStart::default();
+            self.early_indexing = EarlyIndexing::default();
             self.applied = slot.insert(self.open()?).checkpoint.sequence;
             return Ok(());
         };
         let is_ready = self.shared.progress.borrow().ready;
-        if is_ready && self.sweep.is_none() {
+        if is_ready && self.reindex.is_none() {
             self.catalog.wait_for_changes(self.applied, if writer.is_merging() { MERGE_WAIT } else { IDLE_WAIT });
         }
         let changes = self.catalog.changes_after(self.applied, BATCH)?;
@@ -169,15 +171,15 @@ impl Follower {
                 *slot = None;
                 return Ok(());
             }
-            self.start_sweep();
+            self.start_reindex();
         }
 
         let end = if changes.len() < BATCH { changes.last().map_or(self.applied, |(last, _)| *last) } else { u64::MAX };
         let (applied, shows_change) = self.apply(writer, changes)?;
-        let is_changing = shows_change || self.sweep.is_some();
+        let is_changing = shows_change || self.reindex.is_some();
         if is_changing {
-            self.head_start.abandon(writer);
-            self.continue_sweep(writer)?;
+            self.early_indexing.abandon(writer);
+            self.continue_reindex(writer)?;
             self.commit(writer, applied)?;
         }
         if writer.has_merged()? || is_changing {
@@ -210,7 +212,7 @@ impl Follower {
             Err(error) => return Err(error),
         };
         tracing::info!(cause, folder = %self.folder.display(), "building the search index");
-        self.sweep = None;
+        self.reindex = None;
         self.shared.rebuild_wanted.store(false, Ordering::SeqCst);
         self.shared.report_rebuild_start();
         self.report(|progress| progress.sequence = 0);
@@ -237,18 +239,24 @@ impl Follower {
         self.shared
             .progress
             .send_if_modified(|progress| std::mem::replace(&mut progress.head, bounds.head) != bounds.head);
-        Ok(match sequence {
-            _ if storage != self.catalog.storage_identity()? => Some("it is of another storage"),
-            sequence if sequence > bounds.head => Some("it is ahead of the catalog"),
-            sequence if sequence < bounds.trimmed => Some("it is too far behind the catalog"),
-            _ if !self.move_mark(mark)? => Some(SET_BACK),
-            _ => None,
+        Ok(if storage != self.catalog.storage_identity()? {
+            Some("it is of another storage")
+        } else if sequence > bounds.head {
+            Some("it is ahead of the catalog")
+        } else if sequence < bounds.trimmed {
+            Some("it is too far behind the catalog")
+        } else if !self.move_mark(mark)? {
+            Some(SET_BACK)
+        } else {
+            None
         })
     }
 
     /// Moves the mark to the end of the log, provided that the log still has `earlier`.
     fn move_mark(&mut self, earlier: LogMark) -> Result<bool> {
-        Ok(self.catalog.mark_log(earlier)?.map(|end| self.mark = end).is_some())
+        let Some(end) = self.catalog.mark_log(earlier)? else { return Ok(false) };
+        self.mark = end;
+        Ok(true)
     }
 
     /// Applies log entries until it is time to commit. Returns the number of the last, and whether any is to be shown.
@@ -257,15 +265,15 @@ impl Follower {
         let (mut applied, mut shows_change) = (self.applied, false);
         for (sequence, change) in changes {
             match &change {
-                Change::Arriving(id, ids) => self.head_start.add(writer, &self.catalog, *id, ids)?,
-                Change::Description(id) if self.head_start.finish(writer, &self.catalog, *id)? => {}
+                Change::Arriving(id, ids) => self.early_indexing.add(writer, &self.catalog, *id, ids)?,
+                Change::Description(id) if self.early_indexing.finish(writer, &self.catalog, *id)? => {}
                 Change::Description(id) => self.replace_all(writer, Key::Description(*id), &change)?,
                 Change::Store(id) => self.replace_all(writer, Key::Store(*id), &change)?,
                 Change::Offerings(ids) => self.replace(writer, ids)?,
             }
             applied = sequence;
             if !matches!(change, Change::Arriving(..)) {
-                self.head_start.abandon(writer);
+                self.early_indexing.abandon(writer);
                 shows_change = true;
             }
             if started.elapsed() >= COMMIT_EVERY {
@@ -282,7 +290,7 @@ impl Follower {
         for batch in ids.chunks(BATCH) {
             batch.iter().for_each(|id| writer.delete(id_term(id.0)));
             writer.add(&self.catalog.listed_offerings(batch)?)?;
-            self.show_life()?;
+            self.heartbeat()?;
         }
         Ok(())
     }
@@ -295,21 +303,21 @@ impl Follower {
             let Some(last) = ids.last() else { return Ok(()) };
             after = Some(*last);
             writer.add(&self.catalog.listed_offerings(&ids)?)?;
-            self.show_life()?;
+            self.heartbeat()?;
         }
     }
 
-    fn start_sweep(&mut self) {
+    fn start_reindex(&mut self) {
         let snapshot = self.shared.snapshot.read().clone();
-        self.sweep = Some(Sweep::new(snapshot.map(|snapshot| snapshot.ids()).unwrap_or_default()));
+        self.reindex = Some(Reindex::new(snapshot.map(|snapshot| snapshot.ids()).unwrap_or_default()));
         self.shared.report_rebuild_start();
     }
 
-    fn continue_sweep(&mut self, writer: &Writer) -> Result<()> {
+    fn continue_reindex(&mut self, writer: &Writer) -> Result<()> {
         let started = Instant::now();
-        while let Some(sweep) = self.sweep.as_mut().filter(|_| started.elapsed() < COMMIT_EVERY) {
-            match sweep.advance(writer, &self.catalog, BATCH)? {
-                0 => self.sweep = None,
+        while let Some(reindex) = self.reindex.as_mut().filter(|_| started.elapsed() < COMMIT_EVERY) {
+            match reindex.advance(writer, &self.catalog, BATCH)? {
+                0 => self.reindex = None,
                 count => self.report_rebuilt(count)?,
             }
         }
@@ -317,8 +325,12 @@ impl Follower {
     }
 
     fn report_rebuilt(&self, count: usize) -> Result<()> {
-        self.report(|progress| progress.rebuilding.iter_mut().for_each(|rebuild| rebuild.done += count as u64));
-        self.show_life()
+        self.report(|progress| {
+            if let Some(rebuild) = &mut progress.rebuilding {
+                rebuild.done += count as u64;
+            }
+        });
+        self.heartbeat()
     }
 
     fn commit(&mut self, writer: &mut Writer, sequence: u64) -> Result<()> {
@@ -338,7 +350,7 @@ impl Follower {
         *self.shared.snapshot.write() = Some(snapshot);
         self.report(|progress| {
             progress.sequence = progress.sequence.max(writer.checkpoint.sequence);
-            if self.sweep.is_none() && !self.shared.rebuild_wanted.load(Ordering::SeqCst) {
+            if self.reindex.is_none() && !self.shared.rebuild_wanted.load(Ordering::SeqCst) {
                 progress.rebuilding = None;
             }
         });
@@ -350,7 +362,7 @@ impl Follower {
     }
 
     /// Tells those who wait that long work goes on, and ends it when the search is closed.
-    fn show_life(&self) -> Result<()> {
+    fn heartbeat(&self) -> Result<()> {
         self.report(|_| ());
         if self.is_closing() { Err(SearchError::NotReady) } else { Ok(()) }
     }

@@ -11,7 +11,7 @@ use crate::error::Result;
 
 /// Bounds the time and memory of one merge.
 const MAX_DOCUMENTS: u32 = 400_000;
-/// A second one keeps small segments few during a long first.
+/// Two merges may run at once, so that small segments do not pile up during a long merge.
 const MAX_RUNNING: usize = 2;
 
 /// How eagerly to merge.

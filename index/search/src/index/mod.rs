@@ -2,10 +2,10 @@
 
 mod directory;
 pub(crate) mod document;
+mod early_indexing;
 pub(crate) mod follower;
-mod head_start;
 mod merges;
+mod reindex;
 pub(crate) mod schema;
-mod sweep;
 pub(crate) mod verify;
 mod writer;

@@ -189,8 +189,10 @@ fn empty(folder: &Path) -> std::io::Result<()> {
     for entry in fs::read_dir(folder)? {
         let entry = entry?;
         if !entry.file_type()?.is_dir() {
-            fs::remove_file(entry.path())
-                .or_else(|error| (error.kind() == ErrorKind::NotFound).then_some(()).ok_or(error))?;
+            match fs::remove_file(entry.path()) {
+                Err(error) if error.kind() == ErrorKind::NotFound => {}
+                removed => removed?,
+            }
         }
     }
     Ok(())

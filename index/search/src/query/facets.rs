@@ -59,7 +59,7 @@ impl<'a> Filtered<'a> {
         if self.request.facets.is_empty() {
             return Vec::new();
         }
-        let hits = Listed::new(self.snapshot, hits);
+        let hits = DocLists::new(self.snapshot, hits);
         let count = |facet: &Facet| {
             let selected = self.request.selected(*facet);
             let counts = if selected.is_empty() { hits.count(*facet) } else { self.counts(*facet) };
@@ -82,7 +82,7 @@ impl<'a> Filtered<'a> {
     }
 
     fn counts(&self, facet: Facet) -> Vec<u32> {
-        Listed::new(self.snapshot, &self.docs(Some(facet))).count(facet)
+        DocLists::new(self.snapshot, &self.docs(Some(facet))).count(facet)
     }
 
     fn most_frequent(&self, facet: Facet, counts: &[u32], is_wanted: impl Fn(&Value) -> bool) -> Vec<FacetValue> {
@@ -99,13 +99,13 @@ impl<'a> Filtered<'a> {
 }
 
 /// Documents, listed once to be counted by several facets.
-struct Listed<'a> {
+struct DocLists<'a> {
     snapshot: &'a Snapshot,
     /// By segment; `None` stands for the whole snapshot, whose counts are known.
     docs: Option<Vec<Vec<u32>>>,
 }
 
-impl<'a> Listed<'a> {
+impl<'a> DocLists<'a> {
     fn new(snapshot: &'a Snapshot, docs: &[DocSet]) -> Self {
         Self { snapshot, docs: (total(docs) < snapshot.documents).then(|| docs.iter().map(DocSet::to_vec).collect()) }
     }
@@ -113,7 +113,7 @@ impl<'a> Listed<'a> {
     /// A count for each of the facet's values.
     fn count(&self, facet: Facet) -> Vec<u32> {
         let known = self.snapshot.facet(facet);
-        let Some(docs) = &self.docs else { return known.values.iter().map(|value| value.holders.count).collect() };
+        let Some(docs) = &self.docs else { return known.values.iter().map(|value| value.usage.count).collect() };
         let mut counts = vec![0; known.values.len()];
         for ((segment, places), docs) in self.snapshot.segments.iter().zip(&known.places).zip(docs) {
             if !docs.is_empty() {

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
-use super::matching::Found;
+use super::matching::FoundConcept;
 use super::parse::Role;
 use crate::Highlight;
 use crate::index::document::Card;
@@ -19,7 +19,7 @@ pub(super) struct Highlighter {
 }
 
 impl Highlighter {
-    pub fn new(concepts: &[Found]) -> Self {
+    pub fn new(concepts: &[FoundConcept]) -> Self {
         let wanted = concepts.iter().map(|found| &found.concept).filter(|concept| concept.role != Role::Excluded);
         let mut stems = HashSet::new();
         for concept in wanted {
@@ -51,7 +51,7 @@ impl Highlighter {
         let mut found: Vec<Range<usize>> = Vec::new();
         for token in self.tokens.all() {
             let word = self.tokens.text(token);
-            // Stemming is the dear part, and keeps the first letter.
+            // Stemming is costly and never changes the first letter, so that letter is compared first.
             let may_match = self.stems.iter().any(|stem| stem.as_bytes().first() == word.as_bytes().first());
             if may_match && self.stems.contains(&*stem(word)) {
                 found.push(token.source.clone());

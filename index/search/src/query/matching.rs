@@ -32,26 +32,26 @@ pub(super) struct Occurrences {
 }
 
 /// A concept, looked up.
-pub(super) struct Found {
+pub(super) struct FoundConcept {
     pub concept: Concept,
     /// How many live documents have it.
     pub documents: usize,
     /// By segment.
     pub occurrences: Vec<Occurrences>,
     /// The word as typed, if the index does not have it and it may be misspelt.
-    doubted: Option<String>,
+    misspelt: Option<String>,
 }
 
-impl Found {
+impl FoundConcept {
     /// Looks a concept up, and returns with it the live documents of each segment that have it.
     pub fn look_up(snapshot: &Snapshot, concept: Concept) -> Result<(Self, Vec<DocSet>)> {
         let each = snapshot.segments.iter().map(|segment| occurrences(segment, &concept));
         let (occurrences, docs): (Vec<_>, Vec<_>) = each.collect::<Result<_>>()?;
-        Ok((Self { concept, documents: total(&docs), occurrences, doubted: None }, docs))
+        Ok((Self { concept, documents: total(&docs), occurrences, misspelt: None }, docs))
     }
 
     /// Also tries what else a word that the index hardly knows may stand for.
-    fn look_up_kindly(snapshot: &Snapshot, concept: Concept) -> Result<(Self, Vec<DocSet>)> {
+    fn look_up_with_alternatives(snapshot: &Snapshot, concept: Concept) -> Result<(Self, Vec<DocSet>)> {
         let (found, docs) = Self::look_up(snapshot, concept)?;
         if found.concept.source.is_none() {
             return Ok((found, docs));
@@ -67,7 +67,7 @@ impl Found {
         concept.typed = nearest.unwrap_or(concept.typed);
         concept.phrases.extend(splits);
         let (found, docs) = Self::look_up(snapshot, concept)?;
-        Ok((Self { doubted: (has_other_form || found.documents == 0).then_some(typed), ..found }, docs))
+        Ok((Self { misspelt: (has_other_form || found.documents == 0).then_some(typed), ..found }, docs))
     }
 }
 
@@ -84,7 +84,9 @@ fn occurrences(segment: &Segment, concept: &Concept) -> Result<(Occurrences, Doc
     if !concept.phrases.is_empty() {
         let by_word = docs.clone();
         concept.phrases.iter().try_for_each(|phrase| phrase.find(segment, &mut docs))?;
-        by_phrase.insert(docs.clone()).subtract(&by_word);
+        let mut only_by_phrase = docs.clone();
+        only_by_phrase.subtract(&by_word);
+        by_phrase = Some(only_by_phrase);
     }
     docs.intersect(&segment.alive);
     Ok((Occurrences { forms, by_phrase }, docs))
@@ -96,7 +98,7 @@ pub(super) struct Matches {
     pub docs: Vec<DocSet>,
     /// Those with all the words, if others would count too.
     pub with_all_words: Option<Vec<DocSet>>,
-    pub concepts: Vec<Found>,
+    pub concepts: Vec<FoundConcept>,
     /// The query that was used instead.
     pub corrected: Option<String>,
 }
@@ -105,7 +107,7 @@ impl Matches {
     pub fn of(snapshot: &Snapshot, synonyms: &Synonyms, query: &str, mode: Match) -> Result<Self> {
         let matches = Self::as_written(snapshot, synonyms, query, mode)?;
         let mut corrections: Vec<(Range<usize>, String)> = Vec::new();
-        for (source, word) in matches.doubted_words().take(MAX_CORRECTIONS) {
+        for (source, word) in matches.misspelt_words().take(MAX_CORRECTIONS) {
             corrections.extend(spelling::correct(snapshot, word)?.map(|right| (source, right)));
         }
         if corrections.is_empty() {
@@ -129,14 +131,14 @@ impl Matches {
         let mut with_all = allowed.clone();
         let mut with_any: Option<Vec<DocSet>> = None;
 
-        let mut found: Vec<Found> = Vec::new();
+        let mut found: Vec<FoundConcept> = Vec::new();
         for concept in concepts {
             // Unknown words stay apart, since each is corrected in its place.
             if let Some(earlier) = found.iter_mut().find(|it| it.documents > 0 && it.concept.is_same_as(&concept)) {
                 earlier.concept.weight += concept.weight;
                 continue;
             }
-            let (concept, docs) = Found::look_up_kindly(snapshot, concept)?;
+            let (concept, docs) = FoundConcept::look_up_with_alternatives(snapshot, concept)?;
             let role = concept.concept.role;
             match role {
                 Role::Word => combine(&mut with_all, &docs, DocSet::intersect),
@@ -144,10 +146,11 @@ impl Matches {
                 Role::Excluded => combine(&mut allowed, &docs, DocSet::subtract),
                 Role::Piece | Role::Hint => {}
             }
-            match &mut with_any {
-                _ if matches!(role, Role::Hint | Role::Excluded) => {}
-                Some(with_any) => combine(with_any, &docs, DocSet::unite),
-                None => with_any = Some(docs),
+            if !matches!(role, Role::Hint | Role::Excluded) {
+                match &mut with_any {
+                    Some(with_any) => combine(with_any, &docs, DocSet::unite),
+                    None => with_any = Some(docs),
+                }
             }
             found.push(concept);
         }
@@ -168,8 +171,8 @@ impl Matches {
     }
 
     /// In the order of the query.
-    fn doubted_words(&self) -> impl Iterator<Item = (Range<usize>, &str)> {
-        self.concepts.iter().filter_map(|found| found.concept.source.clone().zip(found.doubted.as_deref()))
+    fn misspelt_words(&self) -> impl Iterator<Item = (Range<usize>, &str)> {
+        self.concepts.iter().filter_map(|found| found.concept.source.clone().zip(found.misspelt.as_deref()))
     }
 }
 

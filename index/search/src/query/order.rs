@@ -74,7 +74,8 @@ pub(super) fn first(
     descending: bool,
     count: usize,
 ) -> Result<Vec<Address>> {
-    let turn = |value: u64| if descending { !value } else { value };
+    // The least key comes first, so a descending order inverts each value.
+    let directed = |value: u64| if descending { !value } else { value };
     let mut top = Top::new(count);
     let mut texts = Vec::new();
     let mut segments: Vec<_> = (0..).zip(snapshot.segments.iter().zip(docs)).collect();
@@ -84,28 +85,28 @@ pub(super) fn first(
         segments.reverse();
     }
     for (number, (segment, docs)) in segments {
-        let visit = Visit { number, docs, from_newest };
+        let candidates = SegmentDocs { number, docs, from_newest };
         let unbounded = |_| [0; 3];
         match by {
             By::Id => {
-                let bound =
-                    |block: usize| [0, 0, turn(segment.id_bounds[block].0).min(turn(segment.id_bounds[block].1))];
-                visit.offer(&mut top, bound, |doc| [0, 0, turn(segment.id(doc))]);
+                let bound = |block: usize| {
+                    [0, 0, directed(segment.id_bounds[block].0).min(directed(segment.id_bounds[block].1))]
+                };
+                candidates.offer(&mut top, bound, |doc| [0, 0, directed(segment.id(doc))]);
             }
             By::Rating => {
                 let is_rated = |block: usize| segment.rated.blocks()[block] & docs.blocks()[block] != 0;
-                let bound = |block| if is_rated(block) { [0; 3] } else { [turn(0), 0, segment.id_bounds[block].0] };
-                visit.offer(&mut top, bound, |doc| [turn(segment.rating(doc)), 0, segment.id(doc)]);
+                let bound = |block| if is_rated(block) { [0; 3] } else { [directed(0), 0, segment.id_bounds[block].0] };
+                candidates.offer(&mut top, bound, |doc| [directed(segment.rating(doc)), 0, segment.id(doc)]);
             }
-            By::Updated => {
-                visit.offer(&mut top, unbounded, |doc| [turn(segment.updated.get_val(doc)), 0, segment.id(doc)])
-            }
-            By::Price(currencies) => visit.offer(&mut top, unbounded, |doc| {
+            By::Updated => candidates
+                .offer(&mut top, unbounded, |doc| [directed(segment.updated.get_val(doc)), 0, segment.id(doc)]),
+            By::Price(currencies) => candidates.offer(&mut top, unbounded, |doc| {
                 let [currency, amount] = price_order(segment, doc, currencies, descending);
                 [currency, amount, segment.id(doc)]
             }),
-            By::Title => texts.extend(visit.first_by_text(segment, segment.titles.as_ref(), turn, count)?),
-            By::Slug => texts.extend(visit.first_by_text(segment, segment.slugs.as_ref(), turn, count)?),
+            By::Title => texts.extend(candidates.first_by_text(segment, segment.titles.as_ref(), directed, count)?),
+            By::Slug => texts.extend(candidates.first_by_text(segment, segment.slugs.as_ref(), directed, count)?),
         }
     }
     if texts.is_empty() {
@@ -125,13 +126,13 @@ fn price_order(segment: &SegmentData, doc: DocId, currencies: &[u64], descending
 }
 
 /// The documents of one segment that are to be ordered.
-struct Visit<'a> {
+struct SegmentDocs<'a> {
     number: u32,
     docs: &'a DocSet,
     from_newest: bool,
 }
 
-impl Visit<'_> {
+impl SegmentDocs<'_> {
     /// `bound` is a key that no document of a block comes before.
     fn offer(&self, top: &mut Top, bound: impl Fn(usize) -> SortKey, key: impl Fn(DocId) -> SortKey) {
         let offer_block = |(block, bits): (usize, &u64)| {
@@ -143,20 +144,21 @@ impl Visit<'_> {
         if self.from_newest { blocks.rev().for_each(offer_block) } else { blocks.for_each(offer_block) }
     }
 
-    /// Texts have ordinals only within a segment, so each segment's first are spelt out to be merged.
+    /// This segment's first documents, each with its text. Ordinals compare only within a segment, so it takes the
+    /// texts themselves to merge the segments' lists.
     fn first_by_text(
         &self,
         segment: &SegmentData,
         column: Option<&StrColumn>,
-        turn: impl Fn(u64) -> u64,
+        directed: impl Fn(u64) -> u64,
         count: usize,
     ) -> Result<Vec<(Vec<u8>, u64, Address)>> {
         let Some(column) = column else { return Ok(Vec::new()) };
         let mut top = Top::new(count);
-        self.offer(&mut top, |_| [0; 3], |doc| [turn(column.ords().first(doc).unwrap_or(0)), 0, segment.id(doc)]);
+        self.offer(&mut top, |_| [0; 3], |doc| [directed(column.ords().first(doc).unwrap_or(0)), 0, segment.id(doc)]);
         let mut entries = top.into_entries();
-        entries.sort_by_key(|(key, _)| turn(key[0]));
-        let ordinals: Vec<u64> = entries.iter().map(|(key, _)| turn(key[0])).collect();
+        entries.sort_by_key(|(key, _)| directed(key[0]));
+        let ordinals: Vec<u64> = entries.iter().map(|(key, _)| directed(key[0])).collect();
         let mut texts = Vec::new();
         column.dictionary().sorted_ords_to_term_cb(&ordinals, |text| texts.push(text.to_vec()))?;
         Ok(texts.into_iter().zip(entries).map(|(text, (key, address))| (text, key[2], address)).collect())

@@ -13,9 +13,9 @@ const FUNCTION_WORD_WEIGHT: f32 = 0.1;
 /// What a concept means for matching.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Role {
-    /// Required; once the search widens, enough.
+    /// Required at first. Once the search widens to any word, it is enough for a match.
     Word,
-    /// Part of a compound: enough once the search widens.
+    /// Part of a compound, as `map` is of `MapViewer`. It is never required, and is enough once the search widens.
     Piece,
     /// Only counts in ranking.
     Hint,

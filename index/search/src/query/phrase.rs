@@ -1,7 +1,8 @@
 //! Words next to each other.
 //!
 //! Both a phrase and a text are graphs, because a joined token is a way round its pieces. A phrase is in a text if some
-//! path through the one spells some path in the other.
+//! path through the one spells some path in the other. The text `MapViewer app` has the paths `map viewer app` and
+//! `mapviewer app`, so it has the phrase "viewer app" and the phrase "mapviewer app".
 
 use std::io;
 
@@ -56,12 +57,12 @@ impl Phrase {
 
             let open = |term| field.index.read_postings_from_terminfo(term, IndexRecordOption::WithFreqsAndPositions);
             let postings = terms.iter().map(|forms| forms.iter().map(open).collect::<io::Result<Vec<_>>>());
-            let mut walk = Walk {
+            let mut matcher = PositionMatcher {
                 postings: postings.collect::<io::Result<_>>()?,
                 reached: vec![Vec::new(); self.end + 1],
                 positions: Vec::new(),
             };
-            candidates.iter().filter(|doc| walk.reaches_end(self, *doc)).for_each(|doc| found.insert(doc));
+            candidates.iter().filter(|doc| matcher.reaches_end(self, *doc)).for_each(|doc| found.insert(doc));
         }
         Ok(())
     }
@@ -83,8 +84,12 @@ impl Phrase {
             for term in forms {
                 docs.insert_all(field.docs(term)?);
             }
-            reached[step.from].iter().for_each(|before| docs.intersect(before));
-            reached[step.to].iter().for_each(|other_way| docs.unite(other_way));
+            if let Some(before) = &reached[step.from] {
+                docs.intersect(before);
+            }
+            if let Some(other_way) = &reached[step.to] {
+                docs.unite(other_way);
+            }
             reached[step.to] = Some(docs).filter(|docs| !docs.is_empty());
         }
         Ok(reached.pop().flatten())
@@ -101,7 +106,7 @@ impl Step {
 }
 
 /// Follows a phrase through documents, in ascending order.
-struct Walk {
+struct PositionMatcher {
     /// For each step.
     postings: Vec<Vec<SegmentPostings>>,
     /// For each slot of the phrase, the slots of the text at which a path to it ends.
@@ -109,7 +114,7 @@ struct Walk {
     positions: Vec<u32>,
 }
 
-impl Walk {
+impl PositionMatcher {
     fn reaches_end(&mut self, phrase: &Phrase, doc: DocId) -> bool {
         self.reached.iter_mut().for_each(Vec::clear);
         for (step, forms) in phrase.steps.iter().zip(&mut self.postings) {

@@ -7,7 +7,7 @@ use tantivy::postings::TermInfo;
 use tantivy::schema::IndexRecordOption;
 use tantivy::{DocId, TERMINATED};
 
-use super::matching::Found;
+use super::matching::FoundConcept;
 use super::order::Top;
 use crate::error::Result;
 use crate::index::document::from_rating_key;
@@ -35,7 +35,7 @@ const SECOND_TIER: u64 = 1;
 /// Scores the matches of one query.
 pub(super) struct Scorer<'a> {
     snapshot: &'a Snapshot,
-    concepts: Vec<&'a Found>,
+    concepts: Vec<&'a FoundConcept>,
     typed_share: f32,
     /// What one occurrence counts, by field and by the code of its length.
     occurrence: [[f32; 256]; 2],
@@ -48,8 +48,8 @@ pub(super) fn rarity(snapshot: &Snapshot, documents: usize) -> f32 {
 
 impl<'a> Scorer<'a> {
     /// `None` if the query has nothing to rank by.
-    pub fn new(snapshot: &'a Snapshot, concepts: &'a [Found]) -> Option<Self> {
-        let concepts: Vec<&Found> = concepts.iter().filter(|found| found.concept.weight > 0.0).collect();
+    pub fn new(snapshot: &'a Snapshot, concepts: &'a [FoundConcept]) -> Option<Self> {
+        let concepts: Vec<&FoundConcept> = concepts.iter().filter(|found| found.concept.weight > 0.0).collect();
         let words: f32 = concepts.iter().map(|found| found.concept.weight).sum();
         let occurrence = array::from_fn(|field| {
             array::from_fn(|code| {

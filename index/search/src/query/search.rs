@@ -7,7 +7,7 @@ use super::highlight::Highlighter;
 use super::matching::Matches;
 use super::order::{self, By};
 use super::scoring::Scorer;
-use super::suggest::Typing;
+use super::suggest::TypedPrefix;
 use super::synonyms::Synonyms;
 use crate::error::Result;
 use crate::index::document::currency_key;
@@ -80,7 +80,7 @@ impl<'a> Matched<'a> {
     }
 
     pub fn facet_values(&self, facet: Facet, text: &str) -> Vec<FacetValue> {
-        let typing = Typing::new(text);
+        let typing = TypedPrefix::new(text);
         self.filtered.count_some(facet, |value| typing.fits(&value.label))
     }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use stoa_catalog::model::OfferingId;
 
-use super::matching::{Found, combine};
+use super::matching::{FoundConcept, combine};
 use super::parse::{Concept, Role};
 use super::scoring::{Scorer, rarity};
 use crate::error::Result;
@@ -28,7 +28,7 @@ pub(crate) fn similar(snapshot: &Snapshot, id: OfferingId, limit: usize) -> Resu
     let mut docs: Vec<DocSet> = snapshot.segments.iter().map(|segment| segment.no_docs()).collect();
     let mut concepts = Vec::new();
     for concept in telling_words(snapshot, address)? {
-        let (found, with_word) = Found::look_up(snapshot, concept)?;
+        let (found, with_word) = FoundConcept::look_up(snapshot, concept)?;
         combine(&mut docs, &with_word, DocSet::unite);
         concepts.push(found);
     }

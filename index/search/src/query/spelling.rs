@@ -19,7 +19,8 @@ const MIN_LETTERS: [usize; 2] = [4, 6];
 const COMMON: usize = 10;
 const MAX_LETTERS: usize = 30;
 const MIN_HALF_LETTERS: usize = 3;
-/// A plain slip is taken to happen once in e^5 chances, so a word that needs one more must be that much more common.
+/// The cost of one typing slip. It is taken to happen once in e^5 (about 150) chances, so a correction that needs one
+/// more slip wins only if its word is that much more common.
 const LOG_ODDS_OF_A_SLIP: f32 = 5.0;
 
 static AUTOMATA: [LazyLock<LevenshteinAutomatonBuilder>; 2] = [

@@ -14,13 +14,13 @@ use crate::{Facet, FacetValue, Suggestions};
 const MAX_COMPLETIONS: usize = 200;
 
 /// Words that are being typed.
-pub(super) struct Typing {
+pub(super) struct TypedPrefix {
     words: Vec<String>,
     /// For text without a word, such as `++`.
     folded: String,
 }
 
-impl Typing {
+impl TypedPrefix {
     pub fn new(text: &str) -> Self {
         Self { words: Tokens::of(text).pieces().map(str::to_owned).collect(), folded: fold(text.trim()) }
     }
@@ -36,13 +36,13 @@ impl Typing {
 
     fn values(&self, snapshot: &Snapshot, facet: Facet, limit: usize) -> Vec<FacetValue> {
         let mut values: Vec<&Value> = snapshot.facet(facet).in_use().filter(|value| self.fits(&value.label)).collect();
-        values.sort_by_key(|value| Reverse(value.holders.count));
-        values.into_iter().take(limit).map(|value| value.counted(value.holders.count)).collect()
+        values.sort_by_key(|value| Reverse(value.usage.count));
+        values.into_iter().take(limit).map(|value| value.counted(value.usage.count)).collect()
     }
 }
 
 pub(crate) fn suggest(snapshot: &Snapshot, text: &str, limit: usize) -> Result<Suggestions> {
-    let typing = Typing::new(text);
+    let typing = TypedPrefix::new(text);
     let Some((last, finished)) = typing.words.split_last() else { return Ok(Suggestions::default()) };
     let finished: Vec<Stem> = finished.iter().map(|word| Stem::of(word)).collect();
     let mut top = Top::new(limit);

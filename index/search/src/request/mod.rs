@@ -6,6 +6,7 @@ mod parameters;
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use crate::Facet;
 pub use parameters::{PARAMETERS, Parameter, ParameterKind};
 
 /// The longest query, in characters.
@@ -35,7 +36,7 @@ impl RequestError {
 
 /// Declares the values of a parameter, each with its name in URLs.
 macro_rules! choices {
-    ($(#[$doc:meta])* $name:ident { $($(#[$variant_doc:meta])* $variant:ident = $text:literal,)* }) => {
+    ($(#[$doc:meta])* $name:ident { $($(#[$variant_doc:meta])* $variant:ident = $text:expr,)* }) => {
         $(#[$doc])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, ToSchema)]
         #[serde(rename_all = "snake_case")]
@@ -48,7 +49,7 @@ macro_rules! choices {
             pub const NAMES: &[&str] = &[$($text),*];
 
             /// Its name in URLs.
-            pub fn as_str(self) -> &'static str {
+            pub const fn as_str(self) -> &'static str {
                 match self { $(Self::$variant => $text,)* }
             }
 
@@ -61,22 +62,10 @@ macro_rules! choices {
     };
 }
 
-fn not_among(field: &str, text: &str, choices: &[&str]) -> RequestError {
-    RequestError::new(field, format!("cannot be `{text:.80}`; it is one of {}", choices.join(", ")))
-}
+pub(crate) use choices;
 
-choices! {
-    /// A property that hits are counted and filtered by.
-    Facet {
-        /// By the store's slug.
-        Store = "store",
-        /// By the category's slug.
-        Category = "category",
-        /// By the kinds of charge.
-        Pricing = "pricing",
-        /// By the currencies of the known prices.
-        Currency = "currency",
-    }
+pub(crate) fn not_among(field: &str, text: &str, choices: &[&str]) -> RequestError {
+    RequestError::new(field, format!("cannot be `{text:.80}`; it is one of {}", choices.join(", ")))
 }
 
 choices! {
@@ -169,26 +158,6 @@ impl Default for SearchRequest {
 }
 
 impl SearchRequest {
-    /// The values that a facet is filtered by.
-    pub fn selected(&self, facet: Facet) -> &[String] {
-        match facet {
-            Facet::Store => &self.store,
-            Facet::Category => &self.category,
-            Facet::Pricing => &self.pricing,
-            Facet::Currency => &self.currency,
-        }
-    }
-
-    /// The values that a facet is filtered by, to change them.
-    pub fn selected_mut(&mut self, facet: Facet) -> &mut Vec<String> {
-        match facet {
-            Facet::Store => &mut self.store,
-            Facet::Category => &mut self.category,
-            Facet::Pricing => &mut self.pricing,
-            Facet::Currency => &mut self.currency,
-        }
-    }
-
     /// Refuses values past their limits, and those that contradict each other.
     pub fn check(&self) -> Result<(), RequestError> {
         let require = |holds: bool, field: &str, cause: &dyn std::fmt::Display| {
@@ -206,8 +175,12 @@ impl SearchRequest {
             let is_few = self.selected(*facet).len() <= MAX_FACET_LIMIT;
             require(is_few, facet.as_str(), &format_args!("is limited to {MAX_FACET_LIMIT} values"))?;
         }
-        if let Some(kind) = self.pricing.iter().find(|kind| !parameters::PRICING.contains(&kind.as_str())) {
-            return Err(not_among("pricing", kind, parameters::PRICING));
+        for facet in Facet::ALL {
+            if let Some(choices) = facet.spec().choices
+                && let Some(unknown) = self.selected(*facet).iter().find(|value| !choices.contains(&value.as_str()))
+            {
+                return Err(not_among(facet.as_str(), unknown, choices));
+            }
         }
         for (field, bound) in [("price_min", self.price_min), ("price_max", self.price_max)] {
             let Some(bound) = bound else { continue };

@@ -59,11 +59,7 @@ impl SearchRequest {
     }
 
     fn select(&mut self, facet: Facet, value: &str) {
-        let value = match facet {
-            Facet::Currency if value.len() == 3 => value.to_ascii_uppercase(),
-            Facet::Store | Facet::Category => value.to_lowercase(),
-            _ => value.to_owned(),
-        };
+        let value = (facet.spec().normalize)(value);
         let selected = self.selected_mut(facet);
         // One past the limit is enough for `check` to refuse.
         if selected.len() <= MAX_FACET_LIMIT && !selected.contains(&value) {
@@ -117,6 +113,12 @@ mod tests {
         let pairs = read(query).unwrap().to_pairs();
         assert_eq!(pairs.iter().map(|(name, value)| format!("{name}={value}")).collect::<Vec<_>>().join("&"), query);
         assert!(PARAMETERS.iter().all(|parameter| pairs.iter().any(|(name, _)| *name == parameter.name)));
+    }
+
+    #[test]
+    fn the_parameter_facets_names_every_facet() {
+        let facets = PARAMETERS.iter().find(|parameter| parameter.name == "facets").unwrap();
+        assert!(facets.description.contains(&format!(": {}.", Facet::NAMES.join(", "))), "{}", facets.description);
     }
 
     #[test]

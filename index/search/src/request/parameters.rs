@@ -1,18 +1,8 @@
 //! The parameters of a search, for documentation and for refusals.
 
-use stoa_catalog::model::Pricing;
-
 use super::{MAX_FACET_LIMIT, MAX_LIMIT, MAX_OFFSET, Match, Sort};
-
-pub(super) const PRICING: &[&str] = &{
-    let mut names = [""; Pricing::ALL.len()];
-    let mut at = 0;
-    while at < names.len() {
-        names[at] = Pricing::ALL[at].as_str();
-        at += 1;
-    }
-    names
-};
+use crate::Facet;
+use crate::facets::FACETS_PARAMETER;
 
 /// One parameter of the query string.
 #[derive(Clone, Copy, Debug)]
@@ -46,23 +36,35 @@ const fn single(name: &'static str, kind: ParameterKind, description: &'static s
     Parameter { name, kind, repeatable: false, description }
 }
 
-const fn repeatable(name: &'static str, kind: ParameterKind, description: &'static str) -> Parameter {
-    Parameter { name, kind, repeatable: true, description }
+const fn filter(facet: Facet) -> Parameter {
+    let kind = match facet.spec().choices {
+        Some(choices) => ParameterKind::Choice(choices),
+        None => ParameterKind::Text,
+    };
+    Parameter { name: facet.as_str(), kind, repeatable: true, description: facet.spec().api_help }
 }
 
-/// Every parameter that a search takes.
-pub const PARAMETERS: &[Parameter] = {
+/// Every parameter that a search takes: the query, a filter for each facet, and the rest.
+pub const PARAMETERS: &[Parameter] = &{
+    let mut all = [QUERY; 1 + Facet::ALL.len() + OTHERS.len()];
+    // A constant cannot use `for`.
+    let mut at = 0;
+    while at + 1 < all.len() {
+        all[at + 1] = if at < Facet::ALL.len() { filter(Facet::ALL[at]) } else { OTHERS[at - Facet::ALL.len()] };
+        at += 1;
+    }
+    all
+};
+
+const QUERY: Parameter = single(
+    "q",
+    ParameterKind::Text,
+    "Words, \"quoted phrases\" and -excluded words, up to 1,000 characters. Empty matches everything.",
+);
+
+const OTHERS: &[Parameter] = {
     use ParameterKind::{Boolean, Choice, Integer, Number, Text};
     &[
-        single(
-            "q",
-            Text,
-            "Words, \"quoted phrases\" and -excluded words, up to 1,000 characters. Empty matches everything.",
-        ),
-        repeatable("store", Text, "Only offerings of one of these stores, by slug."),
-        repeatable("category", Text, "Only offerings in one of these categories, by slug."),
-        repeatable("pricing", Choice(PRICING), "Only offerings with one of these kinds of charge."),
-        repeatable("currency", Text, "Only offerings with a known price in one of these currencies."),
         single("price_min", Number, "The least from-price, per month where it recurs. Needs exactly one `currency`."),
         single(
             "price_max",
@@ -82,11 +84,7 @@ pub const PARAMETERS: &[Parameter] = {
         ),
         single("offset", Integer(MAX_OFFSET), "Hits to skip."),
         single("limit", Integer(MAX_LIMIT), "Hits to return; 20 by default."),
-        single(
-            "facets",
-            Text,
-            "The facets to count, with commas: store, category, pricing, currency. All by default; empty for none.",
-        ),
+        single("facets", Text, FACETS_PARAMETER),
         single(
             "facet_limit",
             Integer(MAX_FACET_LIMIT),

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Segment;
-use super::tally::Holders;
+use super::live_totals::ValueUsage;
 use crate::{Facet, FacetValue};
 
 /// A value that some offering has or had.
@@ -11,7 +11,7 @@ pub(crate) struct Value {
     pub value: Arc<str>,
     /// As the first offering that has it writes it.
     pub label: Arc<str>,
-    pub holders: Holders,
+    pub usage: ValueUsage,
 }
 
 impl Value {
@@ -33,18 +33,18 @@ impl FacetValues {
         let mut places = Vec::new();
         for (number, segment) in segments.iter().enumerate() {
             let table = segment.facet(facet);
-            let holders = &segment.tally.holders[facet as usize];
+            let usage = &segment.totals.usage[facet as usize];
             entries
-                .extend(table.entries.iter().zip(holders).enumerate().map(|(ordinal, entry)| (entry, number, ordinal)));
+                .extend(table.entries.iter().zip(usage).enumerate().map(|(ordinal, entry)| (entry, number, ordinal)));
             places.push(vec![0; table.entries.len()]);
         }
-        entries.sort_by_key(|((entry, holders), ..)| (&*entry.value, holders.first_id));
+        entries.sort_by_key(|((entry, usage), ..)| (&*entry.value, usage.first_id));
 
         let mut values: Vec<Value> = Vec::new();
-        for ((entry, holders), number, ordinal) in entries {
+        for ((entry, usage), number, ordinal) in entries {
             match values.last_mut() {
-                Some(last) if last.value == entry.value => last.holders.count += holders.count,
-                _ => values.push(Value { value: entry.value.clone(), label: entry.label.clone(), holders: *holders }),
+                Some(last) if last.value == entry.value => last.usage.count += usage.count,
+                _ => values.push(Value { value: entry.value.clone(), label: entry.label.clone(), usage: *usage }),
             }
             places[number][ordinal] = values.len() as u32 - 1;
         }
@@ -57,6 +57,6 @@ impl FacetValues {
 
     /// The values that some listed offering has.
     pub fn in_use(&self) -> impl Iterator<Item = &Value> {
-        self.values.iter().filter(|value| value.holders.count > 0)
+        self.values.iter().filter(|value| value.usage.count > 0)
     }
 }

@@ -3,8 +3,8 @@
 mod doc_set;
 mod facet_table;
 mod facet_values;
+mod live_totals;
 mod segment;
-mod tally;
 mod word_forms;
 
 use std::sync::Arc;
@@ -62,9 +62,9 @@ impl Snapshot {
         }
         segments.sort_by_key(|segment| segment.id_bounds.first().copied());
 
-        let documents = segments.iter().map(|segment| segment.tally.documents).sum::<usize>();
+        let documents = segments.iter().map(|segment| segment.totals.documents).sum::<usize>();
         let mean_lengths = [0, 1].map(|field| {
-            let total: u64 = segments.iter().map(|segment| segment.tally.lengths[field]).sum();
+            let total: u64 = segments.iter().map(|segment| segment.totals.lengths[field]).sum();
             (total as f32 / documents.max(1) as f32).max(1.0)
         });
         let facets = Facet::ALL.iter().map(|facet| FacetValues::of(&segments, *facet)).collect();

@@ -14,7 +14,7 @@ use tantivy::{DocId, DocSet as _, InvertedIndexReader, Opstamp, SegmentReader, T
 
 use super::doc_set::{BLOCK, DocSet};
 use super::facet_table::FacetTable;
-use super::tally::Tally;
+use super::live_totals::LiveTotals;
 use super::word_forms::{Stem, WordForms};
 use crate::Facet;
 use crate::error::Result;
@@ -168,7 +168,7 @@ fn docs_with(keys: &InvertedIndexReader, key: &Key, max_doc: DocId) -> io::Resul
 /// A segment as of one commit.
 pub(crate) struct Segment {
     pub alive: DocSet,
-    pub(super) tally: Tally,
+    pub(super) totals: LiveTotals,
     pub(super) version: (SegmentId, Option<Opstamp>),
     data: Arc<SegmentData>,
 }
@@ -195,10 +195,10 @@ impl Segment {
         let adjusted = earlier.and_then(|earlier| {
             let mut deleted = earlier.alive.clone();
             deleted.subtract(&alive);
-            earlier.tally.without(&data, &deleted).filter(|tally| tally.documents == alive.len())
+            earlier.totals.without(&data, &deleted).filter(|totals| totals.documents == alive.len())
         });
-        let tally = adjusted.unwrap_or_else(|| Tally::of(&data, &alive));
-        Ok(Self { alive, tally, version: (reader.segment_id(), reader.delete_opstamp()), data })
+        let totals = adjusted.unwrap_or_else(|| LiveTotals::of(&data, &alive));
+        Ok(Self { alive, totals, version: (reader.segment_id(), reader.delete_opstamp()), data })
     }
 
     /// The live document of an offering.

@@ -1,4 +1,7 @@
 //! The sessions that calls share. They all go to the server that the monitor has found to be the primary.
+//!
+//! A pool crate such as deadpool or bb8 would replace only `Sessions`, and need as much code to be told our rules: a
+//! session whose call failed or was given up is never used again, and a change of primary ends all calls at once.
 
 use parking_lot::Mutex;
 use tokio::sync::{Semaphore, watch};
@@ -47,7 +50,8 @@ impl Pool {
             let has_changed = *known != primary;
             if has_changed {
                 *known = primary;
-                [&self.readers, &self.writers].into_iter().for_each(|sessions| sessions.idle.lock().clear());
+                self.readers.idle.lock().clear();
+                self.writers.idle.lock().clear();
             }
             has_changed
         })

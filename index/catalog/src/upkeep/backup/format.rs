@@ -19,13 +19,13 @@ const MAX_VALUE: usize = 128 << 20;
 const MAX_KEY: usize = 1_024;
 const MAX_BLOCK: usize = BLOCK + 8 + MAX_KEY + MAX_VALUE;
 
-pub(super) struct Writer<W> {
+pub(super) struct BackupWriter<W> {
     out: W,
     hasher: blake3::Hasher,
     block: Vec<u8>,
 }
 
-impl<W: Write> Writer<W> {
+impl<W: Write> BackupWriter<W> {
     pub fn start(out: W, version: u32, now: Timestamp) -> StorageResult<Self> {
         let mut writer = Self { out, hasher: blake3::Hasher::new(), block: Vec::new() };
         writer.write_sealed(&[MAGIC, &version.to_be_bytes(), &now.0.to_be_bytes()])?;
@@ -69,7 +69,7 @@ impl<W: Write> Writer<W> {
     }
 }
 
-pub(super) struct Reader<R> {
+pub(super) struct BackupReader<R> {
     input: R,
     hasher: blake3::Hasher,
     summary: Summary,
@@ -85,7 +85,7 @@ fn take_part<'a>(block: &mut &'a [u8], limit: usize) -> Option<&'a [u8]> {
     Some(part)
 }
 
-impl<R: Read> Reader<R> {
+impl<R: Read> BackupReader<R> {
     pub fn open(input: R) -> Result<Self, BackupError> {
         let summary = Summary { format_version: 0, created_at: Timestamp(0), records: 0, bytes: 0 };
         let mut reader = Self { input, hasher: blake3::Hasher::new(), summary, last_key: Vec::new() };
@@ -94,7 +94,7 @@ impl<R: Read> Reader<R> {
         }
         reader.summary.format_version = u32::from_be_bytes(reader.array()?);
         reader.summary.created_at = Timestamp(u64::from_be_bytes(reader.array()?));
-        reader.check_seal()?;
+        reader.check_checksum()?;
         match reader.summary.format_version {
             newer if newer > FORMAT_VERSION => Err(BackupError::TooNew(newer)),
             _ => Ok(reader),
@@ -127,7 +127,7 @@ impl<R: Read> Reader<R> {
         BackupError::Damaged { offset: self.summary.bytes, cause }
     }
 
-    fn check_seal(&mut self) -> Result<(), BackupError> {
+    fn check_checksum(&mut self) -> Result<(), BackupError> {
         let (expected, found) = (self.hasher.finalize(), self.array()?);
         self.ensure(*expected.as_bytes() == found, "a checksum does not match")
     }
@@ -137,7 +137,7 @@ impl<R: Read> Reader<R> {
         let (length, inverse) = (u32::from_be_bytes(self.array()?), u32::from_be_bytes(self.array()?));
         self.ensure(length == !inverse && length as usize <= MAX_BLOCK, "a block's length is wrong")?;
         let block = self.up_to(length as usize)?;
-        self.check_seal()?;
+        self.check_checksum()?;
         if !block.is_empty() {
             return self.records(&block).map(Some);
         }

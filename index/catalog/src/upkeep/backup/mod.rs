@@ -14,7 +14,7 @@ use serde::Serialize;
 
 pub use self::error::BackupError;
 pub use self::format::MAGIC;
-use self::format::{Reader, Writer};
+use self::format::{BackupReader, BackupWriter};
 pub use self::restore::restore;
 use crate::db::tables::{HOST_QUEUES, NODES};
 use crate::model::Timestamp;
@@ -35,7 +35,7 @@ pub struct Summary {
 
 /// Reads a backup to its end, and refuses it unless it is whole. Whatever the input, it holds one block at a time.
 pub fn check(input: impl Read) -> Result<Summary, BackupError> {
-    let mut reader = Reader::open(input)?;
+    let mut reader = BackupReader::open(input)?;
     while reader.next_block()?.is_some() {}
     Ok(reader.summary())
 }
@@ -44,8 +44,8 @@ impl Catalog {
     /// Writes a backup. Writers may have to wait meanwhile, so `out` must be quick: a file, and never a client.
     pub fn write_backup(&self, caller: &Caller, out: impl Write) -> Result<()> {
         caller.require_operator()?;
-        let mut writer = Writer::start(out, crate::FORMAT_VERSION, self.now())?;
-        // The copy's nodes are others, and would wait for these to give up their runs.
+        let mut writer = BackupWriter::start(out, crate::FORMAT_VERSION, self.now())?;
+        // A restored copy is run by other nodes, which would wait for the nodes listed here to give up their runs.
         let of_running_nodes = [NODES.prefix(), HOST_QUEUES.prefix()];
         self.db.0.snapshot(&mut |key, value| match key.first() {
             Some(prefix) if of_running_nodes.contains(prefix) => Ok(()),

@@ -5,7 +5,7 @@
 
 use std::io::Read;
 
-use super::format::Reader;
+use super::format::BackupReader;
 use super::{BackupError, Summary};
 use crate::db::encode;
 use crate::db::tables::{FORMAT, UNFINISHED_RESTORE};
@@ -25,7 +25,7 @@ struct Restore<'a> {
 
 /// Fills `storage`, which must be empty or hold an unfinished restore. After a failure it is one of those again.
 pub fn restore(storage: &dyn Storage, backup: impl Read) -> Result<Summary, BackupError> {
-    let mut reader = Reader::open(backup)?;
+    let mut reader = BackupReader::open(backup)?;
     let restore = Restore::begin(storage)?;
     let filled = restore.clear().and_then(|()| restore.fill(&mut reader));
     if filled.is_err()
@@ -73,7 +73,7 @@ impl<'a> Restore<'a> {
         }
     }
 
-    fn fill(&self, reader: &mut Reader<impl Read>) -> Result<(), BackupError> {
+    fn fill(&self, reader: &mut BackupReader<impl Read>) -> Result<(), BackupError> {
         while let Some(records) = reader.next_block()? {
             self.write(records.into_iter().map(|(key, value)| (key, Some(value))).collect())?;
         }

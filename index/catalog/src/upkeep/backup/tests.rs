@@ -15,7 +15,7 @@ fn version(version: u32) -> Entry {
 
 fn written(version: u32, entries: &[Entry]) -> Vec<u8> {
     let mut bytes = Vec::new();
-    let mut writer = Writer::start(&mut bytes, version, Timestamp(7)).unwrap();
+    let mut writer = BackupWriter::start(&mut bytes, version, Timestamp(7)).unwrap();
     entries.iter().for_each(|(key, value)| writer.add(key, value).unwrap());
     writer.finish().unwrap();
     bytes

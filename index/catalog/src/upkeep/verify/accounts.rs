@@ -1,6 +1,6 @@
 //! The rules for users, their credentials, and the claims and deletions of all entities.
 
-use super::rule::{Look, Rule, ensure, readable, rule};
+use super::rule::{RowLookup, Rule, ensure, readable, rule};
 use crate::Result;
 use crate::db::Read;
 use crate::db::records::{Claim, Removal};
@@ -15,17 +15,17 @@ pub(super) fn rules() -> Vec<(u8, Rule)> {
         rule(UNFINISHED_RESTORE, |_, (), _| ensure(false, "a restore has not finished")),
         rule(CLAIMS, claim),
         rule(REMOVALS, removal),
-        rule(USERS, |look, id, user| {
-            look.numbered(Sequence::Users, id.0, user.id.0)?;
-            look.marked(user.presence, Removal::User(id))?;
-            holds(look, id.0, user_claims(&user))
+        rule(USERS, |rows, id, user| {
+            rows.check_id(Sequence::Users, id.0, user.id.0)?;
+            rows.check_removal_marker(user.presence, Removal::User(id))?;
+            holds(rows, id.0, user_claims(&user))
         }),
-        rule(CREDENTIALS, |look, digest, credential| {
-            look.has(USERS, credential.user)?;
-            look.has(USER_CREDENTIALS, (credential.user, digest))
+        rule(CREDENTIALS, |rows, digest, credential| {
+            rows.require_key(USERS, credential.user)?;
+            rows.require_key(USER_CREDENTIALS, (credential.user, digest))
         }),
-        rule(USER_CREDENTIALS, |look, (user, digest), ()| {
-            ensure(look.need(CREDENTIALS, digest)?.user == user, "the credential is another user's")
+        rule(USER_CREDENTIALS, |rows, (user, digest), ()| {
+            ensure(rows.require(CREDENTIALS, digest)?.user == user, "the credential is another user's")
         }),
     ]
 }
@@ -55,26 +55,26 @@ pub(super) fn description_claims(Description { store, slug, name, url, presence,
     unless_leaving(*presence, named_claims(Scope::Descriptions(*store), slug, name, url))
 }
 
-pub(super) fn holds(look: &Look, holder: u64, claims: Vec<Digest>) -> Result<()> {
+pub(super) fn holds(rows: &RowLookup, holder: u64, claims: Vec<Digest>) -> Result<()> {
     let is_held = |claim: &Option<Claim>| claim.is_some_and(|claim| claim.holder == holder);
-    ensure(look.get_many(CLAIMS, claims)?.iter().all(is_held), "it does not hold the claim to each of its names")
+    ensure(rows.get_many(CLAIMS, claims)?.iter().all(is_held), "it does not hold the claim to each of its names")
 }
 
 /// A claim does not say what kind of thing its holder is.
-fn claim(look: &Look, key: Digest, Claim { holder, .. }: Claim) -> Result<()> {
-    let is_used = look.get(USERS, UserId(holder))?.is_some_and(|user| user_claims(&user).contains(&key))
-        || look.get(STORES, StoreId(holder))?.is_some_and(|store| store_claims(&store).contains(&key))
-        || look
+fn claim(rows: &RowLookup, key: Digest, Claim { holder, .. }: Claim) -> Result<()> {
+    let is_used = rows.get(USERS, UserId(holder))?.is_some_and(|user| user_claims(&user).contains(&key))
+        || rows.get(STORES, StoreId(holder))?.is_some_and(|store| store_claims(&store).contains(&key))
+        || rows
             .get(DESCRIPTIONS, DescriptionId(holder))?
             .is_some_and(|found| description_claims(&found).contains(&key));
     ensure(is_used, "nothing has the name that it claims")
 }
 
-fn removal(look: &Look, key: (u8, u64), removal: Removal) -> Result<()> {
+fn removal(rows: &RowLookup, key: (u8, u64), removal: Removal) -> Result<()> {
     ensure(key == removal.key(), "it is stored under another id than its own")?;
     match removal {
-        Removal::User(id) => look.has(USERS, id),
-        Removal::Store(id) => look.has(STORES, id),
-        Removal::Description(id) => look.has(DESCRIPTIONS, id),
+        Removal::User(id) => rows.require_key(USERS, id),
+        Removal::Store(id) => rows.require_key(STORES, id),
+        Removal::Description(id) => rows.require_key(DESCRIPTIONS, id),
     }
 }

@@ -18,7 +18,7 @@ use std::time::Duration;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use self::rule::{Look, Rule};
+use self::rule::{RowLookup, Rule};
 use crate::db::tables::NAMES;
 use crate::storage::{Direction, KeyRange};
 use crate::{Catalog, Result};
@@ -26,9 +26,10 @@ use crate::{Catalog, Result};
 /// Few, because a row may be an image.
 const BATCH: usize = 32;
 const MAX_LISTED: usize = 1_000;
-/// A scan is no precondition, so a count that went up and down meanwhile could deceive one look.
+/// How often a flaw must be seen. Scans are not guarded against writers, so a single check could be deceived by a count
+/// that went up and down again meanwhile.
 const CONFIRMATIONS: usize = 3;
-const LOOKS: usize = 40;
+const MAX_RECHECKS: usize = 40;
 const PAUSE: Duration = Duration::from_millis(5);
 
 /// Something that is not as the rest of the catalog says.
@@ -90,12 +91,12 @@ impl Catalog {
             let Some((last, _)) = batch.last() else { return Ok(Some(findings)) };
             rest.skip_through(last, Direction::Forward);
             self.db.rehearse(|tx| {
-                let look = Look::new(&self.db, tx);
+                let rows = RowLookup::new(&self.db, tx);
                 for (key, value) in &batch {
                     let verdict = match key.first().and_then(|prefix| rules.get(prefix)) {
                         None => Verdict::Flawed("no table has such keys".to_owned()),
-                        Some(rule) if rule.flaw(&look, key, value)?.is_none() => Verdict::Sound,
-                        Some(rule) => self.look_again(rule, key)?,
+                        Some(rule) if rule.flaw(&rows, key, value)?.is_none() => Verdict::Sound,
+                        Some(rule) => self.recheck(rule, key)?,
                     };
                     *findings.rows.entry(table_name(key)).or_default() += 1;
                     match verdict {
@@ -115,10 +116,10 @@ impl Catalog {
         }
     }
 
-    fn look_again(&self, rule: &Rule, key: &[u8]) -> Result<Verdict> {
+    fn recheck(&self, rule: &Rule, key: &[u8]) -> Result<Verdict> {
         let mut confirmations = 0;
-        for _ in 0..LOOKS {
-            match self.db.observe(|tx| rule.flaw_at(&Look::new(&self.db, tx), key))? {
+        for _ in 0..MAX_RECHECKS {
+            match self.db.observe(|tx| rule.flaw_at(&RowLookup::new(&self.db, tx), key))? {
                 Some(None) => return Ok(Verdict::Sound),
                 Some(Some(detail)) if confirmations + 1 == CONFIRMATIONS => return Ok(Verdict::Flawed(detail)),
                 Some(Some(_)) => confirmations += 1,

@@ -7,20 +7,20 @@ use super::schema::id_term;
 use super::writer::Writer;
 use crate::error::Result;
 
-pub(super) struct Sweep {
+pub(super) struct Reindex {
     after: Option<OfferingId>,
-    /// The ids that the index held at the start and that the sweep has not passed, greatest first.
+    /// The ids that the index held at the start and that the reindex has not passed, greatest first.
     stale: Vec<u64>,
 }
 
-impl Sweep {
+impl Reindex {
     /// `indexed` are the ids in the index, in order.
     pub fn new(mut indexed: Vec<u64>) -> Self {
         indexed.reverse();
         Self { after: None, stale: indexed }
     }
 
-    /// Indexes up to `limit` offerings, and says how many. None means that the sweep is done.
+    /// Indexes up to `limit` offerings, and says how many. None means that the reindex is done.
     pub fn advance(&mut self, writer: &Writer, catalog: &Catalog, limit: usize) -> Result<usize> {
         let batch = catalog.listed_after(self.after, limit)?;
         self.after = batch.last().map(|listed| listed.offering.id);
