@@ -1,10 +1,10 @@
 //! `stoa search`.
 
-use clap::Args;
+use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
 use reqwest::Method;
 use serde_json::Value;
-use stoa_catalog::model::{Price, Pricing};
-use stoa_search::{Match, Sort};
+use stoa_catalog::model::Price;
+use stoa_search::{Facet, Match, Sort};
 
 use super::api::Api;
 use super::{CommandResult, view};
@@ -14,18 +14,8 @@ use crate::output::{printable, say, table};
 pub struct Options {
     /// Words and "quoted phrases". Put -- before a query with an -excluded word
     words: Vec<String>,
-    /// Only this store, by slug; may be repeated
-    #[arg(long)]
-    store: Vec<String>,
-    /// Only this category, by slug; may be repeated
-    #[arg(long)]
-    category: Vec<String>,
-    /// Only this kind of charge; may be repeated
-    #[arg(long, value_parser = Pricing::ALL.map(Pricing::as_str))]
-    pricing: Vec<String>,
-    /// Only this currency; may be repeated
-    #[arg(long)]
-    currency: Vec<String>,
+    #[command(flatten)]
+    filters: FacetFilters,
     /// The least from-price; needs one --currency
     #[arg(long, value_name = "AMOUNT")]
     price_min: Option<String>,
@@ -47,6 +37,46 @@ pub struct Options {
     /// Hits to show [default: 20]
     #[arg(long)]
     limit: Option<String>,
+}
+
+/// A flag for each facet, read as the parameters of a search.
+struct FacetFilters(Vec<(&'static str, String)>);
+
+impl Args for FacetFilters {
+    fn augment_args(command: Command) -> Command {
+        command.args(Facet::ALL.iter().map(|facet| {
+            let (name, spec) = (facet.as_str(), facet.spec());
+            // clap keeps names for the life of the program.
+            let flag = Arg::new(name)
+                .long(&*name.replace('_', "-").leak())
+                .value_name(&*name.to_uppercase().leak())
+                .action(ArgAction::Append)
+                .help(format!("{}; may be repeated", spec.flag_help));
+            match spec.choices {
+                Some(choices) => flag.value_parser(choices.to_vec()),
+                None => flag,
+            }
+        }))
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Self::augment_args(command)
+    }
+}
+
+impl FromArgMatches for FacetFilters {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let mut pairs = Vec::new();
+        for &name in Facet::NAMES {
+            pairs.extend(matches.get_many::<String>(name).into_iter().flatten().map(|value| (name, value.clone())));
+        }
+        Ok(Self(pairs))
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        *self = Self::from_arg_matches(matches)?;
+        Ok(())
+    }
 }
 
 fn show(results: &Value) {
@@ -78,12 +108,6 @@ fn show(results: &Value) {
 
 impl Options {
     pub fn run(self, api: &Api) -> CommandResult {
-        let repeated = [
-            ("store", self.store),
-            ("category", self.category),
-            ("pricing", self.pricing),
-            ("currency", self.currency),
-        ];
         let single = [
             ("q", Some(self.words.join(" "))),
             ("price_min", self.price_min),
@@ -96,8 +120,7 @@ impl Options {
         ];
         let mut query: Vec<(&str, String)> =
             single.into_iter().filter_map(|(name, value)| Some((name, value?))).collect();
-        query
-            .extend(repeated.into_iter().flat_map(|(name, values)| values.into_iter().map(move |value| (name, value))));
+        query.extend(self.filters.0);
         api.show(&api.call(Method::GET, "/search", &query, None)?, show)
     }
 }

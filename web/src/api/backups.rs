@@ -11,7 +11,7 @@ use axum::extract::State;
 use axum::http::header;
 use axum::response::IntoResponse;
 use serde::Serialize;
-use stoa_catalog::storage::{Sparing, StorageError};
+use stoa_catalog::storage::{ReserveKeepingWriter, StorageError};
 use stoa_catalog::{Caller, Catalog, CatalogError, Findings};
 use tokio::sync::mpsc;
 use tokio_util::io::ReaderStream;
@@ -31,7 +31,7 @@ pub(super) fn routes() -> Routes {
 /// A backup in a file without a name, which goes when it is closed. Gives its length too.
 fn write_temporary(catalog: &Catalog, caller: &Caller, folder: &Path) -> stoa_catalog::Result<(std::fs::File, u64)> {
     let mut file = tempfile::tempfile_in(folder).map_err(StorageError::from)?;
-    catalog.write_backup(caller, Sparing(&file))?;
+    catalog.write_backup(caller, ReserveKeepingWriter(&file))?;
     let length = file.stream_position().and_then(|length| file.rewind().map(|()| length));
     Ok((file, length.map_err(StorageError::from)?))
 }

@@ -8,7 +8,7 @@ use axum::http::StatusCode;
 use axum::response::NoContent;
 use serde::Serialize;
 use stoa_catalog::crawl::{Health, Node, SourceFilter};
-use stoa_catalog::model::{Tally, Timestamp};
+use stoa_catalog::model::{OutcomeCounts, Timestamp};
 use stoa_catalog::{Caller, FORMAT_VERSION, Page};
 use utoipa::ToSchema;
 
@@ -55,7 +55,7 @@ struct Hour {
     runs: BTreeMap<String, u64>,
 }
 
-fn hour((start, tally): (Timestamp, Tally)) -> Hour {
+fn hour((start, tally): (Timestamp, OutcomeCounts)) -> Hour {
     Hour { start, runs: tally.counts().map(|(outcome, count)| (outcome.to_string(), count)).collect() }
 }
 

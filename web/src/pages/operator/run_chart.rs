@@ -2,14 +2,14 @@
 
 use askama::Template;
 use askama::filters::HtmlSafe;
-use stoa_catalog::model::{Outcome, Tally, Timestamp};
+use stoa_catalog::model::{Outcome, OutcomeCounts, Timestamp};
 
 use crate::pages::common::show;
 
 #[derive(Template)]
 #[template(path = "parts/run_chart.html")]
 pub(super) struct RunChart {
-    hours: Vec<(Timestamp, Tally)>,
+    hours: Vec<(Timestamp, OutcomeCounts)>,
     /// The runs of the busiest hour.
     peak: u64,
 }
@@ -27,7 +27,7 @@ struct Bar {
 impl HtmlSafe for RunChart {}
 
 impl RunChart {
-    pub fn new(hours: Vec<(Timestamp, Tally)>) -> Self {
+    pub fn new(hours: Vec<(Timestamp, OutcomeCounts)>) -> Self {
         Self { peak: hours.iter().map(|(_, tally)| tally.0.iter().sum()).max().unwrap_or(0), hours }
     }
 

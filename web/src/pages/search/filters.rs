@@ -3,16 +3,10 @@
 use stoa_search::{Facet, FacetValue, SearchRequest, SearchResults};
 
 use super::link;
-use super::request::FACET_QUERIES;
+use super::request::finder_parameter;
 use crate::app::Problem;
 use crate::pages::common::PageContext;
 
-const HEADINGS: [(Facet, &str); 4] = [
-    (Facet::Category, "Category"),
-    (Facet::Store, "Store"),
-    (Facet::Pricing, "Pricing"),
-    (Facet::Currency, "Currency"),
-];
 /// How many values "Show more" lists. The rest are found by searching inside the facet.
 const MORE_VALUES: usize = 50;
 
@@ -23,7 +17,7 @@ pub(super) struct Group {
     /// Each with whether it is ticked.
     pub values: Vec<(FacetValue, bool)>,
     /// For a long facet: the parameter that searches inside it, and what is typed there.
-    pub finder: Option<(&'static str, String)>,
+    pub finder: Option<(String, String)>,
     pub more: Option<String>,
 }
 
@@ -32,8 +26,14 @@ pub(super) struct Chip {
     pub label: String,
     /// The search without it.
     pub link: String,
-    /// It names a store or a category, and so can head the page.
+    /// It is a name, such as that of a store, and so can head the page.
     pub is_name: bool,
+}
+
+fn facets_in_page_order() -> Vec<Facet> {
+    let mut facets = Facet::ALL.to_vec();
+    facets.sort_by_key(|facet| facet.spec().page_order);
+    facets
 }
 
 fn counted(results: &SearchResults, facet: Facet) -> &[FacetValue] {
@@ -46,11 +46,11 @@ pub(super) fn groups(
     results: &SearchResults,
 ) -> Result<Vec<Group>, Problem> {
     let mut groups = Vec::new();
-    for (facet, heading) in HEADINGS {
+    for facet in facets_in_page_order() {
         let is_ticked = |value: &FacetValue| request.selected(facet).contains(&value.value);
         let mut values = counted(results, facet).to_vec();
         let is_long = values.len() >= request.facet_limit.min(SearchRequest::default().facet_limit);
-        let finder = FACET_QUERIES.iter().find(|(own, _)| *own == facet).map(|(_, name)| (*name, ctx.param(name)));
+        let finder = finder_parameter(facet).map(|name| (name.clone(), ctx.param(&name)));
         let finder = finder.filter(|(_, typed)| is_long || !typed.is_empty());
         let mut has_more = values.len() >= request.facet_limit && request.facet_limit < MORE_VALUES;
         if let Some((_, typed)) = finder.as_ref().filter(|(_, typed)| !typed.trim().is_empty()) {
@@ -63,7 +63,7 @@ pub(super) fn groups(
         if !values.is_empty() || finder.is_some() {
             let values = values.into_iter().map(|value| (value.clone(), is_ticked(&value))).collect();
             let more = has_more.then(|| link(ctx, request, |request| request.facet_limit = MORE_VALUES));
-            groups.push(Group { name: facet.as_str(), heading, values, finder, more });
+            groups.push(Group { name: facet.as_str(), heading: facet.spec().heading, values, finder, more });
         }
     }
     Ok(groups)
@@ -72,7 +72,7 @@ pub(super) fn groups(
 pub(super) fn chips(ctx: &PageContext, request: &SearchRequest, results: &SearchResults) -> Vec<Chip> {
     let drop_range = |request: &mut SearchRequest| (request.price_min, request.price_max) = (None, None);
     let mut chips = Vec::new();
-    for (facet, _) in HEADINGS {
+    for facet in facets_in_page_order() {
         for value in counted(results, facet).iter().filter(|value| request.selected(facet).contains(&value.value)) {
             let link = link(ctx, request, |request| {
                 request.selected_mut(facet).retain(|selected| *selected != value.value);
@@ -80,8 +80,7 @@ pub(super) fn chips(ctx: &PageContext, request: &SearchRequest, results: &Search
                     drop_range(request);
                 }
             });
-            let is_name = matches!(facet, Facet::Store | Facet::Category);
-            chips.push(Chip { label: value.label.clone(), link, is_name });
+            chips.push(Chip { label: value.label.clone(), link, is_name: facet.spec().has_names });
         }
     }
     let range = match (request.price_min, request.price_max) {

@@ -8,14 +8,18 @@ use crate::pages::common::{PageContext, show};
 
 /// The currency of a price range, where none is ticked.
 const PRICE_CURRENCY: &str = "price_currency";
-/// What is typed to search inside the long facets.
-pub(super) const FACET_QUERIES: [(Facet, &str); 2] = [(Facet::Category, "category_q"), (Facet::Store, "store_q")];
 const MAX_FAULTS: usize = 5;
+
+/// The parameter that searches among a facet's values, such as `store_q`, if the facet has one.
+pub(super) fn finder_parameter(facet: Facet) -> Option<String> {
+    facet.spec().has_names.then(|| format!("{}_q", facet.as_str()))
+}
 
 /// The request, and a sentence for each parameter that it goes without.
 pub(super) fn read(ctx: &PageContext) -> Result<(SearchRequest, Vec<String>), Problem> {
+    let finders: Vec<String> = Facet::ALL.iter().copied().filter_map(finder_parameter).collect();
     let is_for_search = |name: &str| {
-        name != PRICE_CURRENCY && !name.starts_with("utm_") && !FACET_QUERIES.iter().any(|(_, own)| *own == name)
+        name != PRICE_CURRENCY && !name.starts_with("utm_") && !finders.iter().any(|finder| finder == name)
     };
     let mut given: Vec<_> =
         pairs(ctx.uri.query()).filter(|(name, value)| is_for_search(name) && !value.is_empty()).collect();
