@@ -1,8 +1,8 @@
 //! A login in progress. It lives in the browser's cookie alone, so any node can finish it.
 
+use aws_lc_rs::digest::{SHA256, digest};
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
-use sha2::{Digest, Sha256};
 
 use crate::app::local_path;
 
@@ -51,6 +51,6 @@ impl Attempt {
 
     /// PKCE's `code_challenge`, by S256.
     pub fn challenge(&self) -> String {
-        URL_SAFE_NO_PAD.encode(Sha256::digest(self.verifier()))
+        URL_SAFE_NO_PAD.encode(digest(&SHA256, self.verifier().as_bytes()))
     }
 }
