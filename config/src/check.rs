@@ -12,9 +12,11 @@ impl Settings {
         self.server.normalize()?;
         self.check_login()?;
         let (crawl, limits) = (&self.crawl, &self.limits);
-        for (key, count) in
-            [("crawl.concurrency", crawl.concurrency), ("crawl.host_concurrency", crawl.host_concurrency)]
-        {
+        for (key, count) in [
+            ("crawl.concurrency", crawl.concurrency),
+            ("crawl.host_concurrency", crawl.host_concurrency),
+            ("limits.requested_crawls", limits.requested_crawls),
+        ] {
             require((1..=10_000).contains(&count), key, "must be from 1 to 10000")?;
         }
         require(crawl.max_redirects <= 50, "crawl.max_redirects", "must be from 0 to 50")?;
@@ -25,6 +27,8 @@ impl Settings {
             ("crawl.timeout", crawl.timeout.0.is_zero()),
             ("crawl.run_timeout", crawl.run_timeout.0.is_zero()),
             ("crawl.max_pages", crawl.max_pages == 0),
+            ("crawl.max_downloaded", crawl.max_downloaded.0 == 0),
+            ("crawl.max_kept", crawl.max_kept.0 == 0),
             ("crawl.max_depth", crawl.max_depth == 0),
             ("crawl.unconditional_every", crawl.unconditional_every == 0),
             ("crawl.memory_budget", crawl.memory_budget.0 == 0),

@@ -149,6 +149,10 @@ section! {
         max_redirects: usize = 5,
         /// Pages and sitemaps of a site, or pages of an API, in one run.
         max_pages: usize = 10_000,
+        /// What one run of a site or an API may download, unpacked.
+        max_downloaded: Size = Size::mebibytes(16_384),
+        /// The offerings and links that one run of a site or an API may keep.
+        max_kept: Size = Size::mebibytes(1_024),
         /// Links followed one after another from where a site begins.
         max_depth: usize = 50,
         /// The longest delay after failures, unless the schedule itself is slower.
@@ -183,6 +187,8 @@ section! {
         failed_logins_per_minute: u32 = 10,
         /// One downloaded document, unpacked.
         document_size: Size = Size::mebibytes(128),
+        /// Previews, registrations and manual crawls at once.
+        requested_crawls: usize = 32,
         /// One store image.
         image_size: Size = Size::mebibytes(3),
         /// How long a client may take to send a request's head, again its body, and to take more of an answer.

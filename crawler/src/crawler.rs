@@ -9,8 +9,9 @@ use stoa_config::Settings;
 use tokio::sync::Semaphore;
 use tokio_util::sync::CancellationToken;
 
+use crate::admission::Admission;
 use crate::context::CrawlContext;
-use crate::fetch::{Fetcher, Guard, HostGates, SharedTurns};
+use crate::fetch::{Fetcher, Gates, Guard, SharedTurns};
 use crate::schedule::DescriptionSet;
 use crate::{CrawlError, SourceError};
 
@@ -24,8 +25,11 @@ pub struct Crawler {
     pub(crate) node: String,
     pub(crate) shared_turns: Option<Arc<SharedTurns>>,
     /// These bound the scheduled runs for each host, and `slots` those for all hosts together.
-    pub(crate) host_gates: HostGates,
+    pub(crate) host_gates: Gates,
     pub(crate) slots: Semaphore,
+    pub(crate) admission: Admission,
+    /// Bounds the walks that somebody asked for, which may go on long after their request was answered.
+    pub(crate) requested_walks: Semaphore,
     /// Due, and waiting for a slot.
     pub(crate) queued: DescriptionSet,
     pub(crate) active: DescriptionSet,
@@ -60,8 +64,10 @@ impl Crawler {
             context: CrawlContext::new(fetcher, crawl),
             shared_turns,
             // One host never gets every slot.
-            host_gates: HostGates::new(crawl.host_concurrency.min(crawl.concurrency - 1).max(1)),
+            host_gates: Gates::new(crawl.host_concurrency.min(crawl.concurrency - 1).max(1)),
             slots: Semaphore::new(crawl.concurrency),
+            admission: Admission::new(&settings.limits),
+            requested_walks: Semaphore::new(settings.limits.requested_crawls),
             queued: DescriptionSet::default(),
             active: DescriptionSet::default(),
             lateness: Histogram::new(LATENESS_BUCKETS),

@@ -62,6 +62,11 @@ pub enum CrawlError {
     /// The address does not lead to offerings.
     #[error(transparent)]
     Source(#[from] SourceError),
+    /// Too many such requests are going on or waiting.
+    #[error(
+        "previews, registrations and manual crawls, of which {0} run at once and a quarter for one provider (limits.requested_crawls)"
+    )]
+    Busy(usize),
     /// The daemon is shutting down.
     #[error("the daemon is stopping")]
     Stopping,

@@ -4,6 +4,7 @@
 //! download the source and [`read`] turn its bytes into listings, which the catalog then writes under the run's lease.
 //! A document is one download. Each kind of source with many pages is a module in `sources`, and stands on `walk`.
 
+mod admission;
 mod context;
 mod crawler;
 mod error;

@@ -8,9 +8,11 @@ use stoa_catalog::model::{Description, DescriptionId, Run, SourceKind, StoreId, 
 use stoa_catalog::{Caller, CatalogError, DescriptionDraft};
 use tokio_util::sync::CancellationToken;
 
+use crate::admission::Admitted;
 use crate::read::Reading;
 use crate::run::document::Document;
 use crate::run::first_look::Found;
+use crate::run::preview::cut_for_answer;
 use crate::{CrawlError, Crawler};
 
 /// How often a request looks whether the run before it has ended.
@@ -34,8 +36,10 @@ impl Crawler {
             .catalog
             .call(move |catalog| catalog.check_new_description(&checked_caller, store, &checked_draft))
             .await?;
+        let admitted = self.admit(&caller).await?;
         let found = self.unless_stopping(self.within_deadline(self.context.first_look(&unsaved))).await??;
         self.uninterrupted(|crawler| async move {
+            let _admitted = admitted;
             let (node, kind) = (crawler.node.clone(), found.kind());
             let register = move |catalog: &stoa_catalog::Catalog| {
                 catalog.register_description(&caller, store, &draft, kind, &node, started_at)
@@ -68,8 +72,10 @@ impl Crawler {
             })
             .await?;
         let must_read = draft.details.url.is_some() && (always_read || unsaved.url != saved.url);
+        let admitted = if must_read { Some(self.admit(&caller).await?) } else { None };
         let found = if must_read { Some(self.unless_stopping(self.fetch_unsaved(&unsaved)).await??) } else { None };
         self.uninterrupted(|crawler| async move {
+            let _admitted = admitted;
             crawler.catalog.call(move |catalog| catalog.update_description(&caller, id, &draft)).await?;
             if found.is_some() {
                 let lease = crawler.next_lease(id, Trigger::Forced, &crawler.stopping).await?;
@@ -95,7 +101,10 @@ impl Crawler {
         // A client that gives up and asks again must not leave a run waiting for each try.
         let given_up = self.stopping.child_token();
         let _while_awaited = given_up.clone().drop_guard();
+        let admitted = self.admit(&caller).await?;
         self.uninterrupted(|crawler| async move {
+            // A walk may take an hour, so it waits among the walks instead.
+            let _admitted = (description.kind == SourceKind::Document).then_some(admitted);
             Ok(crawler.perform(crawler.next_lease(id, trigger, &given_up).await?, None).await?)
         })
         .await
@@ -103,8 +112,14 @@ impl Crawler {
 
     /// What Stoa would read at an address. Nothing is saved.
     pub async fn preview(&self, caller: Caller, draft: DescriptionDraft) -> Result<Reading, CrawlError> {
-        let unsaved = self.catalog.call(move |catalog| catalog.check_preview(&caller, &draft)).await?;
-        Ok(self.unless_stopping(self.within_deadline(self.context.preview(&unsaved))).await??)
+        let checked_caller = caller.clone();
+        let unsaved = self.catalog.call(move |catalog| catalog.check_preview(&checked_caller, &draft)).await?;
+        let _admitted = self.admit(&caller).await?;
+        Ok(cut_for_answer(self.unless_stopping(self.within_deadline(self.context.preview(&unsaved))).await??))
+    }
+
+    async fn admit(&self, caller: &Caller) -> Result<Admitted, CrawlError> {
+        self.unless_stopping(self.admission.enter(caller)).await?
     }
 
     /// Does the run of a new address. One over many pages is waited for only briefly, and then goes on by itself.

@@ -10,28 +10,34 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
 use super::shared_turns::{SharedTurns, Ticket};
 
-/// A queue for each host, from which a number may pass at once.
-pub(crate) struct HostGates {
+/// A queue for each name, such as that of a host, from which a number may pass at once.
+pub(crate) struct Gates {
     width: usize,
     gates: Mutex<HashMap<String, Weak<Semaphore>>>,
 }
 
-impl HostGates {
+impl Gates {
     pub fn new(width: usize) -> Self {
         Self { width, gates: Mutex::default() }
     }
 
     /// Waits its turn. The place is held until the answer is dropped.
-    pub async fn enter(&self, host: &str) -> Option<OwnedSemaphorePermit> {
-        let gate = {
-            let mut gates = self.gates.lock();
-            gates.get(host).and_then(Weak::upgrade).unwrap_or_else(|| {
-                let gate = Arc::new(Semaphore::new(self.width));
-                gates.insert(host.to_owned(), Arc::downgrade(&gate));
-                gate
-            })
-        };
-        gate.acquire_owned().await.ok()
+    pub async fn enter(&self, name: &str) -> Option<OwnedSemaphorePermit> {
+        self.gate(name).acquire_owned().await.ok()
+    }
+
+    /// A place, if one is free now.
+    pub fn try_enter(&self, name: &str) -> Option<OwnedSemaphorePermit> {
+        self.gate(name).try_acquire_owned().ok()
+    }
+
+    fn gate(&self, name: &str) -> Arc<Semaphore> {
+        let mut gates = self.gates.lock();
+        gates.get(name).and_then(Weak::upgrade).unwrap_or_else(|| {
+            let gate = Arc::new(Semaphore::new(self.width));
+            gates.insert(name.to_owned(), Arc::downgrade(&gate));
+            gate
+        })
     }
 
     pub fn forget_idle(&self) {
@@ -40,7 +46,7 @@ impl HostGates {
 }
 
 pub(super) struct Politeness {
-    gates: HostGates,
+    gates: Gates,
     spacing: Option<DefaultKeyedRateLimiter<String>>,
     /// In a cluster, this takes the place of `spacing`.
     pub shared: Option<Arc<SharedTurns>>,
@@ -55,7 +61,7 @@ pub(super) struct RequestPermit {
 impl Politeness {
     pub fn new(concurrency: usize, delay: Duration) -> Self {
         let spacing = Quota::with_period(delay).map(RateLimiter::keyed);
-        Self { gates: HostGates::new(concurrency), spacing, shared: None }
+        Self { gates: Gates::new(concurrency), spacing, shared: None }
     }
 
     /// Waits until a request to the host may start.

@@ -23,7 +23,7 @@ pub use self::error::FetchError;
 pub use self::fence::Fence;
 pub(crate) use self::fence::extension;
 pub use self::guard::Guard;
-pub(crate) use self::hosts::HostGates;
+pub(crate) use self::hosts::Gates;
 use self::hosts::Politeness;
 pub(crate) use self::memory::{MemoryBudget, Reservation};
 pub(crate) use self::shared_turns::SharedTurns;
@@ -35,6 +35,14 @@ const ANY_DESCRIPTION: &str = "application/rdf+xml, text/turtle;q=0.9, applicati
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(20);
 /// Long enough for a host's next request, and short enough that thousands of hosts leave few sockets open.
 const IDLE_CONNECTION: Duration = Duration::from_secs(5);
+
+/// An address as others may see it: without a user name and a password.
+pub(crate) fn without_credentials(url: &Url) -> Url {
+    let mut url = url.clone();
+    // These fail only for an address that cannot have any.
+    let _ = (url.set_username(""), url.set_password(None));
+    url
+}
 
 /// One download.
 #[derive(Clone, Copy, Debug)]
@@ -78,6 +86,13 @@ pub struct Fetched {
 }
 
 impl Fetched {
+    /// Where it has moved for good, as its provider is told. A query may be a signature, and so is left out.
+    pub(crate) fn moved_to(&self) -> Option<String> {
+        let mut url = without_credentials(&self.lasting_url);
+        url.set_query(None);
+        self.has_moved.then(|| url.into())
+    }
+
     /// The charset of its Content-Type.
     pub fn charset(&self) -> Option<&str> {
         headers::charset(&self.headers)

@@ -3,6 +3,7 @@
 use stoa_catalog::identity::Key;
 use stoa_catalog::model::{Attribute, Listing, PricePlan, Service};
 
+use super::size;
 use super::text::{clip, quote};
 use crate::warnings::{Flaw, Warnings};
 
@@ -32,6 +33,9 @@ pub fn apply(listing: &mut Listing, warnings: &Warnings) {
     cuts.categories(&mut listing.categories);
     cuts.list(&mut listing.services, "services", Cuts::service);
     cuts.list(&mut listing.price_plans, "price plans", Cuts::plan);
+    if size::cut(listing) {
+        cuts.0.push(format!("it is cut to {} KiB in all, from its services and plans", size::OFFERING_BYTES >> 10));
+    }
     for cut in cuts.0 {
         warnings.add(Flaw::Oversized, || format!("offering {}: {cut}", quote(&listing.title)));
     }

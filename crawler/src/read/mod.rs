@@ -7,12 +7,13 @@ mod error;
 mod format;
 mod html;
 mod json;
-mod limits;
+pub(crate) mod limits;
 mod money;
 mod page;
 mod rdf;
 mod schema_org;
 mod sitemap;
+pub(crate) mod size;
 #[cfg(test)]
 mod tests;
 mod text;

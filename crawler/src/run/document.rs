@@ -3,9 +3,9 @@
 use std::time::SystemTime;
 
 use stoa_catalog::crawl::{Lease, RunReport};
-use stoa_catalog::identity;
 use stoa_catalog::model::{Description, Trigger, Validators};
 
+use super::address::Addresses;
 use super::blocking;
 use crate::SourceError;
 use crate::context::CrawlContext;
@@ -44,28 +44,11 @@ impl<'a> Earlier<'a> {
     }
 }
 
-/// Reads a downloaded body on a thread that may block. The memory stays reserved for as long as the reading is.
-async fn read_body(
-    body: Body,
-    fetched: &Fetched,
-    options: Options,
-    reservation: Reservation,
-) -> Result<(Reading, Reservation), SourceError> {
-    let (url, charset) = (fetched.final_url.to_string(), fetched.charset().map(str::to_owned));
-    blocking(move || {
-        Ok((
-            read::read_with(&body.into_bytes()?, &Origin { url: &url, charset: charset.as_deref() }, &options)?,
-            reservation,
-        ))
-    })
-    .await
-}
-
 /// Tells `report` what a document's answer says, before its body is taken.
 pub(super) fn note_answer(report: &mut RunReport, fetched: &Fetched) {
     report.pages = 1;
     report.http_status = Some(fetched.status.as_u16());
-    report.moved_to = fetched.has_moved.then(|| fetched.lasting_url.to_string());
+    report.moved_to = fetched.moved_to();
     report.validators = fetched.validators.clone();
     if let Some(body) = &fetched.body {
         report.bytes = body.length as u64;
@@ -97,20 +80,26 @@ impl Document {
             report.validators.lapses_at = earlier.validators.and_then(|known| known.lapses_at);
             return Ok(Self { reading: None, report: report.clone() });
         };
-        let reservation = context.memory.reserve(&body).await;
-        let (reading, reservation) =
-            read_body(body, &fetched, Options::from(&description.options), reservation).await?;
-        Ok(Self::new(reading, reservation, &fetched, report.clone()))
+        let mut reservation = context.memory.reserve(&body).await;
+        let (addresses, options, report) =
+            (Addresses::of(description, &fetched), Options::from(&description.options), report.clone());
+        blocking(move || {
+            let origin = Origin { url: &addresses.base, charset: fetched.charset() };
+            let reading = read::read_with(&body.into_bytes()?, &origin, &options)?;
+            reservation.end_reading();
+            Ok(Self::new(reading, reservation, &addresses, report))
+        })
+        .await
     }
 
-    /// One that has been read from this answer.
+    /// One that has been read. The memory stays reserved for as long as the reading is held.
     pub(super) fn new(
         mut reading: Reading,
         reservation: Reservation,
-        fetched: &Fetched,
+        addresses: &Addresses,
         mut report: RunReport,
     ) -> Self {
-        identity::ignore_redirect(&mut reading.offerings, fetched.final_url.as_str(), fetched.lasting_url.as_str());
+        addresses.publish(&mut reading);
         report.warnings = Some(reading.warnings.clone());
         report.hidden = reading.hidden.len() as u64;
         report.validators.lapses_at = reading.lapses_at;

@@ -7,6 +7,7 @@
 use stoa_catalog::crawl::RunReport;
 use stoa_catalog::model::{Description, SourceKind};
 
+use super::address::Addresses;
 use super::blocking;
 use super::document::{Document, note_answer};
 use crate::SourceError;
@@ -91,10 +92,11 @@ impl CrawlContext {
         let body = fetched.body.take().ok_or(FetchError::Status { status: fetched.status, retry_after: None })?;
         let (limit, was_packed) = (self.fetcher.size_limit(), body.is_gzip);
         let body = if was_packed { blocking(move || body.gunzipped(limit)).await? } else { body };
-        let (reservation, options) = (self.memory.reserve(&body).await, description.options.clone());
+        let addresses = Addresses::of(description, &fetched);
+        let (mut reservation, options) = (self.memory.reserve(&body).await, description.options.clone());
         let (candidate, document) = blocking(move || {
             let bytes = &body.into_bytes()?;
-            let origin = Origin { url: fetched.final_url.as_str(), charset: fetched.charset() };
+            let origin = Origin { url: &addresses.base, charset: fetched.charset() };
             // Only sitemaps may be packed.
             let reading = if was_packed {
                 Err(ReadError::packed())
@@ -103,9 +105,10 @@ impl CrawlContext {
             };
             let answer = FirstAnswer { fetched: &fetched, bytes, was_packed, as_document: &reading, options: &options };
             let candidate = first_candidate(&answer)?;
+            reservation.end_reading();
             Ok::<_, SourceError>((
                 candidate,
-                reading.map(|reading| Document::new(reading, reservation, &fetched, report)),
+                reading.map(|reading| Document::new(reading, reservation, &addresses, report)),
             ))
         })
         .await?;

@@ -1,5 +1,6 @@
 //! One run, from its lease to its record: it joins fetching, reading and the catalog.
 
+mod address;
 pub(crate) mod document;
 pub(crate) mod first_look;
 pub(crate) mod preview;
@@ -7,7 +8,7 @@ pub(crate) mod preview;
 use std::time::Duration;
 
 use stoa_catalog::crawl::{Ending, Failure, Lease, RunReport};
-use stoa_catalog::model::{Description, Outcome, Run};
+use stoa_catalog::model::{Description, Outcome, Run, Trigger};
 use stoa_catalog::storage::StorageError;
 use stoa_catalog::{CatalogError, Result};
 
@@ -63,6 +64,9 @@ impl Crawler {
 
     async fn fetch_and_write(&self, lease: &Lease, document: Option<Document>) -> Result<RunReport> {
         if let Some(source) = sources::of(lease.description.kind) {
+            // A scheduled run has its slot already.
+            let _slot =
+                if lease.trigger == Trigger::Schedule { None } else { self.requested_walks.acquire().await.ok() };
             let (catalog, owned) = (self.catalog.clone(), lease.clone());
             let run = move |downloader| Writer::run(&catalog, &owned, downloader, |walk| source.walk(walk));
             let ran = self.context.on_own_thread(&lease.description, run).await;

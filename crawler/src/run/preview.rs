@@ -7,8 +7,29 @@ use super::first_look::Found;
 use crate::SourceError;
 use crate::context::CrawlContext;
 use crate::fetch::{Fetcher, Guard};
-use crate::read::Reading;
+use crate::read::{Reading, size};
 use crate::walk::{Downloader, Sample};
+use crate::warnings::Flaw;
+
+/// The most that the offerings of a preview weigh together.
+const ANSWER_BYTES: usize = 8 << 20;
+
+/// The beginning of a reading that is too large for the answer to a request, with a warning that says so.
+pub(crate) fn cut_for_answer(mut reading: Reading) -> Reading {
+    let (whole, mut bytes) = (reading.offerings.len() + reading.hidden.len(), 0);
+    for listings in [&mut reading.offerings, &mut reading.hidden] {
+        listings.retain(|listing| {
+            bytes += size::of_listing(listing);
+            bytes <= ANSWER_BYTES
+        });
+    }
+    let kept = reading.offerings.len() + reading.hidden.len();
+    if kept < whole {
+        let detail = format!("this is only a sample: {kept} of {whole} offerings fit in {} MiB", ANSWER_BYTES >> 20);
+        reading.warnings.push(Flaw::Sample.warning(detail));
+    }
+    reading
+}
 
 impl CrawlContext {
     /// Reads a document whole. Of a large site or API it reads a sample, with a warning that says so.

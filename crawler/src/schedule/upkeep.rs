@@ -24,6 +24,7 @@ impl Crawler {
             }
             self.context.fetcher.forget_idle_hosts();
             self.host_gates.forget_idle();
+            self.admission.forget_idle_users();
             let (crawler, before) = (self.clone(), std::mem::take(&mut unattended));
             match self.catalog.call(move |catalog| crawler.do_upkeep(catalog, round, &before)).await {
                 Ok(now) => unattended = now,

@@ -82,8 +82,7 @@ pub(crate) fn page_through<L: PagedList>(
         let place = format!("{name} at offset {offset}");
         let max_pages = walk.downloader.context.settings.max_pages;
         if walk.report.pages >= max_pages as u64 {
-            let detail = format!("the API has more than {max_pages} pages (crawl.max_pages)");
-            return Err(Halt::Stopped(SourceError::Pages(Flaw::CapReached.failure(detail))));
+            return Err(Halt::at_cap(format!("the API has more than {max_pages} pages (crawl.max_pages)")));
         }
         let answer = match first.take() {
             Some(answer) => Ok(answer),

@@ -12,7 +12,10 @@ pub(crate) struct WalkReport {
     pub pages: u64,
     /// How many pages the source is known to have so far.
     pub pages_known: Option<u64>,
+    /// Downloaded, and unpacked.
     pub bytes: u64,
+    /// The size of the offerings and links on those pages.
+    pub kept_bytes: u64,
     /// Offerings on the pages that could be read, with repeats and hidden ones.
     pub found: u64,
     pub hidden: u64,

@@ -124,8 +124,9 @@ impl Sink for Sample {
     }
 
     fn tick(&mut self, report: &WalkReport) -> Result<(), Halt> {
-        let is_full =
-            report.pages >= self.most_pages || report.found >= self.most_offerings || report.bytes >= MOST_BYTES;
+        let is_full = report.pages >= self.most_pages
+            || report.found >= self.most_offerings
+            || report.bytes.max(report.kept_bytes) >= MOST_BYTES;
         if is_full || self.started.elapsed() > self.most_time { Err(Halt::Sampled) } else { Ok(()) }
     }
 }

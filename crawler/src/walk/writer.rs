@@ -12,7 +12,7 @@ use stoa_config::CrawlSettings;
 
 use super::{Downloader, Halt, Reuse, Sink, Walk, WalkReport};
 
-/// What is held is written when it is this many offerings or pages, came in this many bytes, or is this old.
+/// What is held is written when it is this many offerings or pages, has this many bytes, or is this old.
 const BATCH: usize = 250;
 const BATCH_BYTES: u64 = 8 << 20;
 const BATCH_TIME: Duration = Duration::from_millis(500);
@@ -25,7 +25,7 @@ pub(crate) struct Writer<'a> {
     reuse: Reuse,
     listings: Vec<Listing>,
     pages: HashMap<Digest, Arc<KnownPage>>,
-    /// When the last batch was written, and the bytes downloaded by then.
+    /// When the last batch was written, and the bytes kept by then.
     flushed: (Instant, u64),
     /// The pages read and the pages known, as the run's record last got them.
     reported: (u64, Option<u64>),
@@ -137,7 +137,7 @@ impl Sink for Writer<'_> {
 
     fn tick(&mut self, walked: &WalkReport) -> Result<(), Halt> {
         let (time, bytes) = self.flushed;
-        if self.pages.len() < BATCH && walked.bytes - bytes < BATCH_BYTES && time.elapsed() < BATCH_TIME {
+        if self.pages.len() < BATCH && walked.kept_bytes - bytes < BATCH_BYTES && time.elapsed() < BATCH_TIME {
             return Ok(());
         }
         self.flush()?;
@@ -145,7 +145,7 @@ impl Sink for Writer<'_> {
         if std::mem::replace(&mut self.reported, progress) != progress {
             self.catalog.report_progress(self.lease, walked.pages, walked.pages_known)?;
         }
-        self.flushed = (Instant::now(), walked.bytes);
+        self.flushed = (Instant::now(), walked.kept_bytes);
         Ok(())
     }
 }

@@ -1,5 +1,6 @@
 //! The crawler against stores that misbehave.
 
+mod bounded;
 mod cheap;
 mod polite;
 mod truthful;

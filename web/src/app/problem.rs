@@ -176,6 +176,7 @@ impl From<CrawlError> for Problem {
         match error {
             CrawlError::Catalog(error) => error.into(),
             CrawlError::Source(error) => Self::from(error).for_field("url"),
+            CrawlError::Busy(_) => Self::too_many(&error.to_string(), Duration::from_secs(5)),
             CrawlError::Stopping => Self::unavailable("stopping", error.to_string()),
         }
     }

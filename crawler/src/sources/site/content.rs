@@ -28,9 +28,9 @@ fn may_be_page(path: &str) -> bool {
 }
 
 impl PageReader<'_> {
-    /// The content, and whether a block on the page could not be read.
-    pub fn read(&self, answer: &Answer) -> Result<(PageContent, bool), ReadError> {
-        let (url, charset) = (&answer.fetched.final_url, answer.fetched.charset());
+    /// The content of the page at `url`, and whether a block on the page could not be read.
+    pub fn read(&self, answer: &Answer, url: &Url) -> Result<(PageContent, bool), ReadError> {
+        let charset = answer.fetched.charset();
         if let Some(sitemap) = Sitemap::read(&answer.bytes, charset)? {
             return Ok((self.sitemap(sitemap, url), false));
         }
@@ -46,8 +46,10 @@ impl PageReader<'_> {
             _ => Page::default(),
         };
         let links = page.canonical.iter().chain(&page.links).filter(|_| self.follows_links);
-        let links: IndexSet<&str> =
-            links.filter_map(|link| self.fence.path_of(link)).filter(|path| may_be_page(path)).collect();
+        let links: IndexSet<&str> = links
+            .filter_map(|link| self.fence.path_of(link))
+            .filter(|path| path.len() <= ADDRESS_BYTES && may_be_page(path))
+            .collect();
         let mut content = PageContent {
             address: url.to_string(),
             links: links.into_iter().map(str::to_owned).collect(),
@@ -68,6 +70,7 @@ impl PageReader<'_> {
         for entry in entries {
             let link = url.join(&entry).ok().filter(|_| entry.len() <= ADDRESS_BYTES);
             match link.as_ref().and_then(|link| self.fence.path_of(link)) {
+                Some(path) if path.len() > ADDRESS_BYTES => {}
                 Some(path) if is_index || (self.prefix.covers(path) && may_be_page(path)) => {
                     links.push(path.to_owned())
                 }

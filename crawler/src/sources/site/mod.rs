@@ -34,9 +34,9 @@ use self::faults::{Fault, PageHistory, stand_in};
 use self::frontier::{Frontier, Prefix, Role, Target};
 use self::sightings::{Freshness, Sightings};
 use super::{FirstAnswer, Recognition, Source};
-use crate::fetch::FetchError;
+use crate::fetch::{FetchError, Fetched, without_credentials};
 use crate::read::{READER_VERSION, ReadError};
-use crate::walk::{Answer, Download, Halt, Reuse, Walk};
+use crate::walk::{Answer, Download, Downloader, Halt, Reuse, Walk};
 use crate::warnings::Flaw;
 
 const ACCEPT: &str = "text/html, application/xhtml+xml, application/xml;q=0.9, */*;q=0.5";
@@ -172,7 +172,7 @@ impl SiteWalk {
             is_forced: walk.sink.reuse() == Reuse::Never,
         };
         let read = match answer {
-            Ok(answer) => self.read(walk, &answer, &history),
+            Ok(answer) => self.read(walk, &target, &answer, &history),
             Err(error) => Err(history.fault_of_error(error.into())),
         };
         let (page, freshness) = match read {
@@ -180,6 +180,8 @@ impl SiteWalk {
             Err(fault) => stand_in(walk, &target, known.as_deref(), fault)?,
         };
         let Some(page) = page.map(Arc::new) else { return Ok(None) };
+        walk.count_kept(page.content.links.iter().map(|link| link.len() + size_of::<String>()).sum())?;
+        walk.count_listings(page.content.offerings.iter().map(|(_, listing)| listing))?;
         if known.is_none_or(|known| is_worth_writing(&page, &known)) {
             walk.sink.keep_page(target.key(), page.clone());
         }
@@ -206,7 +208,7 @@ impl SiteWalk {
         let known_address = request.known.as_ref().map(|known| known.content.address.as_str());
         if let Ok(Answer { fetched, .. }) = &answer
             && fetched.status == StatusCode::NOT_MODIFIED
-            && known_address != Some(fetched.final_url.as_str())
+            && known_address != Some(self.address(walk, &request.target, fetched).as_str())
         {
             answer = walk.answer(&self.download(walk, &request.target, None))?;
         }
@@ -221,19 +223,28 @@ impl SiteWalk {
             Ok(Answer { fetched, .. }) if request.target.role == Role::Start => {
                 self.origin = fetched.final_url[..Position::BeforePath].to_owned();
                 walk.report.http_status = Some(fetched.status.as_u16());
-                walk.report.moved_to = fetched.has_moved.then(|| fetched.lasting_url.to_string());
+                walk.report.moved_to = fetched.moved_to();
             }
             _ => self.unanswered_in_a_row = 0,
         }
         Ok(answer)
     }
 
+    /// The address that a page is read and published under. On an open site that is where its redirects lead. On one
+    /// that takes a secret they may lead to a signed address, so it is the one that was asked for.
+    fn address(&self, walk: &Walk, target: &Target, fetched: &Fetched) -> Url {
+        let Downloader { description, url, .. } = &walk.downloader;
+        let has_secret = description.auth_header.is_some() || url.password().is_some();
+        let requested = Url::parse(&format!("{}{}", self.origin, target.path)).ok().filter(|_| has_secret);
+        without_credentials(requested.as_ref().unwrap_or(&fetched.final_url))
+    }
+
     /// What an answer says. One that has the same bytes as last time is not parsed again.
-    fn read(&self, walk: &Walk, answer: &Answer, history: &PageHistory) -> Result<KnownPage, Fault> {
-        let fetched = &answer.fetched;
+    fn read(&self, walk: &Walk, target: &Target, answer: &Answer, history: &PageHistory) -> Result<KnownPage, Fault> {
+        let (fetched, address) = (&answer.fetched, self.address(walk, target, &answer.fetched));
         let unchanged = history.known.filter(|known| {
-            let is_same = known.content.address == fetched.final_url.as_str()
-                && known.validators.digest == fetched.validators.digest;
+            let is_same =
+                known.content.address == address.as_str() && known.validators.digest == fetched.validators.digest;
             is_same && history.has_same_basis && !history.is_forced
         });
         let content = match unchanged {
@@ -245,7 +256,7 @@ impl SiteWalk {
                     follows_links: self.follows_links,
                 };
                 let (content, has_bad_block) =
-                    reader.read(answer).map_err(|error| history.fault_of_error(error.into()))?;
+                    reader.read(answer, &address).map_err(|error| history.fault_of_error(error.into()))?;
                 let is_blank = answer.bytes.trim_ascii().is_empty();
                 if let Some(fault) = history.fault_of_content(&content, has_bad_block, is_blank) {
                     return Err(fault);

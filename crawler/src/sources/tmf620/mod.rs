@@ -13,7 +13,7 @@ use self::lists::{List, Scope, ends_in, may_be_base};
 use self::references::{References, keep_earlier};
 use super::{FirstAnswer, Recognition, Source};
 use crate::SourceError;
-use crate::fetch::FetchError;
+use crate::fetch::{FetchError, without_credentials};
 use crate::read::tmf620::{Options, Page, PageReading, Resource, Resources};
 use crate::read::{Format, ReadError};
 use crate::walk::pager::{self, ListAnswer, Records};
@@ -37,10 +37,9 @@ impl Source for Tmf620Api {
 
     fn walk(&self, walk: &mut Walk) -> Result<(), Halt> {
         let (list, first) = List::find(walk, Scope::Anywhere)?;
-        let mut base = list.base();
-        let references = References::new(base.clone());
+        let references = References::new(list.base());
         // The offerings' IRIs are made from the base, and they are public.
-        let _ = (base.set_username(""), base.set_password(None));
+        let base = without_credentials(&list.base());
         let options = Options { base_url: Some(base.into()), ..Options::from(&walk.downloader.description.options) };
         let mut offerings = ApiOfferings { options, references, ids: HashSet::new(), identities: HashSet::new() };
         let mut first = Some(first);
@@ -122,6 +121,7 @@ impl ApiOfferings {
         };
         walk.report.warnings.add_of_page(place, &reading.warnings);
         walk.report.found += (reading.offerings.len() + reading.hidden.len()) as u64;
+        walk.count_listings(reading.offerings.iter().chain(&reading.hidden))?;
         for listing in reading.hidden {
             walk.report.hidden += 1;
             walk.sink.hide(listing);

@@ -1,4 +1,6 @@
-//! What offerings refer to. Each is fetched once in a run, and waits in a nameless file for the next page that needs it.
+//! What offerings refer to. Each is fetched once, and waits in a nameless file for the next page that needs it.
+//!
+//! What one page refers to may be as large as one document. Once the file is larger than that, it is begun anew.
 
 use std::collections::{BTreeSet, HashMap, VecDeque};
 use std::io::{Read, Seek, SeekFrom, Write};
@@ -18,6 +20,8 @@ use crate::warnings::Flaw;
 const KEPT_IN_MEMORY: usize = 1 << 20;
 /// How long a chain of references may be.
 const ROUNDS: usize = 16;
+/// A run may request so many references for each page that `crawl.max_pages` allows.
+const PER_PAGE: usize = 10;
 
 pub(super) struct References {
     base: Url,
@@ -25,29 +29,42 @@ pub(super) struct References {
     file: SpooledTempFile,
     /// Where each begins in the file and how long it is, unless it failed.
     places: HashMap<Digest, Option<(u64, usize)>>,
+    file_bytes: usize,
+    requests: usize,
 }
 
 fn key(Reference { resource, id }: &Reference) -> Digest {
     Digest::of(format!("{}/{id}", resource.name()))
 }
 
+fn most_requests(walk: &Walk) -> usize {
+    walk.downloader.context.settings.max_pages.saturating_mul(PER_PAGE)
+}
+
 impl References {
     pub fn new(base: Url) -> Self {
-        Self { base, file: SpooledTempFile::new(KEPT_IN_MEMORY), places: HashMap::new() }
+        Self { base, file: SpooledTempFile::new(KEPT_IN_MEMORY), places: HashMap::new(), file_bytes: 0, requests: 0 }
     }
 
-    /// What the page refers to, up to the size of one document. Gives up the rest as not available.
+    /// What the page refers to, up to the size of one document. The rest counts as missed.
     pub fn resolve(&mut self, walk: &mut Walk, page: &Page, options: &Options) -> Result<Resources, Halt> {
         let (mut resources, limit) = (Resources::default(), walk.downloader.context.fetcher.size_limit().bytes());
+        if self.file_bytes > limit {
+            self.file = SpooledTempFile::new(KEPT_IN_MEMORY);
+            self.file_bytes = 0;
+            self.places.retain(|_, place| place.is_none());
+        }
+        let mut is_cut_short = false;
         for _ in 0..ROUNDS {
             let wanted = page.references(&resources, options);
             if wanted.is_empty() {
                 break;
             }
-            self.fetch(walk, &wanted)?;
+            self.fetch(walk, &wanted, limit.saturating_sub(resources.bytes()))?;
             for reference in wanted {
-                let place = self.places.get(&key(&reference)).copied().flatten();
-                let Some(place) = place.filter(|(_, length)| resources.bytes() + length <= limit) else {
+                let place = self.places.get(&key(&reference)).copied();
+                let Some(place) = place.flatten().filter(|(_, length)| resources.bytes() + length <= limit) else {
+                    is_cut_short |= place != Some(None);
                     resources.insert_failure(reference);
                     continue;
                 };
@@ -57,20 +74,31 @@ impl References {
                 }
             }
         }
+        if is_cut_short {
+            let (size, count) = (walk.downloader.context.fetcher.size_limit(), most_requests(walk));
+            let detail = format!(
+                "the offerings refer to more than {size} on one page (limits.document_size), or to more than {count} records in all ({PER_PAGE} times crawl.max_pages)"
+            );
+            walk.report.miss(Flaw::CapReached, detail);
+        }
         Ok(resources)
     }
 
-    fn fetch(&mut self, walk: &mut Walk, wanted: &[Reference]) -> Result<(), Halt> {
+    /// Fetches those of `wanted` that are new, until they have more than `room` bytes or the run has no request left.
+    fn fetch(&mut self, walk: &mut Walk, wanted: &[Reference], room: usize) -> Result<(), Halt> {
         let new: Vec<&Reference> = wanted.iter().filter(|each| !self.places.contains_key(&key(each))).collect();
         let (mut new, mut under_way) = (new.into_iter(), VecDeque::new());
-        loop {
-            under_way.extend(new.by_ref().take(walk.downloader.downloads_at_once() - under_way.len()).map(
-                |reference| {
-                    let url = beneath(&self.base, [reference.resource.name(), &reference.id]);
-                    (reference, walk.downloader.download(url.into(), ACCEPT_JSON, None))
-                },
-            ));
-            let Some((reference, download)) = under_way.pop_front() else { return Ok(()) };
+        let full_at = self.file_bytes.saturating_add(room);
+        while self.file_bytes < full_at {
+            while under_way.len() < walk.downloader.downloads_at_once()
+                && self.requests < most_requests(walk)
+                && let Some(reference) = new.next()
+            {
+                let url = beneath(&self.base, [reference.resource.name(), &reference.id]);
+                under_way.push_back((reference, walk.downloader.download(url.into(), ACCEPT_JSON, None)));
+                self.requests += 1;
+            }
+            let Some((reference, download)) = under_way.pop_front() else { break };
             match walk.answer(&download)? {
                 Ok(answer) => {
                     let place = self.store(&decode(&answer.bytes, answer.fetched.charset()).text);
@@ -79,6 +107,7 @@ impl References {
                 Err(error) => self.fail(walk, reference, &error.to_string()),
             }
         }
+        Ok(())
     }
 
     fn fail(&mut self, walk: &mut Walk, reference: &Reference, cause: &str) {
@@ -90,6 +119,7 @@ impl References {
     fn store(&mut self, text: &str) -> Result<(u64, usize), FetchError> {
         let start = self.file.seek(SeekFrom::End(0))?;
         self.file.write_all(text.as_bytes())?;
+        self.file_bytes += text.len();
         Ok((start, text.len()))
     }
 
