@@ -135,6 +135,10 @@ section! {
         min_interval: Span = Span::seconds(60),
         /// Non-public address ranges that may be crawled.
         allow_private: Vec<AddressRange> = Vec::new(),
+        /// An HTTP proxy that all crawling goes through.
+        proxy: Secret = Secret::default(),
+        /// An address or email of whoever runs this daemon, which stores see in the User-Agent.
+        contact: String = String::new(),
         /// Scheduled runs at once.
         concurrency: usize = 32,
         /// Requests at once to one host.

@@ -28,6 +28,7 @@ flaws! {
     Untitled "untitled" "Give every offering a title.";
     SeveralTitles "several_titles" "Keep one title for each language, and give each offering an IRI of its own.";
     UnreadablePrice "unreadable_price" "Write the amount as a plain number, such as 12.50.";
+    ZeroPrice "unreadable_price" "State the price, leave it out, or write `free`.";
     MissingCurrency "missing_currency" "State the currency as an ISO 4217 code, such as EUR.";
     Oversized "oversized" "Shorten it, or link to a page that holds the rest.";
     SharedIdentity "shared_identity" "Give each offering an IRI or id of its own, so that its reviews stay with it.";

@@ -208,3 +208,17 @@ fn a_deletion_leaves_no_trace_and_harms_nobody_elses_content() {
     assert_eq!(pluck(&daemon.admin().get("/reviews").ok()["reviews"], "/user/username"), ["buyer"; 2]);
     assert_eq!(buyer.get("/offerings/viewed-by-others").ok()["offerings"], json!([]));
 }
+
+#[test]
+fn every_currency_that_the_facet_lists_finds_its_count() {
+    let (daemon, shop) = (Daemon::start(), Shop::start());
+    let priced = |price: &str| json!({"@type": "Product", "name": price, "offers": {"price": price}});
+    let things = ["49,00 zł", "120 kč", "Rs. 99", "Fr. 20", "5 kr", "7 lei"].map(priced);
+    daemon.admin().add_source("North", &shop.put("/things.json", json!(things).to_string()));
+    let mut listed = pluck(&daemon.visitor().search("")["facets"]["currency"], "/value");
+    listed.sort();
+    assert_eq!(listed, ["CZK", "Fr.", "LEI", "PLN", "Rs.", "kr"]);
+    for currency in listed {
+        assert_eq!(daemon.visitor().search(&format!("currency={currency}"))["total"], 1, "{currency}");
+    }
+}

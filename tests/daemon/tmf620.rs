@@ -210,3 +210,96 @@ fn a_large_api_is_sampled_by_check_and_one_that_gives_all_at_once_is_complete() 
     let whole = Source::add(&daemon, &shop.put("/plain/productOffering", json!(offerings(0..300)).to_string()));
     assert_eq!(gist(&whole.first), "changed +300 ~0 -0");
 }
+
+/// The records from `offset` on, as many as are asked for.
+fn window(request: &Seen, all: &[Value]) -> Vec<Value> {
+    all.iter()
+        .skip(parameter(request, "offset").unwrap_or(0))
+        .take(parameter(request, "limit").unwrap_or(10))
+        .cloned()
+        .collect()
+}
+
+fn answer(records: Vec<Value>, total: Option<usize>) -> Answer {
+    let answer = Answer::ok(json!(records).to_string());
+    total.map_or(answer.clone(), |total| answer.with("x-total-count", &total.to_string()))
+}
+
+#[test]
+fn a_server_that_removes_private_offers_from_its_pages_is_read_whole() {
+    let (daemon, shop) = (Daemon::start(), Shop::start());
+    for (count, private) in [(50, 7..8), (50, 49..50), (100, 0..60), (320, 100..200)] {
+        for total in [None, Some(count)] {
+            let (expected, private) = (format!("changed +{} ~0 -0", count - private.len()), private.clone());
+            let url =
+                shop.handle(&format!("/{count}/{private:?}/{}/productOffering", total.is_some()), move |request| {
+                    let is_public =
+                        |record: &Value| !private.contains(&record["id"].as_str().unwrap().parse().unwrap());
+                    answer(window(request, &offerings(0..count)).into_iter().filter(is_public).collect(), total)
+                });
+            assert_eq!(gist(&Source::add(&daemon, &url).first), expected, "{url}");
+        }
+    }
+}
+
+#[test]
+fn a_total_that_ignores_the_filter_is_excused_once_a_second_pass_agrees() {
+    let (daemon, shop) = (Daemon::start(), Shop::start());
+    for (launched, total) in [(29, 30), (2, 5_000)] {
+        let url = shop.handle(&format!("/{total}/productOffering"), move |request| {
+            answer(window(request, &offerings(0..launched)), Some(total))
+        });
+        let run = Source::add(&daemon, &format!("{url}?lifecycleStatus=Launched")).first;
+        assert_eq!(
+            (gist(&run), pluck(&run["warnings"], "/code")),
+            (format!("changed +{launched} ~0 -0"), vec!["fewer_than_announced".into()])
+        );
+    }
+}
+
+#[test]
+fn a_server_that_appends_the_page_of_its_peer_is_read_whole() {
+    let (daemon, shop) = (Daemon::start(), Shop::start());
+    for (number, (own, peer, total)) in
+        [(150, 150, Some(150)), (150, 150, Some(300)), (150, 150, None), (100, 250, Some(100)), (0, 250, Some(100))]
+            .into_iter()
+            .enumerate()
+    {
+        let url = shop.handle(&format!("/{number}/productOffering"), move |request| {
+            answer([window(request, &offerings(0..own)), window(request, &offerings(own..own + peer))].concat(), total)
+        });
+        assert_eq!(gist(&Source::add(&daemon, &url).first), format!("changed +{} ~0 -0", own + peer), "{number}");
+    }
+}
+
+#[test]
+fn a_dead_price_holds_back_no_other_and_goes_in_the_end() {
+    let (daemon, shop) = (Daemon::start(), Shop::start());
+    let price = |id: &str, value: u32| {
+        shop.put(
+            &format!("{V4}/productOfferingPrice/{id}"),
+            json!({"price": {"value": value, "unit": "EUR"}}).to_string(),
+        )
+    };
+    price("dead", 5);
+    price("live", 10);
+    let all = vec![json!({"id": "1", "name": "One", "productOfferingPrice": [{"id": "dead"}, {"id": "live"}]})];
+    let source = Source::add(&daemon, &list(&shop, &dialects()[0].0, all));
+    let amounts = || {
+        source.crawl();
+        json!(
+            source.offering("One")["price_plans"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .map(|plan| &plan["components"][0]["value"])
+                .collect::<Vec<_>>()
+        )
+    };
+    shop.answer(&format!("{V4}/productOfferingPrice/dead"), Answer::status(404));
+    price("live", 99);
+    assert_eq!([amounts(), amounts(), amounts()], [json!([5, 99]), json!([99]), json!([99])]);
+    price("dead", 6);
+    assert_eq!(amounts(), json!([6, 99]));
+    daemon.cli(&["verify"]).ok();
+}

@@ -1,16 +1,14 @@
 //! A downloaded body. A large one waits in a nameless file, so that many downloads at once take little memory.
 
-use std::io::{Read, Seek, Write};
+use std::io::{self, BufRead, BufReader, Read, Seek, Write};
 
-use flate2::read::MultiGzDecoder;
 use stoa_catalog::model::Digest;
 use stoa_config::Size;
-use tokio::io::AsyncWriteExt;
 
-use super::FetchError;
+use super::coding::{Coding, GZIP_MAGIC};
+use super::{FetchError, blocking};
 
 const KEPT_IN_MEMORY: usize = 2 << 20;
-const GZIP_MAGIC: [u8; 2] = [0x1F, 0x8B];
 
 /// The unpacked bytes of an answer.
 #[derive(Debug)]
@@ -26,37 +24,99 @@ pub struct Body {
     tail: Vec<u8>,
 }
 
+/// Gathers the bytes of a body, up to a limit.
+struct BodyWriter {
+    limit: Size,
+    hasher: Box<blake3::Hasher>,
+    body: Body,
+}
+
+impl BodyWriter {
+    fn new(limit: Size) -> Self {
+        let body = Body { length: 0, digest: Digest::default(), is_gzip: false, spilled: None, tail: Vec::new() };
+        Self { limit, hasher: Box::default(), body }
+    }
+
+    fn push(&mut self, bytes: &[u8]) -> Result<(), FetchError> {
+        self.body.length += bytes.len();
+        if self.body.length > self.limit.bytes() {
+            return Err(FetchError::TooLarge(self.limit));
+        }
+        self.hasher.update(bytes);
+        self.body.tail.extend_from_slice(bytes);
+        self.body.is_gzip |= self.body.spilled.is_none() && self.body.tail.starts_with(&GZIP_MAGIC);
+        Ok(())
+    }
+
+    fn must_spill(&self) -> bool {
+        self.body.tail.len() > KEPT_IN_MEMORY
+    }
+
+    /// Moves what is in memory to the file. Blocks.
+    fn spill(&mut self) -> Result<(), FetchError> {
+        let file = match &mut self.body.spilled {
+            Some(file) => file,
+            None => self.body.spilled.insert(tempfile::tempfile()?),
+        };
+        file.write_all(&self.body.tail)?;
+        self.body.tail.clear();
+        Ok(())
+    }
+
+    fn finish(self) -> Body {
+        Body { digest: self.hasher.finalize().into(), ..self.body }
+    }
+}
+
+/// Its errors hold a [`FetchError`], which tells them from those of a decoder.
+impl Write for BodyWriter {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.push(bytes).map_err(io::Error::other)?;
+        if self.must_spill() {
+            self.spill().map_err(io::Error::other)?;
+        }
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
 impl Body {
-    /// Reads the answer to its end, counting unpacked bytes against the limit.
+    /// Reads the answer to its end and undoes its content codings. The limit holds before and after each.
     pub(super) async fn download(mut response: reqwest::Response, limit: Size) -> Result<Self, FetchError> {
         if response.content_length().is_some_and(|length| length > limit.0) {
             return Err(FetchError::TooLarge(limit));
         }
-        let (mut length, mut hasher, mut tail) = (0, blake3::Hasher::new(), Vec::new());
-        let (mut file, mut is_gzip): (Option<tokio::fs::File>, bool) = (None, false);
+        let codings = Coding::of(response.headers())?;
+        let mut writer = BodyWriter::new(limit);
         while let Some(chunk) = response.chunk().await? {
-            length += chunk.len();
-            if length > limit.bytes() {
-                return Err(FetchError::TooLarge(limit));
-            }
-            hasher.update(&chunk);
-            tail.extend_from_slice(&chunk);
-            is_gzip |= file.is_none() && tail.starts_with(&GZIP_MAGIC);
-            if tail.len() > KEPT_IN_MEMORY {
-                let file = match &mut file {
-                    Some(file) => file,
-                    None => file.insert(tempfile::tempfile()?.into()),
-                };
-                file.write_all(&tail).await?;
-                file.flush().await?;
-                tail.clear();
+            writer.push(&chunk)?;
+            if writer.must_spill() {
+                writer = blocking(move || writer.spill().map(|()| writer)).await?;
             }
         }
-        let spilled = match file {
-            Some(file) => Some(file.into_std().await),
-            None => None,
+        let body = writer.finish();
+        if codings.is_empty() || body.length == 0 {
+            return Ok(body);
+        }
+        blocking(move || codings.into_iter().try_fold(body, |body, coding| body.unpacked(coding, limit))).await
+    }
+
+    fn unpacked(self, coding: Coding, limit: Size) -> Result<Self, FetchError> {
+        let mut packed: Box<dyn BufRead> = match self.spilled {
+            Some(mut file) => {
+                file.rewind()?;
+                Box::new(BufReader::new(file).chain(self.tail.as_slice()))
+            }
+            None => Box::new(self.tail.as_slice()),
         };
-        Ok(Self { length, digest: hasher.finalize().into(), is_gzip, spilled, tail })
+        let mut writer = BodyWriter::new(limit);
+        coding.unpack(&mut packed, &mut writer).map_err(|error| {
+            error.downcast().unwrap_or_else(|error| FetchError::Broken(format!("{}: {error}", coding.name())))
+        })?;
+        Ok(writer.finish())
     }
 
     /// Unpacked, if it is a gzip file. The content counts against the limit too. The digest stays. Blocks.
@@ -64,36 +124,18 @@ impl Body {
         if !self.is_gzip {
             return Ok(self);
         }
-        let packed: Box<dyn Read> = match self.spilled {
-            Some(mut file) => {
-                file.rewind()?;
-                Box::new(file.chain(self.tail.as_slice()))
-            }
-            None => Box::new(self.tail.as_slice()),
-        };
-        let mut content = MultiGzDecoder::new(packed);
-        let (mut length, mut spilled, mut tail) = (0, None::<std::fs::File>, Vec::new());
-        loop {
-            let read = content.by_ref().take(KEPT_IN_MEMORY as u64).read_to_end(&mut tail);
-            length += read.map_err(|error| FetchError::Broken(format!("gzip: {error}")))?;
-            if length > limit.bytes() {
-                return Err(FetchError::TooLarge(limit));
-            }
-            if tail.len() < KEPT_IN_MEMORY {
-                return Ok(Self { length, digest: self.digest, is_gzip: false, spilled, tail });
-            }
-            match &mut spilled {
-                Some(file) => file,
-                None => spilled.insert(tempfile::tempfile()?),
-            }
-            .write_all(&tail)?;
-            tail.clear();
-        }
+        let digest = self.digest;
+        Ok(Self { digest, is_gzip: false, ..self.unpacked(Coding::Gzip, limit)? })
     }
 
     /// Whether it is too large to be read without reserving memory.
     pub fn is_large(&self) -> bool {
         self.spilled.is_some()
+    }
+
+    /// The bytes, unless it is large.
+    pub(super) fn in_memory(&self) -> Option<&[u8]> {
+        self.spilled.is_none().then_some(&self.tail)
     }
 
     /// The bytes. Blocks if it is large.

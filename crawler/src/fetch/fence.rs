@@ -2,23 +2,16 @@
 
 use std::time::Duration;
 
-use texting_robots::Robot;
 use url::{Position, Url};
 
 use super::FetchError;
-
-/// The name that robots.txt knows Stoa by.
-const AGENT: &str = "Stoa";
-/// How much of robots.txt counts, as in RFC 9309.
-const ROBOTS_BYTES: usize = 500 << 10;
-/// Each rule with a `$` is compiled to a regular expression.
-const ANCHORED_RULES: usize = 1_000;
+use super::robots::Robots;
 
 /// The addresses that may be requested for one source.
 #[derive(Debug)]
 pub struct Fence {
     home: Url,
-    robots: Option<Robot>,
+    robots: Robots,
 }
 
 fn site(url: &Url) -> Option<(&str, Option<u16>)> {
@@ -35,17 +28,12 @@ pub(crate) fn extension(path: &str) -> Option<String> {
 impl Fence {
     /// Around the host of `home`, with or without `www.`, over http or https.
     pub fn around(home: &Url) -> Self {
-        Self { home: home.clone(), robots: None }
+        Self { home: home.clone(), robots: Robots::default() }
     }
 
     /// The same, less what this robots.txt forbids. A refusal gives the cause.
     pub fn obeying(&self, robots: &str) -> Result<Self, String> {
-        let robots = &robots[..robots.floor_char_boundary(ROBOTS_BYTES)];
-        if robots.split(['\r', '\n']).filter(|line| line.contains('$')).count() > ANCHORED_RULES {
-            return Err(format!("it has more than {ANCHORED_RULES} rules with a `$`"));
-        }
-        let robots = Robot::new(AGENT, robots.as_bytes()).map_err(|error| format!("{:.200}", error.to_string()))?;
-        Ok(Self { home: self.home.clone(), robots: Some(robots) })
+        Ok(Self { home: self.home.clone(), robots: Robots::parse(robots)? })
     }
 
     /// The path and query of an address on the source's host.
@@ -55,18 +43,17 @@ impl Fence {
 
     /// Whether robots.txt allows this path and query.
     pub fn allows(&self, path: &str) -> bool {
-        self.robots.as_ref().is_none_or(|robots| robots.allowed(path))
+        self.robots.allows(path)
     }
 
     /// The pause between requests that robots.txt asks for.
     pub fn crawl_delay(&self) -> Option<Duration> {
-        let seconds = self.robots.as_ref()?.delay.filter(|seconds| *seconds > 0.0)?;
-        Duration::try_from_secs_f32(seconds.min(86_400.0)).ok()
+        self.robots.delay
     }
 
     /// The sitemaps that robots.txt names, as written.
     pub fn sitemaps(&self) -> &[String] {
-        self.robots.as_ref().map_or(&[], |robots| &robots.sitemaps)
+        &self.robots.sitemaps
     }
 
     pub(super) fn check(&self, url: &Url) -> Result<(), FetchError> {
@@ -100,6 +87,6 @@ mod tests {
         let fence = fence().obeying(robots).unwrap();
         assert_eq!(["/a", "/a?sort=name"].map(|path| fence.allows(path)), [true, false]);
         assert_eq!(fence.crawl_delay(), Some(Duration::from_millis(1_500)));
-        assert!(fence.obeying(&"Disallow: /a$\n".repeat(2_000)).is_err());
+        assert!(fence.obeying(&format!("User-agent: *{}", "\nDisallow: /*a$".repeat(20_000))).is_err());
     }
 }

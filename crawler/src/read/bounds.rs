@@ -33,6 +33,8 @@ pub fn apply(listing: &mut Listing, warnings: &Warnings) {
     cuts.categories(&mut listing.categories);
     cuts.list(&mut listing.services, "services", Cuts::service);
     cuts.list(&mut listing.price_plans, "price plans", Cuts::plan);
+    listing.clues.aliases.retain(|alias| alias.len() <= ADDRESS_BYTES);
+    listing.clues.aliases.truncate(LIST_ENTRIES);
     if size::cut(listing) {
         cuts.0.push(format!("it is cut to {} KiB in all, from its services and plans", size::OFFERING_BYTES >> 10));
     }

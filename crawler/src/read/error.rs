@@ -26,6 +26,11 @@ pub enum ReadError {
         /// What the fault is.
         cause: String,
     },
+    /// The document is of a kind that holds no description, such as a spreadsheet.
+    #[error(
+        "the document is {0}. Stoa reads Linked USDL in any syntax of RDF, schema.org in JSON-LD or HTML, TMF620 in JSON, and sitemaps"
+    )]
+    UnknownFormat(String),
     /// The document is sound but describes no offering.
     #[error("no offering: {0}")]
     NoOffering(String),
@@ -38,7 +43,7 @@ impl ReadError {
     /// Stable, for programs.
     pub fn code(&self) -> &'static str {
         match self {
-            Self::NotValidRdf { .. } => "not_valid_rdf",
+            Self::NotValidRdf { .. } | Self::UnknownFormat(_) => "not_valid_rdf",
             Self::Malformed { .. } => "malformed_document",
             Self::NoOffering(_) => "no_offering",
             Self::LimitExceeded(_) => "limit_exceeded",

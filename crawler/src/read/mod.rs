@@ -3,7 +3,9 @@
 //! [`read`] takes a whole description in any format. Sources of many pages use [`read_page`] and [`tmf620`].
 
 mod bounds;
+mod directives;
 mod error;
+mod foreign;
 mod format;
 mod html;
 mod json;
@@ -23,8 +25,10 @@ mod usdl;
 
 use std::borrow::Cow;
 
+pub(crate) use directives::Directives;
 pub use error::ReadError;
 pub use format::Format;
+pub(crate) use page::forward;
 pub use page::{Page, read_page};
 pub use rdf::{EXPORT_NAMESPACE, PERCENT_ENCODED};
 use serde::Serialize;
@@ -38,6 +42,7 @@ use utoipa::ToSchema;
 use self::format::Syntax;
 use self::json::Value;
 use self::limits::Budget;
+use self::schema_org::PageFacts;
 use self::text::quote;
 use crate::warnings::{Flaw, Warnings};
 
@@ -62,7 +67,7 @@ pub struct Reading {
     pub hidden: Vec<Listing>,
     /// What was read only in part.
     pub warnings: Vec<Warning>,
-    /// When the first of the offerings ends, so that the same bytes will read differently.
+    /// When the first offering or price begins or ends, so that the same bytes will read differently.
     #[serde(skip)]
     pub lapses_at: Option<Timestamp>,
 }
@@ -99,8 +104,10 @@ pub fn read_with(bytes: &[u8], origin: &Origin, options: &tmf620::Options) -> Re
     }
     let (url, budget) = (origin.url, Budget::for_listings(text.len()));
     let graph = match Syntax::of(&text) {
-        Syntax::Xml => rdf::from_xml(&text, url, &warnings)?,
-        Syntax::Turtle => rdf::from_turtle(&text, url, &warnings)?,
+        Syntax::Xml => rdf::from_xml(&text, url, &warnings).map_err(|error| foreign::explain_xml(&text, error))?,
+        Syntax::Turtle => {
+            rdf::from_turtle(&text, url, &warnings).map_err(|error| foreign::explain_text(&text, error))?
+        }
         Syntax::RdfJson => rdf::from_json(&text, url)?,
         Syntax::Json => return read_json(&text, url, options, warnings),
         Syntax::Html => {
@@ -110,15 +117,21 @@ pub fn read_with(bytes: &[u8], origin: &Origin, options: &tmf620::Options) -> Re
             return Err(ReadError::NoOffering("the document is a sitemap, which only names a site's pages".into()));
         }
     };
+    // XML of another kind may happen to parse as RDF.
+    let start = if Syntax::of(&text) == Syntax::Xml { text::clip(&text, 1 << 16).to_owned() } else { String::new() };
     drop(text);
-    Ok(Reading::new(usdl::listings(&graph, url, &budget, &warnings)?, Vec::new(), warnings))
+    let offerings =
+        usdl::listings(&graph, url, &budget, &warnings).map_err(|error| foreign::explain_xml(&start, error))?;
+    Ok(Reading::new(offerings, Vec::new(), warnings))
 }
 
 fn read_json(text: &str, url: &str, options: &tmf620::Options, warnings: Warnings) -> Result<Reading, ReadError> {
     let roots = json::parse(text, &mut 0)?;
     let budget = Budget::for_listings(text.len());
+    let base = Url::parse(url).ok();
+    let page = PageFacts { url: url.split('#').next().unwrap_or(url), base: base.as_ref(), ..PageFacts::default() };
     let as_schema_org =
-        |roots: &[Value]| schema_org::listings(roots, url, Url::parse(url).ok().as_ref(), &budget, &warnings);
+        |roots: &[Value]| schema_org::read(roots, &page, &budget, &warnings).map(|found| found.listings);
     let offerings = match Format::of_json(text, &roots) {
         Format::Tmf620List | Format::Tmf620File => {
             return tmf620::read_file(roots, text.len(), url, options, warnings);

@@ -1,11 +1,18 @@
 //! An HTML page: its offerings, from JSON-LD or else from microdata, and its links.
 
+use std::collections::HashSet;
+
+use indexmap::IndexSet;
+use stoa_catalog::identity::address;
 use stoa_catalog::model::Listing;
 use url::Url;
 
-use super::html::Html;
+use super::directives::forward_of;
+use super::format::Syntax;
+use super::html::{Html, web_link};
 use super::json::Value;
 use super::limits::Budget;
+use super::schema_org::{Offerings, PageFacts};
 use super::text::quote;
 use super::{Origin, ReadError, Reading, json, schema_org};
 use crate::warnings::{Flaw, Warnings};
@@ -19,7 +26,7 @@ pub struct Page {
     pub links: Vec<Url>,
     /// The address that the page gives as its own.
     pub canonical: Option<Url>,
-    /// Its `robots` element says `noindex`.
+    /// Its `robots` or `stoa` element says `noindex`.
     pub no_index: bool,
     /// A JSON-LD block could not be read, so offerings may be missing.
     pub has_bad_block: bool,
@@ -31,11 +38,36 @@ pub fn read_page(bytes: &[u8], origin: &Origin) -> Result<Page, ReadError> {
     let text = super::decode_noting_guess(bytes, origin, &warnings);
     let html = Html::parse(&text)?;
     let url = Url::parse(origin.url).ok();
-    let links = url.as_ref().map(|url| html.links(url)).unwrap_or_default();
-    let (canonical, no_index) = (url.and_then(|url| html.canonical(&url)), html.no_index);
-    let (listings, fault) = listings(html, origin.url, &Budget::for_listings(text.len()), &warnings)?;
-    let reading = Reading::new(listings, Vec::new(), warnings);
-    Ok(Page { reading, links, canonical, no_index, has_bad_block: fault.is_some() })
+    let mut links = url.as_ref().map(|url| html.links(url)).unwrap_or_default();
+    let (canonical, directives) = (url.as_ref().and_then(|url| html.canonical(url)), html.directives);
+    let (found, fault) = listings(html, origin.url, &Budget::for_listings(text.len()), &warnings)?;
+    // A recommended product is read on its own page, even if only the markup leads there.
+    let known: HashSet<Url> =
+        if found.recommended.is_empty() { HashSet::new() } else { links.iter().cloned().collect() };
+    let recommended =
+        found.recommended.iter().filter(|_| !directives.no_follow).filter_map(|link| web_link(url.as_ref()?, link));
+    links.extend(recommended.filter(|link| !known.contains(link)).collect::<IndexSet<_>>());
+    let reading = Reading::new(found.listings, Vec::new(), warnings);
+    Ok(Page { reading, links, canonical, no_index: directives.no_index, has_bad_block: fault.is_some() })
+}
+
+/// Where the page at `url` sends a browser, if that is all that it does. `header` is its `Refresh` header.
+pub(crate) fn forward(bytes: &[u8], header: Option<&str>, url: &Url) -> Option<Url> {
+    /// A page that only forwards is short. Of a longer one, the forward is one more link.
+    const PAGE_BYTES: usize = 16 << 10;
+    let text = super::decode(Some(bytes).filter(|bytes| bytes.len() <= PAGE_BYTES)?, None).text;
+    let lower = text.to_ascii_lowercase();
+    let is_page = text.trim().is_empty() || Syntax::of(&text) == Syntax::Html;
+    if (header.is_none() && !lower.contains("refresh"))
+        || !is_page
+        || lower.contains("schema.org")
+        || lower.contains("ld+json")
+    {
+        return None;
+    }
+    let html = Html::parse(&text).ok()?;
+    let address = header.and_then(forward_of).or(html.forward.as_deref())?;
+    web_link(&html.base(url), address).filter(|target| target != url)
 }
 
 /// The offerings of a page that is a whole description, and so must have some.
@@ -47,7 +79,7 @@ pub(super) fn offerings(
 ) -> Result<Vec<Listing>, ReadError> {
     let html = Html::parse(text)?;
     let titled = html.title.as_deref().map(|title| format!(" titled {}", quote(title))).unwrap_or_default();
-    let (listings, fault) = listings(html, url, budget, warnings)?;
+    let (Offerings { listings, .. }, fault) = listings(html, url, budget, warnings)?;
     if !listings.is_empty() {
         return Ok(listings);
     }
@@ -65,8 +97,20 @@ fn listings(
     url: &str,
     budget: &Budget,
     warnings: &Warnings,
-) -> Result<(Vec<Listing>, Option<String>), ReadError> {
-    let base = Url::parse(url).ok().map(|url| html.base(&url));
+) -> Result<(Offerings, Option<String>), ReadError> {
+    let parsed = Url::parse(url).ok();
+    let (base, canonical) =
+        (parsed.as_ref().map(|url| html.base(url)), parsed.as_ref().and_then(|url| html.canonical(url)));
+    let translations = parsed.as_ref().map(|url| html.translations(url)).unwrap_or_default();
+    let page = PageFacts {
+        url: url.split('#').next().unwrap_or(url),
+        base: base.as_ref(),
+        is_html: true,
+        language: html.language.as_deref(),
+        canonical: canonical.as_ref().map(Url::as_str).filter(|canonical| address::may_be_canonical(canonical, url)),
+        headings: &html.headings,
+        translations: &translations,
+    };
     let (mut roots, mut count, mut first_fault) = (Vec::new(), 0, None);
     for (block, number) in html.blocks.iter().zip(1_usize..) {
         match parse_block(block, &mut count) {
@@ -79,15 +123,15 @@ fn listings(
             }
         }
     }
-    let mut listings = schema_org::listings(&roots, url, base.as_ref(), budget, warnings)?;
-    if listings.is_empty() {
+    let mut found = schema_org::read(&roots, &page, budget, warnings)?;
+    if found.listings.is_empty() {
         let is_cut_short = html.microdata.is_cut_short();
-        listings = schema_org::listings(&html.microdata.into_json(budget)?, url, base.as_ref(), budget, warnings)?;
-        if is_cut_short && !listings.is_empty() {
+        found = schema_org::read(&html.microdata.into_json(budget)?, &page, budget, warnings)?;
+        if is_cut_short && !found.listings.is_empty() {
             return Err(ReadError::malformed("HTML", "the page is cut short inside a microdata item"));
         }
     }
-    Ok((listings, first_fault))
+    Ok((found, first_fault))
 }
 
 fn parse_block(block: &str, count: &mut usize) -> Result<Vec<Value>, ReadError> {

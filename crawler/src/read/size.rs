@@ -11,6 +11,8 @@ use super::text::clip;
 pub const OFFERING_BYTES: usize = 1 << 20;
 /// What a service, attribute, plan or component weighs beside its texts, since an empty one still takes room on a page.
 const PART_BYTES: usize = 64;
+/// No offering can hold more of them.
+pub const MOST_PARTS: usize = OFFERING_BYTES / PART_BYTES;
 
 fn texts<'t>(texts: impl IntoIterator<Item = &'t Option<String>>) -> usize {
     texts.into_iter().flatten().map(String::len).sum()

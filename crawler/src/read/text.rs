@@ -1,5 +1,7 @@
 //! Small operations on text that all readers share.
 
+use std::borrow::Cow;
+
 use stoa_catalog::text::{UnknownTags, strip_html};
 use unicode_normalization::UnicodeNormalization;
 
@@ -42,9 +44,20 @@ pub fn collapse(text: &str) -> String {
 /// A field that holds HTML as plain text, with one line for each paragraph.
 pub fn plain_text(html: &str) -> String {
     // Shops often escape their markup once more, and with it the entities inside.
-    let unescaped = html_escape::decode_html_entities(html);
+    let html = without_percent_encoding(html);
+    let unescaped = html_escape::decode_html_entities(&html);
     let text = strip_html(&unescaped, UnknownTags::MayBeMarkup);
     text.lines().map(collapse).filter(|line| !line.is_empty()).collect::<Vec<_>>().join("\n")
+}
+
+/// Some templates escape a text as if it were a part of an address: `Woven%20from%20wool`.
+fn without_percent_encoding(text: &str) -> Cow<'_, str> {
+    let is_encoded = text.contains("%20") && !text.contains(char::is_whitespace) && after_web_scheme(text).is_none();
+    if is_encoded {
+        percent_encoding::percent_decode_str(text).decode_utf8().unwrap_or(text.into())
+    } else {
+        text.into()
+    }
 }
 
 fn is_gap(c: char) -> bool {

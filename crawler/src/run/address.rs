@@ -14,7 +14,7 @@ use crate::read::Reading;
 pub(super) struct Addresses {
     /// What the document's relative addresses are resolved against.
     pub base: String,
-    published: String,
+    pub published: String,
     /// Where permanent redirects led.
     lasting: String,
 }

@@ -6,9 +6,9 @@ use stoa_catalog::crawl::{Lease, RunReport};
 use stoa_catalog::model::{Description, Trigger, Validators};
 
 use super::address::Addresses;
-use super::blocking;
 use crate::SourceError;
 use crate::context::CrawlContext;
+use crate::fetch::blocking;
 use crate::fetch::{Body, Fetched, Request, Reservation};
 use crate::read::tmf620::Options;
 use crate::read::{self, Origin, READER_VERSION, Reading};

@@ -8,10 +8,10 @@ use stoa_catalog::crawl::RunReport;
 use stoa_catalog::model::{Description, SourceKind};
 
 use super::address::Addresses;
-use super::blocking;
 use super::document::{Document, note_answer};
 use crate::SourceError;
 use crate::context::CrawlContext;
+use crate::fetch::blocking;
 use crate::fetch::{FetchError, Request};
 use crate::read::tmf620::Options;
 use crate::read::{self, Origin, ReadError};
@@ -103,7 +103,14 @@ impl CrawlContext {
             } else {
                 read::read_with(bytes, &origin, &Options::from(&options))
             };
-            let answer = FirstAnswer { fetched: &fetched, bytes, was_packed, as_document: &reading, options: &options };
+            let answer = FirstAnswer {
+                registered: &addresses.published,
+                fetched: &fetched,
+                bytes,
+                was_packed,
+                as_document: &reading,
+                options: &options,
+            };
             let candidate = first_candidate(&answer)?;
             reservation.end_reading();
             Ok::<_, SourceError>((

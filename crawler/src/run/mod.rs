@@ -14,7 +14,6 @@ use stoa_catalog::{CatalogError, Result};
 
 use self::document::{Document, Earlier};
 use self::first_look::Found;
-use crate::fetch::FetchError;
 use crate::walk::Writer;
 use crate::{Crawler, SourceError, sources};
 
@@ -117,13 +116,6 @@ fn ending_after(error: &CatalogError) -> Ending {
     }
     tracing::error!(%error, "a run failed inside Stoa");
     Ending::Incomplete(Failure { code: "internal_error", detail: "Stoa failed; its log has the cause".to_owned() })
-}
-
-/// Does `work` on a thread that may block.
-async fn blocking<T: Send + 'static, E: From<FetchError> + Send + 'static>(
-    work: impl FnOnce() -> Result<T, E> + Send + 'static,
-) -> Result<T, E> {
-    tokio::task::spawn_blocking(work).await.map_err(|error| FetchError::Local(error.to_string()))?
 }
 
 fn log(description: &Description, run: &Run) {

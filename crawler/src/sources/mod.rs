@@ -53,6 +53,8 @@ pub(crate) trait Source: Sync {
 
 /// What a new address answers.
 pub(crate) struct FirstAnswer<'a> {
+    /// The address that was asked for.
+    pub registered: &'a str,
     pub fetched: &'a Fetched,
     /// Unpacked, if the answer is a gzip file.
     pub bytes: &'a [u8],

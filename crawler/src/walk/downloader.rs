@@ -16,7 +16,7 @@ use url::Url;
 use super::Halt;
 use crate::SourceError;
 use crate::context::CrawlContext;
-use crate::fetch::{Body, Fence, FetchError, Fetched, Request, Reservation};
+use crate::fetch::{Body, Cookies, Fence, FetchError, Fetched, Request, Reservation};
 
 /// How soon a waiting walk notices that it must end.
 const POLL: Duration = Duration::from_millis(100);
@@ -69,6 +69,7 @@ pub(crate) struct Downloader {
     /// The description's address.
     pub url: Url,
     pub fence: Arc<Fence>,
+    cookies: Arc<Cookies>,
     runtime: Handle,
     /// Until when the source has asked to be left alone.
     quiet_until: Arc<Mutex<Instant>>,
@@ -89,6 +90,7 @@ impl CrawlContext {
             description: Arc::new(description.clone()),
             fence: Arc::new(Fence::around(&url)),
             url,
+            cookies: Arc::default(),
             runtime: Handle::current(),
             quiet_until: Arc::new(Mutex::new(Instant::now())),
             started: Instant::now(),
@@ -134,12 +136,34 @@ impl Downloader {
 
     /// Starts a download within the fence.
     pub fn download(&self, url: String, accept: &'static str, validators: Option<Validators>) -> Download {
+        self.start_download(url, accept, validators, true)
+    }
+
+    /// Starts a download that may lead to any host which the address guard allows.
+    pub fn download_anywhere(&self, url: String, accept: &'static str, validators: Option<Validators>) -> Download {
+        self.start_download(url, accept, validators, false)
+    }
+
+    fn start_download(
+        &self,
+        url: String,
+        accept: &'static str,
+        validators: Option<Validators>,
+        is_fenced: bool,
+    ) -> Download {
         let (fetcher, description) = (self.context.fetcher.clone(), self.description.clone());
-        let (fence, quiet_until) = (self.fence.clone(), self.quiet_until.clone());
+        let (fence, cookies, quiet_until) = (self.fence.clone(), self.cookies.clone(), self.quiet_until.clone());
         let short_delay = SHORT_DELAY.min(self.context.settings.max_retry_after.0);
         self.start(async move {
             let auth = description.auth_header.as_ref().map(|auth| (auth, description.url.as_str()));
-            let request = Request { url: &url, accept, auth, validators: validators.as_ref(), fence: Some(&fence) };
+            let request = Request {
+                url: &url,
+                accept,
+                auth,
+                validators: validators.as_ref(),
+                fence: is_fenced.then_some(&*fence),
+                cookies: Some(&cookies),
+            };
             let mut retries = 0;
             loop {
                 let resume_at = (*quiet_until.lock()).max(Instant::now() + fence.crawl_delay().unwrap_or_default());

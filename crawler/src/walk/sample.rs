@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use stoa_catalog::Result;
 use stoa_catalog::crawl::{Import, KnownPage};
-use stoa_catalog::identity::StoredOfferings;
+use stoa_catalog::identity::{CopyOf, StoredOfferings};
 use stoa_catalog::model::{Digest, Listing};
 
 use super::{Downloader, Halt, Reuse, Sink, Walk, WalkReport};
@@ -20,6 +20,7 @@ const API_PAGE: usize = 10;
 const MOST_BYTES: u64 = 64 << 20;
 
 pub(crate) struct Sample {
+    page_size: usize,
     most_pages: u64,
     most_offerings: u64,
     most_time: Duration,
@@ -34,14 +35,25 @@ pub(crate) fn probe(
     downloader: Downloader,
     look: impl FnOnce(&mut Walk) -> Result<(), Halt>,
 ) -> Result<(), SourceError> {
-    let report = Sample::new(u64::MAX, u64::MAX, Duration::MAX).fill(downloader, look)?;
+    // It asks for as many as a run does, since the first few may all be private ones that the server leaves out.
+    let mut unbounded = Sample { page_size: super::writer::API_PAGE, ..Sample::new(u64::MAX, u64::MAX, Duration::MAX) };
+    let report = unbounded.fill(downloader, look)?;
     report.stopped_by.map_or(Ok(()), Err)
 }
 
 impl Sample {
     fn new(most_pages: u64, most_offerings: u64, most_time: Duration) -> Self {
         let (started, pages, reading) = (Instant::now(), HashMap::new(), Reading::default());
-        Self { most_pages, most_offerings, most_time, started, pages, reading, none_stored: StoredOfferings::default() }
+        Self {
+            page_size: API_PAGE,
+            most_pages,
+            most_offerings,
+            most_time,
+            started,
+            pages,
+            reading,
+            none_stored: StoredOfferings::default(),
+        }
     }
 
     /// Enough to show a provider how their source reads.
@@ -83,7 +95,7 @@ impl Sample {
 
 impl Sink for Sample {
     fn page_size(&self) -> usize {
-        API_PAGE
+        self.page_size
     }
 
     fn reuse(&self) -> Reuse {
@@ -114,6 +126,12 @@ impl Sink for Sample {
         self.reading.offerings.push(listing);
         Ok(())
     }
+
+    fn leave(&mut self, _: Listing) -> Result<()> {
+        Ok(())
+    }
+
+    fn note_copy(&mut self, _: CopyOf) {}
 
     fn hide(&mut self, listing: Listing) {
         self.reading.hidden.push(listing);

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use stoa_catalog::Result;
 use stoa_catalog::crawl::{Import, KnownPage};
-use stoa_catalog::identity::StoredOfferings;
+use stoa_catalog::identity::{CopyOf, StoredOfferings};
 use stoa_catalog::model::{Digest, Listing};
 
 use super::{Halt, WalkReport};
@@ -43,6 +43,12 @@ pub(crate) trait Sink {
 
     /// Takes an offering. No identity comes twice.
     fn list(&mut self, listing: Listing) -> Result<()>;
+
+    /// Takes an offering that a failed page had in an earlier run. It stays as it is stored.
+    fn leave(&mut self, listing: Listing) -> Result<()>;
+
+    /// Takes note of a copy of an offering that it has been given.
+    fn note_copy(&mut self, copy: CopyOf);
 
     /// Takes an offering that is not to be listed.
     fn hide(&mut self, listing: Listing);

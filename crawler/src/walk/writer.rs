@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use stoa_catalog::crawl::{Ending, Import, KnownPage, Lease, RunReport};
-use stoa_catalog::identity::StoredOfferings;
+use stoa_catalog::identity::{CopyOf, StoredOfferings};
 use stoa_catalog::model::{Digest, Listing, Trigger};
 use stoa_catalog::{Catalog, Result};
 use stoa_config::CrawlSettings;
@@ -16,7 +16,7 @@ use super::{Downloader, Halt, Reuse, Sink, Walk, WalkReport};
 const BATCH: usize = 250;
 const BATCH_BYTES: u64 = 8 << 20;
 const BATCH_TIME: Duration = Duration::from_millis(500);
-const API_PAGE: usize = 100;
+pub(super) const API_PAGE: usize = 100;
 
 pub(crate) struct Writer<'a> {
     catalog: &'a Catalog,
@@ -66,6 +66,7 @@ impl<'a> Writer<'a> {
 
     fn finish(mut self, walked: WalkReport) -> Result<RunReport> {
         self.flush()?;
+        self.import.settle()?;
         let mut report = RunReport {
             hidden: walked.hidden,
             http_status: walked.http_status,
@@ -87,7 +88,13 @@ impl<'a> Writer<'a> {
     }
 
     fn write_listings(&mut self) -> Result<()> {
-        self.import.add(std::mem::take(&mut self.listings)).map(drop)
+        let listings = std::mem::take(&mut self.listings);
+        // The id of an API's record says for good which offering it is. A page's address does not.
+        if listings.iter().any(|listing| listing.clues.has_loose_address) {
+            self.import.add_or_defer(listings)
+        } else {
+            self.import.add(listings).map(drop)
+        }
     }
 }
 
@@ -126,6 +133,14 @@ impl Sink for Writer<'_> {
     fn list(&mut self, listing: Listing) -> Result<()> {
         self.listings.push(listing);
         if self.listings.len() < BATCH { Ok(()) } else { self.write_listings() }
+    }
+
+    fn leave(&mut self, listing: Listing) -> Result<()> {
+        self.import.leave(listing)
+    }
+
+    fn note_copy(&mut self, copy: CopyOf) {
+        self.import.note_copy(copy);
     }
 
     fn hide(&mut self, _: Listing) {}

@@ -119,7 +119,7 @@ facets! {
         flag_help: "Only this currency",
         choices: None,
         // A currency that is no ISO code is kept as its store writes it.
-        normalize: |typed| if typed.len() == 3 { typed.to_ascii_uppercase() } else { typed.to_owned() },
+        normalize: |typed| if typed.len() == 3 && typed.bytes().all(|byte| byte.is_ascii_alphabetic()) { typed.to_ascii_uppercase() } else { typed.to_owned() },
         values: |_, card, add| {
             for currency in card.prices().filter_map(|price| price.currency.as_deref()) {
                 add(currency, currency);

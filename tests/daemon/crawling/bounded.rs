@@ -35,12 +35,12 @@ fn an_oversized_offering_is_cut_and_can_be_shown_exported_and_backed_up() {
     let scene = Scene::new(items(1));
     for (document, title) in [(tree_of_services(), "Tree"), (plans_with_a_long_text(), "Plans")] {
         let run = scene.crawl(Answer::ok(document));
-        assert!(pluck(&run["warnings"], "/detail").iter().any(|detail| detail.contains("cut to 1024 KiB")), "{run}");
+        assert!(pluck(&run["warnings"], "/code").contains(&"oversized".into()), "{run}");
         let id = scene.admin.ids()[title].clone();
         let offering = scene.admin.get(&format!("/offerings/{id}"));
-        let page = scene.admin.request(reqwest::Method::GET, &format!("/offerings/{id}")).send().unwrap();
-        assert_eq!(page.status(), 200);
-        assert!(offering.bytes.len() < 3 << 20 && page.bytes().unwrap().len() < 8 << 20);
+        let page = scene.admin.page(&format!("/offerings/{id}"));
+        assert_eq!(page.status, 200);
+        assert!(offering.bytes.len() < 3 << 20 && page.bytes.len() < 8 << 20);
         let offering = offering.ok();
         if title == "Tree" {
             assert_eq!(offering["services"][3]["parts"][3]["parts"].as_array().unwrap().len(), 4);
@@ -93,7 +93,7 @@ fn a_provider_with_too_many_previews_is_refused_and_holds_up_no_other() {
     let (daemon, slow, shop) =
         (Daemon::with(&[("limits.requested_crawls", "2")]), Shop::on("127.0.0.2"), Shop::start());
     let (latch, draft) = (slow.stall("/doc", titled(&["Slow"])), json!({"url": slow.url("/doc")}));
-    let (greedy, other) = (daemon.provider("greedy"), daemon.provider("other"));
+    let (greedy, other) = (daemon.user("Greedy", "provider"), daemon.user("Other", "provider"));
     std::thread::scope(|scope| {
         // One goes on and eight wait, so only the tenth can end before the shop answers.
         let mut previews: Vec<_> = (0..10).map(|_| scope.spawn(|| greedy.post("/preview", draft.clone()))).collect();

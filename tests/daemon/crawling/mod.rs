@@ -2,6 +2,7 @@
 
 mod bounded;
 mod cheap;
+mod http;
 mod polite;
 mod truthful;
 mod tunable;

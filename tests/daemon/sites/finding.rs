@@ -44,11 +44,7 @@ fn an_address_that_leads_to_no_offering_is_refused() {
 #[test]
 fn robots_sitemaps_and_links_are_followed_on_the_sites_own_host() {
     let (daemon, shop, other) = (Daemon::start(), Shop::start(), Shop::on("127.0.0.2"));
-    let robots = format!(
-        "\u{feff}User-agent: *\r\nDisallow: /p/private\r\nSitemap: {}\r\nSitemap: {}",
-        shop.url("/index"),
-        other.url("/map")
-    );
+    let robots = format!("\u{feff}User-agent: *\r\nDisallow: /p/private\r\nSitemap: {}", shop.url("/index"));
     shop.put("/robots.txt", robots);
     shop.put("/index", shop.index(&["/one.xml.gz", "/two", "/index"]));
     shop.put("/one.xml.gz", gzip(&shop.sitemap(&["a", "private"])));
@@ -77,7 +73,7 @@ fn robots_sitemaps_and_links_are_followed_on_the_sites_own_host() {
     assert!(shop.seen("").iter().all(|request| request.header("x-key") == Some("secret")));
     let warnings = pluck(&source.first["warnings"], "/detail").join("\n");
     assert!(
-        ["/dead", "/p/private: robots.txt", "another host"].iter().all(|part| warnings.contains(part)),
+        ["/dead", "/p/private: robots.txt", "not on the site's host"].iter().all(|part| warnings.contains(part)),
         "{warnings}"
     );
 }

@@ -1,9 +1,12 @@
 //! Whole sites, from a home page or a sitemap.
 
+mod copies;
+mod edits;
 mod faults;
 mod finding;
 mod identity;
 mod running;
+mod untidy;
 
 use std::io::Write;
 

@@ -64,6 +64,8 @@ fn product(listed: &ListedOffering, root_url: &str) -> Value {
         "category": listing.categories,
         "hasPart": listing.services.iter().map(service).collect::<Value>(),
         "offers": offers.collect::<Value>(),
+        // A price of zero alone also stands for "no price" on a product, and is read so.
+        "isAccessibleForFree": listing.price_plans.iter().any(PricePlan::is_free).then_some(true),
         "aggregateRating": rating,
     }))
 }

@@ -130,7 +130,7 @@ fn service(levels: u8) -> BoxedStrategy<Service> {
 }
 
 fn component() -> impl Strategy<Value = PriceComponent> {
-    let currency = maybe(select(&["EUR", "USD", "£", "\"credits\" <&>"][..]).prop_map(String::from));
+    let currency = maybe(select(&["EUR", "USD", "kr", "\"credits\" <&>"][..]).prop_map(String::from));
     let unit = maybe(select(&["MON", "HUR*E34", "single payment", "<per> \"call\""][..]).prop_map(String::from));
     (maybe(name()), maybe(prose()), amount(), currency, unit, any::<[bool; 3]>()).prop_map(
         |(title, description, value, currency, unit, [minimum, formula, deduction])| {
@@ -179,7 +179,7 @@ fn any_listing() -> impl Strategy<Value = Listing> {
                     categories,
                     services,
                     price_plans,
-                    key: None,
+                    ..Listing::default()
                 }
             },
         )
@@ -263,7 +263,8 @@ fn json_ld_reads_back_with_its_prices_and_services() {
     };
     assert_eq!(plans(&read[0]), plans(&original));
     let (uri, price_plans) = (Some(super::page_url(ROOT, OfferingId(1))), read[0].price_plans.clone());
-    assert_eq!(read[0], Listing { uri, description: text("Maps & more"), price_plans, ..original });
+    let clues = read[0].clues.clone();
+    assert_eq!(read[0], Listing { uri, description: text("Maps & more"), price_plans, clues, ..original });
 }
 
 #[test]

@@ -10,12 +10,19 @@ use crate::read::ReadError;
 use crate::read::bounds::DESCRIPTION_BYTES;
 use crate::read::json::Value;
 use crate::read::limits::{self, Budget};
+use crate::read::money::SEAM;
+use crate::read::schema_org::SHOWN_PRICE;
 use crate::read::text::{clip, collapse};
 
 /// How many names of one `itemprop`, `itemtype` or `itemref` are read.
 const NAMES: usize = 8;
 /// What a property costs as JSON, in bytes of the budget.
 const PROPERTY_COST: usize = 256;
+const SHOWN_PRICE_BYTES: usize = 256;
+
+fn is_price(name: &str) -> bool {
+    matches!(name, "price" | "lowPrice" | "highPrice" | "minPrice")
+}
 
 struct Item {
     types: Vec<String>,
@@ -44,6 +51,10 @@ struct Element {
     id: Option<String>,
     first_property: usize,
     is_property: bool,
+    /// It is a price, or lies inside one.
+    is_in_price: bool,
+    /// It is a part of a price that is struck out.
+    is_struck: bool,
 }
 
 /// The items of one page.
@@ -82,6 +93,14 @@ impl Microdata {
             self.items.len() - 1
         });
         let (first_property, is_property) = (self.properties.len(), !names.is_empty());
+        let parent = self.open.last();
+        let is_inside_price = parent.is_some_and(|parent| parent.is_in_price);
+        let is_in_price = is_inside_price || (item.is_none() && names.iter().any(|name| is_price(name)));
+        let strikes_out = is_inside_price && matches!(tag.name.as_str(), "del" | "s" | "strike");
+        let is_struck = strikes_out || parent.is_some_and(|parent| parent.is_struck);
+        if is_in_price {
+            self.text.push(SEAM);
+        }
         if is_property {
             // A lazily loaded image has a placeholder as its source.
             let mut addresses = ["href", "src", "data-src", "data"].into_iter().filter_map(attribute);
@@ -101,7 +120,7 @@ impl Microdata {
             }
         }
         let (name, scope, id) = (tag.name.clone(), item.or(owner), attribute("id"));
-        self.open.push(Element { name, scope, owner, id, first_property, is_property });
+        self.open.push(Element { name, scope, owner, id, first_property, is_property, is_in_price, is_struck });
         // XHTML ends any element with a slash. Browsers ignore that, so an item written that way keeps what follows.
         if is_void(&tag.name) || tag.is_self_closing && item.is_none() {
             self.close();
@@ -121,7 +140,7 @@ impl Microdata {
 
     /// Takes visible text.
     pub(super) fn text(&mut self, text: &str) {
-        if self.open_properties > 0 {
+        if self.open_properties > 0 && !self.open.last().is_some_and(|element| element.is_struck) {
             self.text.extend(text.chars().map(|c| if c == '\n' { ' ' } else { c }));
         }
     }
@@ -151,6 +170,9 @@ impl Microdata {
         let Some(element) = self.open.pop() else {
             return;
         };
+        if element.is_in_price {
+            self.text.push(SEAM);
+        }
         if element.is_property {
             self.properties[element.first_property].text.end = self.text.len();
             self.open_properties -= 1;
@@ -184,7 +206,17 @@ impl Microdata {
                 None => {
                     let text = clip(self.value(property, name), 2 * DESCRIPTION_BYTES);
                     budget.charge(text.len())?;
-                    if name == "description" { text.into() } else { collapse(text).as_str().into() }
+                    if name == "price" && property.content.is_some() {
+                        let shown = collapse(clip(&self.text[property.text.clone()], SHOWN_PRICE_BYTES));
+                        members.entry(SHOWN_PRICE).or_default().push(shown.as_str().into());
+                    }
+                    match name.as_str() {
+                        "description" => text.replace(SEAM, "").as_str().into(),
+                        name if is_price(name) && text.contains(|c: char| c != SEAM && !c.is_whitespace()) => {
+                            collapse(text).as_str().into()
+                        }
+                        _ => collapse(&text.replace(SEAM, "")).as_str().into(),
+                    }
                 }
             };
             members.entry(name).or_default().push(value);

@@ -8,13 +8,18 @@ pub use microdata::Microdata;
 use url::Url;
 
 use self::tokens::{Tag, Token};
+use super::directives::{Directives, forward_of};
 use super::text::{clip, collapse, strip_prefix_any_case};
 use super::{ReadError, limits};
+use crate::fetch::AGENT;
 
 /// How many links of a page are kept: as many as a sitemap may have.
 const LINKS: usize = 50_000;
 /// Longer links are dropped.
 const LINK_BYTES: usize = 2048;
+/// Templates make a heading of the logo and of other things too, so the product's is not always the first.
+const HEADINGS: usize = 8;
+const TRANSLATIONS: usize = 256;
 
 /// The parts of a page.
 #[derive(Default)]
@@ -24,9 +29,17 @@ pub struct Html {
     /// The contents of its `application/ld+json` scripts.
     pub blocks: Vec<String>,
     pub microdata: Microdata,
-    /// Whether its `robots` element says `noindex`.
-    pub no_index: bool,
-    no_follow: bool,
+    /// What its `robots` and `stoa` elements ask.
+    pub directives: Directives,
+    /// The language that it says it is in.
+    pub language: Option<String>,
+    /// The texts of its first `h1` elements.
+    pub headings: Vec<String>,
+    /// Where its `refresh` element sends a browser.
+    pub forward: Option<String>,
+    /// Its versions in other languages, each with its `hreflang`.
+    translations: Vec<(String, String)>,
+    is_in_heading: bool,
     base: Option<String>,
     canonical: Option<String>,
     links: IndexSet<String>,
@@ -56,6 +69,7 @@ impl Html {
                 }
                 Token::End(name) => {
                     html.awaited = None;
+                    html.is_in_heading &= name != "h1";
                     html.microdata.end(&name);
                 }
                 Token::Text(text) => html.text(text),
@@ -77,10 +91,19 @@ impl Html {
         web_link(&self.base(url), self.canonical.as_deref()?)
     }
 
+    /// The addresses of the page's versions in other languages, each with its `hreflang`.
+    pub fn translations(&self, url: &Url) -> Vec<(String, String)> {
+        let base = self.base(url);
+        self.translations
+            .iter()
+            .filter_map(|(link, language)| Some((web_link(&base, link)?.into(), language.clone())))
+            .collect()
+    }
+
     /// The distinct links that a crawler may follow from the page at `url`.
     pub fn links(&self, url: &Url) -> Vec<Url> {
         let base = self.base(url);
-        let links = self.links.iter().filter(|_| !self.no_follow).filter_map(|link| web_link(&base, link));
+        let links = self.links.iter().filter(|_| !self.directives.no_follow).filter_map(|link| web_link(&base, link));
         links.collect::<IndexSet<_>>().into_iter().collect()
     }
 
@@ -95,15 +118,39 @@ impl Html {
             "title" if self.title.is_none() => self.awaited = Some(Awaited::Title),
             "base" if self.base.is_none() => self.base = href(),
             "link" if tag.lists("rel", "canonical") => self.canonical = href(),
+            "link" if tag.lists("rel", "alternate") && self.translations.len() < TRANSLATIONS => {
+                let language = tag.attribute("hreflang").map(|language| clip(language, 32).to_ascii_lowercase());
+                self.translations.extend(href().zip(language));
+            }
+            "html" => self.note_language(tag.attribute("lang").or(tag.attribute("xml:lang"))),
+            "h1" if self.headings.len() < HEADINGS => {
+                self.headings.push(String::new());
+                self.is_in_heading = true;
+            }
             "link" if !tag.lists("rel", "next") => {}
             "a" | "area" | "link" if !tag.lists("rel", "nofollow") && self.links.len() < LINKS => {
                 self.links.extend(href())
             }
-            "meta" if tag.lists("name", "robots") => {
-                self.no_index |= tag.lists("content", "noindex") || tag.lists("content", "none");
-                self.no_follow |= tag.lists("content", "nofollow") || tag.lists("content", "none");
-            }
+            "meta" => self.meta(tag),
             _ => {}
+        }
+    }
+
+    fn meta(&mut self, tag: &Tag) {
+        let Some(content) = tag.attribute("content") else { return };
+        if tag.lists("name", "robots") || tag.lists("name", AGENT) {
+            self.directives.add(content);
+        } else if tag.lists("http-equiv", "refresh") && self.forward.is_none() {
+            self.forward = forward_of(content).filter(|address| address.len() <= LINK_BYTES).map(String::from);
+            self.links.extend(self.forward.clone());
+        } else if tag.lists("http-equiv", "content-language") || tag.lists("property", "og:locale") {
+            self.note_language(Some(content));
+        }
+    }
+
+    fn note_language(&mut self, tag: Option<&str>) {
+        if self.language.is_none() {
+            self.language = tag.filter(|tag| !tag.is_empty()).map(|tag| clip(tag, 32).to_owned());
         }
     }
 
@@ -115,12 +162,19 @@ impl Html {
                 self.title = Some(collapse(clip(&text, 1024))).filter(|title| !title.is_empty());
                 self.microdata.text(&text);
             }
-            None => self.microdata.text(&text),
+            None => {
+                if let Some(heading) =
+                    self.headings.last_mut().filter(|heading| self.is_in_heading && heading.len() < 1024)
+                {
+                    heading.push_str(clip(&text, 1024));
+                }
+                self.microdata.text(&text);
+            }
         }
     }
 }
 
-fn web_link(base: &Url, link: &str) -> Option<Url> {
+pub fn web_link(base: &Url, link: &str) -> Option<Url> {
     let mut url = base.join(link).ok().filter(|url| matches!(url.scheme(), "http" | "https"))?;
     url.set_fragment(None);
     Some(url)

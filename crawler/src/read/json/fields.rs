@@ -32,10 +32,18 @@ impl Fields<'_> {
     pub fn values<'v>(self, object: &'v Object, name: &str) -> Vec<&'v Value> {
         let mut values = Vec::new();
         if let Some(value) = field(object, name) {
-            flatten(value, &mut |value| {
+            let mut take = |value: &'v Value| {
                 let is_paid = self.0.spend(VALUE_COST);
                 values.extend(Some(value).filter(|value| is_paid && !matches!(value, Value::Null | Value::Array(_))));
                 is_paid
+            };
+            flatten(value, &mut |value| {
+                // PHP writes a list with a gap or a named member as an object: `{"0": …, "priceCurrency": …}`.
+                let members = || value.as_object().into_iter().flat_map(Object::members);
+                let is_index = |key: &str| !key.is_empty() && key.bytes().all(|byte| byte.is_ascii_digit());
+                let items = || members().take_while(|(key, _)| is_index(key));
+                let is_only_list = items().next().is_some() && items().count() == members().count();
+                items().all(|(_, item)| take(item)) && (is_only_list || take(value))
             });
         }
         values

@@ -11,11 +11,13 @@ const NOISE: [(&str, &str); 7] =
 pub fn repair(text: &str) -> String {
     let mut strict = String::with_capacity(text.len());
     let mut open_comma = None;
+    let (mut brackets, mut last) = (Vec::new(), ' ');
     let mut rest = text;
     while let Some(c) = rest.chars().next() {
         let noise = "/<-];".contains(c).then(|| NOISE.iter().find(|(start, _)| rest.starts_with(start))).flatten();
         let length = match noise {
             Some((start, end)) => rest[start.len()..].find(end).map_or(rest.len(), |at| start.len() + at + end.len()),
+            None if c == '"' && (last == ':' || brackets.last() == Some(&'[')) => end_of_value(rest),
             None if c == '"' => end_of_string(rest.as_bytes(), 1),
             None => c.len_utf8(),
         };
@@ -29,6 +31,14 @@ pub fn repair(text: &str) -> String {
         if let Some(comma) = open_comma.take().filter(|_| c == ']' || c == '}') {
             strict.replace_range(comma..=comma, " ");
         }
+        last = c;
+        match c {
+            '[' | '{' => brackets.push(c),
+            ']' | '}' => {
+                brackets.pop();
+            }
+            _ => {}
+        }
         match c {
             '"' => push_string(token, &mut strict),
             ',' => {
@@ -41,10 +51,42 @@ pub fn repair(text: &str) -> String {
     strict
 }
 
+/// The offset after the string that `text` begins with, which may hold quotes that nobody escaped: `"A 27" screen"`. It
+/// ends at the first quote that the rest of the JSON can follow.
+fn end_of_value(text: &str) -> usize {
+    /// More are not looked at, which keeps the repair linear.
+    const INNER_QUOTES: usize = 64;
+    let strict_end = end_of_string(text.as_bytes(), 1);
+    let mut end = strict_end;
+    for _ in 0..INNER_QUOTES {
+        let after = text[end..].trim_start();
+        let after_comma = after.strip_prefix(',').map(str::trim_start);
+        let begins_value = |next: &str| {
+            next.starts_with(['"', '{', '[', '}', ']', '/'])
+                || next.starts_with("null")
+                || next.trim_start_matches(|c: char| c.is_ascii_digit() || c == '.').starts_with([',', ']'])
+        };
+        if after.starts_with(['}', ']'])
+            || after.starts_with("//")
+            || after.starts_with("/*")
+            || after_comma.is_some_and(begins_value)
+        {
+            return end;
+        }
+        // That quote ended a key, so what is missing is a comma. Going on would make the next member a part of the text.
+        if after.is_empty() || after.starts_with(':') {
+            break;
+        }
+        end = end_of_string(text.as_bytes(), end);
+    }
+    strict_end
+}
+
 fn push_string(string: &str, strict: &mut String) {
     let mut chars = string.chars();
     while let Some(c) = chars.next() {
         match c {
+            '"' if !chars.as_str().is_empty() && chars.as_str().len() + 1 < string.len() => strict.push_str("\\\""),
             '\n' => strict.push_str("\\n"),
             c if c < ' ' => strict.push(' '),
             '\\' => {

@@ -3,10 +3,12 @@
 use std::fmt;
 
 use serde::de::{Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
+use serde::{Serialize, Serializer};
 use serde_json::Number;
 
 /// A JSON value.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize)]
+#[serde(untagged)]
 pub enum Value {
     Null,
     Bool(bool),
@@ -86,6 +88,12 @@ fn exact<T>(mut items: Vec<T>) -> Box<[T]> {
     let mut fitted = Vec::with_capacity(items.len());
     fitted.append(&mut items);
     fitted.into()
+}
+
+impl Serialize for Object {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.members())
+    }
 }
 
 impl<'de> Deserialize<'de> for Value {

@@ -24,6 +24,8 @@ const PATHS: [&str; 9] = [
 pub struct Found<'v> {
     pub item: &'v Object,
     pub kind: Kind,
+    /// The page says that it is about this thing.
+    pub is_main_entity: bool,
     pub variants: Vec<&'v Object>,
     /// Its own offers and those of its variants.
     pub offers: Vec<&'v Object>,
@@ -38,7 +40,9 @@ impl<'v> SchemaReader<'v> {
         let things = self.reachable(roots);
         let mut offers_for = HashMap::<Address, Vec<&Object>>::new();
         let mut variants_of = HashMap::<Address, Vec<&Object>>::new();
+        let mut main_entities = HashSet::<Address>::new();
         for &thing in &things {
+            main_entities.extend(self.things(thing, "mainEntity").into_iter().map(ptr::from_ref));
             for item in self.things(thing, "itemOffered") {
                 offers_for.entry(ptr::from_ref(item)).or_default().push(thing);
             }
@@ -60,7 +64,10 @@ impl<'v> SchemaReader<'v> {
             if offers.is_empty() && json::field(item, "price").is_some() {
                 offers.push(item);
             }
-            Some(Found { item, kind, variants, offers })
+            let subject_of = self.web_address(item, &["mainEntityOfPage"]);
+            let is_main_entity =
+                main_entities.contains(&ptr::from_ref(item)) || subject_of.is_some_and(|page| self.page.is_here(&page));
+            Some(Found { item, kind, is_main_entity, variants, offers })
         };
         let mut found: Vec<Found<'v>> = things.into_iter().filter_map(offering).collect();
         let groups = found.iter().filter(|group| !group.variants.is_empty() && self.name(group.item).is_some());

@@ -1,18 +1,21 @@
 //! schema.org products, services and software, from JSON-LD or from microdata in its shape. Contexts are not read.
 
 mod find;
+mod free;
 mod kinds;
 mod offers;
+mod own;
+mod repeats;
 mod things;
 
-use indexmap::IndexMap;
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
-use stoa_catalog::identity::Key;
-use stoa_catalog::model::{Attribute, Listing, Service};
+use stoa_catalog::identity::{self, Key, address};
+use stoa_catalog::model::{Attribute, Clues, Listing, Service};
 use url::Url;
 
 use self::find::Found;
 use self::kinds::Kind;
+pub use self::offers::SHOWN_PRICE;
 use self::things::SchemaReader;
 use super::json::{Object, Value};
 use super::limits::{self, Budget};
@@ -20,47 +23,70 @@ use super::text::{after_web_scheme, clip, collapse, sorted_distinct};
 use super::{ReadError, money};
 use crate::warnings::{Flaw, Warnings};
 
-/// The offerings in `roots`, which come from `url` and have their relative addresses resolved against `base`.
-pub fn listings(
-    roots: &[Value],
-    url: &str,
-    base: Option<&Url>,
-    budget: &Budget,
-    warnings: &Warnings,
-) -> Result<Vec<Listing>, ReadError> {
-    let page = url.split('#').next().unwrap_or(url);
-    let reader = SchemaReader::new(roots, page, base, budget, warnings);
-    let mut listings = IndexMap::<(Option<String>, String), Listing>::new();
+/// What the document says beside its things.
+#[derive(Clone, Copy, Default)]
+pub struct PageFacts<'p> {
+    /// Where it came from, without a fragment.
+    pub url: &'p str,
+    /// What its relative addresses are resolved against.
+    pub base: Option<&'p Url>,
+    /// A page is about one product or a few. A file is a catalogue, and nothing in it is only recommended.
+    pub is_html: bool,
+    pub language: Option<&'p str>,
+    /// The address that it gives as its own.
+    pub canonical: Option<&'p str>,
+    pub headings: &'p [String],
+    /// The addresses of its versions in other languages, each with its `hreflang`.
+    pub translations: &'p [(String, String)],
+}
+
+/// A thing that may become an offering, with what is needed to weigh it against the others on its page.
+struct Candidate {
+    listing: Listing,
+    kind: Kind,
+    is_main_entity: bool,
+    /// Its `@id` and its `url`.
+    addresses: Vec<String>,
+    offer_url: Option<String>,
+    size: Option<String>,
+    /// What tells it from other variants of its product.
+    variant_name: Option<String>,
+}
+
+impl Candidate {
+    fn has_price(&self) -> bool {
+        self.listing.price_plans.iter().any(|plan| !plan.price_unknown)
+    }
+}
+
+/// What the things of a document come to.
+#[derive(Default)]
+pub struct Offerings {
+    pub listings: Vec<Listing>,
+    /// The addresses of the products that a page only recommends.
+    pub recommended: Vec<String>,
+}
+
+/// The offerings in `roots`.
+pub fn read(roots: &[Value], page: &PageFacts, budget: &Budget, warnings: &Warnings) -> Result<Offerings, ReadError> {
+    let reader = SchemaReader::new(roots, *page, budget, warnings);
+    let mut candidates = Vec::new();
     for found in reader.find(roots) {
-        let Some(listing) = reader.listing(&found) else {
-            continue;
-        };
-        budget.charge(size_of::<Listing>() + 3 * page.len())?;
-        // Shops repeat a whole product for each of its sizes.
-        let key = (listing.uri.clone(), listing.title.clone());
-        match listings.get_mut(&key) {
-            Some(first) => merge(first, listing),
-            None => {
-                listings.insert(key, listing);
-            }
-        }
-        if listings.len() > limits::OFFERINGS {
+        candidates.extend(reader.candidate(&found));
+        budget.charge(size_of::<Listing>() + 3 * page.url.len())?;
+        if candidates.len() > limits::OFFERINGS {
             return Err(limits::too_many(limits::OFFERINGS, "offerings"));
         }
     }
-    budget.check()?;
-    Ok(listings.into_values().map(in_order).collect())
-}
-
-fn merge(first: &mut Listing, repeat: Listing) {
-    first.description = first.description.take().or(repeat.description);
-    first.version = first.version.take().or(repeat.version);
-    first.image = first.image.take().or(repeat.image);
-    first.categories.extend(repeat.categories);
-    first.price_plans.extend(repeat.price_plans);
-    if first.services.is_empty() {
-        first.services = repeat.services;
+    let recommended = if page.is_html { page.take_recommendations(&mut candidates) } else { Vec::new() };
+    let recommended = recommended.into_iter().filter_map(|candidate| candidate.listing.acquisition_url).collect();
+    let mut listings: Vec<Listing> =
+        repeats::join(candidates, page).into_iter().map(|one| in_order(one.listing)).collect();
+    let is_alone = listings.len() == 1;
+    for listing in listings.iter_mut().filter(|_| page.is_html) {
+        identity::place_on_page(listing, page.url, page.canonical, is_alone.then_some(page.translations));
     }
+    Ok(Offerings { listings, recommended })
 }
 
 fn in_order(listing: Listing) -> Listing {
@@ -75,7 +101,7 @@ fn in_order(listing: Listing) -> Listing {
 }
 
 impl<'v> SchemaReader<'v> {
-    fn listing(&self, found: &Found<'v>) -> Option<Listing> {
+    fn candidate(&self, found: &Found<'v>) -> Option<Candidate> {
         let item = found.item;
         let Some(title) = self.name(item) else {
             // With only an id or a URL it is a link to another page.
@@ -85,11 +111,13 @@ impl<'v> SchemaReader<'v> {
             return None;
         };
         let offer_url = found.offers.iter().find_map(|offer| self.web_address(offer, &["url"]));
-        let stated = self.uri(item).or_else(|| offer_url.clone());
-        let mark = self.fields.text(item, &["sku"]).unwrap_or_else(|| title.clone());
+        let stated = self.uri(item).or_else(|| offer_url.clone()).as_deref().map(address::clean);
+        let own_sku = self.code(item, &["sku"]);
+        let mark = own_sku.clone().unwrap_or_else(|| title.clone());
         let mark = clip(&mark, 1024);
         let key = stated.is_none().then(|| Key::without_address(mark).into());
-        let uri = stated.unwrap_or_else(|| format!("{}#{}", self.page, utf8_percent_encode(mark, NON_ALPHANUMERIC)));
+        let uri =
+            stated.unwrap_or_else(|| format!("{}#{}", self.page.url, utf8_percent_encode(mark, NON_ALPHANUMERIC)));
         let with_variants = || [item].into_iter().chain(found.variants.iter().copied());
         let categories = sorted_distinct(with_variants().flat_map(|thing| self.categories(thing)));
         let services = match found.kind {
@@ -103,20 +131,53 @@ impl<'v> SchemaReader<'v> {
             }],
         };
         let own_url = || self.web_address(item, &["installUrl", "downloadUrl", "url"]);
-        Some(Listing {
+        let acquisition_url = offer_url
+            .clone()
+            .or_else(own_url)
+            .or_else(|| after_web_scheme(self.page.url).map(|_| self.page.url.into()));
+        // A file may tag its links for Stoa on purpose. On a page, such tags are those of the visit.
+        let clean = if self.page.is_html { address::clean } else { address::without_session };
+        // The code of a single offer is the product's too. Those of several are their variants'.
+        let coded = || [item].into_iter().chain(found.offers.iter().copied().filter(|_| found.offers.len() == 1));
+        let sku = own_sku.or_else(|| coded().find_map(|thing| self.code(thing, &["sku", "productID"])));
+        let gtin = coded().find_map(|thing| self.code(thing, &["gtin", "gtin13", "gtin12", "gtin14", "gtin8", "isbn"]));
+        let [size, color] = ["size", "color"]
+            .map(|name| self.fields.values(item, name).into_iter().find_map(|value| self.label(value)));
+        let qualities = [size.as_deref(), color.as_deref()].into_iter().flatten().collect::<Vec<_>>().join(", ");
+        let variant_name = Some(qualities).filter(|name| !name.is_empty()).or_else(|| sku.clone());
+        let variant_name = variant_name
+            .or_else(|| [offer_url.as_deref(), Some(&uri)].into_iter().flatten().find_map(address::variant));
+        let listing = Listing {
             uri: Some(uri),
             description: with_variants().find_map(|thing| self.prose(thing, "description")),
             version: self.fields.text(item, &["softwareVersion", "version"]),
-            image: with_variants().find_map(|thing| self.web_address(thing, &["image", "screenshot", "logo"])),
-            acquisition_url: offer_url
-                .or_else(own_url)
-                .or_else(|| after_web_scheme(self.page).map(|_| self.page.into())),
+            image: with_variants()
+                .find_map(|thing| self.web_address(thing, &["image", "screenshot", "logo"]))
+                .as_deref()
+                .map(address::without_session),
+            acquisition_url: acquisition_url.as_deref().map(clean),
             categories,
             services,
-            price_plans: found.offers.iter().flat_map(|offer| self.plans(offer, &title)).collect(),
+            price_plans: self.plans_of(found, &title),
             title,
             key,
+            clues: Clues { sku, gtin, has_loose_address: true, ..Clues::default() },
+        };
+        let url = self.fields.text(item, &["url"]).and_then(|url| self.absolute(&url));
+        let addresses = self.id(item).into_iter().chain(url).collect();
+        Some(Candidate {
+            listing,
+            kind: found.kind,
+            is_main_entity: found.is_main_entity,
+            addresses,
+            offer_url,
+            size,
+            variant_name,
         })
+    }
+
+    fn code(&self, thing: &Object, properties: &[&str]) -> Option<String> {
+        self.fields.text(thing, properties).map(|code| clip(&code, 1024).to_owned())
     }
 
     fn uri(&self, thing: &'v Object) -> Option<String> {
@@ -127,7 +188,7 @@ impl<'v> SchemaReader<'v> {
         self.fields.0.spend(size_of::<Service>());
         Some(Service {
             title: Some(self.name(part)?),
-            uri: self.uri(part),
+            uri: self.uri(part).as_deref().map(address::clean),
             description: self.prose(part, "description"),
             attributes: self.attributes(part),
             ..Service::default()

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use url::Url;
 
+use super::PageFacts;
 use crate::read::json::{Fields, Object, Value};
 use crate::read::limits::Budget;
 use crate::read::text::{after_web_scheme, collapse, plain_text};
@@ -12,24 +13,16 @@ use crate::warnings::Warnings;
 /// Reads the things of one page.
 pub struct SchemaReader<'v> {
     pub fields: Fields<'v>,
-    /// The page's address.
-    pub page: &'v str,
+    pub page: PageFacts<'v>,
     pub warnings: &'v Warnings,
-    base: Option<&'v Url>,
     /// For each id, the object that says most about it.
     described: HashMap<String, &'v Object>,
 }
 
 impl<'v> SchemaReader<'v> {
     /// A reader of everything inside `roots`.
-    pub fn new(
-        roots: &'v [Value],
-        page: &'v str,
-        base: Option<&'v Url>,
-        budget: &'v Budget,
-        warnings: &'v Warnings,
-    ) -> Self {
-        let mut reader = Self { fields: Fields(budget), page, warnings, base, described: HashMap::new() };
+    pub fn new(roots: &'v [Value], page: PageFacts<'v>, budget: &'v Budget, warnings: &'v Warnings) -> Self {
+        let mut reader = Self { fields: Fields(budget), page, warnings, described: HashMap::new() };
         roots.iter().for_each(|root| reader.index(root));
         reader
     }
@@ -38,6 +31,10 @@ impl<'v> SchemaReader<'v> {
         match value {
             Value::Array(items) => items.iter().for_each(|item| self.index(item)),
             Value::Object(object) => {
+                // The language of a book that is for sale says nothing about how its price is written.
+                let language =
+                    object.get("inLanguage").and_then(Value::as_str).filter(|_| object.get("offers").is_none());
+                self.page.language = self.page.language.or(language);
                 if let Some(id) = self.id(object) {
                     let weight = |object: &Object| (object.get("@type").is_some(), object.members().len());
                     let best = self.described.entry(id).or_insert(object);
@@ -116,7 +113,7 @@ impl<'v> SchemaReader<'v> {
 
     /// `address`, resolved against the page.
     pub fn absolute(&self, address: &str) -> Option<String> {
-        let is_paid = self.fields.0.spend(address.len() + self.base.map_or(0, |base| base.as_str().len()));
-        is_paid.then(|| Url::options().base_url(self.base).parse(address).ok())?.map(String::from)
+        let is_paid = self.fields.0.spend(address.len() + self.page.base.map_or(0, |base| base.as_str().len()));
+        is_paid.then(|| Url::options().base_url(self.page.base).parse(address).ok())?.map(String::from)
     }
 }

@@ -92,7 +92,8 @@ fn what_offerings_share_is_limited() {
     let everyone = numbered(30, |n| format!("x:s{n}, ")) + "x:s0";
     let parts =
         numbered(30, |n| format!("x:s{n} dct:abstract '{}' ; usdl:hasPartOptional {everyone} .", &text[..20_000]));
-    assert_over(turtle(&format!("x:o usdl:includes x:s0 . {parts}")), "that offerings share");
+    let offerings = numbered(10, |n| format!("x:o{n} usdl:includes x:s0 ."));
+    assert_over(turtle(&format!("{offerings} {parts}")), "that offerings share");
 
     let offerings = numbered(2000, |n| format!(r#"{{"name": "{n}", "productSpecification": {{"id": 1}}}},"#));
     let specification = format!(r#"{{"@type": "ProductSpecification", "id": 1, "description": "{text}"}}"#);

@@ -5,6 +5,7 @@ mod limits;
 mod refusals;
 mod saved;
 mod schema_org;
+mod shop_pages;
 mod tmf620;
 mod usdl;
 

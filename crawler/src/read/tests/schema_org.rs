@@ -138,7 +138,7 @@ fn microdata_is_read_when_json_ld_has_no_offering() {
     assert_eq!(listing.description.as_deref(), Some("One\nTwo & three"));
     assert_eq!(listing.image.as_deref(), Some("https://store.example/k.jpg"));
     assert_eq!(listing.categories, ["Kitchen"]);
-    assert_eq!(plans(&listing), ["19.9 EUR", "25"]);
+    assert_eq!(plans(&listing), ["19.9 EUR", "25 EUR"]);
     assert_eq!(only(script(r#"{"@type": "Product", "name": "First"}"#) + item).title, "First");
     assert_refused(&item[..item.find("<ul>").unwrap()], "not valid HTML", "cut short");
 }

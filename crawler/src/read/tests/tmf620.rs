@@ -136,3 +136,41 @@ fn a_page_asks_for_what_it_needs_until_all_was_tried() {
     assert_eq!(outcome.lacking, [(uri.into(), [Resource::Specification].into())].into());
     assert!(Page::parse(br#"{"code": 500}"#, None).is_err());
 }
+
+#[test]
+fn only_prices_and_offerings_in_force_count_and_the_next_change_is_known() {
+    let euros = |value: u8, more: Value| {
+        let mut price = json!({"price": {"value": value, "unit": "EUR"}});
+        price.as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
+        price
+    };
+    let prices = [
+        euros(50, json!({"lifecycleStatus": "Active", "validFor": {"startDateTime": "2020-01-01"}})),
+        euros(5, json!({"validFor": {"endDateTime": "2020-01-01T00:00:00Z"}})),
+        euros(5, json!({"validFor": {"startDateTime": "2098-03-01"}})),
+        euros(5, json!({"lifecycleStatus": "In design"})),
+        euros(5, json!({"priceType": "penalty"})),
+    ];
+    let later = json!({"name": "Later", "validFor": {"startDateTime": "2099-01-01T00:00:00Z"}});
+    let reading = reading(json!([{"name": "Now", "productOfferingPrice": prices}, later]).to_string());
+    assert_eq!((plans(&reading.offerings[0]), titles(&reading.hidden)), (vec!["50 EUR".into()], vec!["Later"]));
+    assert_eq!(
+        reading.lapses_at,
+        Some("2098-03-01T00:00:00Z".parse::<chrono::DateTime<chrono::Utc>>().unwrap().into())
+    );
+}
+
+#[test]
+fn version_5_is_read_and_records_of_other_apis_are_not() {
+    let speed =
+        json!({"name": "Speed", "characteristicValueSpecification": [{"value": 100, "unitOfMeasure": "Mbit/s"}]});
+    let listing = only(json!([
+        {"@type": "ProductOffering", "id": "1", "name": "Line", "productSpecification": {"id": "s", "@type": "ProductSpecificationRef"}},
+        {"@type": "ProductSpecification", "id": "s", "name": "Fibre", "productSpecCharacteristic": [speed]},
+        {"id": "urn:ngsi-ld:service-specification:1", "name": "No", "lifecycleStatus": "Launched"},
+        {"id": "urn:ngsi-ld:product:1", "name": "No", "productSpecification": {"id": "s"}},
+        {"@type": "ResourceSpecification", "name": "No", "isBundle": false},
+    ]).to_string());
+    let attribute = &listing.services[0].attributes[0];
+    assert_eq!((attribute.name.as_str(), attribute.value), ("Speed", "100".parse().ok()));
+}

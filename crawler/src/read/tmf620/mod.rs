@@ -1,4 +1,4 @@
-//! TM Forum's Product Catalog (TMF620), v4 and v2: a saved file, or one page of a live API.
+//! TM Forum's Product Catalog (TMF620), v5, v4 and v2: a saved file, or one page of a live API.
 //!
 //! For a live API, [`Page::parse`] a list of offerings, fetch what [`Page::references`] names into [`Resources`] until
 //! it names nothing more, and then [`Page::read`].
@@ -117,7 +117,6 @@ impl Page {
         let reader = OfferingReader::new(Fields(&budget), resources, options, url, &warnings);
         let (mut offerings, mut hidden, mut lacking) = (Vec::new(), Vec::new(), BTreeMap::new());
         let mut reasons = BTreeMap::<&str, usize>::new();
-        let mut ends = Vec::new();
         for (record, number) in self.records.iter().zip(1_usize..) {
             let read = record.as_object().and_then(|record| Some((reader.listing(record)?, reader.why_hidden(record))));
             budget.check()?;
@@ -133,7 +132,6 @@ impl Page {
                         lacking.insert(uri, unresolved.iter().map(|reference| reference.resource).collect());
                     }
                     offerings.push(listing);
-                    ends.extend(record.as_object().and_then(|record| reader.end(record)));
                 }
             }
         }
@@ -141,13 +139,8 @@ impl Page {
             let counted = if count == 1 { "1 offering is".into() } else { format!("{count} offerings are") };
             warnings.add(Flaw::Hidden, || format!("{counted} not listed: {reason}"));
         }
-        Ok(PageReading {
-            reading: Reading {
-                lapses_at: ends.into_iter().min().map(Into::into),
-                ..Reading::new(offerings, hidden, warnings)
-            },
-            lacking,
-        })
+        let lapses_at = reader.next_change.get().map(Into::into);
+        Ok(PageReading { reading: Reading { lapses_at, ..Reading::new(offerings, hidden, warnings) }, lacking })
     }
 }
 
@@ -167,6 +160,7 @@ pub(super) fn read_file(
 ) -> Result<Reading, ReadError> {
     let mut records = Vec::new();
     roots.into_iter().for_each(|root| push_flattened(root, &mut records));
+    records.retain(|record| !record.as_object().is_some_and(resources::is_of_another_api));
     let kind = |record: &Value| Resource::of(record.as_object()?);
     if !records.iter().any(|record| kind(record) == Some(Resource::Offering)) {
         let name = records.iter().find_map(kind).map_or("other resources", Resource::name);

@@ -1,7 +1,8 @@
 //! One productOffering as a listing.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
+use chrono::{DateTime, Utc};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use stoa_catalog::identity::Key;
 use stoa_catalog::model::{Attribute, Listing, Service};
@@ -21,6 +22,8 @@ pub struct OfferingReader<'r> {
     pub fields: Fields<'r>,
     pub options: &'r Options,
     pub warnings: &'r Warnings,
+    /// The first moment at which an offering or a price that was read begins or ends.
+    pub next_change: Cell<Option<DateTime<Utc>>>,
     resources: &'r Resources,
     url: &'r str,
     /// Those of the offering being read.
@@ -36,7 +39,7 @@ impl<'r> OfferingReader<'r> {
         url: &'r str,
         warnings: &'r Warnings,
     ) -> Self {
-        Self { fields, options, warnings, resources, url, unresolved: RefCell::default() }
+        Self { fields, options, warnings, next_change: Cell::default(), resources, url, unresolved: RefCell::default() }
     }
 
     /// The listing of `offering`, unless it has no name, and its references that could not be resolved.
@@ -74,6 +77,7 @@ impl<'r> OfferingReader<'r> {
             price_plans: self.plans(offering, &title),
             key: Some(Key::of_record(id.as_deref(), &title).into()),
             title,
+            ..Listing::default()
         };
         Some((listing, sorted_distinct(self.unresolved.take())))
     }
@@ -101,6 +105,11 @@ impl<'r> OfferingReader<'r> {
             self.unresolved.borrow_mut().push(reference);
         }
         resolved
+    }
+
+    /// Whether `entry` refers to a resource that the API is known to have no more.
+    pub fn is_gone(&self, resource: Resource, entry: &Object) -> bool {
+        resources::id(entry).is_some_and(|id| self.resources.is_gone(&Reference { resource, id }))
     }
 
     /// The objects in the fields `names`, which are the spellings of one field in different versions.
@@ -161,7 +170,8 @@ impl<'r> OfferingReader<'r> {
             services.extend(self.service(specification));
         }
         if let Some(first) = services.first_mut() {
-            let characteristics = self.fields.objects(specification, "productSpecCharacteristic");
+            let characteristics =
+                self.entries(specification, &["productSpecCharacteristic", "characteristicSpecification"]);
             first.attributes = sorted_distinct(characteristics.into_iter().flat_map(|one| self.attributes(one)));
         }
         services
@@ -175,25 +185,28 @@ impl<'r> OfferingReader<'r> {
 
     /// One attribute for each value that a characteristic can have.
     fn attributes(&self, characteristic: &'r Object) -> impl Iterator<Item = Attribute> {
-        self.fields.objects(characteristic, "productSpecCharacteristicValue").into_iter().filter_map(move |choice| {
-            self.fields.0.spend(size_of::<Attribute>());
-            let holder = self.fields.objects(choice, "value").first().copied().unwrap_or(choice);
-            let stated = self.fields.text(holder, &["value"]);
-            let bound = |name: &str| self.fields.text(choice, &[name]).as_deref().and_then(money::decimal);
-            let (value, min, max) = (stated.as_deref().and_then(money::decimal), bound("valueFrom"), bound("valueTo"));
-            // An attribute without a value reads as "yes".
-            if stated.as_deref().map_or(min.or(max).is_none(), |text| text == "false") {
-                return None;
-            }
-            Some(Attribute {
-                name: self.name(characteristic)?,
-                text: stated.filter(|text| value.is_none() && text != "true"),
-                value,
-                min,
-                max,
-                unit: self.fields.text(choice, &["unitOfMeasure"]),
-                ..Attribute::default()
+        self.entries(characteristic, &["productSpecCharacteristicValue", "characteristicValueSpecification"])
+            .into_iter()
+            .filter_map(move |choice| {
+                self.fields.0.spend(size_of::<Attribute>());
+                let holder = self.fields.objects(choice, "value").first().copied().unwrap_or(choice);
+                let stated = self.fields.text(holder, &["value"]);
+                let bound = |name: &str| self.fields.text(choice, &[name]).as_deref().and_then(money::decimal);
+                let (value, min, max) =
+                    (stated.as_deref().and_then(money::decimal), bound("valueFrom"), bound("valueTo"));
+                // An attribute without a value reads as "yes".
+                if stated.as_deref().map_or(min.or(max).is_none(), |text| text == "false") {
+                    return None;
+                }
+                Some(Attribute {
+                    name: self.name(characteristic)?,
+                    text: stated.filter(|text| value.is_none() && text != "true"),
+                    value,
+                    min,
+                    max,
+                    unit: self.fields.text(choice, &["unitOfMeasure"]),
+                    ..Attribute::default()
+                })
             })
-        })
     }
 }

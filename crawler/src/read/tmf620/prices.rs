@@ -3,17 +3,20 @@
 use std::collections::HashSet;
 use std::ptr;
 
-use stoa_catalog::model::{Amount, PriceComponent, PricePlan};
+use stoa_catalog::model::{PriceComponent, PricePlan};
 
 use super::offering::OfferingReader;
 use super::resources::Resource;
 use crate::read::json::Object;
+use crate::read::money::Context;
 use crate::read::text::{quote, sorted_distinct};
 use crate::read::{money, units};
-use crate::warnings::Flaw;
 
 /// An entry with any of these is a price, and not a reference to one.
 const INLINE: &[&str] = &["price", "bundledPopRelationship"];
+/// A `priceType` with one of these is not what the offering costs.
+const NOT_CHARGES: [&str; 8] =
+    ["discount", "allowance", "alteration", "rebate", "refund", "penalt", "termination", "cancellation"];
 /// Where an amount is, as a number or as an object with a currency.
 const AMOUNTS: [&str; 2] = ["taxIncludedAmount", "dutyFreeAmount"];
 
@@ -26,6 +29,9 @@ impl<'r> OfferingReader<'r> {
 
     fn plan(&self, entry: &'r Object, title: &str) -> Option<PricePlan> {
         self.fields.0.spend(size_of::<PricePlan>());
+        if !self.is_in_force(entry) || self.is_gone(Resource::Price, entry) {
+            return None;
+        }
         let Some(price) = self.price(entry) else {
             return Some(PricePlan { title: self.name(entry), price_unknown: true, ..PricePlan::default() });
         };
@@ -70,9 +76,10 @@ impl<'r> OfferingReader<'r> {
         self.resolve(Resource::Price, entry, INLINE)
     }
 
+    /// Whether every buyer pays it today.
     fn is_charged(&self, price: &Object) -> bool {
-        !matches!(self.keyword(price, "priceType").as_str(), "discount" | "allowance" | "tax")
-            && !matches!(self.keyword(price, "lifecycleStatus").as_str(), "retired" | "obsolete" | "rejected")
+        let kind = self.keyword(price, "priceType");
+        !NOT_CHARGES.iter().any(|word| kind.contains(word)) && kind != "tax" && self.is_in_force(price)
     }
 
     /// The charge that `price` states, unless it states none.
@@ -84,16 +91,10 @@ impl<'r> OfferingReader<'r> {
         let (written, holder) = holders.into_iter().filter(|_| kind != "custom").find_map(|holder| {
             Some((self.fields.text(holder, &["value", "amount", AMOUNTS[0], AMOUNTS[1], "price"])?, holder))
         })?;
-        let value = money::formatted(&written).map(|(value, _)| value);
-        let currency =
+        let stated =
             [holder, outer].into_iter().find_map(|one| self.fields.text(one, &["unit", "currencyCode", "currency"]));
-        if value.is_none() {
-            self.warnings.add(Flaw::UnreadablePrice, || {
-                format!("the price {} of {} is not a number, so it is unknown", quote(&written), quote(title))
-            });
-        } else if currency.is_none() && value != Some(Amount::ZERO) {
-            self.warnings.add(Flaw::MissingCurrency, || format!("a price of {} has no currency", quote(title)));
-        }
+        let money = money::read(&written, Context { currency: stated.as_deref(), ..Context::default() });
+        let (value, currency) = money.reported(&written, || quote(title), self.warnings);
         let unit = match kind.as_str() {
             "onetime" | "oneoff" => Some(units::ONCE.into()),
             "usage" | "payperuse" => self.measure(price).or_else(|| self.period(price)).or(Some("per use".into())),
@@ -106,7 +107,7 @@ impl<'r> OfferingReader<'r> {
             title: self.name(price),
             description: self.fields.text(price, &["description"]),
             value,
-            currency: currency.as_deref().map(money::currency),
+            currency,
             unit,
             ..PriceComponent::default()
         })

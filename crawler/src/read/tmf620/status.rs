@@ -1,4 +1,4 @@
-//! Whether an offering is for sale.
+//! Whether an offering is for sale, and whether a price is in force.
 
 use chrono::{DateTime, NaiveDate, NaiveDateTime, Utc};
 
@@ -6,25 +6,42 @@ use super::offering::OfferingReader;
 use crate::read::json::Object;
 
 impl OfferingReader<'_> {
-    /// Until when `offering` is valid.
-    pub fn end(&self, offering: &Object) -> Option<DateTime<Utc>> {
-        let periods = self.fields.objects(offering, "validFor");
-        periods.into_iter().find_map(|period| time(&self.fields.text(period, &["endDateTime"])?))
-    }
-
     /// Why `offering` is not listed, if it is not.
     pub fn why_hidden(&self, offering: &Object) -> Option<&'static str> {
-        let by_status = match self.keyword(offering, "lifecycleStatus").as_str() {
+        let is_active = || self.keyword(offering, "lifecycleStatus") == "active" && !self.options.list_active;
+        let is_unsellable = || self.fields.flag(offering, "isSellable") == Some(false);
+        self.why_unreleased(offering)
+            .or_else(|| is_active().then_some("lifecycleStatus is Active, which usually means a draft"))
+            .or_else(|| is_unsellable().then_some("isSellable is false"))
+            .or_else(|| self.why_not_valid(offering))
+    }
+
+    /// Whether a price holds today. Unlike an offering, one that is `Active` does.
+    pub fn is_in_force(&self, price: &Object) -> bool {
+        self.why_unreleased(price).or_else(|| self.why_not_valid(price)).is_none()
+    }
+
+    fn why_unreleased(&self, record: &Object) -> Option<&'static str> {
+        match self.keyword(record, "lifecycleStatus").as_str() {
             "instudy" | "indesign" | "intest" | "draft" => Some("lifecycleStatus is that of a draft"),
             "rejected" | "retired" | "obsolete" => Some("lifecycleStatus is Rejected, Retired or Obsolete"),
-            "active" if !self.options.list_active => Some("lifecycleStatus is Active, which usually means a draft"),
             _ => None,
-        };
-        let is_unsellable = || self.fields.flag(offering, "isSellable") == Some(false);
-        let has_ended = || self.end(offering).is_some_and(|end| end < self.options.now.unwrap_or_else(Utc::now));
-        by_status
-            .or_else(|| is_unsellable().then_some("isSellable is false"))
-            .or_else(|| has_ended().then_some("validFor.endDateTime is past"))
+        }
+    }
+
+    /// It also notes when the answer will change, since the same bytes must be read again then.
+    fn why_not_valid(&self, record: &Object) -> Option<&'static str> {
+        let period = *self.fields.objects(record, "validFor").first()?;
+        let bound = |name: &str, time_of_day: (u32, u32, u32)| time(&self.fields.text(period, &[name])?, time_of_day);
+        let (start, end) = (bound("startDateTime", (0, 0, 0)), bound("endDateTime", (23, 59, 59)));
+        let now = self.options.now.unwrap_or_else(Utc::now);
+        let to_come = start.into_iter().chain(end).filter(|time| *time >= now);
+        self.next_change.set(to_come.chain(self.next_change.get()).min());
+        if end.is_some_and(|end| end < now) {
+            Some("validFor.endDateTime is past")
+        } else {
+            start.is_some_and(|start| start > now).then_some("validFor.startDateTime is still to come")
+        }
     }
 
     /// A field of free text as its letters in lower case, so that `One time` and `one-time` are the same.
@@ -34,12 +51,14 @@ impl OfferingReader<'_> {
     }
 }
 
-/// A time, which may lack its seconds or its zone. A bare date lasts until its end.
-fn time(text: &str) -> Option<DateTime<Utc>> {
+/// A time, which may lack its seconds or its zone. A bare date gets the given time of day.
+fn time(text: &str, (hour, minute, second): (u32, u32, u32)) -> Option<DateTime<Utc>> {
     let text = text.replacen(' ', "T", 1);
     let with_time = ["%Y-%m-%dT%H:%M:%S%.f", "%Y-%m-%dT%H:%M"].into_iter().find_map(|format| {
         let zoned = DateTime::parse_from_str(&text, &format!("{format}%#z")).map(|time| time.to_utc());
         zoned.or_else(|_| NaiveDateTime::parse_from_str(&text, format).map(|time| time.and_utc())).ok()
     });
-    with_time.or_else(|| Some(NaiveDate::parse_from_str(&text, "%Y-%m-%d").ok()?.and_hms_opt(23, 59, 59)?.and_utc()))
+    with_time.or_else(|| {
+        Some(NaiveDate::parse_from_str(&text, "%Y-%m-%d").ok()?.and_hms_opt(hour, minute, second)?.and_utc())
+    })
 }

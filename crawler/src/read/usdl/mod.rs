@@ -64,7 +64,7 @@ impl<'g> UsdlReader<'g> {
 
     fn listing(&self, offering: Node) -> Option<Listing> {
         let (service_nodes, _) = self.links(offering, &[Property::Includes, Property::MandatoryPart], "service");
-        let mut services: Vec<_> = service_nodes.iter().map(|&node| self.service(node, &mut Vec::new())).collect();
+        let mut services = self.services(&service_nodes);
         services.sort_unstable();
         let title = self.title(offering).inspect(|_| self.check_one_title(offering)).or_else(|| {
             let titles = sorted_distinct(services.iter().filter_map(|service| service.title.as_deref()));
@@ -94,6 +94,7 @@ impl<'g> UsdlReader<'g> {
             price_plans: self.price_plans(offering),
             services,
             key,
+            ..Listing::default()
         })
     }
 

@@ -3,10 +3,9 @@
 use stoa_catalog::model::{Amount, PriceComponent, PricePlan};
 
 use super::values::{DESCRIPTION, UsdlReader};
-use crate::read::money;
+use crate::read::money::{self, Context};
 use crate::read::rdf::{Class, Node, Property};
-use crate::read::text::{clip, quote};
-use crate::warnings::Flaw;
+use crate::read::text::clip;
 
 /// How far into a description a request for a quote is looked for.
 const SEARCHED_BYTES: usize = 4096;
@@ -64,10 +63,6 @@ impl UsdlReader<'_> {
             let is_percentage = unit.iter().flat_map(|unit| unit.split('*')).chain(currency.as_deref()).any(is_percent);
             value = value.filter(|_| !is_percentage).map(|value| Amount::from(-value.decimal().abs()));
         }
-        if currency.is_none() && value.is_some_and(|value| value != Amount::ZERO) {
-            self.warnings
-                .add(Flaw::MissingCurrency, || format!("the price of {} has no currency", self.mention(component)));
-        }
         let description = self.text(component, DESCRIPTION);
         PriceComponent {
             title: self.title(component),
@@ -86,19 +81,19 @@ impl UsdlReader<'_> {
     fn price(&self, node: Node, component: Node) -> Price {
         let exact = self.text(node, &[Property::CurrencyValue, Property::ValueFloat]);
         let stated = exact.or_else(|| self.text(node, &[Property::MinCurrencyValue]));
-        let value = stated.and_then(money::decimal);
-        if let Some(stated) = stated.filter(|_| value.is_none()) {
-            self.warnings.add(Flaw::UnreadablePrice, || {
-                format!("the amount {} of {} is not a number, so it is unknown", quote(stated), self.mention(component))
-            });
-        }
-        Price {
-            is_unknown: value.is_none(),
-            value,
-            currency: self.text(node, &[Property::Currency]).map(money::currency),
-            unit: self.unit([node]),
-            minimum: exact.is_none(),
-        }
+        let context = Context { language: None, currency: self.text(node, &[Property::Currency]), wants_number: true };
+        let (value, currency) = match stated {
+            Some(written) => {
+                // A deduction may be written with a minus.
+                let unsigned = written.strip_prefix('-');
+                let mut money = money::read(unsigned.unwrap_or(written), context);
+                money.amount =
+                    money.amount.map(|amount| if unsigned.is_some() { (-amount.decimal()).into() } else { amount });
+                money.reported(written, || self.mention(component), self.warnings)
+            }
+            None => (None, context.currency.map(money::currency)),
+        };
+        Price { is_unknown: value.is_none(), value, currency, unit: self.unit([node]), minimum: exact.is_none() }
     }
 }
 

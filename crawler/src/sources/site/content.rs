@@ -2,9 +2,10 @@
 
 use indexmap::IndexSet;
 use stoa_catalog::crawl::{PageContent, PageKind};
+use stoa_catalog::identity;
 use url::Url;
 
-use super::frontier::Prefix;
+use super::frontier::{Prefix, Role, Target};
 use crate::fetch::{Fence, extension};
 use crate::read::{self, Format, Origin, Page, ReadError, Sitemap};
 use crate::walk::Answer;
@@ -29,10 +30,12 @@ fn may_be_page(path: &str) -> bool {
 
 impl PageReader<'_> {
     /// The content of the page at `url`, and whether a block on the page could not be read.
-    pub fn read(&self, answer: &Answer, url: &Url) -> Result<(PageContent, bool), ReadError> {
+    pub fn read(&self, target: &Target, answer: &Answer, url: &Url) -> Result<(PageContent, bool), ReadError> {
         let charset = answer.fetched.charset();
-        if let Some(sitemap) = Sitemap::read(&answer.bytes, charset)? {
-            return Ok((self.sitemap(sitemap, url), false));
+        // A feed that a page merely links to, such as a blog's, is not a map of the site.
+        let is_meant = |sitemap: &Sitemap| !sitemap.is_feed || target.role != Role::Linked;
+        if let Some(sitemap) = Sitemap::read(&answer.bytes, charset)?.filter(is_meant) {
+            return Ok((self.sitemap(sitemap, target, url), false));
         }
         let origin = Origin { url: url.as_str(), charset };
         let page = match Format::of(&answer.bytes, charset) {
@@ -45,47 +48,58 @@ impl PageReader<'_> {
             }
             _ => Page::default(),
         };
-        let links = page.canonical.iter().chain(&page.links).filter(|_| self.follows_links);
-        let links: IndexSet<&str> = links
-            .filter_map(|link| self.fence.path_of(link))
-            .filter(|path| path.len() <= ADDRESS_BYTES && may_be_page(path))
-            .collect();
+        let directives = answer.fetched.directives();
+        let links = page.links.iter().filter(|_| !directives.no_follow);
+        let links = page.canonical.iter().chain(links).filter(|_| self.follows_links);
+        let links: IndexSet<String> =
+            links.filter_map(|link| self.path_of(link)).filter(|path| may_be_page(path)).collect();
         let mut content = PageContent {
             address: url.to_string(),
-            links: links.into_iter().map(str::to_owned).collect(),
-            is_hidden: page.no_index,
+            links: links.into_iter().collect(),
+            is_hidden: page.no_index || directives.no_index,
             ..PageContent::default()
         };
         if !self.fence.path_of(url).is_some_and(|path| self.prefix.covers(path)) {
             return Ok((content, false));
         }
-        content.offerings =
-            page.reading.offerings.into_iter().map(|mut listing| (listing.key.take(), listing)).collect();
+        content.set_listings(page.reading.offerings);
         content.warnings = page.reading.warnings;
         Ok((content, page.has_bad_block))
     }
 
-    fn sitemap(&self, Sitemap { is_index, entries }: Sitemap, url: &Url) -> PageContent {
+    /// The path and query of a link within the site. A session id would make it a new page on every visit.
+    fn path_of(&self, link: &Url) -> Option<String> {
+        Some(identity::address::clean(self.fence.path_of(link)?)).filter(|path| path.len() <= ADDRESS_BYTES)
+    }
+
+    fn sitemap(&self, Sitemap { is_index, is_feed, entries }: Sitemap, target: &Target, url: &Url) -> PageContent {
         let (mut links, mut elsewhere) = (Vec::new(), 0);
-        for entry in entries {
-            let link = url.join(&entry).ok().filter(|_| entry.len() <= ADDRESS_BYTES);
-            match link.as_ref().and_then(|link| self.fence.path_of(link)) {
-                Some(path) if path.len() > ADDRESS_BYTES => {}
-                Some(path) if is_index || (self.prefix.covers(path) && may_be_page(path)) => {
-                    links.push(path.to_owned())
+        for link in entries.iter().filter(|entry| entry.len() <= ADDRESS_BYTES).filter_map(|entry| url.join(entry).ok())
+        {
+            match self.path_of(&link) {
+                // Some generators name their other sitemaps as if they were pages.
+                Some(path)
+                    if is_index || path.ends_with(".xml.gz") || (self.prefix.covers(&path) && may_be_page(&path)) =>
+                {
+                    links.push(path)
                 }
                 Some(_) => {}
+                // An index that robots.txt names on another host has its sitemaps there too.
+                None if is_index && target.may_leave_site() && link.origin() == url.origin() => links.push(link.into()),
                 None => elsewhere += 1,
             }
         }
-        let skipped =
-            Flaw::PageSkipped.warning(format!("it names addresses that are not on the site's host: {elsewhere}"));
-        PageContent {
-            address: url.to_string(),
-            kind: if is_index { PageKind::SitemapIndex } else { PageKind::Sitemap },
-            links,
-            warnings: (elsewhere > 0).then_some(skipped).into_iter().collect(),
-            ..PageContent::default()
+        let mut content =
+            PageContent { address: url.to_string(), kind: PageKind::Sitemap, links, ..PageContent::default() };
+        if is_index {
+            content.kind = PageKind::SitemapIndex;
+        } else if is_feed {
+            content.kind = PageKind::Feed;
         }
+        if elsewhere > 0 {
+            let detail = format!("it names addresses that are not on the site's host: {elsewhere}");
+            content.warnings.push(Flaw::PageSkipped.warning(detail));
+        }
+        content
     }
 }

@@ -24,6 +24,10 @@ pub(super) const IF_IT_LASTS: &str = "that is believed if the next run finds the
 pub(super) enum Fault {
     /// The answer says nothing about the page, like a 500. What the page said before stands, however long this lasts.
     Failed(SourceError),
+    /// The same, of a page that had no offerings. It spoils this run only: the next one takes it as `Tolerated`.
+    Unsure(SourceError),
+    /// A page that had no offerings fails, as a part of every large site does. The links that it had are still followed.
+    Tolerated(SourceError),
     /// The page is not there. That is believed when the next run finds the same.
     Missing(SourceError),
     /// The page has lost all its offerings, or all its links, as a maintenance page would. It is believed likewise.
@@ -34,6 +38,15 @@ pub(super) enum Fault {
 
 fn no_offering(cause: &str) -> SourceError {
     ReadError::NoOffering(cause.to_owned()).into()
+}
+
+/// Whether the error comes of a download such as a video or a program's source, and not of a page that broke off.
+fn is_some_other_file(error: &SourceError) -> bool {
+    match error {
+        SourceError::Fetch(FetchError::TooLarge(_)) => true,
+        SourceError::Read(ReadError::Malformed { format: "HTML", .. } | ReadError::NoOffering(_)) => false,
+        error => matches!(error, SourceError::Read(_)),
+    }
 }
 
 /// What is known of an address before its answer comes.
@@ -86,6 +99,19 @@ impl PageHistory<'_> {
         }
     }
 
+    /// Lessens the failure of an address that no offering depends on. If a blog answered 500 for a year and each run
+    /// were incomplete, nothing would ever be withdrawn.
+    pub fn weigh(&self, fault: Fault) -> Fault {
+        let is_needed = self.content().is_some_and(|old| !old.offerings.is_empty() || old.kind != PageKind::Page);
+        match fault {
+            Fault::Failed(error) if !is_needed && self.role != Role::Start => {
+                let is_no_page = !self.role.is_sitemap() && is_some_other_file(&error);
+                if is_no_page || !self.needs_confirming() { Fault::Tolerated(error) } else { Fault::Unsure(error) }
+            }
+            fault => fault,
+        }
+    }
+
     /// What is wrong with a page that could be read, if anything is.
     pub fn fault_of_content(&self, new: &PageContent, has_bad_block: bool, is_blank: bool) -> Option<Fault> {
         let was_sitemap = self.content().is_some_and(|old| old.kind != PageKind::Page);
@@ -129,6 +155,17 @@ pub(super) fn stand_in(
         Fault::Failed(error) => {
             walk.report.miss(Flaw::PageFailed, format!("{path:.200}: {error}"));
             (known.cloned(), Freshness::Kept)
+        }
+        Fault::Unsure(error) => {
+            walk.report.miss(
+                Flaw::PageFailed,
+                format!("{path:.200}: {error}; if that lasts, the next run goes on without it"),
+            );
+            (doubted(), Freshness::Kept)
+        }
+        Fault::Tolerated(error) => {
+            walk.report.warn(Flaw::PageSkipped, format!("{path:.200}: {error}"));
+            (doubted(), Freshness::Kept)
         }
         // Its offerings may only have moved. It counts as a miss at the end of the walk, if no other page has them.
         Fault::Emptied if known.is_some_and(|known| !known.content.offerings.is_empty()) => {

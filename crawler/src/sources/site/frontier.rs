@@ -7,9 +7,13 @@ use std::collections::{HashSet, VecDeque};
 
 use stoa_catalog::crawl::{PageContent, PageKind};
 use stoa_catalog::model::Digest;
+use stoa_config::CrawlSettings;
 
 use crate::walk::{Halt, Walk};
 use crate::warnings::Flaw;
+
+/// So many closed addresses may be met for each page that a run may read. Filters and baskets make many of them.
+const CLOSED_PER_PAGE: usize = 100;
 
 /// How a walk came to an address.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,17 +38,30 @@ impl Role {
 
 #[derive(Clone, Debug)]
 pub(super) struct Target {
-    /// With its query.
+    /// With its query. For a sitemap on another host, its whole address.
     pub path: String,
     pub role: Role,
     /// How many links lie between the start and it.
     pub depth: usize,
 }
 
+fn is_elsewhere(path: &str) -> bool {
+    !path.starts_with('/')
+}
+
 impl Target {
     /// What the page is kept under.
     pub fn key(&self) -> Digest {
         Digest::of(&self.path)
+    }
+
+    pub fn is_elsewhere(&self) -> bool {
+        is_elsewhere(&self.path)
+    }
+
+    /// Only a sitemap that robots.txt names may be on another host, or redirect to one, and so may those in its index.
+    pub fn may_leave_site(&self) -> bool {
+        self.role == Role::Sitemap && (self.depth == 0 || self.is_elsewhere())
     }
 }
 
@@ -71,6 +88,8 @@ impl Prefix {
 pub(super) struct Frontier {
     prefix: Prefix,
     reached: HashSet<Digest>,
+    /// The addresses that robots.txt disallows, so that its rules are tried once for each.
+    closed: HashSet<Digest>,
     sitemaps: VecDeque<Target>,
     queue: VecDeque<QueuedLinks>,
     /// The addresses of the links that were last taken from the queue.
@@ -99,7 +118,8 @@ impl Frontier {
     pub fn follow(&mut self, walk: &mut Walk, from: &Target, content: &PageContent) {
         let (role, depth) = match content.kind {
             PageKind::Page => (Role::Linked, from.depth + 1),
-            PageKind::Sitemap => (Role::Listed, 1),
+            PageKind::Sitemap | PageKind::Feed => (Role::Listed, 1),
+            PageKind::Record => return,
             PageKind::SitemapIndex => {
                 for path in content.links.iter().cloned() {
                     self.add_sitemap(walk, Target { path, role: Role::Sitemap, depth: from.depth + 1 });
@@ -107,7 +127,7 @@ impl Frontier {
                 return;
             }
         };
-        self.has_sitemap |= role == Role::Listed && !content.links.is_empty();
+        self.has_sitemap |= content.kind == PageKind::Sitemap && !content.links.is_empty();
         let links = content.links.iter().enumerate();
         let places: Box<[usize]> =
             links.filter(|(_, path)| self.admit(walk, path, role, depth)).map(|(place, _)| place).collect();
@@ -124,17 +144,24 @@ impl Frontier {
             return false;
         }
         let key = Digest::of(path);
-        if self.is_full || self.reached.contains(&key) {
+        if self.is_full || self.reached.contains(&key) || self.closed.contains(&key) {
             return false;
         }
-        if !walk.downloader.fence.allows(path) {
+        let CrawlSettings { max_pages, max_depth, .. } = walk.downloader.context.settings;
+        if !is_elsewhere(path) && !walk.downloader.fence.allows(path) {
+            self.closed.insert(key);
+            if self.closed.len() > max_pages.saturating_mul(CLOSED_PER_PAGE) {
+                self.is_full = true;
+                let detail = format!(
+                    "the site has more than {CLOSED_PER_PAGE} times crawl.max_pages addresses that robots.txt disallows"
+                );
+                walk.report.miss(Flaw::CapReached, detail);
+            }
             if matches!(role, Role::Sitemap | Role::Listed) {
                 walk.report.warn(Flaw::PageSkipped, format!("{path:.200}: robots.txt disallows it"));
             }
             return false;
         }
-        let (max_pages, max_depth) =
-            (walk.downloader.context.settings.max_pages, walk.downloader.context.settings.max_depth);
         if depth > max_depth {
             if !std::mem::replace(&mut self.is_too_deep, true) {
                 let detail = format!("{path:.200} is more than {max_depth} links deep (crawl.max_depth)");

@@ -26,6 +26,7 @@ use std::sync::Arc;
 
 use reqwest::StatusCode;
 use stoa_catalog::crawl::{KnownPage, PageKind};
+use stoa_catalog::identity;
 use stoa_catalog::model::{Digest, Validators};
 use url::{Position, Url};
 
@@ -35,7 +36,7 @@ use self::frontier::{Frontier, Prefix, Role, Target};
 use self::sightings::{Freshness, Sightings};
 use super::{FirstAnswer, Recognition, Source};
 use crate::fetch::{FetchError, Fetched, without_credentials};
-use crate::read::{READER_VERSION, ReadError};
+use crate::read::{Directives, READER_VERSION, ReadError};
 use crate::walk::{Answer, Download, Downloader, Halt, Reuse, Walk};
 use crate::warnings::Flaw;
 
@@ -51,9 +52,9 @@ impl Source for Site {
     }
 
     fn walk(&self, walk: &mut Walk) -> Result<(), Halt> {
-        robots::obey(walk)?;
         let start = Target { path: path_and_query(&walk.downloader.url), role: Role::Start, depth: 0 };
         let mut site = SiteWalk::new(walk, &start);
+        robots::obey(walk, &site.origin)?;
         let walked = site.visit_all(walk, &start);
         if matches!(walked, Err(Halt::Catalog(_))) {
             return walked;
@@ -110,6 +111,10 @@ impl SiteWalk {
     fn visit_all(&mut self, walk: &mut Walk, start: &Target) -> Result<(), Halt> {
         let request = self.request(walk, start.clone())?;
         let first = self.receive(walk, request)?.unwrap_or_default();
+        // After a redirect to `www.` or to https, the pages are those of a server with rules of its own.
+        if self.origin != walk.downloader.url[..Position::BeforePath] {
+            robots::obey(walk, &self.origin)?;
+        }
         self.follows_links = first.content.kind == PageKind::Page;
         // The sitemaps go before the first page's links, since fewer links are followed on a site that has one.
         if self.follows_links {
@@ -157,7 +162,15 @@ impl SiteWalk {
     }
 
     fn download(&self, walk: &Walk, target: &Target, validators: Option<Validators>) -> Download {
-        walk.downloader.download(format!("{}{}", self.origin, target.path), ACCEPT, validators)
+        if target.may_leave_site() {
+            walk.downloader.download_anywhere(self.url(target), ACCEPT, validators)
+        } else {
+            walk.downloader.download(self.url(target), ACCEPT, validators)
+        }
+    }
+
+    fn url(&self, target: &Target) -> String {
+        if target.is_elsewhere() { target.path.clone() } else { format!("{}{}", self.origin, target.path) }
     }
 
     /// Waits for a page, keeps it and takes its offerings. Gives the page, or what it said earlier if it failed, or
@@ -177,7 +190,7 @@ impl SiteWalk {
         };
         let (page, freshness) = match read {
             Ok(page) => (Some(page), Freshness::Read),
-            Err(fault) => stand_in(walk, &target, known.as_deref(), fault)?,
+            Err(fault) => stand_in(walk, &target, known.as_deref(), history.weigh(fault))?,
         };
         let Some(page) = page.map(Arc::new) else { return Ok(None) };
         walk.count_kept(page.content.links.iter().map(|link| link.len() + size_of::<String>()).sum())?;
@@ -195,8 +208,8 @@ impl SiteWalk {
         } else if count > 0 {
             walk.report.hidden += count;
             walk.report.warn(Flaw::NoIndex, format!("{:.200}: the page asks not to be indexed", target.path));
-            for (_, listing) in &content.offerings {
-                walk.sink.hide(listing.clone());
+            for listing in content.listings() {
+                walk.sink.hide(listing);
             }
         }
         Ok(Some(page))
@@ -204,16 +217,19 @@ impl SiteWalk {
 
     fn answer(&mut self, walk: &mut Walk, request: &PageRequest) -> Result<Result<Answer, FetchError>, Halt> {
         let mut answer = walk.answer(&request.download)?;
-        // If a redirect leads elsewhere than last time, "not modified" is about a page that Stoa has never read.
+        // If a redirect leads elsewhere than last time, "not modified" is about a page that Stoa has never read. And it
+        // says nothing about a header that has come since.
         let known_address = request.known.as_ref().map(|known| known.content.address.as_str());
         if let Ok(Answer { fetched, .. }) = &answer
             && fetched.status == StatusCode::NOT_MODIFIED
-            && known_address != Some(self.address(walk, &request.target, fetched).as_str())
+            && (known_address != Some(self.address(walk, &request.target, fetched).as_str())
+                || (fetched.directives() != Directives::default() && !request.target.role.is_sitemap()))
         {
             answer = walk.answer(&self.download(walk, &request.target, None))?;
         }
         walk.report.pages += 1;
         match &answer {
+            _ if request.target.is_elsewhere() => {}
             Err(error @ (FetchError::Timeout(_) | FetchError::Unreachable(_) | FetchError::UnknownHost(_))) => {
                 self.unanswered_in_a_row += 1;
                 if self.unanswered_in_a_row == MOST_UNANSWERED {
@@ -235,16 +251,21 @@ impl SiteWalk {
     fn address(&self, walk: &Walk, target: &Target, fetched: &Fetched) -> Url {
         let Downloader { description, url, .. } = &walk.downloader;
         let has_secret = description.auth_header.is_some() || url.password().is_some();
-        let requested = Url::parse(&format!("{}{}", self.origin, target.path)).ok().filter(|_| has_secret);
-        without_credentials(requested.as_ref().unwrap_or(&fetched.final_url))
+        let requested = Url::parse(&self.url(target)).ok().filter(|_| has_secret);
+        let url = without_credentials(requested.as_ref().unwrap_or(&fetched.final_url));
+        Url::parse(&identity::address::clean(url.as_str())).unwrap_or(url)
     }
 
     /// What an answer says. One that has the same bytes as last time is not parsed again.
     fn read(&self, walk: &Walk, target: &Target, answer: &Answer, history: &PageHistory) -> Result<KnownPage, Fault> {
         let (fetched, address) = (&answer.fetched, self.address(walk, target, &answer.fetched));
+        // Directives in a header can go while the page stays the same, so such a page is read anew each time.
+        let has_directives = fetched.directives() != Directives::default() && !target.role.is_sitemap();
+        let validators = if has_directives { Validators::default() } else { fetched.validators.clone() };
         let unchanged = history.known.filter(|known| {
-            let is_same =
-                known.content.address == address.as_str() && known.validators.digest == fetched.validators.digest;
+            let is_same = known.content.address == address.as_str()
+                && known.validators.digest.is_some()
+                && known.validators.digest == validators.digest;
             is_same && history.has_same_basis && !history.is_forced
         });
         let content = match unchanged {
@@ -256,7 +277,7 @@ impl SiteWalk {
                     follows_links: self.follows_links,
                 };
                 let (content, has_bad_block) =
-                    reader.read(answer, &address).map_err(|error| history.fault_of_error(error.into()))?;
+                    reader.read(target, answer, &address).map_err(|error| history.fault_of_error(error.into()))?;
                 let is_blank = answer.bytes.trim_ascii().is_empty();
                 if let Some(fault) = history.fault_of_content(&content, has_bad_block, is_blank) {
                     return Err(fault);
@@ -264,7 +285,7 @@ impl SiteWalk {
                 content
             }
         };
-        Ok(KnownPage { basis: self.basis, validators: fetched.validators.clone(), is_doubted: false, content })
+        Ok(KnownPage { basis: self.basis, validators, is_doubted: false, content })
     }
 }
 

@@ -14,14 +14,17 @@ pub(super) fn recognize(answer: &FirstAnswer) -> Result<Recognition, ReadError> 
     let (url, charset) = (&answer.fetched.final_url, answer.fetched.charset());
     let error = match answer.as_document {
         Ok(reading) => {
-            let is_start = answer.options.url_prefix.is_some() || is_front_page(url, reading);
+            let is_home = Url::parse(answer.registered).is_ok_and(|url| url.path() == "/" && url.query().is_none());
+            let is_start = answer.options.url_prefix.is_some() || is_home || is_front_page(url, reading);
             return Ok(if is_start && answer.is(Format::Html) { Recognition::Yes } else { Recognition::No });
         }
         Err(ReadError::LimitExceeded(_)) => return Ok(Recognition::No),
         Err(error) => error,
     };
-    if Sitemap::read(answer.bytes, charset.filter(|_| !answer.was_packed))?.is_some() {
-        return Ok(Recognition::Yes);
+    match Sitemap::read(answer.bytes, charset.filter(|_| !answer.was_packed))? {
+        Some(Sitemap { is_feed: true, .. }) => return Ok(Recognition::Maybe { if_empty: error.clone() }),
+        Some(_) => return Ok(Recognition::Yes),
+        None => {}
     }
     let is_data_file = extension(url.path()).is_some_and(|extension| DATA_FILES.contains(&extension.as_str()));
     if let ReadError::NoOffering(cause) = error

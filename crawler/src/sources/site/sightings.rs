@@ -5,7 +5,7 @@
 //! one may follow. Only its page's key waits in memory, and the page is read from storage again.
 
 use stoa_catalog::crawl::PageContent;
-use stoa_catalog::identity::{Priority, Sighting, SiteOfferings};
+use stoa_catalog::identity::{Admission, Priority, Sighting, SiteOfferings};
 use stoa_catalog::model::{Digest, Listing};
 use url::Url;
 
@@ -41,7 +41,7 @@ impl Sightings {
         freshness: Freshness,
     ) -> Result<(), Halt> {
         let first_of_page = self.waiting.len();
-        for offering in &page.offerings {
+        for offering in page.listings() {
             let (sighting, priority) = sight(walk, page, offering, freshness);
             if priority == Priority::HIGHEST {
                 self.list(walk, sighting, freshness)?;
@@ -59,13 +59,14 @@ impl Sightings {
         for (current, key, freshness) in waiting {
             let page = walk.sink.page(key)?.unwrap_or_default();
             let mut has_offering_of_its_own = false;
-            for offering in &page.content.offerings {
+            for offering in page.content.listings() {
                 let (sighting, priority) = sight(walk, &page.content, offering, freshness);
-                if priority > current {
+                if priority != current {
                     continue;
                 }
                 // If the walk broke off before a product's own page, a teaser must not overwrite what that page gave.
-                let is_left_alone = !has_reached_all_pages && sighting.is_teaser_of(walk.sink.stored());
+                let is_left_alone =
+                    !has_reached_all_pages && sighting.is_teaser() && walk.sink.stored().listed_at_first() > 0;
                 has_offering_of_its_own |=
                     self.list(walk, sighting, if is_left_alone { Freshness::Kept } else { freshness })?;
             }
@@ -79,26 +80,29 @@ impl Sightings {
 
     /// Lists the offering unless an earlier sighting has done so, and tells whether it was new to the run.
     fn list(&mut self, walk: &mut Walk, sighting: Sighting, freshness: Freshness) -> Result<bool, Halt> {
-        let Some(admitted) = self.offerings.admit(sighting, walk.sink.stored()) else { return Ok(false) };
-        if let Some(key) = admitted.shared_key {
+        let (listing, shared_key) = match self.offerings.admit(sighting) {
+            Admission::New { listing, shared_key } => (*listing, shared_key),
+            Admission::Copy(copy) => {
+                walk.sink.note_copy(copy);
+                return Ok(false);
+            }
+        };
+        if let Some(key) = shared_key {
             walk.report
                 .warn(Flaw::SharedAddress, format!("different offerings are all known as `{:.200}`", key.to_string()));
         }
-        if freshness == Freshness::Read {
-            walk.sink.list(admitted.listing)?;
+        match freshness {
+            Freshness::Read => walk.sink.list(listing)?,
+            Freshness::Kept => walk.sink.leave(listing)?,
+            // It may have moved to a new address, and the listing there must be able to find it.
+            Freshness::Lost => {}
         }
         Ok(true)
     }
 }
 
-fn sight(
-    walk: &Walk,
-    page: &PageContent,
-    (key, listing): &(Option<String>, Listing),
-    freshness: Freshness,
-) -> (Sighting, Priority) {
+fn sight(walk: &Walk, page: &PageContent, listing: Listing, freshness: Freshness) -> (Sighting, Priority) {
     let path_of = |address: &str| walk.downloader.fence.path_of(&Url::parse(address).ok()?).map(str::to_owned);
-    let listing = Listing { key: key.clone(), ..listing.clone() };
     let sighting = Sighting::new(listing, &page.address, page.offerings.len() == 1, &path_of);
     let priority = sighting.priority(walk.sink.stored(), freshness == Freshness::Lost);
     (sighting, priority)

@@ -14,7 +14,8 @@ use crate::walk::pager::{self, ListAnswer, PagedList, Records};
 use crate::walk::{Halt, Walk};
 
 /// Where servers keep the API beneath their root.
-const USUAL_BASES: [&str; 2] = ["tmf-api/productCatalogManagement/v4", "catalog"];
+const USUAL_BASES: [&str; 3] =
+    ["tmf-api/productCatalogManagement/v4", "tmf-api/productCatalogManagement/v5", "catalog"];
 const PAGING: [&str; 3] = ["offset", "limit", "size"];
 
 /// Where the list may be.
@@ -157,6 +158,10 @@ impl PagedList for List {
 
     fn total(&self, fetched: &Fetched) -> Option<usize> {
         fetched.total_count()
+    }
+
+    fn is_filtered(&self) -> bool {
+        self.url.query_pairs().any(|(name, _)| !PAGING.contains(&&*name))
     }
 }
 

@@ -10,7 +10,7 @@ use reqwest::header::LAST_MODIFIED;
 use stoa_catalog::model::Digest;
 
 use self::lists::{List, Scope, ends_in, may_be_base};
-use self::references::{References, keep_earlier};
+use self::references::References;
 use super::{FirstAnswer, Recognition, Source};
 use crate::SourceError;
 use crate::fetch::{FetchError, without_credentials};
@@ -43,7 +43,11 @@ impl Source for Tmf620Api {
         let options = Options { base_url: Some(base.into()), ..Options::from(&walk.downloader.description.options) };
         let mut offerings = ApiOfferings { options, references, ids: HashSet::new(), identities: HashSet::new() };
         let mut first = Some(first);
-        pager::again_if_missing(walk, |walk| offerings.take_list(walk, &list, first.take()))
+        pager::again_if_missing(walk, |walk| offerings.take_list(walk, &list, first.take()))?;
+        if walk.report.why_incomplete().is_none() && walk.report.found > 0 {
+            walk.sink.forget_pages(&|key| offerings.references.was_needed(key))?;
+        }
+        Ok(())
     }
 
     fn confirm(&self, downloader: Downloader) -> Result<(), SourceError> {
@@ -111,8 +115,7 @@ impl ApiOfferings {
         page.drop_seen(&self.ids);
         self.ids.extend(page.ids().iter().map(Digest::of));
         let resources = self.references.resolve(walk, &page, &self.options)?;
-        let PageReading { reading, lacking } = match page.read(walk.downloader.url.as_str(), &resources, &self.options)
-        {
+        let PageReading { reading, .. } = match page.read(walk.downloader.url.as_str(), &resources, &self.options) {
             Ok(read) => read,
             Err(error) => {
                 walk.report.miss(Flaw::PageFailed, format!("{place}: {error}"));
@@ -126,15 +129,9 @@ impl ApiOfferings {
             walk.report.hidden += 1;
             walk.sink.hide(listing);
         }
-        for mut listing in reading.offerings {
+        for listing in reading.offerings {
             if !self.identities.insert(Digest::of(listing.identity())) {
                 continue;
-            }
-            if let Some(lacking) = listing.uri.as_ref().and_then(|uri| lacking.get(uri))
-                && let Some(import) = walk.sink.import()
-                && let Some(earlier) = import.earlier(listing.identity())?
-            {
-                keep_earlier(&mut listing, earlier, lacking);
             }
             walk.sink.list(listing)?;
         }

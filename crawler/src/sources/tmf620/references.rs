@@ -1,40 +1,40 @@
-//! What offerings refer to. Each is fetched once, and waits in a nameless file for the next page that needs it.
+//! What offerings refer to: prices, specifications and categories.
 //!
-//! What one page refers to may be as large as one document. Once the file is larger than that, it is begun anew.
+//! Each is requested once in a run, and its answer is kept as a site's page is. The next page of offerings that needs
+//! it takes it from there. So does a later run in which that one request fails, until the API says that it is gone.
 
-use std::collections::{BTreeSet, HashMap, VecDeque};
-use std::io::{Read, Seek, SeekFrom, Write};
+use std::collections::{HashMap, VecDeque};
+use std::sync::Arc;
 
-use stoa_catalog::model::{Digest, Listing};
-use tempfile::SpooledTempFile;
+use reqwest::StatusCode;
+use stoa_catalog::crawl::{KnownPage, PageContent, PageKind};
+use stoa_catalog::model::Digest;
 use url::Url;
 
 use super::lists::beneath;
+use crate::SourceError;
 use crate::fetch::FetchError;
-use crate::read::decode;
-use crate::read::tmf620::{Options, Page, Reference, Resource, Resources};
+use crate::read::tmf620::{Options, Page, Reference, Resources};
 use crate::walk::pager::ACCEPT_JSON;
-use crate::walk::{Halt, Walk};
+use crate::walk::{Halt, Reuse, Walk};
 use crate::warnings::Flaw;
 
-const KEPT_IN_MEMORY: usize = 1 << 20;
 /// How long a chain of references may be.
 const ROUNDS: usize = 16;
 /// A run may request so many references for each page that `crawl.max_pages` allows.
 const PER_PAGE: usize = 10;
 
-pub(super) struct References {
-    base: Url,
-    /// The answers in UTF-8.
-    file: SpooledTempFile,
-    /// Where each begins in the file and how long it is, unless it failed.
-    places: HashMap<Digest, Option<(u64, usize)>>,
-    file_bytes: usize,
-    requests: usize,
+/// What a run has found out about a reference.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum State {
+    /// It was requested. If there is a record, of this run or an earlier one, it counts.
+    Requested,
+    Gone,
 }
 
-fn key(Reference { resource, id }: &Reference) -> Digest {
-    Digest::of(format!("{}/{id}", resource.name()))
+pub(super) struct References {
+    base: Url,
+    states: HashMap<Digest, State>,
 }
 
 fn most_requests(walk: &Walk) -> usize {
@@ -43,115 +43,111 @@ fn most_requests(walk: &Walk) -> usize {
 
 impl References {
     pub fn new(base: Url) -> Self {
-        Self { base, file: SpooledTempFile::new(KEPT_IN_MEMORY), places: HashMap::new(), file_bytes: 0, requests: 0 }
+        Self { base, states: HashMap::new() }
+    }
+
+    fn url(&self, Reference { resource, id }: &Reference) -> Url {
+        beneath(&self.base, [resource.name(), id])
+    }
+
+    fn key(&self, reference: &Reference) -> Digest {
+        Digest::of(self.url(reference).as_str())
+    }
+
+    /// Whether an offering of this run refers to the record that is kept under `key`.
+    pub fn was_needed(&self, key: Digest) -> bool {
+        self.states.contains_key(&key)
     }
 
     /// What the page refers to, up to the size of one document. The rest counts as missed.
     pub fn resolve(&mut self, walk: &mut Walk, page: &Page, options: &Options) -> Result<Resources, Halt> {
-        let (mut resources, limit) = (Resources::default(), walk.downloader.context.fetcher.size_limit().bytes());
-        if self.file_bytes > limit {
-            self.file = SpooledTempFile::new(KEPT_IN_MEMORY);
-            self.file_bytes = 0;
-            self.places.retain(|_, place| place.is_none());
-        }
-        let mut is_cut_short = false;
+        let limit = walk.downloader.context.fetcher.size_limit();
+        let stop_at = walk.report.bytes.saturating_add(limit.0);
+        let (mut resources, mut is_cut_short) = (Resources::default(), false);
         for _ in 0..ROUNDS {
             let wanted = page.references(&resources, options);
             if wanted.is_empty() {
                 break;
             }
-            self.fetch(walk, &wanted, limit.saturating_sub(resources.bytes()))?;
+            self.fetch(walk, &wanted, stop_at)?;
             for reference in wanted {
-                let place = self.places.get(&key(&reference)).copied();
-                let Some(place) = place.flatten().filter(|(_, length)| resources.bytes() + length <= limit) else {
-                    is_cut_short |= place != Some(None);
-                    resources.insert_failure(reference);
-                    continue;
-                };
-                let text = self.load(place).map_err(Halt::stopped)?;
-                if let Err(error) = resources.insert(reference.clone(), &text, Some("utf-8")) {
-                    self.fail(walk, &reference, &error.to_string());
+                let (key, has_room) = (self.key(&reference), resources.bytes() < limit.bytes());
+                let state = self.states.get(&key).copied();
+                is_cut_short |= state.is_none() || !has_room;
+                let known = if has_room { walk.sink.page(key)? } else { None };
+                match known.as_ref().and_then(|known| known.content.record.as_ref()) {
+                    _ if state == Some(State::Gone) => resources.insert_gone(reference),
+                    Some(record) => {
+                        resources.insert(reference, record.as_bytes(), Some("utf-8")).map_err(Halt::stopped)?
+                    }
+                    None => resources.insert_failure(reference),
                 }
             }
         }
         if is_cut_short {
-            let (size, count) = (walk.downloader.context.fetcher.size_limit(), most_requests(walk));
             let detail = format!(
-                "the offerings refer to more than {size} on one page (limits.document_size), or to more than {count} records in all ({PER_PAGE} times crawl.max_pages)"
+                "the offerings refer to more than {limit} on one page (limits.document_size), or to more than {} records \
+                 in all ({PER_PAGE} times crawl.max_pages)",
+                most_requests(walk)
             );
             walk.report.miss(Flaw::CapReached, detail);
         }
         Ok(resources)
     }
 
-    /// Fetches those of `wanted` that are new, until they have more than `room` bytes or the run has no request left.
-    fn fetch(&mut self, walk: &mut Walk, wanted: &[Reference], room: usize) -> Result<(), Halt> {
-        let new: Vec<&Reference> = wanted.iter().filter(|each| !self.places.contains_key(&key(each))).collect();
-        let (mut new, mut under_way) = (new.into_iter(), VecDeque::new());
-        let full_at = self.file_bytes.saturating_add(room);
-        while self.file_bytes < full_at {
+    /// Requests those of `wanted` that are new, until the run has downloaded `stop_at` bytes or has no request left.
+    fn fetch(&mut self, walk: &mut Walk, wanted: &[Reference], stop_at: u64) -> Result<(), Halt> {
+        let (mut wanted, mut under_way) = (wanted.iter(), VecDeque::new());
+        loop {
             while under_way.len() < walk.downloader.downloads_at_once()
-                && self.requests < most_requests(walk)
-                && let Some(reference) = new.next()
+                && walk.report.bytes < stop_at
+                && self.states.len() < most_requests(walk)
+                && let Some(reference) = wanted.find(|reference| !self.was_needed(self.key(reference)))
             {
-                let url = beneath(&self.base, [reference.resource.name(), &reference.id]);
-                under_way.push_back((reference, walk.downloader.download(url.into(), ACCEPT_JSON, None)));
-                self.requests += 1;
+                self.states.insert(self.key(reference), State::Requested);
+                under_way
+                    .push_back((reference, walk.downloader.download(self.url(reference).into(), ACCEPT_JSON, None)));
             }
-            let Some((reference, download)) = under_way.pop_front() else { break };
-            match walk.answer(&download)? {
-                Ok(answer) => {
-                    let place = self.store(&decode(&answer.bytes, answer.fetched.charset()).text);
-                    self.places.insert(key(reference), Some(place.map_err(Halt::stopped)?));
+            let Some((reference, download)) = under_way.pop_front() else { return Ok(()) };
+            let answer = walk.answer(&download)?.map_err(SourceError::from);
+            let record = answer.and_then(|answer| Ok(Resources::condensed(&answer.bytes, answer.fetched.charset())?));
+            self.keep(walk, reference, record)?;
+        }
+    }
+
+    /// Keeps a new record. Of a failure it decides whether the earlier record still counts: a 410 ends it at once, and
+    /// a 404 when the next run finds the same.
+    fn keep(
+        &mut self,
+        walk: &mut Walk,
+        reference: &Reference,
+        record: Result<String, SourceError>,
+    ) -> Result<(), Halt> {
+        let key = self.key(reference);
+        let known = walk.sink.page(key)?.unwrap_or_default();
+        let (record, is_doubted) = match record {
+            Ok(record) => (Some(record), false),
+            Err(error) => {
+                walk.report.warn(
+                    Flaw::BrokenReference,
+                    format!("{} `{:.200}`: {error}", reference.resource.name(), reference.id),
+                );
+                let answers = |code: StatusCode| matches!(error, SourceError::Fetch(FetchError::Status { status, .. }) if status == code);
+                let is_confirmed =
+                    known.is_doubted || known.content.record.is_none() || walk.sink.reuse() == Reuse::Never;
+                if answers(StatusCode::GONE) || (answers(StatusCode::NOT_FOUND) && is_confirmed) {
+                    self.states.insert(key, State::Gone);
+                    (None, false)
+                } else {
+                    (known.content.record.clone(), known.is_doubted || answers(StatusCode::NOT_FOUND))
                 }
-                Err(error) => self.fail(walk, reference, &error.to_string()),
             }
+        };
+        walk.count_kept(record.as_ref().map_or(0, String::len))?;
+        if record != known.content.record || is_doubted != known.is_doubted {
+            let content = PageContent { kind: PageKind::Record, record, ..PageContent::default() };
+            walk.sink.keep_page(key, Arc::new(KnownPage { is_doubted, content, ..KnownPage::default() }));
         }
         Ok(())
-    }
-
-    fn fail(&mut self, walk: &mut Walk, reference: &Reference, cause: &str) {
-        self.places.insert(key(reference), None);
-        walk.report
-            .warn(Flaw::BrokenReference, format!("{} `{:.200}`: {cause}", reference.resource.name(), reference.id));
-    }
-
-    fn store(&mut self, text: &str) -> Result<(u64, usize), FetchError> {
-        let start = self.file.seek(SeekFrom::End(0))?;
-        self.file.write_all(text.as_bytes())?;
-        self.file_bytes += text.len();
-        Ok((start, text.len()))
-    }
-
-    fn load(&mut self, (start, length): (u64, usize)) -> Result<Vec<u8>, FetchError> {
-        let mut text = vec![0; length];
-        self.file.seek(SeekFrom::Start(start))?;
-        self.file.read_exact(&mut text)?;
-        Ok(text)
-    }
-}
-
-/// Gives `listing` what it had `earlier` of the kinds of resource that it now lacks.
-pub(super) fn keep_earlier(listing: &mut Listing, earlier: Listing, lacking: &BTreeSet<Resource>) {
-    if lacking.contains(&Resource::Price) {
-        listing.price_plans = earlier.price_plans;
-    }
-    if lacking.contains(&Resource::Category) {
-        listing.categories = earlier.categories;
-    }
-    if lacking.contains(&Resource::Specification) || lacking.contains(&Resource::Offering) {
-        listing.services = earlier.services;
-    }
-    if lacking.contains(&Resource::Specification) {
-        listing.description = listing.description.take().or(earlier.description);
-        listing.version = listing.version.take().or(earlier.version);
-        listing.image = listing.image.take().or(earlier.image);
-        // The id stands in for a name that only the specification has.
-        if listing.identity() == listing.title {
-            listing.title = earlier.title;
-        }
-    }
-    for service in &mut listing.services {
-        service.categories.clone_from(&listing.categories);
     }
 }

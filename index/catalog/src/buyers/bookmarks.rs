@@ -12,7 +12,7 @@ use crate::{Caller, Catalog, Page, Result, units};
 /// The bookmarks that one batch marks as seen.
 const BATCH: usize = 250;
 
-fn as_seen(offering: &Offering, created_at: Timestamp) -> Bookmark {
+pub(super) fn as_seen(offering: &Offering, created_at: Timestamp) -> Bookmark {
     Bookmark {
         created_at,
         seen_prices: offering.listing.from_prices(),

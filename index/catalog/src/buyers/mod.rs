@@ -2,5 +2,6 @@
 
 pub(crate) mod bookmarks;
 pub mod compare;
+mod merge;
 pub(crate) mod reviews;
 pub(crate) mod views;

@@ -33,7 +33,7 @@ impl ReviewDraft {
 }
 
 /// Replaces one score with another in the subject's rating.
-fn rescore(tx: &mut Transaction, subject: Subject, old: Option<u8>, new: Option<u8>) -> Result<()> {
+pub(super) fn rescore(tx: &mut Transaction, subject: Subject, old: Option<u8>, new: Option<u8>) -> Result<()> {
     if old == new {
         return Ok(());
     }

@@ -1,13 +1,13 @@
 //! Writing what a run has read: in bounded batches, each fenced by the run's lease, with withdrawals last.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use super::offering_slugs::Slugs;
 use super::{Ending, Lease};
 use crate::db::records::KnownOffering;
 use crate::db::tables::{CRAWL_STATES, MEMBERS, OFFERING_SLUGS, OFFERINGS, OPEN_RUNS, Sequence, WITHDRAWALS};
 use crate::db::{Read, Transaction};
-use crate::identity::{Key, Recognized, StoredOfferings};
+use crate::identity::{CopyOf, Key, Leftovers, Recognized, StoredOfferings};
 use crate::model::{
     Change, Digest, Hold, Listing, Offering, OfferingId, OpenRun, Presence, Timestamp, Trigger, Validators,
 };
@@ -18,6 +18,8 @@ use crate::{Catalog, Result};
 const BATCH: usize = 250;
 /// A withdrawal is held only where there are at least this many offerings.
 const HOLD_FROM: usize = 10;
+/// More listings than this do not wait for the end of a run, since they wait in memory.
+const MOST_UNDECIDED: usize = 20_000;
 
 /// One run's writing. It is fed a document, or page after page.
 pub struct Import<'a> {
@@ -25,6 +27,10 @@ pub struct Import<'a> {
     lease: &'a Lease,
     unmet: StoredOfferings,
     slugs: Slugs,
+    /// Listings that may be stored under another key, which can only be told once all have come.
+    undecided: Vec<Recognized>,
+    /// Stored offerings that are copies, each with the offering that stands for it now.
+    copies: BTreeMap<OfferingId, OfferingId>,
 }
 
 /// An offering to write, with the member that it was.
@@ -37,7 +43,14 @@ struct Pending {
 impl Catalog {
     /// Starts the writing of a run.
     pub fn import<'a>(&'a self, lease: &'a Lease) -> Result<Import<'a>> {
-        let mut import = Import { catalog: self, lease, unmet: StoredOfferings::default(), slugs: Slugs::default() };
+        let mut import = Import {
+            catalog: self,
+            lease,
+            unmet: StoredOfferings::default(),
+            slugs: Slugs::default(),
+            undecided: Vec::new(),
+            copies: BTreeMap::new(),
+        };
         for row in crate::db::flatten(self.db.batches(MEMBERS.under(lease.description.id), 2_000)) {
             let ((_, id), member) = row?;
             if !member.withdrawn {
@@ -52,7 +65,8 @@ impl Catalog {
 impl Import<'_> {
     /// Makes the description's offerings those of a whole document. If that is held, nothing is written.
     pub fn replace_all(mut self, listings: Vec<Listing>) -> Result<Ending> {
-        let recognized = self.unmet.recognize(listings)?;
+        let mut recognized = self.unmet.recognize(listings)?;
+        self.recognize_rest(&mut recognized)?;
         if let Some(hold) = self.hold() {
             return Ok(Ending::Held(hold));
         }
@@ -65,8 +79,60 @@ impl Import<'_> {
 
     /// Adds or updates the offerings of one page, and gives their ids. No identity comes twice in a run.
     pub fn add(&mut self, listings: Vec<Listing>) -> Result<Vec<OfferingId>> {
-        let recognized = self.unmet.recognize(listings)?;
+        let mut recognized = self.unmet.recognize(listings)?;
+        for each in recognized.iter_mut().filter(|each| each.known.is_none()) {
+            each.known = self.unmet.take(&Key::of(&each.listing));
+        }
         self.write(recognized)
+    }
+
+    /// Like [`Import::add`], for a source whose keys may change. Listings that their key does not recognize wait for
+    /// [`Import::settle`].
+    pub fn add_or_defer(&mut self, listings: Vec<Listing>) -> Result<()> {
+        let (mut sure, may_be_stored) = (self.unmet.recognize(listings)?, self.unmet.has_leftovers());
+        self.undecided.extend(sure.extract_if(.., |each| each.known.is_none() && may_be_stored));
+        self.write(sure)?;
+        if self.undecided.len() > MOST_UNDECIDED { self.settle() } else { Ok(()) }
+    }
+
+    /// Leaves the offering that this listing is as it is stored, so that no other listing is taken for it.
+    pub fn leave(&mut self, listing: Listing) -> Result<()> {
+        self.unmet.recognize(vec![listing]).map(drop)
+    }
+
+    /// Notes a copy of an offering, which an earlier run may have stored by itself.
+    pub fn note_copy(&mut self, copy: CopyOf) {
+        self.unmet.note_copy(copy);
+    }
+
+    /// Writes the listings that have waited.
+    pub fn settle(&mut self) -> Result<()> {
+        let mut undecided = std::mem::take(&mut self.undecided);
+        self.recognize_rest(&mut undecided)?;
+        self.write(undecided).map(drop)
+    }
+
+    /// Reads the stored offerings that are left, if they may be some of these listings or copies of any.
+    fn recognize_rest(&mut self, recognized: &mut [Recognized]) -> Result<()> {
+        let has_unknown = recognized.iter().any(|each| each.known.is_none());
+        let has_clues = recognized.iter().any(|each| each.listing.clues.has_loose_address);
+        if !self.unmet.has_leftovers() || !(has_unknown || has_clues || self.unmet.may_have_copies()) {
+            return Ok(());
+        }
+        let mut leftovers = Leftovers::default();
+        for ids in self.unmet.leftover_ids().chunks(BATCH) {
+            for offering in self.catalog.db.get_many(OFFERINGS, ids.iter().copied())?.into_iter().flatten() {
+                self.unmet.describe(offering.id, &offering.listing, &mut leftovers);
+            }
+        }
+        self.unmet.recognize_rest(recognized, &leftovers);
+        for each in recognized.iter() {
+            if let Some((id, _)) = each.known {
+                self.unmet.note_taken(id, &each.listing);
+            }
+        }
+        self.copies = self.unmet.copies(&leftovers);
+        Ok(())
     }
 
     /// The description's offerings that the run has not met.
@@ -76,12 +142,14 @@ impl Import<'_> {
 
     /// Whether the description has an offering with this identity that the run has not met.
     pub fn awaits(&self, identity: &str) -> bool {
-        self.unmet.has(&Key::named(identity))
+        self.unmet.find(&Key::named(identity)).is_some()
     }
 
     /// Whether the offering that `listing` would be taken for has another title.
     pub fn would_retitle(&self, listing: &Listing) -> bool {
-        self.unmet.has_other_title(&Key::of(listing), &listing.title)
+        self.unmet
+            .find(&Key::of(listing))
+            .is_some_and(|(_, member)| member.slug_base != crate::slug::preferred(&listing.title))
     }
 
     /// What was last read of the offering with this identity, unless the run has met it.
@@ -115,17 +183,22 @@ impl Import<'_> {
                 Ok(())
             })?;
         }
+        // After the withdrawals, so that nobody adds a review to a copy meanwhile.
+        for (&copy, &original) in &self.copies {
+            self.catalog.merge_copy(copy, original)?;
+        }
         Ok(Ending::Complete)
     }
 
     /// The withdrawal that must wait for the next run to agree: more than half of the offerings are missing, which is
     /// more often a broken export than a sell-out.
     fn hold(&self) -> Option<Hold> {
-        let (missing, listed) = (self.unmet.missing().count(), self.unmet.listed_at_first());
+        let lost = || self.unmet.missing().filter(|(id, _)| !self.copies.contains_key(id));
+        let (missing, listed) = (lost().count(), self.unmet.listed_at_first());
         if listed < HOLD_FROM || missing * 2 <= listed || self.lease.trigger == Trigger::Forced {
             return None;
         }
-        let ids: Vec<u8> = self.unmet.missing().flat_map(|(id, _)| id.0.to_be_bytes()).collect();
+        let ids: Vec<u8> = lost().flat_map(|(id, _)| id.0.to_be_bytes()).collect();
         let hold = Hold { missing: missing as u64, digest: Digest::of(ids) };
         (self.lease.state.hold != Some(hold)).then_some(hold)
     }
@@ -133,7 +206,7 @@ impl Import<'_> {
     fn write(&mut self, mut recognized: Vec<Recognized>) -> Result<Vec<OfferingId>> {
         self.slugs.assign(&mut recognized);
         let mut next_id = self.reserve_ids(recognized.iter().filter(|each| each.known.is_none()).count())?;
-        let (mut ids, mut batch) = (Vec::with_capacity(recognized.len()), Vec::new());
+        let (mut ids, mut batch, mut rekeyed) = (Vec::with_capacity(recognized.len()), Vec::new(), Vec::new());
         for Recognized { listing, member, known } in recognized {
             let (id, before) = known.unzip();
             let id = id.unwrap_or_else(|| {
@@ -141,7 +214,15 @@ impl Import<'_> {
                 OfferingId(next_id - 1)
             });
             ids.push(id);
-            if before.as_ref() != Some(&member) {
+            self.unmet.note_taken(id, &listing);
+            let shows_the_same = |old: &KnownOffering| {
+                *old == KnownOffering { identity: old.identity, codes: old.codes, ..member.clone() }
+            };
+            if before.as_ref() == Some(&member) {
+                continue;
+            } else if before.as_ref().is_some_and(shows_the_same) {
+                rekeyed.push((id, member));
+            } else {
                 let (description, slug, never) = (self.lease.description.id, member.slug(), Timestamp::default());
                 let offering = Offering {
                     id,
@@ -159,7 +240,17 @@ impl Import<'_> {
             }
         }
         self.write_batch(&mut batch)?;
+        rekeyed.chunks(BATCH).try_for_each(|batch| self.write_keys(batch))?;
         Ok(ids)
+    }
+
+    /// Stores what recognizes offerings that are otherwise the same. To buyers nothing has changed.
+    fn write_keys(&self, batch: &[(OfferingId, KnownOffering)]) -> Result<()> {
+        self.catalog.db.transact(|tx| {
+            tx.defer_sync();
+            self.lease.open_run(tx)?;
+            batch.iter().try_for_each(|(id, member)| tx.put(MEMBERS, (self.lease.description.id, *id), member))
+        })
     }
 
     /// In a batch of its own, so that concurrent imports do not contend for the sequence with large ones.

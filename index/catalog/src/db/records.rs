@@ -59,6 +59,15 @@ pub(crate) struct KnownOffering {
     /// Tells it from others with the same `slug_base`.
     pub slug_number: u64,
     pub withdrawn: bool,
+    #[serde(default)]
+    pub codes: Codes,
+}
+
+/// The digests of the codes that a shop gives a product.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) struct Codes {
+    pub sku: Option<Digest>,
+    pub gtin: Option<Digest>,
 }
 
 impl KnownOffering {

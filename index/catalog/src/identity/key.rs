@@ -71,7 +71,7 @@ impl Key {
     /// The same key, if its name is in the document at `old`, as it would be in a document at `new`.
     pub(super) fn moved(&self, old: &str, new: &str) -> Option<Self> {
         let fragment = self.name.strip_prefix(old)?;
-        let is_in_document = fragment.starts_with('#') || (fragment.is_empty() && !self.is_marked());
+        let is_in_document = fragment.is_empty() || fragment.starts_with('#');
         is_in_document.then(|| Self { name: format!("{new}{fragment}"), twin_mark: self.twin_mark })
     }
 

@@ -1,7 +1,7 @@
 //! Which offering is which. Everything here is pure, and no other module decides it.
 //!
 //! An offering's id carries its reviews, bookmarks and price history, so each run must recognize the offerings of the
-//! last one. It does so by a [`Key`], which is unique within a description. The first rule that fits gives the key:
+//! last one. It starts from a [`Key`], which is unique within a description. The first rule that fits gives the key:
 //!
 //! | The offering | Its key | Example | Because |
 //! |---|---|---|---|
@@ -11,14 +11,17 @@
 //! | Has an IRI | The IRI | `https://acme.example/#lamp` | |
 //! | Is any other | Its title | `Desk lamp` | |
 //!
-//! Four more rules deal with what stores really publish:
+//! A web [`address`] is taken without its session and tracking parts. More rules deal with what stores really publish:
 //!
 //! | When | Then | Where |
 //! |---|---|---|
+//! | A page names another address as its canonical one. | Its product gets that address. | [`place_on_page`] |
 //! | Different offerings have one key. They are called **twins**. | Each gets a mark, made of what tells it apart. | [`separate_twins`] |
 //! | A document's IRIs are relative, and it is behind a temporary redirect. | The keys hold the address before the redirect. | [`ignore_redirect`] |
-//! | A site shows one offering on many pages. | The best sighting is listed, and the others are dropped. | [`SiteOfferings`] |
-//! | Several stored offerings have one key. | Equal content decides, and then age. | [`StoredOfferings`] |
+//! | A site shows one offering on many pages. | The best sighting is listed, and its **copies** are dropped. | [`SiteOfferings`] |
+//! | A stored offering has the key and the title of a listing. | It is that listing, unless their codes differ. | [`StoredOfferings`] |
+//! | None has, since a twin came or went, or the product was renamed or moved. | Its sku, its other names and its content decide. | `matching.rs` |
+//! | A copy is stored as an offering of its own. | It is withdrawn, and the original gets its reviews and bookmarks. | [`StoredOfferings`] |
 //!
 //! For example, a provider copies an offering in a file and forgets to change its IRI. Both are kept, and their order
 //! in the file does not matter:
@@ -35,8 +38,12 @@
 //! assert_eq!(today[0].identity(), tomorrow[1].identity());
 //! ```
 
+pub mod address;
 mod document;
 mod key;
+mod matching;
+mod page;
+mod profile;
 mod site;
 mod stored;
 #[cfg(test)]
@@ -44,6 +51,7 @@ mod tests;
 
 pub use document::{ignore_redirect, separate_twins};
 pub use key::Key;
-pub use site::{Admitted, Priority, Sighting, SiteOfferings};
-pub(crate) use stored::Recognized;
+pub use page::place_on_page;
+pub use site::{Admission, CopyOf, Priority, Sighting, SiteOfferings};
 pub use stored::StoredOfferings;
+pub(crate) use stored::{Leftovers, Recognized};

@@ -1,13 +1,15 @@
 //! One offering from all the pages of a site that show it.
 //!
-//! A shop shows a lamp on its own page, as a teaser in a category, and perhaps in a block on every page. Each of these
-//! is a **sighting**. The sightings are admitted in the order of their [`Priority`]. The first with a key is listed.
-//! A later one with that key is either the same offering, and is dropped, or a twin, and gets a key of its own.
+//! A shop shows a lamp on its own page, as a teaser in a category, under a second path, and in other languages. Each of
+//! these is a **sighting**. The sightings are admitted in the order of their [`Priority`], so that the best is listed.
+//! A later one that has a [`Likeness`] to it is a copy, and is dropped. Any other is a different offering, even if it
+//! has the same key.
 
 use std::collections::{HashMap, HashSet};
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-use super::{Key, StoredOfferings};
+use super::profile::{Codes, Profile};
+use super::{Key, StoredOfferings, address};
 use crate::model::{Digest, Listing};
 
 /// Where an offering was seen, the best place first.
@@ -15,6 +17,8 @@ use crate::model::{Digest, Listing};
 enum Place {
     /// On the page that its address names, or alone on a page without naming another.
     OwnPage,
+    /// On a page that says it is a copy or a translation of another.
+    CopyOfOwnPage,
     /// Alone on a page, but with the address of another, like a "deal of the day".
     Featured,
     AmongOthers,
@@ -26,149 +30,194 @@ pub struct Priority {
     place: Place,
     /// The page no longer shows the offering. It may have moved, so a page that does show it goes first.
     is_from_lost_page: bool,
-    /// The stored offering with this key has another title. Either it was renamed, or this is a new twin. If a sighting
-    /// with the old title turns up too, it goes first, and so keeps its id.
-    changes_title: bool,
+    /// No stored offering has its key. Of copies at two addresses, the one that is listed already stays.
+    is_new: bool,
 }
 
 impl Priority {
     /// No later sighting can beat one with this priority.
-    pub const HIGHEST: Self = Self { place: Place::OwnPage, is_from_lost_page: false, changes_title: false };
+    pub const HIGHEST: Self = Self { place: Place::OwnPage, is_from_lost_page: false, is_new: false };
 }
 
-/// An offering on one page.
-pub struct Sighting {
-    listing: Listing,
-    /// Its key if it has no twin.
-    plain_key: Key,
-    /// Its key if a twin holds the plain one.
-    twin_key: Key,
-    /// The page shows a twin of it too.
-    has_twin_on_page: bool,
-    /// It has neither an address nor a `sku`.
-    has_only_name: bool,
-    /// Its IRI only follows from the page, as `#app` does, so the same block on another page has another IRI.
-    has_relative_iri: bool,
-    /// It stands for the offering of another page, perhaps under a shorter title.
-    is_teaser: bool,
-    place: Place,
-    summary: Summary,
+/// Something that two sightings have in common only if they are one offering.
+#[derive(Hash)]
+enum Likeness<'s> {
+    /// The usual case: `/lamp`, titled "Lamp", is seen again.
+    KeyAndTitle(&'s str, &'s str),
+    /// A category shows "Lamp, on sale" with the address of the page "Lamp".
+    PageAt(&'s str),
+    /// Two pages name one canonical address and one sku, and their titles differ.
+    KeyAndSku(&'s str, &'s str),
+    /// `/lamps/lamp` and `/sale/lamp` each call themselves canonical. The hash is that of the plans.
+    SkuTitleAndPrices(&'s str, &'s str, u64),
+    /// `/en/lamp` and `/de/lampe` name each other as alternates.
+    Translations(Digest),
+    /// A block on every page has the IRI `#app`, which is another on each. The hash is of all else that it says.
+    Content(u64),
 }
 
-/// What is remembered of a listed sighting, to compare later ones with. It is small, since a site has many.
-#[derive(Clone, Copy)]
-struct Summary {
-    title: u64,
-    /// The hash of what it says, apart from the address of its page.
-    content: u64,
-    is_alone_on_page: bool,
-    is_at_own_address: bool,
-}
-
+/// A hash is enough to remember a likeness by, and a site has several for each offering.
 fn hash(value: impl Hash) -> u64 {
     let mut hasher = DefaultHasher::new();
     value.hash(&mut hasher);
     hasher.finish()
 }
 
+/// An offering on one page.
+pub struct Sighting {
+    listing: Listing,
+    /// Its key without the mark of a twin on the same page.
+    key: Key,
+    has_twin_on_page: bool,
+    place: Place,
+    /// It stands for the offering of another page, perhaps under a shorter title.
+    is_teaser: bool,
+    /// The likenesses by which later sightings may be copies of it, and those by which it may be a copy of an earlier.
+    offered: Vec<u64>,
+    sought: Vec<u64>,
+    /// Its codes, where they can tell it from an offering that it is otherwise like.
+    codes: Codes,
+}
+
 impl Sighting {
     /// A listing on the page at the address `page`. `path_of` gives the path and query of an address on the site.
     pub fn new(listing: Listing, page: &str, is_alone_on_page: bool, path_of: &dyn Fn(&str) -> Option<String>) -> Self {
-        let key = Key::of(&listing);
+        let (marked_key, clues) = (Key::of(&listing), &listing.clues);
+        let (key, has_twin_on_page) = (marked_key.unmarked(), marked_key.is_marked());
         let (iri, title) = (listing.uri.as_deref().unwrap_or_default(), listing.title.as_str());
-        let (address, fragment) = iri.split_once('#').unwrap_or((iri, ""));
-        let path = path_of(address);
-        let names_this_page = path == path_of(page);
-        let names_other_page = path.is_some() && !names_this_page;
-        let is_at_own_address = names_this_page && key.sku_or_name().is_none();
-        let has_only_name = key.sku_or_name() == Some(title) && !key.is_marked();
-        let place = if is_at_own_address || (is_alone_on_page && !names_other_page) {
+        let (own_address, fragment) = iri.split_once('#').unwrap_or((iri, ""));
+        let (path, page_path) = (path_of(own_address), path_of(page));
+        let [product_path, this_path] = [&path, &page_path].map(|path| path.as_deref().map(address::without_variant));
+        let names_this_page = product_path == this_path;
+        let has_address = key.sku_or_name().is_none();
+        let is_at_own_address = names_this_page && has_address;
+        // Some shops give every product the address of the home page. Those are no teasers for it.
+        let is_teaser = !names_this_page && !clues.is_copy && path.as_deref().is_some_and(|path| path != "/");
+        let place = if clues.is_copy || clues.translation.is_some_and(|translation| !translation.is_preferred) {
+            Place::CopyOfOwnPage
+        } else if is_at_own_address || (is_alone_on_page && (names_this_page || path.is_none())) {
             Place::OwnPage
         } else if is_alone_on_page {
             Place::Featured
         } else {
             Place::AmongOthers
         };
-        let content =
-            hash((fragment, title, &listing.description, &listing.version, &listing.image, &listing.price_plans));
-        Self {
-            plain_key: key.unmarked(),
-            // Twins that have only their name differ in nothing but their page, which is in their IRI.
-            twin_key: if has_only_name { Key::named(iri) } else { key.marked(title) },
-            has_twin_on_page: key.is_marked(),
-            has_only_name,
-            has_relative_iri: names_this_page && (!fragment.is_empty() || listing.description.is_some()),
-            // Some shops give every product the address of the home page. Those are no teasers for it.
-            is_teaser: names_other_page && path.as_deref() != Some("/"),
-            place,
-            summary: Summary { title: hash(title), content, is_alone_on_page, is_at_own_address },
-            listing,
+
+        let name = key.to_string();
+        let name = address::loose(&name);
+        let prices = hash(&listing.price_plans);
+        let mut shared = Vec::new();
+        if let Some(sku) = &clues.sku {
+            shared.push(hash(Likeness::SkuTitleAndPrices(sku, title, prices)));
+            if clues.is_copy || (is_at_own_address && !has_twin_on_page) {
+                shared.push(hash(Likeness::KeyAndSku(name, sku)));
+            }
         }
+        shared.extend(clues.translation.map(|translation| hash(Likeness::Translations(translation.pages))));
+        if names_this_page && (!fragment.is_empty() || listing.description.is_some()) {
+            // Goods that name `/red` and `/blue` as their addresses differ, while `/a/lamp` and `/b/lamp` do not.
+            let is_goods = fragment.is_empty() && listing.services.is_empty();
+            let last_name = this_path
+                .as_deref()
+                .filter(|_| is_goods)
+                .and_then(|path| path.split('?').next()?.trim_end_matches('/').rsplit('/').next());
+            let said = (&listing.description, &listing.version, &listing.image);
+            shared.push(hash(Likeness::Content(hash((fragment, last_name, title, said, prices)))));
+        }
+        let (mut offered, mut sought) = (shared.clone(), shared);
+        offered.push(hash(Likeness::KeyAndTitle(name, title)));
+        // Two product pages that are both called "Shirt" and nothing more are one only by their content.
+        if key.sku_or_name() != Some(title) || !is_alone_on_page {
+            sought.push(hash(Likeness::KeyAndTitle(name, title)));
+        }
+        // A teaser knows nothing of the IRI that the page itself uses, such as `/lamp#product`.
+        let page_at = product_path.as_deref().map(|path| hash(Likeness::PageAt(path.trim_end_matches('/'))));
+        if is_teaser && !has_twin_on_page {
+            sought.extend(page_at);
+        } else if is_at_own_address && (is_alone_on_page || fragment.is_empty()) {
+            offered.extend(page_at);
+        }
+        // A teaser, or the page of one variant, may carry the code of that variant.
+        let is_of_variant = page_path != this_path && names_this_page;
+        let is_teaser_in_list = is_teaser && !is_alone_on_page && !has_twin_on_page;
+        let codes = if is_of_variant || is_teaser_in_list { Codes::default() } else { Codes::of(&listing) };
+        Self { key, has_twin_on_page, place, is_teaser, offered, sought, codes, listing }
     }
 
     /// How good it is. A lost page is one that showed it in the last run, and does not in this one.
     pub fn priority(&self, stored: &StoredOfferings, is_from_lost_page: bool) -> Priority {
-        let changes_title = stored.has_other_title(&Key::of(&self.listing), &self.listing.title);
-        Priority { place: self.place, is_from_lost_page, changes_title }
+        let is_new = stored.listed_at_first() > 0 && !stored.had_listed(&Key::of(&self.listing));
+        Priority { place: self.place, is_from_lost_page, is_new }
     }
 
-    /// Whether it only points to the page of an offering that is stored.
-    pub fn is_teaser_of(&self, stored: &StoredOfferings) -> bool {
-        self.is_teaser && stored.has(&Key::of(&self.listing))
-    }
-
-    /// Whether it is the same offering as the one that was listed under its key.
-    fn is_same_as(&self, listed: &Summary) -> bool {
-        // Two product pages are both called "Shirt", and say different things.
-        let is_namesake = self.has_only_name
-            && self.summary.is_alone_on_page
-            && listed.is_alone_on_page
-            && self.summary.content != listed.content;
-        // A category shows "Lamp, on sale" with the address of the page "Lamp".
-        let is_teaser_for_it = self.is_teaser && listed.is_at_own_address && !self.has_twin_on_page;
-        (self.summary.title == listed.title && !is_namesake) || is_teaser_for_it
+    /// Whether it only points to the page of an offering.
+    pub fn is_teaser(&self) -> bool {
+        self.is_teaser
     }
 }
 
-/// A sighting of an offering that is new to the run.
-pub struct Admitted {
-    /// With the key that it is listed under.
-    pub listing: Listing,
-    /// The key that an offering on another page has too, which the provider should hear of.
-    pub shared_key: Option<Key>,
+/// What a sighting turns out to be.
+pub enum Admission {
+    /// An offering that is new to the run.
+    New {
+        /// With the key that it is listed under, which no other has in this run.
+        listing: Box<Listing>,
+        /// The key that an offering on another page has too, which the provider should hear of.
+        shared_key: Option<Key>,
+    },
+    /// A copy of one that was listed.
+    Copy(CopyOf),
+}
+
+/// That a sighting is a copy of another. An earlier run may have stored it as an offering of its own.
+pub struct CopyOf {
+    /// The digest of the key that the offering is listed under.
+    pub(super) original: Digest,
+    /// The copy's names, each together with its title.
+    pub(super) forms: Vec<Digest>,
 }
 
 /// The offerings that one run has listed of a site.
 #[derive(Default)]
 pub struct SiteOfferings {
-    by_key: HashMap<Digest, Summary>,
-    /// The contents of those with a relative IRI.
-    relative_contents: HashSet<u64>,
+    /// The digest of each one's key, with its codes.
+    codes: HashMap<Digest, Codes>,
+    /// For each likeness, alone and together with an offering's codes, the first offering that has it.
+    by_likeness: HashMap<u64, Digest>,
+    plain_keys: HashSet<Digest>,
 }
 
 impl SiteOfferings {
-    /// Gives the listing of a sighting, unless its offering has been listed already.
-    pub fn admit(&mut self, sighting: Sighting, stored: &StoredOfferings) -> Option<Admitted> {
-        let holder = self.by_key.get(&sighting.plain_key.digest());
-        if holder.is_some_and(|holder| sighting.is_same_as(holder))
-            || self.by_key.contains_key(&sighting.twin_key.digest())
-        {
-            return None;
+    /// Tells whether a sighting is of an offering that has been listed already.
+    pub fn admit(&mut self, sighting: Sighting) -> Admission {
+        let Sighting { mut listing, key, has_twin_on_page, offered, sought, codes, .. } = sighting;
+        let likenesses = sought.iter().flat_map(|likeness| [hash((likeness, codes)), *likeness]);
+        let mut alike = likenesses.filter_map(|likeness| self.by_likeness.get(&likeness).copied());
+        let original = alike.find(|other| self.codes.get(other).is_some_and(|theirs| !theirs.contradict(codes)));
+        if let Some(original) = original {
+            // A teaser for this copy is one for the original.
+            self.remember(&offered, codes, original);
+            return Admission::Copy(CopyOf { original, forms: Profile::of_new(&listing).forms(original) });
         }
-        let is_taken = holder.is_some();
-        let Sighting { mut listing, plain_key, twin_key, has_twin_on_page, has_relative_iri, summary, .. } = sighting;
-        // A block that is on every page has another IRI on each, and is one offering all the same.
-        if has_relative_iri && !self.relative_contents.insert(summary.content) {
-            self.by_key.entry(plain_key.digest()).or_insert(summary);
-            return None;
+        let is_taken = !self.plain_keys.insert(key.digest());
+        if is_taken && self.codes.contains_key(&Key::of(&listing).digest()) {
+            // The mark need not last, since a stored offering is recognized by more than its key.
+            let by_title = key.marked(&listing.title);
+            let is_free = !self.codes.contains_key(&by_title.digest());
+            listing.key = Some(if is_free { by_title } else { key.marked(&self.codes.len().to_string()) }.into());
         }
-        // An offering keeps the key that it is stored under, whether a twin has joined it or left it since.
-        let had_plain_key = stored.has(&plain_key) && !stored.has_other_title(&plain_key, &listing.title);
-        let needs_twin_key = is_taken || stored.has(&twin_key) || (has_twin_on_page && !had_plain_key);
-        let shared_key = (is_taken && !has_twin_on_page).then(|| plain_key.clone());
-        let key = if needs_twin_key { twin_key } else { plain_key };
-        self.by_key.insert(key.digest(), summary);
-        listing.key = Some(key.into());
-        Some(Admitted { listing, shared_key })
+        let listed_as = Key::of(&listing).digest();
+        self.codes.insert(listed_as, codes);
+        self.remember(&offered, codes, listed_as);
+        Admission::New { listing: Box::new(listing), shared_key: (is_taken && !has_twin_on_page).then_some(key) }
+    }
+
+    fn remember(&mut self, likenesses: &[u64], codes: Codes, listed_as: Digest) {
+        for &likeness in likenesses {
+            // Together with its codes a likeness is kept only for a twin, since it would find the first one anyway.
+            if *self.by_likeness.entry(likeness).or_insert(listed_as) != listed_as {
+                self.by_likeness.entry(hash((likeness, codes))).or_insert(listed_as);
+            }
+        }
     }
 }

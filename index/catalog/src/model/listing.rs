@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::Amount;
+use super::{Amount, Clues};
 use crate::slug;
 
 /// An offering as its description states it, before the catalog gives it an id.
@@ -32,6 +32,9 @@ pub struct Listing {
     /// Its [`Key`](crate::identity::Key) as text, where the IRI alone would not last or not be unique.
     #[serde(skip)]
     pub key: Option<String>,
+    /// What else helps to recognize it.
+    #[serde(skip)]
+    pub clues: Clues,
 }
 
 impl Listing {

@@ -6,6 +6,7 @@
 mod amount;
 mod bookmark;
 mod change;
+mod clues;
 mod content_digest;
 mod digest;
 mod ids;
@@ -22,6 +23,7 @@ mod user;
 pub use amount::Amount;
 pub use bookmark::{Bookmark, Bookmarked, News};
 pub use change::Change;
+pub use clues::{Clues, Translation};
 pub use digest::Digest;
 pub use ids::{DescriptionId, OfferingId, ReviewId, StoreId, UserId};
 pub use listing::{Attribute, Listing, PriceComponent, PricePlan, Service, Warning};

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Digest, Listing, Validators, Warning};
+use super::{Clues, Digest, Listing, Validators, Warning};
 
 /// A page or sitemap as a run left it.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -32,6 +32,29 @@ pub struct PageContent {
     pub is_hidden: bool,
     /// What was read only in part.
     pub warnings: Vec<Warning>,
+    /// The clues of its offerings, in their order, which a listing does not store either.
+    #[serde(default)]
+    pub clues: Vec<Clues>,
+    /// The JSON of a record.
+    #[serde(default)]
+    pub record: Option<String>,
+}
+
+impl PageContent {
+    /// Makes these its offerings.
+    pub fn set_listings(&mut self, mut listings: Vec<Listing>) {
+        self.clues = listings.iter_mut().map(|listing| std::mem::take(&mut listing.clues)).collect();
+        self.offerings = listings.into_iter().map(|mut listing| (listing.key.take(), listing)).collect();
+    }
+
+    /// Its offerings, as they were read.
+    pub fn listings(&self) -> impl Iterator<Item = Listing> {
+        self.offerings.iter().enumerate().map(|(place, (key, listing))| Listing {
+            key: key.clone(),
+            clues: self.clues.get(place).cloned().unwrap_or_default(),
+            ..listing.clone()
+        })
+    }
 }
 
 /// The kinds of file that a site has.
@@ -44,4 +67,8 @@ pub enum PageKind {
     Sitemap,
     /// A list of sitemaps.
     SitemapIndex,
+    /// A list of a site's newest pages, in RSS or Atom.
+    Feed,
+    /// Not a file of a site, but a record of an API that offerings refer to.
+    Record,
 }

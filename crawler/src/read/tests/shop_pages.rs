@@ -1,0 +1,145 @@
+//! Product pages as shops really write them.
+
+use serde_json::{Value, json};
+
+use super::*;
+
+fn page(things: Value, body: &str) -> String {
+    format!("<html><script type=\"application/ld+json\">{things}</script>{body}")
+}
+
+fn microdata(language: &str, kind: &str, offer: &str) -> Reading {
+    reading(format!(
+        r#"<html lang="{language}"><div itemscope itemtype="https://schema.org/{kind}"><h1 itemprop=name>Thing</h1>
+           <div itemprop=offers itemscope>{offer}</div></div>"#
+    ))
+}
+
+fn offered(kind: &str, offers: Value) -> String {
+    plans(&only(json!({"@type": kind, "name": "P", "offers": offers}).to_string())).join(", ")
+}
+
+#[test]
+fn a_shown_price_is_read_by_the_pages_language_and_markup() {
+    for (language, offer, expected) in [
+        ("de", "<span itemprop=price>1.349 €</span>", "1349 EUR"),
+        ("", "<span itemprop=price>1.349,- €</span>", "1349 EUR"),
+        ("", "<span itemprop=price>$19.990</span><meta itemprop=priceCurrency content=CLP>", "19990 CLP"),
+        ("de", "<meta itemprop=price content=1.349><meta itemprop=priceCurrency content=EUR>", "1.349 EUR"),
+        ("de", "<span itemprop=price content=1.349>1.349,00 €</span>", "1349 EUR"),
+        ("en", "<span itemprop=price content=1999>£19.99</span>", "19.99 GBP"),
+        ("en", "<span itemprop=price><sup>£</sup>19<sup>99</sup></span>", "19.99 GBP"),
+        ("pl", "<span itemprop=price><del>59,00 zł</del> <b>49,00</b> zł</span>", "49 PLN"),
+    ] {
+        assert_eq!(plans(&microdata(language, "Product", offer).offerings[0]), [expected], "{offer}");
+    }
+    let doubtful = microdata("", "Product", "<span itemprop=price>1.349 €</span>");
+    assert_eq!(
+        (plans(&doubtful.offerings[0]), codes(&doubtful)),
+        (vec!["? EUR (unknown)".into()], vec!["unreadable_price"])
+    );
+}
+
+#[test]
+fn a_price_for_comparison_never_replaces_the_offers_own() {
+    let per_kilogram =
+        json!({"price": 13.96, "priceCurrency": "EUR", "referenceQuantity": {"value": 1, "unitCode": "KGM"}});
+    assert_eq!(offered("Product", json!({"price": 3.49, "priceSpecification": per_kilogram})), "3.49 EUR");
+    assert_eq!(
+        offered("Product", json!({"priceCurrency": "EUR", "priceSpecification": [per_kilogram, {"price": 3.49}]})),
+        "3.49 EUR"
+    );
+    assert_eq!(offered("Product", json!({"priceSpecification": per_kilogram})), "13.96 EUR per KGM");
+    let bulk = json!({"price": 2, "eligibleQuantity": {"minValue": 10}});
+    assert_eq!(offered("Product", json!({"price": 3, "priceCurrency": "EUR", "priceSpecification": bulk})), "3 EUR");
+}
+
+#[test]
+fn a_list_may_be_written_as_an_object() {
+    let price = json!({"price": "24.00", "priceCurrency": "EUR"});
+    assert_eq!(offered("Product", json!({"priceSpecification": {"0": price}})), "24 EUR");
+    assert_eq!(offered("Product", json!({"0": price, "2": {"price": 30, "priceCurrency": "EUR"}})), "24 EUR, 30 EUR");
+}
+
+#[test]
+fn zero_is_free_only_where_that_is_likely() {
+    for (kind, offers, expected) in [
+        ("Product", json!({"price": 0}), "? (unknown)"),
+        ("Product", json!({"price": 0, "availability": "https://schema.org/OutOfStock"}), "? (unknown)"),
+        ("Product", json!([{"price": 0, "availability": "OutOfStock"}, {"price": 5}]), "5, ? (unknown)"),
+        ("Product", json!({"price": 0, "name": "Free shipping"}), "Free shipping: ? (unknown)"),
+        ("Product", json!({"price": 0, "name": "Free sample"}), "Free sample: 0"),
+        ("Product", json!([{"price": 0}, {"price": 5}]), "0, 5"),
+        ("WebApplication", json!({"price": 0}), "0"),
+    ] {
+        assert_eq!(offered(kind, offers), expected);
+    }
+    for (kind, shown, expected) in [
+        ("Product", "Call for price", "? (unknown)"),
+        ("Service", "On request", "? (unknown)"),
+        ("Product", "Free", "0"),
+    ] {
+        let offer = format!("<span itemprop=price content=0.00>{shown}</span>");
+        assert_eq!(plans(&microdata("en", kind, &offer).offerings[0]), [expected]);
+    }
+}
+
+#[test]
+fn unescaped_quotes_and_percent_encoding_are_undone() {
+    for (written, expected) in [
+        (r#"A 27" screen"#, r#"A 27" screen"#),
+        (r#"The "Mini", 27""#, r#"The "Mini", 27""#),
+        ("Woven%20from%20soft%20wool", "Woven from soft wool"),
+        ("Save 10%20 times", "Save 10%20 times"),
+    ] {
+        let block = format!(r#"{{"@type": "Product", "description": "{written}", "name": "P"}}"#);
+        assert_eq!(only(format!("<script type=application/ld+json>{block}</script>")).description.unwrap(), expected);
+    }
+    assert_refused(r#"{"@type": "Product", "name": "P" "sku": "1"}"#, "not valid JSON", "expected `,`");
+}
+
+#[test]
+fn only_the_pages_own_product_is_listed_where_it_marks_one() {
+    let other = |name: &str| json!({"@type": "Product", "name": name, "url": format!("/{name}")});
+    let own = json!({"@type": "Product", "name": "Lamp", "offers": {"price": 5}});
+    let mut addressed = own.clone();
+    addressed["url"] = json!("all?utm_source=x");
+    for (things, body) in [
+        (json!([other("a"), addressed, {"@type": "Product", "name": "Des…"}]), ""),
+        (
+            json!([own, other("a"), {"@type": "Product", "name": "Desk", "offers": {"price": 9}}]),
+            "<h1> <b>LAMP</b></h1>",
+        ),
+        (json!([other("a"), {"@type": "ItemPage", "mainEntity": own}]), ""),
+    ] {
+        assert_eq!(titles(&reading(page(things, body)).offerings), ["Lamp"]);
+    }
+    assert_eq!(titles(&reading(page(json!([other("a"), other("b")]), "<h1>a</h1>")).offerings), ["a", "b"]);
+}
+
+#[test]
+fn a_product_that_is_repeated_for_each_size_is_one_offering() {
+    let variants: [fn(u32) -> Value; 3] = [
+        |size| json!({"@type": "Product", "name": "Shoe", "sku": size, "offers": {"price": 80}}),
+        |size| json!({"@type": "Product", "name": "Shoe", "offers": {"url": format!("?size={size}"), "price": 80}}),
+        |size| json!({"@type": "Product", "name": "Shoe", "@id": format!("#{size}"), "size": size, "offers": {"price": 80}}),
+    ];
+    for variant in variants {
+        let shoe = only(page((30..48).map(variant).collect(), ""));
+        assert_eq!((shoe.uri.as_deref(), shoe.acquisition_url.as_deref()), (Some(ORIGIN.url), Some(ORIGIN.url)));
+        assert_eq!(plans(&shoe), (30..48).map(|size| format!("{size}: 80")).collect::<Vec<_>>());
+    }
+    assert_eq!(reading(json!((30..32).map(variants[0]).collect::<Vec<_>>()).to_string()).offerings.len(), 2);
+}
+
+#[test]
+fn a_file_of_another_kind_is_named() {
+    for (document, kind) in [
+        ("<?xml version='1.0'?><stock><item>Lamp</item></stock>", "XML with the root element `stock`"),
+        ("<rss version='2.0'><channel><title>News</title></channel></rss>", "an RSS feed"),
+        ("name;price\r\nLamp;10,00\r\n", "a table (CSV)"),
+        ("name\tprice\nLamp\t10", "a table with tabs (TSV)"),
+    ] {
+        assert_refused(document, &format!("the document is {kind}"), "Stoa reads Linked USDL");
+    }
+}
