@@ -79,6 +79,9 @@ impl Daemon {
         let stop = CancellationToken::new();
         cancel_on_signals(&stop)?;
         let catalog = Arc::new(Catalog::open(open_storage(&settings.storage)?, &settings)?);
+        if let Err(error) = catalog.load_lists() {
+            tracing::error!(%error, "the lists of users, stores and descriptions cannot be read");
+        }
         let data = settings.storage.data.clone();
         let node_id = catalog.is_shared().then(|| NodeId::claim(&data)).transpose()?;
         let listener = listener.await?;

@@ -150,3 +150,22 @@ fn verify_names_a_lost_row_in_the_catalog_and_in_the_index() {
         "{ran:?}"
     );
 }
+
+#[test]
+fn only_two_backups_go_on_at_once_and_a_client_that_leaves_frees_its_place() {
+    let (daemon, shop) = (Daemon::with(&[("limits.request_timeout", "1h")]), Shop::start());
+    // More than the sockets between the two can hold.
+    let text = "a".repeat(250_000);
+    let offers: Vec<Offer> = (0..80).map(|number| offer(&format!("Item {number}")).about(&text)).collect();
+    let admin = daemon.admin();
+    admin.add_source("North", &shop.put("/north", turtle(&offers)));
+    let begin = || admin.request(reqwest::Method::POST, "/api/v3/backup").send().unwrap();
+    let stalled = [begin(), begin()];
+    assert!(stalled.iter().all(|answer| answer.status() == 200));
+
+    let refusal = admin.post("/backup", Value::Null).expect(503);
+    assert_eq!([&refusal["code"], &refusal["detail"]], ["busy", "2 backups are going on, which is the limit"]);
+    admin.add_store("South");
+    drop(stalled);
+    wait_until("a place to be free", || admin.post("/backup", Value::Null).status == 200);
+}

@@ -15,6 +15,7 @@ mod crawling;
 mod exports;
 mod external_login;
 mod full_disk;
+mod large_values;
 mod main_job;
 mod pages;
 mod permissions;

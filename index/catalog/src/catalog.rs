@@ -6,9 +6,10 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 use stoa_config::Settings;
 
-use crate::crawl::RunCounter;
+use crate::crawl::{Backlog, RunCounter};
 use crate::db::tables::{FORMAT, UNFINISHED_RESTORE};
 use crate::db::{Db, Read};
+use crate::lists::Lists;
 use crate::model::Timestamp;
 use crate::storage::{Storage, StorageError};
 use crate::{CatalogError, Result};
@@ -26,6 +27,8 @@ pub struct Catalog {
     pub(crate) settings: Settings,
     /// Differs with every start.
     pub(crate) process: String,
+    pub(crate) lists: Lists,
+    pub(crate) backlog: Mutex<Option<Backlog>>,
     pub(crate) run_counter: Mutex<RunCounter>,
     /// The deletions that this daemon is working on, which housekeeping leaves alone.
     pub(crate) removals_at_work: Mutex<HashSet<(u8, u64)>>,
@@ -52,6 +55,8 @@ impl Catalog {
             db,
             process,
             settings: settings.clone(),
+            lists: Lists::default(),
+            backlog: Mutex::default(),
             run_counter: Mutex::default(),
             removals_at_work: Mutex::default(),
         })

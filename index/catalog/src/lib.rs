@@ -5,7 +5,7 @@
 //! its preconditions. The crawler writes through a [`crawl::Lease`]; search follows the change log.
 //!
 //! The ground floor is `model`, `db`, `storage`, `strings` and `error`, which import no subject. The subjects are
-//! `accounts`, `stores`, `offerings`, `buyers`, `crawl`, `changes` and `upkeep`.
+//! `accounts`, `stores`, `offerings`, `buyers`, `crawl`, `lists`, `changes` and `upkeep`.
 
 mod accounts;
 mod buyers;
@@ -15,6 +15,7 @@ pub mod crawl;
 mod db;
 mod error;
 pub mod identity;
+mod lists;
 pub mod model;
 mod offerings;
 pub mod storage;

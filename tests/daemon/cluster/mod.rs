@@ -1,5 +1,6 @@
 //! Several real nodes on a real PostgreSQL.
 
+mod connecting;
 mod crawling;
 mod outages;
 mod sharing;

@@ -158,3 +158,60 @@ fn an_index_notices_a_restore_even_when_the_log_has_grown_past_it() {
     assert_eq!(titles(&nodes[2]), ["Kept", "Later", "Latest"]);
     nodes.iter().for_each(|node| wait_for_titles(node, &["Kept", "Later", "Latest"]));
 }
+
+/// Changes a setting of the server for all its sessions, and waits until that holds.
+fn reconfigure(server: &Postgres, name: &str, value: &str) {
+    server.sql(&format!("ALTER SYSTEM SET {name} = {value}"));
+    server.sql("SELECT pg_reload_conf()");
+    wait_until("the setting to hold", || server.sql(&format!("SHOW {name}")) == value);
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn no_write_is_answered_without_the_standby_whatever_synchronous_commit_says() {
+    let primary = Postgres::start();
+    let standby = primary.synchronous_standby();
+    let url = format!("postgres://stoa@127.0.0.1:{},127.0.0.1:{}/stoa", primary.port, standby.port);
+    // Each has a single session for writing. That of the first began before the setting was lowered.
+    let settings = [("storage.url", url.as_str()), ("storage.timeout", "3s"), ("storage.pool_size", "3")];
+    let earlier = primary.node("earlier", &settings);
+    reconfigure(&primary, "synchronous_commit", "local");
+    let nodes = [earlier, primary.node("later", &settings)];
+    add_store(&nodes[0].admin(), "confirmed").expect(201);
+
+    standby.stop();
+    assert_eq!(race(2, |node| add_store(&nodes[node].admin(), &format!("unconfirmed-{node}")).status), [503, 503]);
+    primary.crash();
+    standby.resume();
+    standby.promote();
+    for node in &nodes {
+        wait_for_database(node);
+        assert_eq!(pluck(&node.admin().get("/stores").ok()["stores"], "/slug"), ["confirmed"]);
+    }
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn nodes_leave_a_fenced_primary_for_the_promoted_standby() {
+    let fence_server: fn(&Postgres) = |server| reconfigure(server, "default_transaction_read_only", "on");
+    // This reaches no session that is open already.
+    let fence_database: fn(&Postgres) = |server| {
+        server.sql("SET synchronous_commit = local; ALTER DATABASE stoa SET default_transaction_read_only = on");
+    };
+    for fence in [fence_server, fence_database] {
+        let primary = Postgres::start();
+        let standby = primary.synchronous_standby();
+        let url = format!("postgres://stoa@127.0.0.1:{},127.0.0.1:{}/stoa", primary.port, standby.port);
+        let node = primary.node("one", &[("storage.url", &url)]);
+        let admin = node.admin();
+        add_store(&admin, "before").expect(201);
+
+        standby.promote();
+        fence(&primary);
+        wait_until("the node to move", || node.log().contains("PostgreSQL is back"));
+        add_store(&admin, "after").expect(201);
+        assert_eq!(pluck(&admin.get("/stores").ok()["stores"], "/slug"), ["before", "after"]);
+        let stores = "SELECT count(*) FROM stoa.entries WHERE get_byte(key, 0) = 32";
+        assert_eq!([primary.sql(stores), standby.sql(stores)], ["1", "2"]);
+    }
+}

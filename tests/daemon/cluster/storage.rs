@@ -5,7 +5,7 @@ mod conformance;
 
 use std::sync::Arc;
 
-use stoa_catalog::storage::{Batch, Direction, KeyRange, LogBounds, Storage};
+use stoa_catalog::storage::{Batch, Direction, KeyRange, LogBounds, PART_BYTES, Storage};
 use stoa_config::StorageSettings;
 
 use crate::support::*;

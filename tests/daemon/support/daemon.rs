@@ -21,7 +21,8 @@ const USUAL: [(&str, &str); 5] = [
 /// The binary, untouched by the settings of whoever runs the tests.
 pub fn stoa() -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_stoa"));
-    for (name, _) in std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("STOA_")) {
+    let is_setting = |name: &str| name.starts_with("STOA_") || name.starts_with("PG");
+    for (name, _) in std::env::vars_os().filter(|(name, _)| is_setting(&name.to_string_lossy())) {
         command.env_remove(name);
     }
     command

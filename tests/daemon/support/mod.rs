@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 
 pub use client::{Client, PASSWORD, Reply};
 pub use daemon::{Daemon, Ran, stoa};
-pub use postgres::{ON_SLED, POSTGRES_PORT, Postgres};
+pub use postgres::{ON_SLED, POSTGRES_PORT, PgBouncer, Postgres, program as postgres_program};
 pub use serde_json::{Value, json};
 pub use shop::{Answer, Latch, Seen, Shop};
 pub use usdl::{Offer, numbered, offer, rdf_xml, titled, turtle};

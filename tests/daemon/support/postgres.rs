@@ -1,11 +1,11 @@
 //! A PostgreSQL server of the test's own, in a scratch folder and on loopback.
 
 use std::io::Write;
-use std::net::TcpListener;
+use std::net::{TcpListener, TcpStream};
 use std::os::unix::fs::MetadataExt;
 use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
-use std::process::Command;
+use std::process::{Child, Command, Stdio};
 
 use tempfile::TempDir;
 
@@ -26,12 +26,18 @@ log_checkpoints = off
 fsync = off";
 
 /// A program of the newest server that Debian has installed, or else one on the PATH.
-fn program(name: &str) -> Command {
+pub fn program(name: &str) -> Command {
     let installed = std::fs::read_dir("/usr/lib/postgresql").into_iter().flatten();
     let found = installed.map(|version| version.unwrap().path().join("bin").join(name)).filter(|path| path.exists());
     let mut command = Command::new(found.max().unwrap_or_else(|| name.into()));
     command.env_clear().envs(std::env::var_os("PATH").map(|path| ("PATH", path)));
     command
+}
+
+/// Below the ports that the system hands out, so that none takes this one while its server is down.
+fn free_port() -> u16 {
+    let mut ports = std::iter::repeat_with(|| fastrand::u16(15_000..30_000));
+    ports.find(|port| TcpListener::bind(("127.0.0.1", *port)).is_ok()).unwrap()
 }
 
 fn sql(port: &str, database: &str, statement: &str) -> String {
@@ -91,9 +97,7 @@ impl Postgres {
         if folder.path().metadata().unwrap().uid() == 0 {
             Ran::of(Command::new("chown").arg("postgres:").arg(folder.path())).ok();
         }
-        // Below the ports that the system hands out, so that none takes this one while the server is down.
-        let mut ports = std::iter::repeat_with(|| fastrand::u16(15_000..30_000));
-        Self { port: ports.find(|port| TcpListener::bind(("127.0.0.1", *port)).is_ok()).unwrap(), folder }
+        Self { port: free_port(), folder }
     }
 
     /// A copy that follows this server. No commit is answered before the copy has it.
@@ -190,6 +194,24 @@ impl Postgres {
         format!("postgres://stoa@127.0.0.1:{}/stoa", self.port)
     }
 
+    /// Starts a pooler in session mode in front of it.
+    pub fn pgbouncer(&self, pool_size: usize) -> PgBouncer {
+        let port = free_port();
+        let settings = format!(
+            "[databases]\nstoa = host=127.0.0.1 port={} user=stoa\n[pgbouncer]\nlisten_addr = 127.0.0.1\n\
+             listen_port = {port}\nunix_socket_dir =\nauth_type = any\npool_mode = session\n\
+             default_pool_size = {pool_size}\n",
+            self.port
+        );
+        std::fs::write(self.path("pgbouncer.ini"), settings).unwrap();
+        // Debian has it outside a user's PATH.
+        let name = Some("/usr/sbin/pgbouncer").filter(|path| std::fs::exists(path).unwrap()).unwrap_or("pgbouncer");
+        let process = self.command(name, &["pgbouncer.ini"]).stderr(Stdio::null()).spawn().unwrap();
+        let pooler = PgBouncer { port, process };
+        wait_until("PgBouncer to listen", || TcpStream::connect(("127.0.0.1", port)).is_ok());
+        pooler
+    }
+
     /// Starts a node of its cluster.
     pub fn node(&self, name: &str, settings: &[(&str, &str)]) -> Daemon {
         Daemon::with(&[&[("storage.url", self.url().as_str()), ("node.name", name)], settings].concat())
@@ -203,5 +225,23 @@ impl Drop for Postgres {
         if std::thread::panicking() {
             self.log().lines().filter(|line| !line.contains("LOG:  connection")).for_each(|line| eprintln!("{line}"));
         }
+    }
+}
+
+pub struct PgBouncer {
+    port: u16,
+    process: Child,
+}
+
+impl PgBouncer {
+    pub fn url(&self) -> String {
+        format!("postgres://stoa@127.0.0.1:{}/stoa", self.port)
+    }
+}
+
+impl Drop for PgBouncer {
+    fn drop(&mut self) {
+        self.process.kill().unwrap();
+        self.process.wait().unwrap();
     }
 }

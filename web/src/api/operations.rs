@@ -69,7 +69,7 @@ async fn get_status(State(app): State<Shared>, _: Operator) -> Answer<Status> {
         Ok(Status {
             version: env!("CARGO_PKG_VERSION"),
             format_version: FORMAT_VERSION,
-            stores: catalog.stores(Page::ALL)?.len(),
+            stores: catalog.store_count()?,
             descriptions: sources.total,
             offerings: index.documents,
             health: sources.by_health,

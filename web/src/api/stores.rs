@@ -136,7 +136,7 @@ async fn list_my_stores(
     Query(paging): Query<Paging>,
 ) -> Answer<Stores> {
     let page = paging.page()?;
-    let stores = store_views(&app, move |catalog| Ok(page.of(catalog.stores_to_publish_into(&caller)?))).await?;
+    let stores = store_views(&app, move |catalog| Ok(catalog.stores_to_publish_into_page(&caller, page)?.1)).await?;
     Ok(Json(Stores { stores }))
 }
 

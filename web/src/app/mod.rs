@@ -6,6 +6,7 @@ mod extract;
 mod metrics;
 mod problem;
 mod routing;
+mod upkeep_places;
 mod urls;
 pub(crate) mod xml;
 
@@ -25,6 +26,7 @@ pub(crate) use self::metrics::Area;
 use self::metrics::Metrics;
 pub use self::problem::Problem;
 pub(crate) use self::routing::{Erased, erased, router};
+use self::upkeep_places::UpkeepPlaces;
 pub(crate) use self::urls::{encoded, local_path};
 use crate::auth::external::IdentityProviders;
 use crate::auth::{Limits, Passwords};
@@ -39,6 +41,8 @@ pub struct App {
     pub(crate) passwords: Passwords,
     pub(crate) external: IdentityProviders,
     pub(crate) metrics: Metrics,
+    pub(crate) backups: UpkeepPlaces,
+    pub(crate) verifications: UpkeepPlaces,
 }
 
 pub(crate) type Shared = Arc<App>;
@@ -56,6 +60,8 @@ impl App {
             passwords: Passwords::new()?,
             external: IdentityProviders::new(&settings),
             metrics: Metrics::new(&crawler),
+            backups: UpkeepPlaces::new("backups"),
+            verifications: UpkeepPlaces::new("verifications"),
             settings,
             catalog,
             search,

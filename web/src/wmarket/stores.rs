@@ -59,7 +59,7 @@ pub(super) async fn create(call: Arc<Call>) -> Answer {
 fn sorted(call: &Call, catalog: &Catalog, page: Page) -> Result<Vec<Store>, Refusal> {
     let key: fn(&Store, Rating) -> SortKey = match call.order_by("id").as_str() {
         "id" if !call.is_descending() => return Ok(catalog.stores(page)?),
-        "id" => |store, _| SortKey::Number(store.id.0),
+        "id" => return Ok(catalog.newest_stores(page)?),
         "name" => |store, _| SortKey::text(&store.slug),
         "displayName" => |store, _| SortKey::text(&store.name),
         "url" => |store, _| SortKey::text(&store.url),
@@ -68,12 +68,13 @@ fn sorted(call: &Call, catalog: &Catalog, page: Page) -> Result<Vec<Store>, Refu
         "averageScore" => |_, rating| SortKey::score(rating),
         unknown => return Err(unsortable("Stores", unknown)),
     };
-    let (stores, mut sorter) = (catalog.stores(Page::ALL)?, Sorter::new(page, call.is_descending()));
-    let ratings = catalog.ratings(stores.iter().map(|store| Subject::Store(store.id)))?;
-    for (store, rating) in stores.into_iter().zip(ratings) {
-        sorter.add(key(&store, rating), store);
+    let mut sorter = Sorter::new(page, call.is_descending());
+    for stores in catalog.all_stores() {
+        let stores = stores?;
+        let ratings = catalog.ratings(stores.iter().map(|store| Subject::Store(store.id)))?;
+        stores.iter().zip(ratings).for_each(|(store, rating)| sorter.add(key(store, rating), store.id));
     }
-    Ok(sorter.finish())
+    Ok(catalog.stores_by_id(sorter.finish())?)
 }
 
 pub(super) async fn list(call: Arc<Call>) -> Answer {

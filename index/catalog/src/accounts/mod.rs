@@ -9,4 +9,4 @@ mod users;
 pub use credentials::new_secret;
 pub use external::ExternalProfile;
 pub use users::UserDraft;
-pub(crate) use users::visible_user;
+pub(crate) use users::{is_listed, visible_user};

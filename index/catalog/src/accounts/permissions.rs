@@ -115,7 +115,8 @@ impl Catalog {
 
     /// Refuses anybody who may not have Stoa fetch an address to show what it would read there.
     pub(crate) fn require_previewer(&self, caller: &Caller) -> Result<()> {
-        let may_preview = caller.user.is_provider() || !self.stores_to_publish_into(caller)?.is_empty();
+        let may_preview =
+            caller.user.is_provider() || self.stores_to_publish_into_page(caller, crate::Page::first(0))?.0 > 0;
         allow(may_preview, "only a provider may preview a description")
     }
 }

@@ -32,7 +32,7 @@ pub(crate) fn visible_user(db: &impl Read, id: UserId) -> Result<User> {
     db.get(USERS, id)?.filter(|user| user.presence == Presence::Visible).ok_or_else(|| Entity::User.not_found(id))
 }
 
-fn is_listed(user: &User) -> bool {
+pub(crate) fn is_listed(user: &User) -> bool {
     user.presence == Presence::Visible && !user.is_admin_token
 }
 
@@ -208,14 +208,11 @@ impl Catalog {
 
     /// Accounts in creation order; with `containing`, those that have it in their names or email.
     pub fn users(&self, containing: Option<&str>, page: Page) -> Result<Vec<User>> {
-        let wanted = containing.map(slug::name_key);
-        let is_wanted = |user: &User| {
-            let texts = [Some(&user.username), Some(&user.name), user.email.as_ref()];
-            wanted
-                .as_ref()
-                .is_none_or(|wanted| texts.into_iter().flatten().any(|text| slug::name_key(text).contains(wanted)))
-        };
-        let users = self.db.iter(USERS.all()).map(|row| row.map(|(_, user)| user));
-        page.try_of(users.filter(|user| user.as_ref().map_or(true, |user| is_listed(user) && is_wanted(user))))
+        let wanted = slug::name_key(containing.unwrap_or_default());
+        let entries = self.lists.users.current(&self.db)?;
+        let found = entries.iter().filter(|(_, user)| user.texts.iter().any(|text| text.contains(&wanted)));
+        let ids = page.of(found.map(|(id, _)| UserId(*id)));
+        drop(entries);
+        Ok(self.users_by_id(ids)?.into_iter().flatten().collect())
     }
 }

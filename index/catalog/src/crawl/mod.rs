@@ -9,13 +9,16 @@ mod pages;
 mod run_counts;
 mod runs;
 mod sources;
+mod survey;
 
 pub use due::{DueEntry, ScheduleOrigin};
 pub use import::Import;
 pub use nodes::Node;
 pub(crate) use run_counts::RunCounter;
 pub use runs::{Ending, Failure, Lease, RunReport};
-pub use sources::{Health, Source, SourceFilter, SourceList};
+pub use sources::{Health, Source};
+pub(crate) use survey::Backlog;
+pub use survey::{SourceFilter, SourceList};
 
 pub use crate::db::records::{IndexPosition, NodeRecord};
 pub use crate::model::{KnownPage, PageContent, PageKind};

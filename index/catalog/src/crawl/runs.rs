@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::Health;
 use super::due::set_due;
 use crate::db::records::Removal;
 use crate::db::tables::{CRAWL_STATES, DESCRIPTIONS, OPEN_RUNS, RUNS, WARNINGS};
@@ -264,7 +265,11 @@ impl Catalog {
         let store = visible_store(tx, description.store)?;
         let mut state = tx.get(CRAWL_STATES, id)?.unwrap_or_default();
         let run = report.to_run(&open, state.offerings, tx.now);
+        let health = Health::by_runs(&state);
         report.record(&run, &mut state, self.settings.crawl.max_retry_after.0);
+        if Health::by_runs(&state) != health {
+            tx.stamp(DESCRIPTIONS, id);
+        }
         if description.presence == Presence::Arriving {
             description.presence = Presence::Visible;
             tx.put(DESCRIPTIONS, id, &description)?;
@@ -325,8 +330,13 @@ impl Catalog {
 
     /// A description's ended runs, newest first.
     pub fn runs(&self, id: DescriptionId, page: Page) -> Result<Vec<Run>> {
-        let runs = self.db.scan(&RUNS.under(id).backward(), page.offset.saturating_add(page.limit))?;
-        Ok(page.of(runs.into_iter().map(|(_, run)| run)))
+        let mut rows = RUNS.under(id).backward();
+        if page.offset > 0 {
+            // Runs are numbered without gaps, so those before the page need not be read.
+            let newest = self.db.scan(&rows, 1)?.pop().map_or(0, |((_, number), _)| number);
+            rows = rows.after((id, (newest + 1).saturating_sub(page.offset as u64)));
+        }
+        Ok(self.db.scan(&rows, page.limit)?.into_iter().map(|(_, run)| run).collect())
     }
 
     /// The warnings from the last time that a description was read.

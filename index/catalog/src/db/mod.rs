@@ -3,6 +3,7 @@
 mod key;
 mod page;
 pub(crate) mod records;
+pub(crate) mod stamps;
 mod table;
 pub(crate) mod tables;
 mod transaction;
@@ -14,7 +15,7 @@ pub(crate) use self::key::Key;
 pub use self::page::Page;
 pub(crate) use self::table::{Record, Rows, Table, decode, encode};
 pub(crate) use self::transaction::Transaction;
-use crate::storage::Storage;
+use crate::storage::{PART_BYTES, Storage};
 use crate::{CatalogError, Result};
 
 /// Where single rows are read from: storage as it is, or a transaction.
@@ -58,17 +59,21 @@ pub(crate) struct Db(pub std::sync::Arc<dyn Storage>);
 
 impl Read for Db {
     fn bytes(&self, keys: Vec<Vec<u8>>) -> Result<Vec<Option<Vec<u8>>>> {
-        Ok(if keys.is_empty() { Vec::new() } else { self.0.get(&keys)? })
+        let mut values = Vec::with_capacity(keys.len());
+        while values.len() < keys.len() {
+            values.extend(self.0.get_part(&keys[values.len()..])?);
+        }
+        Ok(values)
     }
 }
 
 impl Db {
-    /// The first `limit` rows.
+    /// The first `limit` rows, however large they are.
     pub fn scan<K: Key, V: Record>(&self, rows: &Rows<K, V>, limit: usize) -> Result<Vec<(K, V)>> {
-        self.0.scan(&rows.range, rows.direction, limit)?.iter().map(Rows::decode).collect()
+        flatten(self.batches(rows.clone(), limit)).take(limit).collect()
     }
 
-    /// All rows, in batches of `size`. Rows may be changed or deleted between batches.
+    /// All rows, in batches of `size`, or of fewer if they are large. Rows may be changed or deleted between batches.
     pub fn batches<K: Key, V: Record>(
         &self,
         rows: Rows<K, V>,
@@ -76,14 +81,32 @@ impl Db {
     ) -> impl Iterator<Item = Result<Vec<(K, V)>>> {
         let mut rest = Some(rows);
         std::iter::from_fn(move || {
-            let rows = rest.take()?;
-            let batch = self.scan(&rows, size);
-            match batch.as_deref() {
-                Ok([]) => return None,
-                Ok(full @ [.., (last, _)]) if full.len() == size => rest = Some(rows.after(*last)),
-                _ => {}
-            }
+            let mut rows = rest.take()?;
+            let part = match self.0.scan_part(&rows.range, rows.direction, size) {
+                Ok(part) => part,
+                Err(error) => return Some(Err(error.into())),
+            };
+            rows.range.skip_through(&part.last()?.0, rows.direction);
+            let is_full = part.len() == size || part.iter().map(|(_, value)| value.len()).sum::<usize>() >= PART_BYTES;
+            let batch: Result<_> = part.iter().map(Rows::decode).collect();
+            rest = (is_full && batch.is_ok()).then_some(rows);
             Some(batch)
+        })
+    }
+
+    /// The rows that exist of these keys, in their order, and in several batches if they are large.
+    pub fn batches_of<K: Key, V: Record>(
+        &self,
+        table: Table<K, V>,
+        keys: &[K],
+    ) -> impl Iterator<Item = Result<Vec<V>>> {
+        let mut rest: Vec<Vec<u8>> = keys.iter().map(|key| table.key(*key)).collect();
+        std::iter::from_fn(move || {
+            let mut keys = Some(std::mem::take(&mut rest)).filter(|keys| !keys.is_empty())?;
+            Some(self.0.get_part(&keys).map_err(CatalogError::from).and_then(|part| {
+                rest = keys.split_off(part.len());
+                part.iter().flatten().map(|bytes| decode(bytes)).collect()
+            }))
         })
     }
 

@@ -67,6 +67,11 @@ impl<K: Key, V: Record> Table<K, V> {
     pub fn all(self) -> Rows<K, V> {
         self.spanning((), ())
     }
+
+    /// The rows from the key `first` through the key `last`.
+    pub fn through(self, first: K, last: K) -> Rows<K, V> {
+        self.spanning(first, last)
+    }
 }
 
 impl<A: Key, B: Key, V: Record> Table<(A, B), V> {
@@ -86,6 +91,12 @@ pub(crate) struct Rows<K, V> {
     table: Table<K, V>,
     pub(super) range: KeyRange,
     pub(super) direction: Direction,
+}
+
+impl<K, V> Clone for Rows<K, V> {
+    fn clone(&self) -> Self {
+        Self { range: self.range.clone(), ..*self }
+    }
 }
 
 impl<K: Key, V: Record> Rows<K, V> {

@@ -6,6 +6,7 @@ use serde_bytes::ByteBuf;
 
 use super::Table;
 use super::records::*;
+use super::stamps::Stamp;
 use crate::model::*;
 
 /// A counter in `SEQUENCES`.
@@ -40,6 +41,8 @@ tables! {
     0x03 CLAIMS: Digest => Claim;
     /// Deletions that have begun and are not finished.
     0x04 REMOVALS: (u8, u64) => Removal;
+    /// What tells a node that its lists are out of date, by a table's prefix and a block of its ids.
+    0x09 LIST_STAMPS: (u8, u64) => Stamp;
     /// The nodes of a cluster, by the digest of their process's name.
     0x0A NODES: Digest => NodeRecord;
     /// A cluster's requests to each host, by the digest of its name.

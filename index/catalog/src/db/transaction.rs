@@ -4,10 +4,10 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 
 use super::tables::{SEQUENCES, Sequence};
-use super::{Db, Key, Read, Record, Table, encode};
+use super::{Db, Key, Read, Record, Table, decode_each, encode, stamps};
 use crate::Result;
 use crate::model::{Change, Timestamp};
-use crate::storage::Batch;
+use crate::storage::{Batch, PART_BYTES};
 
 type Values = BTreeMap<Vec<u8>, Option<Vec<u8>>>;
 
@@ -39,11 +39,34 @@ impl<'a> Transaction<'a> {
 
     pub fn put<K: Key, V: Record>(&mut self, table: Table<K, V>, key: K, value: &V) -> Result<()> {
         self.writes.insert(table.key(key), Some(encode(value)?));
+        self.stamp(table, key);
         Ok(())
     }
 
     pub fn delete<K: Key, V: Record>(&mut self, table: Table<K, V>, key: K) {
         self.writes.insert(table.key(key), None);
+        self.stamp(table, key);
+    }
+
+    /// Has every node read this row again for its lists, if its table is one that is listed.
+    pub fn stamp<K: Key, V: Record>(&mut self, table: Table<K, V>, key: K) {
+        self.writes.extend(stamps::renewed(table, key));
+    }
+
+    /// The rows of the first keys: of all, unless they are large. The transaction has not written any of them.
+    pub fn get_part<K: Key, V: Record>(&self, table: Table<K, V>, keys: &[K]) -> Result<Vec<Option<V>>> {
+        let keys: Vec<Vec<u8>> = keys.iter().map(|key| table.key(*key)).collect();
+        let (values, mut reads) = (self.db.0.get_part(&keys)?, self.reads.borrow_mut());
+        let rows = decode_each(&values);
+        for (key, value) in keys.into_iter().zip(values) {
+            reads.entry(key).or_insert(value);
+        }
+        rows
+    }
+
+    /// Whether it has read so much that further work belongs into another transaction.
+    pub fn is_full(&self) -> bool {
+        self.reads.borrow().values().flatten().map(Vec::len).sum::<usize>() >= PART_BYTES
     }
 
     /// Tells those who follow the change log.

@@ -45,14 +45,28 @@ impl Catalog {
 
     /// Those of the offerings that are listed, in the order given.
     pub fn listed_offerings(&self, ids: &[OfferingId]) -> Result<Vec<ListedOffering>> {
-        let offerings = self.db.get_many(OFFERINGS, ids.iter().copied())?.into_iter().flatten();
-        self.with_context(offerings.filter(|offering| offering.withdrawn_at.is_none()).collect())
+        crate::db::flatten(self.listed_in_batches(ids)).collect()
+    }
+
+    /// The same in batches of a few megabytes, for a reader that need not hold all at once.
+    pub fn listed_in_batches(&self, ids: &[OfferingId]) -> impl Iterator<Item = Result<Vec<ListedOffering>>> {
+        self.db.batches_of(OFFERINGS, ids).map(|batch| self.only_listed(batch?))
+    }
+
+    fn only_listed(&self, mut offerings: Vec<Offering>) -> Result<Vec<ListedOffering>> {
+        offerings.retain(|offering| offering.withdrawn_at.is_none());
+        self.with_context(offerings)
     }
 
     /// Offerings of a first import as they will be listed. They are not to be shown.
     pub fn arriving_offerings(&self, ids: &[OfferingId]) -> Result<Vec<ListedOffering>> {
-        let offerings = self.db.get_many(OFFERINGS, ids.iter().copied())?.into_iter().flatten();
-        self.with_context_if(offerings.collect(), &[Presence::Arriving, Presence::Visible])
+        crate::db::flatten(self.arriving_in_batches(ids)).collect()
+    }
+
+    /// The same in batches of a few megabytes.
+    pub fn arriving_in_batches(&self, ids: &[OfferingId]) -> impl Iterator<Item = Result<Vec<ListedOffering>>> {
+        let batches = self.db.batches_of(OFFERINGS, ids);
+        batches.map(|batch| self.with_context_if(batch?, &[Presence::Arriving, Presence::Visible]))
     }
 
     /// The offerings with their descriptions, stores and ratings, less those whose description or store is hidden.
@@ -95,12 +109,22 @@ impl Catalog {
 
     /// Up to `limit` listed offerings of all stores, in creation order. Fewer means that there are no more.
     pub fn listed_after(&self, after: Option<OfferingId>, limit: usize) -> Result<Vec<ListedOffering>> {
-        let batches = self.db.batches(OFFERINGS.all().after(after), limit.clamp(1, 1_000)).map(|batch| {
-            self.with_context(
-                batch?.into_iter().map(|(_, offering)| offering).filter(|found| found.withdrawn_at.is_none()).collect(),
-            )
-        });
-        crate::db::flatten(batches).take(limit).collect()
+        crate::db::flatten(self.batches_after(after, limit)).take(limit).collect()
+    }
+
+    /// The same, but no more than a few megabytes of them. Only an empty batch means that there are no more.
+    pub fn listed_batch_after(&self, after: Option<OfferingId>, limit: usize) -> Result<Vec<ListedOffering>> {
+        let mut batches = self.batches_after(after, limit);
+        batches.find(|batch| !batch.as_ref().is_ok_and(Vec::is_empty)).unwrap_or(Ok(Vec::new()))
+    }
+
+    fn batches_after(
+        &self,
+        after: Option<OfferingId>,
+        size: usize,
+    ) -> impl Iterator<Item = Result<Vec<ListedOffering>>> {
+        let batches = self.db.batches(OFFERINGS.all().after(after), size.clamp(1, 1_000));
+        batches.map(|batch| self.only_listed(batch?.into_iter().map(|(_, offering)| offering).collect()))
     }
 
     /// The ids of a description's offerings that are not withdrawn, in creation order.

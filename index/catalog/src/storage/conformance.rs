@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Batch, Direction, KeyRange, LogBounds, Storage};
+use super::{Batch, Direction, KeyRange, LogBounds, PART_BYTES, Storage};
 
 /// `other` is a second, separate storage of the same engine.
 pub fn run(storage: &dyn Storage, other: &dyn Storage) {
@@ -12,9 +12,11 @@ pub fn run(storage: &dyn Storage, other: &dyn Storage) {
     scans_in_key_order(storage);
     applies_a_batch_whole_or_not_at_all(storage);
     keeps_large_values(storage);
+    reads_large_values_in_parts(storage);
     racing_writers_lose_nothing(storage);
     trims_the_log_without_reusing_numbers(storage);
     snapshots_are_consistent(storage);
+    a_snapshot_holds_no_writer_up(storage);
     an_absent_key_is_guarded_like_any_other(storage);
     unrelated_writers_leave_no_gap_in_the_log(storage);
     assert_eq!(storage.identity().unwrap(), identity, "writing and trimming leave the identity alone");
@@ -78,6 +80,28 @@ fn keeps_large_values(storage: &dyn Storage) {
     assert!(storage.commit(removal).unwrap());
 }
 
+fn reads_large_values_in_parts(storage: &dyn Storage) {
+    let keys: Vec<Vec<u8>> = (0..5).map(|number| vec![b'p', number]).collect();
+    for (key, length) in keys.iter().zip([PART_BYTES - 2, 1, 1, PART_BYTES + 1]) {
+        put(storage, key, &vec![7; length]);
+    }
+    let scanned = |direction, limit| -> Vec<u8> {
+        let part = storage.scan_part(&KeyRange::with_prefix(b"p".into()), direction, limit).unwrap();
+        part.into_iter().map(|(key, _)| key[1]).collect()
+    };
+    assert_eq!(scanned(Direction::Forward, 9), [0, 1, 2]);
+    assert_eq!(scanned(Direction::Forward, 2), [0, 1]);
+    assert_eq!(scanned(Direction::Backward, 9), [3]);
+    let lengths = |places: &[usize]| -> Vec<Option<usize>> {
+        let part = storage.get_part(&places.iter().map(|place| keys[*place].clone()).collect::<Vec<_>>()).unwrap();
+        part.into_iter().map(|value| Some(value?.len())).collect()
+    };
+    assert_eq!(lengths(&[4, 2, 3, 1]), [None, Some(1), Some(PART_BYTES + 1)]);
+    assert_eq!(lengths(&[1, 4, 1]), [Some(1), None, Some(1)]);
+    let writes = keys.into_iter().map(|key| (key, None)).collect();
+    assert!(storage.commit(Batch { writes, ..Batch::default() }).unwrap());
+}
+
 /// Adds one to both `x` and `y`, and logs the new value.
 fn increment(storage: &dyn Storage) {
     loop {
@@ -129,6 +153,20 @@ fn snapshots_are_consistent(storage: &dyn Storage) {
             assert_eq!(entries[5].1, entries[6].1);
         }
     });
+}
+
+fn a_snapshot_holds_no_writer_up(storage: &dyn Storage) {
+    let (before, mut shown) = (get(storage, b"y"), None);
+    let mut write_meanwhile = |key: &[u8], value: &[u8]| {
+        increment(storage);
+        if key == b"y" {
+            shown = Some(value.to_vec());
+        }
+        Ok(())
+    };
+    storage.snapshot(&mut write_meanwhile).unwrap();
+    assert_eq!(shown, before);
+    assert_ne!(get(storage, b"y"), before);
 }
 
 /// Each of two writers adds its key only if the other's is absent.

@@ -31,6 +31,10 @@ pub fn open(settings: &StorageSettings) -> StorageResult<Arc<dyn Storage>> {
     })
 }
 
+/// A read of many values is cut into parts of about this size, so that neither the memory nor the time of one call
+/// grows with the number of large values.
+pub const PART_BYTES: usize = 8 << 20;
+
 /// A key with its value.
 pub type Entry = (Vec<u8>, Vec<u8>);
 
@@ -129,6 +133,13 @@ pub struct Batch {
     pub deferred: bool,
 }
 
+impl Batch {
+    /// The bytes of some of its keys and values.
+    fn bytes(pairs: &[(Vec<u8>, Option<Vec<u8>>)]) -> usize {
+        pairs.iter().map(|(key, value)| key.len() + value.as_ref().map_or(0, Vec::len)).sum()
+    }
+}
+
 /// The part of the change log that is there to read.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct LogBounds {
@@ -145,6 +156,16 @@ pub trait Storage: Send + Sync {
 
     /// The first `limit` entries of the range.
     fn scan(&self, range: &KeyRange, direction: Direction, limit: usize) -> StorageResult<Vec<Entry>>;
+
+    /// The values of the first keys, up to and with the one by which they come to [`PART_BYTES`].
+    fn get_part(&self, keys: &[Vec<u8>]) -> StorageResult<Vec<Option<Vec<u8>>>> {
+        self.get(keys)
+    }
+
+    /// The first `limit` entries of the range, up to and with the one by which their values come to [`PART_BYTES`].
+    fn scan_part(&self, range: &KeyRange, direction: Direction, limit: usize) -> StorageResult<Vec<Entry>> {
+        self.scan(range, direction, limit)
+    }
 
     /// Applies the batch whole, or answers `false` because a precondition does not hold.
     fn commit(&self, batch: Batch) -> StorageResult<bool>;
@@ -174,7 +195,9 @@ pub trait Storage: Send + Sync {
     /// The time on the clock that all users of this storage share.
     fn now(&self) -> Timestamp;
 
-    /// Shows `visit` every entry as of one moment, in key order. The log is not part of it.
+    /// Shows `visit` every entry as of one moment, in key order, while writers go on. The log is not part of it.
+    ///
+    /// A second snapshot waits for the first to end.
     fn snapshot(&self, visit: &mut Visitor<'_>) -> StorageResult<()>;
 
     /// Differs between any two storages, a restored one and its original included.

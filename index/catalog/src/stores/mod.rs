@@ -3,6 +3,7 @@
 pub(crate) mod common_fields;
 pub(crate) mod descriptions;
 mod images;
+mod listing;
 
 use serde_bytes::ByteBuf;
 
@@ -10,9 +11,12 @@ use crate::accounts::visible_user;
 use crate::db::records::Removal;
 use crate::db::tables::{PUBLISHERS, REPLANS, STORE_IMAGES, STORES, Sequence, USER_GRANTS, USER_STORES, USERS};
 use crate::db::unique::{Namespace, Scope};
-use crate::db::{Read, Table, Transaction};
+use crate::db::{Read, Transaction};
 use crate::model::{Change, Presence, Role, Store, StoreId, User, UserId};
-use crate::{Caller, Catalog, CommonFields, Entity, Page, Result};
+use crate::{Caller, Catalog, CatalogError, CommonFields, Entity, Page, Result};
+
+/// The users that one store may have as publishers, whose list is shown whole.
+const MAX_PUBLISHERS: usize = 1_000;
 
 /// The fields of a store.
 #[derive(Clone, Debug, Default)]
@@ -130,30 +134,6 @@ impl Catalog {
         self.store(StoreId(id.ok_or_else(|| Entity::Store.not_found(slug))?))
     }
 
-    /// Stores in creation order.
-    pub fn stores(&self, page: Page) -> Result<Vec<Store>> {
-        let stores = self.db.iter(STORES.all()).map(|row| row.map(|(_, store)| store));
-        page.try_of(stores.filter(|store| store.as_ref().map_or(true, |store| store.presence == Presence::Visible)))
-    }
-
-    /// The stores that a user owns, in creation order.
-    pub fn stores_of(&self, owner: UserId) -> Result<Vec<Store>> {
-        self.stores_in(USER_STORES, owner)
-    }
-
-    /// The stores that the caller owns or was added to; all of them for an operator.
-    pub fn stores_to_publish_into(&self, caller: &Caller) -> Result<Vec<Store>> {
-        if caller.user.is_operator() {
-            return self.stores(Page::ALL);
-        }
-        Ok([self.stores_of(caller.user.id)?, self.stores_in(USER_GRANTS, caller.user.id)?].concat())
-    }
-
-    fn stores_in(&self, table: Table<(UserId, StoreId), ()>, user: UserId) -> Result<Vec<Store>> {
-        let stores = self.db.get_many(STORES, self.db.children(table, user, Page::ALL)?)?;
-        Ok(stores.into_iter().flatten().filter(|store| store.presence == Presence::Visible).collect())
-    }
-
     /// A store's image as a PNG, if it has one.
     pub fn store_image(&self, id: StoreId) -> Result<Option<Vec<u8>>> {
         Ok(self.db.get(STORE_IMAGES, id)?.map(ByteBuf::into_vec))
@@ -173,6 +153,11 @@ impl Catalog {
             visible_store(tx, store.id)?;
             visible_user(tx, user)?;
             if may_publish && user != store.creator {
+                let is_full = self.db.scan(&PUBLISHERS.under(store.id), MAX_PUBLISHERS)?.len() == MAX_PUBLISHERS;
+                if is_full && tx.get(PUBLISHERS, (store.id, user))?.is_none() {
+                    let detail = format!("A store can have at most {MAX_PUBLISHERS} publishers.");
+                    return Err(CatalogError::invalid("username", detail));
+                }
                 tx.put(PUBLISHERS, (store.id, user), &())?;
                 return tx.put(USER_GRANTS, (user, store.id), &());
             }

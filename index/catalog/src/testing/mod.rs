@@ -1,5 +1,6 @@
 //! A catalog on real storage with little ceremony, for the tests of this crate and of those above it.
 
+mod meter;
 #[cfg(test)]
 mod rule_tests;
 
@@ -8,6 +9,7 @@ use std::sync::Arc;
 
 use stoa_config::Settings;
 
+pub use self::meter::{Meter, Usage, metered};
 use crate::crawl::{Lease, RunReport};
 use crate::model::{Description, Listing, PriceComponent, PricePlan, Run, SourceKind, Store, Trigger};
 use crate::storage::SledStorage;

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use crate::crawl::{Ending, RunReport};
 use crate::db::Read;
-use crate::db::tables::{CRAWL_STATES, USERS};
+use crate::db::tables::{CRAWL_STATES, LIST_STAMPS, SEQUENCES, USERS};
 use crate::model::*;
 use crate::testing::{Scratch, charge, details, listing, plan};
 use crate::*;
@@ -19,11 +19,13 @@ fn listings(titles: &[&str]) -> Vec<Listing> {
     titles.iter().map(|title| listing(title)).collect()
 }
 
-/// Every key and value but the sequences, which only ever grow.
+/// Every key and value but the sequences and the stamps, which never go back to what they were.
 fn contents(catalog: &Catalog) -> BTreeSet<(Vec<u8>, Vec<u8>)> {
     let mut entries = BTreeSet::new();
     let mut collect = |key: &[u8], value: &[u8]| {
-        entries.extend((key[0] != 0x02).then(|| (key.to_vec(), value.to_vec())));
+        entries.extend(
+            (![SEQUENCES.prefix(), LIST_STAMPS.prefix()].contains(&key[0])).then(|| (key.to_vec(), value.to_vec())),
+        );
         Ok(())
     };
     catalog.db.0.snapshot(&mut collect).unwrap();

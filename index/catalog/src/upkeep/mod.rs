@@ -9,11 +9,13 @@ use crate::db::tables::REPLANS;
 use crate::{Catalog, Result};
 
 impl Catalog {
-    /// Finishes the deletions and replanning that a crash cut off, and stores the counts of runs. Cheap when idle.
+    /// Finishes the deletions and replanning that a crash cut off, stores the counts of runs, and brings the lists up
+    /// to date. Cheap when idle.
     pub fn finish_pending_work(&self) -> Result<()> {
         self.finish_removals()?;
         self.db.iter(REPLANS.all()).try_for_each(|row| self.finish_replan(row?.0))?;
-        self.store_run_counts()
+        self.store_run_counts()?;
+        self.update_lists()
     }
 
     /// Deletes offerings that were withdrawn long ago, and trims the change log. Cheap when idle.

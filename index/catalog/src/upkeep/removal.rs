@@ -1,6 +1,6 @@
 //! Deleting with all that depends on it.
 //!
-//! One batch hides the entity, frees its names and stores a marker. What depends on it then is_to_go in bounded
+//! One batch hides the entity, frees its names and stores a marker. What depends on it then goes in bounded
 //! batches, any of which may be done twice, and the last drops the marker. A crash leaves the marker to finish from.
 
 use crate::buyers::bookmarks::erase_bookmark;
@@ -92,7 +92,7 @@ impl Catalog {
         Ok(())
     }
 
-    fn in_batch(&self, mut work: impl FnMut(&mut Transaction) -> Result<()>) -> Result<()> {
+    fn in_batch<T>(&self, mut work: impl FnMut(&mut Transaction) -> Result<T>) -> Result<T> {
         self.db.transact(|tx| {
             tx.defer_sync();
             work(tx)
@@ -106,9 +106,26 @@ impl Catalog {
         erase: impl Fn(&mut Transaction, K, &V) -> Result<()>,
     ) -> Result<()> {
         self.db.batches(rows, BATCH).try_for_each(|batch| {
-            let batch = batch?;
-            self.in_batch(|tx| batch.iter().try_for_each(|(key, value)| erase(tx, *key, value)))
+            self.in_batches(&batch?, |tx, rest| {
+                let mut done = 0;
+                for (key, value) in rest {
+                    erase(tx, *key, value)?;
+                    done += 1;
+                    if tx.is_full() {
+                        break;
+                    }
+                }
+                Ok(done)
+            })
         })
+    }
+
+    /// Works through `items` in as many batches as their size needs. `work` says how many of the rest it has done.
+    fn in_batches<T>(&self, mut items: &[T], work: impl Fn(&mut Transaction, &[T]) -> Result<usize>) -> Result<()> {
+        while !items.is_empty() {
+            items = &items[self.in_batch(|tx| work(tx, items))?..];
+        }
+        Ok(())
     }
 
     fn erase_user(&self, id: UserId) -> Result<()> {
@@ -209,9 +226,10 @@ impl Catalog {
         self.erase_each(VIEWERS.between(first, last), |tx, (id, user), ()| {
             if is_to_go(tx, id)? { forget_views(tx, user, |_, viewed| viewed == id).map(drop) } else { Ok(()) }
         })?;
-        self.in_batch(|tx| {
-            let erased: Vec<Offering> =
-                tx.get_many(OFFERINGS, ids.iter().copied())?.into_iter().flatten().filter(should_erase).collect();
+        self.in_batches(ids, |tx, rest| {
+            let part = tx.get_part(OFFERINGS, rest)?;
+            let done = part.len();
+            let erased: Vec<Offering> = part.into_iter().flatten().filter(should_erase).collect();
             for Offering { id, description, slug, withdrawn_at, .. } in &erased {
                 match withdrawn_at {
                     Some(at) => tx.delete(WITHDRAWALS, (*at, *id)),
@@ -224,7 +242,10 @@ impl Catalog {
             }
             let were_listed: Vec<OfferingId> =
                 erased.iter().filter(|gone| gone.withdrawn_at.is_none()).map(|gone| gone.id).collect();
-            if were_listed.is_empty() { Ok(()) } else { tx.log(&Change::Offerings(were_listed)) }
+            if !were_listed.is_empty() {
+                tx.log(&Change::Offerings(were_listed))?;
+            }
+            Ok(done)
         })
     }
 }

@@ -44,15 +44,18 @@ impl EarlyIndexing {
             self.missed.insert(description);
             return Ok(());
         };
-        let offerings = catalog.arriving_offerings(ids)?;
-        // If the description is visible by now, a rebuild may have indexed it already. Only then are its documents
-        // deleted first, because a deletion searches every segment.
-        if current.ids.is_empty() && offerings.iter().any(|listed| listed.description.presence == Presence::Visible) {
-            writer.delete(Key::Description(description).term());
-        }
-        current.ids.extend(offerings.iter().map(|listed| listed.offering.id));
-        current.store = current.store.take().or_else(|| offerings.first().map(|listed| listed.store.clone()));
-        writer.add(&offerings)
+        catalog.arriving_in_batches(ids).try_for_each(|offerings| {
+            let offerings = offerings?;
+            // If the description is visible by now, a rebuild may have indexed it already. Only then are its documents
+            // deleted first, because a deletion searches every segment.
+            if current.ids.is_empty() && offerings.iter().any(|listed| listed.description.presence == Presence::Visible)
+            {
+                writer.delete(Key::Description(description).term());
+            }
+            current.ids.extend(offerings.iter().map(|listed| listed.offering.id));
+            current.store = current.store.take().or_else(|| offerings.first().map(|listed| listed.store.clone()));
+            writer.add(&offerings)
+        })
     }
 
     /// Says whether a description that has arrived, or is going, is indexed already. If not, early indexing ends.

@@ -222,7 +222,7 @@ impl Follower {
         let mut writer = Writer::create(&self.folder, self.catalog.storage_identity()?, sequence)?;
         let mut after = None;
         loop {
-            let batch = self.catalog.listed_after(after, BATCH)?;
+            let batch = self.catalog.listed_batch_after(after, BATCH)?;
             let Some(last) = batch.last() else { break };
             after = Some(last.offering.id);
             writer.add(&batch)?;
@@ -289,8 +289,7 @@ impl Follower {
         ids.dedup();
         for batch in ids.chunks(BATCH) {
             batch.iter().for_each(|id| writer.delete(id_term(id.0)));
-            writer.add(&self.catalog.listed_offerings(batch)?)?;
-            self.heartbeat()?;
+            self.add(writer, batch)?;
         }
         Ok(())
     }
@@ -302,9 +301,15 @@ impl Follower {
             let ids = self.catalog.offerings_of(change, after, BATCH)?;
             let Some(last) = ids.last() else { return Ok(()) };
             after = Some(*last);
-            writer.add(&self.catalog.listed_offerings(&ids)?)?;
-            self.heartbeat()?;
+            self.add(writer, &ids)?;
         }
+    }
+
+    fn add(&self, writer: &Writer, ids: &[OfferingId]) -> Result<()> {
+        self.catalog.listed_in_batches(ids).try_for_each(|batch| {
+            writer.add(&batch?)?;
+            self.heartbeat()
+        })
     }
 
     fn start_reindex(&mut self) {

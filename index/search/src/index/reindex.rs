@@ -22,7 +22,7 @@ impl Reindex {
 
     /// Indexes up to `limit` offerings, and says how many. None means that the reindex is done.
     pub fn advance(&mut self, writer: &Writer, catalog: &Catalog, limit: usize) -> Result<usize> {
-        let batch = catalog.listed_after(self.after, limit)?;
+        let batch = catalog.listed_batch_after(self.after, limit)?;
         self.after = batch.last().map(|listed| listed.offering.id);
         let passed = self.stale.partition_point(|id| self.after.is_some_and(|last| *id > last.0));
         let mut ids: Vec<u64> = batch.iter().map(|listed| listed.offering.id.0).collect();

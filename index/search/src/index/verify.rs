@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 use stoa_catalog::Catalog;
-use stoa_catalog::model::{Change, OfferingId};
+use stoa_catalog::model::{Change, DescriptionId, OfferingId, StoreId};
 use utoipa::ToSchema;
 
 use super::document::Card;
@@ -31,12 +31,25 @@ impl Verification {
     }
 }
 
+/// An offering on which the two differ. It is small, since in a broken index that may be every offering.
+struct Suspect {
+    id: OfferingId,
+    description: DescriptionId,
+    store: StoreId,
+}
+
+impl From<Card> for Suspect {
+    fn from(card: Card) -> Self {
+        Self { id: card.hit.id, description: card.description, store: card.store }
+    }
+}
+
 pub(crate) fn compare(snapshot: &Snapshot, catalog: &Catalog, progress: &mut dyn FnMut(u64)) -> Result<Verification> {
     let mut indexed = snapshot.ids().into_iter().peekable();
     let (mut missing, mut stale, mut extra) = (Vec::new(), Vec::new(), Vec::new());
     let (mut checked, mut after) = (0, None);
     loop {
-        let batch = catalog.listed_after(after, BATCH)?;
+        let batch = catalog.listed_batch_after(after, BATCH)?;
         let Some(last) = batch.last() else { break };
         after = Some(last.offering.id);
         for listed in &batch {
@@ -45,8 +58,8 @@ pub(crate) fn compare(snapshot: &Snapshot, catalog: &Catalog, progress: &mut dyn
             indexed.next_if_eq(&id);
             let card = Card::of(listed);
             match snapshot.find(id)? {
-                None => missing.push(card),
-                Some(address) if snapshot.card(address)? != card => stale.push(card),
+                None => missing.push(Suspect::from(card)),
+                Some(address) if snapshot.card(address)? != card => stale.push(Suspect::from(card)),
                 Some(_) => {}
             }
         }
@@ -54,26 +67,26 @@ pub(crate) fn compare(snapshot: &Snapshot, catalog: &Catalog, progress: &mut dyn
         progress(checked);
     }
     let addresses = extra.into_iter().chain(indexed).filter_map(|id| snapshot.find(id).transpose());
-    let mut extra = addresses.map(|address| snapshot.card(address?)).collect::<Result<Vec<Card>>>()?;
+    let mut extra = addresses.map(|address| snapshot.card(address?).map(Suspect::from)).collect::<Result<Vec<_>>>()?;
 
     let mut sequence = snapshot.sequence;
     while !(missing.is_empty() && stale.is_empty() && extra.is_empty()) {
         let changes = catalog.changes_after(sequence, BATCH)?;
         let Some((last, _)) = changes.last() else { break };
         sequence = *last;
-        for cards in [&mut missing, &mut stale, &mut extra] {
-            cards.retain(|card| !changes.iter().any(|(_, change)| concerns(change, card)));
+        for suspects in [&mut missing, &mut stale, &mut extra] {
+            suspects.retain(|suspect| !changes.iter().any(|(_, change)| concerns(change, suspect)));
         }
     }
-    let ids = |cards: Vec<Card>| cards.into_iter().map(|card| card.hit.id).collect();
+    let ids = |suspects: Vec<Suspect>| suspects.into_iter().map(|suspect| suspect.id).collect();
     Ok(Verification { checked, missing: ids(missing), stale: ids(stale), extra: ids(extra) })
 }
 
-fn concerns(change: &Change, card: &Card) -> bool {
+fn concerns(change: &Change, suspect: &Suspect) -> bool {
     match change {
-        Change::Offerings(ids) => ids.contains(&card.hit.id),
-        Change::Description(id) => *id == card.description,
+        Change::Offerings(ids) => ids.contains(&suspect.id),
+        Change::Description(id) => *id == suspect.description,
         Change::Arriving(..) => false,
-        Change::Store(id) => *id == card.store,
+        Change::Store(id) => *id == suspect.store,
     }
 }

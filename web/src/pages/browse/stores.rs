@@ -2,9 +2,7 @@
 
 use askama::Template;
 use askama::filters::HtmlSafe;
-use stoa_catalog::Page;
 use stoa_catalog::model::{Rating, Store, Subject, User};
-use stoa_catalog::slug::name_key;
 use stoa_search::{Hit, ListOrder, Scope};
 
 use crate::app::{Path, Problem, encoded};
@@ -105,19 +103,14 @@ struct About<'a> {
 }
 
 pub(super) async fn list(ctx: PageContext) -> Answer {
-    let (wanted, page) = (name_key(&ctx.param("q")), ctx.page(PAGE_SIZE));
+    let (wanted, page) = (ctx.param("q"), ctx.page(PAGE_SIZE));
     let counts = ctx.app.search.store_counts().unwrap_or_default();
     let found = ctx.app.call(move |catalog| {
-        let count = |store: &Store| counts.get(&store.slug).copied().unwrap_or(0);
-        let mut all = catalog.stores(Page::ALL)?;
-        all.retain(|store| name_key(&store.name).contains(&wanted));
-        all.sort_by_cached_key(|store| (std::cmp::Reverse(count(store)), name_key(&store.name)));
-        let (total, stores) = (all.len(), page.of(all));
+        let count = |slug: &str| counts.get(slug).copied().unwrap_or(0);
+        let (total, stores) = catalog.largest_stores(&wanted, count, page)?;
         let ratings = catalog.ratings(stores.iter().map(|store| Subject::Store(store.id)))?;
-        Ok((
-            total,
-            stores.into_iter().zip(ratings).map(|(store, rating)| (store.clone(), rating, count(&store))).collect(),
-        ))
+        let rows = stores.into_iter().zip(ratings).map(|(store, rating)| (store.clone(), rating, count(&store.slug)));
+        Ok((total, rows.collect()))
     });
     let (total, stores) = found.await?;
     ctx.render(&Stores { ctx: &ctx, total, stores, pager: Pager::new(&ctx, page, total) })

@@ -2,7 +2,7 @@
 
 use askama::Template;
 use stoa_catalog::model::{Description, SourceOptions};
-use stoa_catalog::{CatalogError, DescriptionDraft, Details};
+use stoa_catalog::{CatalogError, DescriptionDraft, Details, Page};
 use stoa_crawler::read::Reading;
 
 use super::description::{DescriptionHead, Slugs};
@@ -67,11 +67,19 @@ async fn preview(ctx: &PageContext, draft: DescriptionDraft) -> Result<Preview, 
 }
 
 async fn show_new(ctx: &PageContext, form: &Form, preview: Option<Preview>) -> Answer {
-    let caller = ctx.require_user()?;
-    let all = ctx.app.call(move |catalog| catalog.stores_to_publish_into(&caller)).await?;
-    let offered =
-        all.into_iter().enumerate().filter(|(at, store)| *at < STORES_OFFERED || store.slug == form.get("store"));
-    let stores = offered.map(|(_, store)| (store.slug, store.name)).collect();
+    let (caller, chosen) = (ctx.require_user()?, form.get("store").to_owned());
+    let offered = ctx.app.call(move |catalog| {
+        let (total, mut stores) = catalog.stores_to_publish_into_page(&caller, Page::first(STORES_OFFERED))?;
+        if total > stores.len() && stores.iter().all(|store| store.slug != chosen) {
+            match catalog.store_named(&chosen) {
+                Ok(store) if catalog.may_publish(&caller, &store)? => stores.push(store),
+                Ok(_) | Err(CatalogError::NotFound(..)) => {}
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(stores)
+    });
+    let stores = offered.await?.into_iter().map(|store| (store.slug, store.name)).collect();
     form.with_status(ctx.render(&DescriptionForm { ctx, head: None, stores, form, preview }))
 }
 

@@ -8,8 +8,8 @@ mod store_form;
 
 use askama::Template;
 use axum::Router;
-use stoa_catalog::DescriptionScope;
 use stoa_catalog::model::{Store, User};
+use stoa_catalog::{DescriptionScope, Page};
 
 use self::sources::Sources;
 use crate::app::{Path, Shared, router};
@@ -62,14 +62,13 @@ async fn overview(ctx: PageContext) -> Answer {
     let user = caller.user.clone();
     let found = ctx.app.call(move |catalog| {
         if caller.user.is_operator() {
-            catalog.stores_of(caller.user.id)
+            catalog.stores_of_page(caller.user.id, Page::first(STORES_SHOWN))
         } else {
-            catalog.stores_to_publish_into(&caller)
+            catalog.stores_to_publish_into_page(&caller, Page::first(STORES_SHOWN))
         }
     });
-    let mut stores = found.await?;
-    let more_stores = stores.len().saturating_sub(STORES_SHOWN);
-    stores.truncate(STORES_SHOWN);
+    let (total, stores) = found.await?;
+    let more_stores = total.saturating_sub(STORES_SHOWN);
     let sources = Sources::load(&ctx, DescriptionScope::Creator(user.id)).await?;
     ctx.render(&Overview { ctx: &ctx, user: &user, stores, more_stores, sources })
 }

@@ -18,6 +18,7 @@ mod tls;
 use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
+use parking_lot::Mutex;
 use stoa_config::StorageSettings;
 use tokio::runtime::{Builder, Handle};
 use tokio::sync::oneshot;
@@ -27,7 +28,7 @@ use self::connection::{Connector, Parameter, Purpose, within};
 use self::monitor::Monitor;
 use self::pool::Pool;
 use self::snapshot::Snapshot;
-use super::{Batch, Direction, Entry, KeyRange, LogBounds, Storage, StorageError, StorageResult};
+use super::{Batch, Direction, Entry, KeyRange, LogBounds, PART_BYTES, Storage, StorageError, StorageResult};
 use crate::model::Timestamp;
 
 const GET: &str = "SELECT (SELECT value FROM stoa.entries WHERE key = wanted.key)
@@ -35,6 +36,21 @@ const GET: &str = "SELECT (SELECT value FROM stoa.entries WHERE key = wanted.key
 const SCAN_FORWARD: &str = "SELECT key, value FROM stoa.entries WHERE key >= $1 AND key < $2 ORDER BY key LIMIT $3";
 const SCAN_BACKWARD: &str =
     "SELECT key, value FROM stoa.entries WHERE key >= $1 AND key < $2 ORDER BY key DESC LIMIT $3";
+// A value's length is known without reading it, so the values that are left out of a part cost next to nothing.
+const GET_PART: &str = "SELECT value FROM (
+        SELECT place, value, sum(octet_length(value)) OVER earlier AS bytes_before
+        FROM unnest($1::bytea[]) WITH ORDINALITY AS wanted (key, place)
+        LEFT JOIN LATERAL (SELECT value FROM stoa.entries WHERE key = wanted.key LIMIT 1) AS found ON true
+        WINDOW earlier AS (ORDER BY place ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)
+    ) AS sized WHERE coalesce(bytes_before, 0) < $2 ORDER BY place";
+const SCAN_PART_FORWARD: &str = "SELECT key, value FROM (
+        SELECT key, value, sum(octet_length(value)) OVER (ORDER BY key ROWS UNBOUNDED PRECEDING) AS bytes
+        FROM stoa.entries WHERE key >= $1 AND key < $2 ORDER BY key LIMIT $3
+    ) AS sized WHERE bytes - octet_length(value) < $4 ORDER BY key";
+const SCAN_PART_BACKWARD: &str = "SELECT key, value FROM (
+        SELECT key, value, sum(octet_length(value)) OVER (ORDER BY key DESC ROWS UNBOUNDED PRECEDING) AS bytes
+        FROM stoa.entries WHERE key >= $1 AND key < $2 ORDER BY key DESC LIMIT $3
+    ) AS sized WHERE bytes - octet_length(value) < $4 ORDER BY key DESC";
 const READ_LOG: &str = "SELECT number, entry FROM stoa.log
     WHERE number > (SELECT greatest($1, trimmed) FROM stoa.state WHERE is_only_row) ORDER BY number LIMIT $2";
 /// A dump brings the stored identity along, but restoring it makes a new table.
@@ -44,6 +60,8 @@ const IDENTITY: &str = "SELECT md5(identity::text || tableoid::text) FROM stoa.s
 pub(super) struct PostgresStorage {
     pool: Arc<Pool>,
     driver: Driver,
+    /// Held by the open snapshot, so that snapshots take one connection at most.
+    snapshot_turn: Mutex<()>,
 }
 
 /// A thread that runs futures until this is dropped.
@@ -78,6 +96,10 @@ fn number(row: &Row, column: usize) -> StorageResult<u64> {
     Ok(row.try_get::<_, i64>(column)?.unsigned_abs())
 }
 
+fn entries(rows: &[Row]) -> StorageResult<Vec<Entry>> {
+    rows.iter().map(|row| Ok((row.try_get(0)?, row.try_get(1)?))).collect()
+}
+
 fn bigint(value: impl TryInto<i64>) -> Parameter {
     Box::new(value.try_into().unwrap_or(i64::MAX))
 }
@@ -95,21 +117,27 @@ impl PostgresStorage {
             tokio::spawn(monitor.watch(pool.clone()));
             Ok(pool)
         })?;
-        Ok(Self { pool, driver })
+        Ok(Self { pool, driver, snapshot_turn: Mutex::default() })
     }
 
-    fn query(&self, purpose: Purpose, sql: &'static str, parameters: Vec<Parameter>) -> StorageResult<Vec<Row>> {
+    fn query(
+        &self,
+        purpose: Purpose,
+        sql: &'static str,
+        parameters: Vec<Parameter>,
+        bytes: usize,
+    ) -> StorageResult<Vec<Row>> {
         let pool = self.pool.clone();
-        self.driver.wait(async move { pool.query(purpose, sql, &parameters).await })
+        self.driver.wait(async move { pool.query(purpose, sql, &parameters, bytes).await })
     }
 
     fn read(&self, sql: &'static str, parameters: Vec<Parameter>) -> StorageResult<Vec<Row>> {
-        self.query(Purpose::Reading, sql, parameters)
+        self.query(Purpose::Reading, sql, parameters, 0)
     }
 
-    /// Calls a procedure that commits by itself, and gives its answer.
-    fn call(&self, sql: &'static str, parameters: Vec<Parameter>) -> StorageResult<bool> {
-        Ok(first(self.query(Purpose::Writing, sql, parameters)?)?.try_get(0)?)
+    /// Calls a procedure that commits by itself, and gives its answer. `bytes` is the size of the parameters.
+    fn call(&self, sql: &'static str, parameters: Vec<Parameter>, bytes: usize) -> StorageResult<bool> {
+        Ok(first(self.query(Purpose::Writing, sql, parameters, bytes)?)?.try_get(0)?)
     }
 }
 
@@ -120,11 +148,25 @@ impl Storage for PostgresStorage {
 
     fn scan(&self, range: &KeyRange, direction: Direction, limit: usize) -> StorageResult<Vec<Entry>> {
         let sql = if direction == Direction::Forward { SCAN_FORWARD } else { SCAN_BACKWARD };
-        let rows = self.read(sql, vec![Box::new(range.start.clone()), Box::new(range.end.clone()), bigint(limit)])?;
-        rows.iter().map(|row| Ok((row.try_get(0)?, row.try_get(1)?))).collect()
+        entries(&self.read(sql, vec![Box::new(range.start.clone()), Box::new(range.end.clone()), bigint(limit)])?)
+    }
+
+    fn get_part(&self, keys: &[Vec<u8>]) -> StorageResult<Vec<Option<Vec<u8>>>> {
+        if keys.len() == 1 {
+            return self.get(keys);
+        }
+        let rows = self.read(GET_PART, vec![Box::new(keys.to_vec()), bigint(PART_BYTES)])?;
+        rows.iter().map(|row| Ok(row.try_get(0)?)).collect()
+    }
+
+    fn scan_part(&self, range: &KeyRange, direction: Direction, limit: usize) -> StorageResult<Vec<Entry>> {
+        let sql = if direction == Direction::Forward { SCAN_PART_FORWARD } else { SCAN_PART_BACKWARD };
+        let (start, end) = (Box::new(range.start.clone()), Box::new(range.end.clone()));
+        entries(&self.read(sql, vec![start, end, bigint(limit), bigint(PART_BYTES)])?)
     }
 
     fn commit(&self, batch: Batch) -> StorageResult<bool> {
+        let bytes = Batch::bytes(&batch.expected) + Batch::bytes(&batch.writes);
         let (expected_keys, expected_values): (Vec<_>, Vec<_>) = batch.expected.into_iter().unzip();
         let (puts, deletions): (Vec<_>, Vec<_>) = batch.writes.into_iter().partition(|(_, value)| value.is_some());
         let (put_keys, put_values): (Vec<_>, Vec<_>) = puts.into_iter().unzip();
@@ -139,6 +181,7 @@ impl Storage for PostgresStorage {
                 Box::new(deleted_keys),
                 Box::new(batch.log),
             ],
+            bytes,
         )
     }
 
@@ -162,7 +205,7 @@ impl Storage for PostgresStorage {
     }
 
     fn trim_log(&self, through: u64) -> StorageResult<()> {
-        while !self.call("CALL stoa.trim_log($1, NULL)", vec![bigint(through)])? {}
+        while !self.call("CALL stoa.trim_log($1, NULL)", vec![bigint(through)], 0)? {}
         Ok(())
     }
 
@@ -175,6 +218,7 @@ impl Storage for PostgresStorage {
     }
 
     fn snapshot(&self, visit: &mut super::Visitor<'_>) -> StorageResult<()> {
+        let _only_one = self.snapshot_turn.lock();
         let mut rest = Some(self.driver.wait(Snapshot::begin(self.pool.clone()))?);
         while let Some(snapshot) = rest {
             let rows;

@@ -4,11 +4,15 @@
 //! session whose call failed or was given up is never used again, and a change of primary ends all calls at once.
 
 use parking_lot::Mutex;
+use stoa_config::Span;
 use tokio::sync::{Semaphore, watch};
 use tokio_postgres::Row;
 
 use super::connection::{Connection, Connector, Parameter, Purpose, within};
 use crate::storage::{StorageError, StorageResult};
+
+/// A statement gets `storage.timeout` once more for each so many bytes that it sends.
+const BYTES_PER_TIMEOUT: usize = 16 << 20;
 
 /// The place of the primary among the servers, or why there is none.
 pub(super) type Primary = Result<usize, String>;
@@ -64,23 +68,29 @@ impl Pool {
 
     /// Gives up on `work` after `storage.timeout`, or as soon as the primary is lost.
     pub async fn guard<T>(&self, work: impl Future<Output = StorageResult<T>>) -> StorageResult<T> {
+        self.guard_for(self.connector.timeout, work).await
+    }
+
+    async fn guard_for<T>(&self, limit: Span, work: impl Future<Output = StorageResult<T>>) -> StorageResult<T> {
         let mut primary = self.primary.subscribe();
         tokio::select! {
             biased;
             _ = primary.changed() => Err(StorageError::Unavailable("the connection to PostgreSQL was lost".to_owned())),
-            done = within(self.connector.timeout, "storage.timeout", work) => done,
+            done = within(limit, "storage.timeout", work) => done,
         }
     }
 
-    /// Runs one statement. A session in which anything went wrong is not used again.
+    /// Runs one statement that sends `bytes`. A session in which anything went wrong is not used again.
     pub async fn query(
         &self,
         purpose: Purpose,
         sql: &'static str,
         parameters: &[Parameter],
+        bytes: usize,
     ) -> StorageResult<Vec<Row>> {
         let sessions = if purpose == Purpose::Reading { &self.readers } else { &self.writers };
-        self.guard(async {
+        let timeouts = u32::try_from(1 + bytes / BYTES_PER_TIMEOUT).unwrap_or(u32::MAX);
+        self.guard_for(Span(self.connector.timeout.0.saturating_mul(timeouts)), async {
             let primary = self.primary()?;
             let _place = sessions.places.acquire().await;
             let mut connection = match sessions.take_idle() {

@@ -8,11 +8,13 @@ use rustls::crypto::{WebPkiSupportedAlgorithms, aws_lc_rs, verify_tls12_signatur
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName, UnixTime};
 use rustls::server::ParsedCertificate;
-use rustls::{ClientConfig, DigitallySignedStruct, Error, RootCertStore, SignatureScheme};
+use rustls::{
+    ClientConfig, DigitallySignedStruct, Error, RootCertStore, SignatureScheme, SupportedProtocolVersion, version,
+};
 use tokio_postgres::config::SslMode;
 use tokio_postgres_rustls::MakeRustlsConnect;
 
-use super::address::TlsOptions;
+use super::address::Options;
 
 /// How much of the server's certificate is checked.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,10 +33,11 @@ struct Verifier {
 }
 
 /// Whether TLS is asked for, and what sets it up.
-pub(super) fn connector(options: &TlsOptions) -> Result<(SslMode, MakeRustlsConnect), String> {
+pub(super) fn connector(options: &Options) -> Result<(SslMode, MakeRustlsConnect), String> {
     let option = |name: &str| options.get(name).map(String::as_str);
     let root = option("sslrootcert");
-    let (mode, check) = match option("sslmode").unwrap_or(if root.is_some() { "verify-full" } else { "prefer" }) {
+    let is_required = root == Some("system") || option("requiressl") == Some("1");
+    let (mode, check) = match option("sslmode").unwrap_or(if is_required { "require" } else { "prefer" }) {
         "disable" => (SslMode::Disable, Check::Nothing),
         "allow" | "prefer" => (SslMode::Prefer, Check::Nothing),
         "require" if root.is_none() => (SslMode::Require, Check::Nothing),
@@ -52,11 +55,12 @@ pub(super) fn connector(options: &TlsOptions) -> Result<(SslMode, MakeRustlsConn
     roots.add_parsable_certificates(trusted.iter().cloned());
     let verifier = Verifier { check, trusted, roots, algorithms: provider.signature_verification_algorithms };
     let builder = ClientConfig::builder_with_provider(Arc::new(provider))
-        .with_safe_default_protocol_versions()
+        .with_protocol_versions(&versions(options)?)
         .map_err(|error| error.to_string())?
         .dangerous()
         .with_custom_certificate_verifier(Arc::new(verifier));
     let mut config = match (option("sslcert"), option("sslkey")) {
+        _ if option("sslcertmode") == Some("disable") => builder.with_no_client_auth(),
         (None, None) => builder.with_no_client_auth(),
         (Some(certificate), Some(key)) => {
             let key = PrivateKeyDer::from_pem_file(key).map_err(|error| format!("sslkey {key}: {error}"))?;
@@ -65,8 +69,22 @@ pub(super) fn connector(options: &TlsOptions) -> Result<(SslMode, MakeRustlsConn
         }
         _ => return Err("sslcert and sslkey go together".to_owned()),
     };
+    config.enable_sni = option("sslsni") != Some("0");
     config.alpn_protocols = vec![b"postgresql".to_vec()];
     Ok((mode, MakeRustlsConnect::new(config)))
+}
+
+/// The versions of TLS that rustls has and the options allow.
+fn versions(options: &Options) -> Result<Vec<&'static SupportedProtocolVersion>, String> {
+    let minor = |name: &str, default: usize| {
+        let Some(value) = options.get(name) else { return Ok(default) };
+        let known =
+            ["TLSv1", "TLSv1.1", "TLSv1.2", "TLSv1.3"].iter().position(|known| known.eq_ignore_ascii_case(value));
+        known.ok_or_else(|| format!("{name} `{value}` is no version of TLS, such as TLSv1.3"))
+    };
+    let allowed = minor("ssl_min_protocol_version", 2)?..=minor("ssl_max_protocol_version", 3)?;
+    let offered = [(3, &version::TLS13), (2, &version::TLS12)].into_iter();
+    Ok(offered.filter(|(minor, _)| allowed.contains(minor)).map(|(_, version)| version).collect())
 }
 
 fn certificates(option: &str, path: &str) -> Result<Vec<CertificateDer<'static>>, String> {

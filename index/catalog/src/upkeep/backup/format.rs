@@ -15,7 +15,8 @@ use crate::storage::{Entry, KeyRange, StorageError, StorageResult};
 pub const MAGIC: &[u8; 12] = b"STOA-BACKUP\n";
 /// A block is closed once it has reached this size, so only its last record can begin near it.
 const BLOCK: usize = 256 << 10;
-const MAX_VALUE: usize = 128 << 20;
+/// Above what PostgreSQL can store, and what the reader of any release has let through.
+const MAX_VALUE: usize = 2 << 30;
 const MAX_KEY: usize = 1_024;
 const MAX_BLOCK: usize = BLOCK + 8 + MAX_KEY + MAX_VALUE;
 
@@ -46,25 +47,30 @@ impl<W: Write> BackupWriter<W> {
         if key.len() > MAX_KEY || value.len() > MAX_VALUE {
             return Err(StorageError::Damaged("a record is too large for a backup".to_owned()));
         }
-        for part in [key, value] {
-            self.block.extend((part.len() as u32).to_be_bytes());
-            self.block.extend(part);
+        self.block.extend((key.len() as u32).to_be_bytes());
+        self.block.extend(key);
+        self.block.extend((value.len() as u32).to_be_bytes());
+        if self.block.len() + value.len() >= BLOCK {
+            return self.write_block(value);
         }
-        if self.block.len() >= BLOCK { self.write_block() } else { Ok(()) }
+        self.block.extend(value);
+        Ok(())
     }
 
+    /// Writes what has gathered, and then `end`, which may be too large to copy.
+    ///
     /// The length is there twice, so that a damaged one is not taken for a cut.
-    fn write_block(&mut self) -> StorageResult<()> {
+    fn write_block(&mut self, end: &[u8]) -> StorageResult<()> {
         let block = std::mem::take(&mut self.block);
-        let length = block.len() as u32;
-        self.write_sealed(&[&length.to_be_bytes(), &(!length).to_be_bytes(), &block])
+        let length = (block.len() + end.len()) as u32;
+        self.write_sealed(&[&length.to_be_bytes(), &(!length).to_be_bytes(), &block, end])
     }
 
     pub fn finish(mut self) -> StorageResult<()> {
         if !self.block.is_empty() {
-            self.write_block()?;
+            self.write_block(&[])?;
         }
-        self.write_block()?;
+        self.write_block(&[])?;
         Ok(self.out.flush()?)
     }
 }

@@ -16,7 +16,7 @@ pub use self::error::BackupError;
 pub use self::format::MAGIC;
 use self::format::{BackupReader, BackupWriter};
 pub use self::restore::restore;
-use crate::db::tables::{HOST_QUEUES, NODES};
+use crate::db::tables::{HOST_QUEUES, LIST_STAMPS, NODES};
 use crate::model::Timestamp;
 use crate::{Caller, Catalog, Result};
 
@@ -41,12 +41,13 @@ pub fn check(input: impl Read) -> Result<Summary, BackupError> {
 }
 
 impl Catalog {
-    /// Writes a backup. Writers may have to wait meanwhile, so `out` must be quick: a file, and never a client.
+    /// Writes a backup. Storage keeps what is overwritten meanwhile, so `out` must be quick: a file, and never a client.
     pub fn write_backup(&self, caller: &Caller, out: impl Write) -> Result<()> {
         caller.require_operator()?;
         let mut writer = BackupWriter::start(out, crate::FORMAT_VERSION, self.now())?;
         // A restored copy is run by other nodes, which would wait for the nodes listed here to give up their runs.
-        let of_running_nodes = [NODES.prefix(), HOST_QUEUES.prefix()];
+        // They also read their lists anew.
+        let of_running_nodes = [NODES.prefix(), HOST_QUEUES.prefix(), LIST_STAMPS.prefix()];
         self.db.0.snapshot(&mut |key, value| match key.first() {
             Some(prefix) if of_running_nodes.contains(prefix) => Ok(()),
             _ => writer.add(key, value),

@@ -11,8 +11,7 @@ use crate::db::encode;
 use crate::db::tables::{FORMAT, UNFINISHED_RESTORE};
 use crate::storage::{Batch, Direction, KeyRange, Storage, StorageError};
 
-/// Few, because a row may be an image.
-const CLEARED_AT_ONCE: usize = 64;
+const CLEARED_AT_ONCE: usize = 256;
 
 type Writes = Vec<(Vec<u8>, Option<Vec<u8>>)>;
 
@@ -64,7 +63,7 @@ impl<'a> Restore<'a> {
     fn clear(&self) -> Result<(), BackupError> {
         let mut rest = KeyRange::with_prefix(Vec::new());
         loop {
-            let entries = self.storage.scan(&rest, Direction::Forward, CLEARED_AT_ONCE)?;
+            let entries = self.storage.scan_part(&rest, Direction::Forward, CLEARED_AT_ONCE)?;
             let Some((last, _)) = entries.last() else { return Ok(()) };
             rest.skip_through(last, Direction::Forward);
             self.write(

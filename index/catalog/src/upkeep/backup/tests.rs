@@ -7,7 +7,9 @@ use super::*;
 use crate::FORMAT_VERSION;
 use crate::db::encode;
 use crate::db::tables::{FORMAT, UNFINISHED_RESTORE};
-use crate::storage::{Direction, Entry, KeyRange, SledStorage, Storage};
+use crate::model::{Listing, OfferingId};
+use crate::storage::{Direction, Entry, KeyRange, PART_BYTES, SledStorage, Storage};
+use crate::testing::{Scratch, listing, metered};
 
 fn version(version: u32) -> Entry {
     (FORMAT.key(()), encode(&version).unwrap())
@@ -100,4 +102,27 @@ fn a_restore_that_dies_opens_as_no_catalog_and_can_be_done_again() {
     restore(&*storage, &*written(FORMAT_VERSION, &sample(1, 1))).unwrap();
     assert_eq!(entries(&*storage), sample(1, 1));
     assert!(Catalog::open(storage, &Settings::default()).is_ok());
+}
+
+#[test]
+fn large_offerings_are_read_verified_and_deleted_a_part_at_a_time() {
+    const SIZE: usize = 1 << 20;
+    let folder = tempfile::tempdir().unwrap();
+    let scratch = Scratch::open(folder.path()).unwrap();
+    let large = |number| Listing { description: Some("a".repeat(SIZE)), ..listing(&format!("Large {number}")) };
+    let store = scratch.store("North").unwrap();
+    scratch.description(&store, "main", (0..20).map(large).collect()).unwrap();
+    let ((catalog, meter), ids) = (metered(&scratch.catalog).unwrap(), Vec::from_iter((1..=20).map(OfferingId)));
+    let buyer = scratch.user("Buyer").unwrap();
+    ids.iter().for_each(|id| scratch.catalog.set_bookmark(&buyer, *id, true).map(drop).unwrap());
+
+    assert_eq!(catalog.listed_in_batches(&ids).map(|batch| batch.unwrap().len()).collect::<Vec<_>>(), [8, 8, 4]);
+    assert_eq!(catalog.listed_batch_after(None, 1_000).unwrap().len(), 8);
+    assert_eq!(catalog.listed_after(None, 1_000).unwrap().len(), 20);
+    let findings = catalog.verify(|_| std::ops::ControlFlow::Continue(())).unwrap().unwrap();
+    assert_eq!((findings.flaw_count, findings.rows["offerings"], findings.rows["members"]), (0, 20, 20));
+    catalog.delete_store(&scratch.admin, store.id).unwrap();
+    let findings = catalog.verify(|_| std::ops::ControlFlow::Continue(())).unwrap().unwrap();
+    assert_eq!((findings.flaw_count, findings.rows["offerings"], findings.rows["bookmarks"]), (0, 0, 0));
+    assert!(meter.take().largest_call < PART_BYTES + SIZE);
 }

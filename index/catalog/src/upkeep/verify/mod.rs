@@ -23,7 +23,6 @@ use crate::db::tables::NAMES;
 use crate::storage::{Direction, KeyRange};
 use crate::{Catalog, Result};
 
-/// Few, because a row may be an image.
 const BATCH: usize = 32;
 const MAX_LISTED: usize = 1_000;
 /// How often a flaw must be seen. Scans are not guarded against writers, so a single check could be deceived by a count
@@ -87,12 +86,16 @@ impl Catalog {
         let (rules, mut findings, mut rest) = (rules(), Findings::default(), KeyRange::with_prefix(Vec::new()));
         findings.rows.extend(NAMES.iter().map(|(_, name)| (name.to_lowercase(), 0)));
         loop {
-            let batch = self.db.0.scan(&rest, Direction::Forward, BATCH)?;
-            let Some((last, _)) = batch.last() else { return Ok(Some(findings)) };
-            rest.skip_through(last, Direction::Forward);
+            let batch = self.db.0.scan_part(&rest, Direction::Forward, BATCH)?;
+            if batch.is_empty() {
+                self.verify_lists(&mut findings)?;
+                return Ok(Some(findings));
+            }
             self.db.rehearse(|tx| {
                 let rows = RowLookup::new(&self.db, tx);
-                for (key, value) in &batch {
+                // The rows that were looked up stay in memory for the batch, and they may be large.
+                for (key, value) in batch.iter().take_while(|_| !tx.is_full()) {
+                    rest.skip_through(key, Direction::Forward);
                     let verdict = match key.first().and_then(|prefix| rules.get(prefix)) {
                         None => Verdict::Flawed("no table has such keys".to_owned()),
                         Some(rule) if rule.flaw(&rows, key, value)?.is_none() => Verdict::Sound,

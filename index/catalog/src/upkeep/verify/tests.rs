@@ -52,7 +52,8 @@ fn any_row_that_is_lost_or_garbled_is_noticed() {
     let folder = tempfile::tempdir().unwrap();
     let catalog = furnished(folder.path()).0.catalog;
     assert_eq!(findings(&catalog).flaws, []);
-    let nothing_refers_to = [FORMAT.prefix(), RUNS.prefix(), PRICE_HISTORIES.prefix(), VIEW_COUNTS.prefix()];
+    let nothing_refers_to =
+        [FORMAT.prefix(), LIST_STAMPS.prefix(), RUNS.prefix(), PRICE_HISTORIES.prefix(), VIEW_COUNTS.prefix()];
     for (key, value) in entries(&catalog) {
         set(&catalog, &key, None);
         assert_eq!(findings(&catalog).flaws.is_empty(), nothing_refers_to.contains(&key[0]), "{}", table_name(&key));

@@ -2,6 +2,8 @@
 //!
 //! All keys are in one tree, so a batch needs no sled transaction. The engine's own keys lie above the catalog's.
 
+mod snapshot;
+
 use std::fs::File;
 use std::io::ErrorKind;
 use std::path::Path;
@@ -11,13 +13,17 @@ use std::time::{Duration, SystemTime};
 
 use parking_lot::{Condvar, Mutex, RwLock};
 
-use super::{Batch, Direction, Entry, KeyRange, LogBounds, Storage, StorageError, StorageResult, disk_space};
+use super::{
+    Batch, Direction, Entry, KeyRange, LogBounds, PART_BYTES, Storage, StorageError, StorageResult, disk_space,
+};
 use crate::model::Timestamp;
 
 const LOG: u8 = 0xF8;
 const CHUNKS: u8 = 0xF9;
 const IDENTITY: &[u8] = b"\xFAidentity";
 const LOG_TRIMMED: &[u8] = b"\xFAtrimmed";
+/// Before a key of the catalog: what was stored under it when the open snapshot began.
+const KEPT: u8 = 0xFB;
 
 /// sled moves pages above about 128 KiB to files that it never syncs. With values this small, no page gets there.
 const CHUNK_SIZE: usize = 3_072;
@@ -36,6 +42,10 @@ pub struct SledStorage {
     writer: Mutex<()>,
     /// Keeps a batch from replacing chunks while they are read.
     chunks: RwLock<()>,
+    /// Held by the open snapshot.
+    snapshot_turn: Mutex<()>,
+    /// The keys that the open snapshot has yet to read.
+    unread: Mutex<Option<KeyRange>>,
     applied_batches: AtomicU64,
     synced_batches: Mutex<u64>,
     log: Mutex<LogBounds>,
@@ -70,6 +80,22 @@ fn numbered_key(space: u8, number: u64) -> Vec<u8> {
 fn number(bytes: &[u8]) -> StorageResult<u64> {
     let number = bytes.last_chunk().copied().map(u64::from_be_bytes);
     number.ok_or_else(|| StorageError::Damaged("a stored number is cut short".to_owned()))
+}
+
+/// The first items, up to and with the one by which their sizes come to `bytes`.
+fn collect_until<T>(
+    mut items: impl Iterator<Item = StorageResult<T>>,
+    bytes: usize,
+    size: fn(&T) -> usize,
+) -> StorageResult<Vec<T>> {
+    let (mut taken, mut total) = (Vec::new(), 0);
+    while total < bytes
+        && let Some(item) = items.next().transpose()?
+    {
+        total += size(&item);
+        taken.push(item);
+    }
+    Ok(taken)
 }
 
 /// Removes what sled was writing when a kill or a full disk cut its start off, and with which it would never open again.
@@ -117,20 +143,24 @@ impl SledStorage {
                 .into_iter()
                 .try_for_each(File::sync_all)?;
         }
-        Ok(Self {
+        let storage = Self {
             db,
             file,
             writer: Mutex::default(),
             chunks: RwLock::default(),
+            snapshot_turn: Mutex::default(),
+            unread: Mutex::default(),
             applied_batches: AtomicU64::new(0),
             synced_batches: Mutex::new(0),
             log: Mutex::new(LogBounds { trimmed, head }),
             log_grew: Condvar::new(),
             failure: OnceLock::new(),
-        })
+        };
+        storage.drop_kept()?;
+        Ok(storage)
     }
 
-    /// The value that `stored` stands for. The caller holds `chunks` or `writer`.
+    /// The value that `stored` stands for. The caller sees to it that no batch replaces its chunks meanwhile.
     fn assemble(&self, stored: &[u8]) -> StorageResult<Vec<u8>> {
         match stored.split_first() {
             Some((&WHOLE, value)) => Ok(value.to_vec()),
@@ -147,6 +177,31 @@ impl SledStorage {
 
     fn read(&self, key: &[u8]) -> StorageResult<Option<Vec<u8>>> {
         self.db.get(key)?.map(|stored| self.assemble(&stored)).transpose()
+    }
+
+    /// The values of the first keys, until they come to `bytes`.
+    fn read_until(&self, keys: &[Vec<u8>], bytes: usize) -> StorageResult<Vec<Option<Vec<u8>>>> {
+        let _stable = self.chunks.read();
+        collect_until(keys.iter().map(|key| self.read(key)), bytes, |value| value.as_ref().map_or(0, Vec::len))
+    }
+
+    /// The first `limit` entries of the range, until their values come to `bytes`.
+    fn scan_until(
+        &self,
+        range: &KeyRange,
+        direction: Direction,
+        limit: usize,
+        bytes: usize,
+    ) -> StorageResult<Vec<Entry>> {
+        let Some(bounds) = range.bounds() else { return Ok(Vec::new()) };
+        let _stable = self.chunks.read();
+        let mut entries = self.db.range::<&[u8], _>(bounds);
+        let next = || if direction == Direction::Forward { entries.next() } else { entries.next_back() };
+        let assembled = |entry: sled::Result<(sled::IVec, sled::IVec)>| {
+            let (key, stored) = entry?;
+            Ok((key.to_vec(), self.assemble(&stored)?))
+        };
+        collect_until(std::iter::from_fn(next).take(limit).map(assembled), bytes, |(_, value)| value.len())
     }
 
     /// Adds to `out` what gives the key this value, in place of `old`.
@@ -194,20 +249,19 @@ impl SledStorage {
 
 impl Storage for SledStorage {
     fn get(&self, keys: &[Vec<u8>]) -> StorageResult<Vec<Option<Vec<u8>>>> {
-        let _stable = self.chunks.read();
-        keys.iter().map(|key| self.read(key)).collect()
+        self.read_until(keys, usize::MAX)
     }
 
     fn scan(&self, range: &KeyRange, direction: Direction, limit: usize) -> StorageResult<Vec<Entry>> {
-        let Some(bounds) = range.bounds() else { return Ok(Vec::new()) };
-        let _stable = self.chunks.read();
-        let mut entries = self.db.range::<&[u8], _>(bounds);
-        let next = || if direction == Direction::Forward { entries.next() } else { entries.next_back() };
-        let assembled = |entry: sled::Result<(sled::IVec, sled::IVec)>| {
-            let (key, stored) = entry?;
-            Ok((key.to_vec(), self.assemble(&stored)?))
-        };
-        std::iter::from_fn(next).take(limit).map(assembled).collect()
+        self.scan_until(range, direction, limit, usize::MAX)
+    }
+
+    fn get_part(&self, keys: &[Vec<u8>]) -> StorageResult<Vec<Option<Vec<u8>>>> {
+        self.read_until(keys, PART_BYTES)
+    }
+
+    fn scan_part(&self, range: &KeyRange, direction: Direction, limit: usize) -> StorageResult<Vec<Entry>> {
+        self.scan_until(range, direction, limit, PART_BYTES)
     }
 
     fn commit(&self, batch: Batch) -> StorageResult<bool> {
@@ -221,11 +275,12 @@ impl Storage for SledStorage {
             return Ok(true);
         }
         self.require_no_failure()?;
-        let bytes: usize = batch.writes.iter().map(|(key, value)| key.len() + value.as_ref().map_or(0, Vec::len)).sum();
-        disk_space::require(&self.file, bytes.saturating_mul(WRITE_AMPLIFICATION))?;
+        disk_space::require(&self.file, Batch::bytes(&batch.writes).saturating_mul(WRITE_AMPLIFICATION))?;
         let mut out = sled::Batch::default();
         for (key, value) in &batch.writes {
-            self.stage(&mut out, key, self.db.get(key)?.as_deref(), value.as_deref())?;
+            let old = self.db.get(key)?;
+            let is_kept = self.keep_for_snapshot(&mut out, key, old.as_deref())?;
+            self.stage(&mut out, key, old.as_deref().filter(|_| !is_kept), value.as_deref())?;
         }
         let mut head = self.log.lock().head;
         for entry in &batch.log {
@@ -297,13 +352,7 @@ impl Storage for SledStorage {
     }
 
     fn snapshot(&self, visit: &mut super::Visitor<'_>) -> StorageResult<()> {
-        // sled has no snapshots, so writers wait. Readers go on.
-        let _writer = self.writer.lock();
-        self.sync()?;
-        self.db.range(..KeyRange::with_prefix(Vec::new()).end).try_for_each(|entry| {
-            let (key, stored) = entry?;
-            visit(&key, &self.assemble(&stored)?)
-        })
+        self.visit_snapshot(visit)
     }
 
     fn identity(&self) -> StorageResult<String> {
