@@ -126,3 +126,10 @@ fn large_offerings_are_read_verified_and_deleted_a_part_at_a_time() {
     assert_eq!((findings.flaw_count, findings.rows["offerings"], findings.rows["bookmarks"]), (0, 0, 0));
     assert!(meter.take().largest_call < PART_BYTES + SIZE);
 }
+
+#[test]
+fn a_value_of_over_128_mib_is_written_and_read() {
+    let records = sample(1, 129 << 20);
+    let bytes = written(FORMAT_VERSION, &records);
+    assert!(BackupReader::open(&*bytes).unwrap().next_block().unwrap() == Some(records));
+}
