@@ -11,6 +11,9 @@ const BYTE_ORDER_MARK: char = '\u{FEFF}';
 const CELL_UNITS: usize = 32_767;
 /// What makes a formula of a cell that begins with it. Spreadsheets for East Asia take the wide forms too.
 const FORMULA_SIGNS: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'];
+/// Where a spreadsheet may begin a cell. One that splits at semicolons or tabs does not see the quotes, which follow
+/// a comma, and so also splits inside them and at their line breaks.
+const CELL_BREAKS: [char; 6] = [',', ';', '\t', '\n', '\u{2028}', '\u{2029}'];
 
 const COLUMNS: [&str; 21] = [
     "id",
@@ -104,16 +107,27 @@ fn write_row(cells: [String; COLUMNS.len()], out: &mut String) {
     out.push_str("\r\n");
 }
 
-/// `text` as a cell that stays text and fits. Spreadsheets may split at semicolons and tabs too, unless quoted.
+/// Puts an apostrophe before each sign that could begin a cell, once blanks and quotes before it are stripped.
+fn without_formulas(text: &str) -> String {
+    let (mut safe, mut may_begin_cell) = (String::with_capacity(text.len()), true);
+    for c in text.chars() {
+        if may_begin_cell && FORMULA_SIGNS.contains(&c) {
+            safe.push('\'');
+        }
+        let is_stripped = c.is_whitespace() || c == '"' || c == BYTE_ORDER_MARK;
+        may_begin_cell = CELL_BREAKS.contains(&c) || (may_begin_cell && is_stripped);
+        safe.push(c);
+    }
+    safe
+}
+
+/// `text` as a cell that stays text and fits.
 ///
 /// The `csv` crate is not used for this: it quotes either every cell or only for the one separator that it writes.
 fn cell(text: &str) -> String {
     let printable = text.replace("\r\n", "\n").replace('\r', "\n");
     let printable = printable.replace(|c: char| c.is_control() && c != '\n' && c != '\t', " ");
-    let mut cell = printable.trim().to_owned();
-    if cell.starts_with(FORMULA_SIGNS) {
-        cell.insert(0, '\'');
-    }
+    let mut cell = without_formulas(printable.trim());
     if cell.encode_utf16().nth(CELL_UNITS).is_some() {
         let mut units = 0;
         cell.retain(|c| {

@@ -280,3 +280,25 @@ fn no_cell_is_a_formula_or_too_long() {
     assert_eq!(cells[..10], ["'=1+1", "'+1", "'-1", "'@A1", "'=1", "'=1", "'=1", "'＝1", "'=1", "'=1"]);
     assert_eq!(cells[10..], [&plain[0], &("🗺".repeat(16_383) + "…"), &plain[2]]);
 }
+
+#[test]
+fn no_separator_and_no_line_break_sets_a_formula_free() {
+    let signs = ['=', '+', '-', '@', '＝'];
+    let breaks = [",", ";", "\t", "\n", "\r", "\r\n", "\u{2028}", "; ", ";\"", "\n\"\" ", ";\0", ";;", "&#59;"];
+    let texts = breaks.iter().flat_map(|gap| signs.map(|sign| format!("One{gap}{sign}2+2;")));
+    let everywhere = |text: String| Listing {
+        description: Some(text.clone()),
+        version: Some(text.clone()),
+        categories: vec!["Lamps".to_owned(), "=3+3".to_owned(), text.clone()],
+        ..listing(&text)
+    };
+    let document = export(Format::Csv, &numbered(&Vec::from_iter(texts.map(everywhere))));
+    for piece in document.split([',', ';', '\t', '\n', '\r', '\u{2028}']) {
+        assert!(!piece.trim_start_matches([' ', '"']).starts_with(signs), "{piece}");
+    }
+
+    let lamp = Listing { description: Some("One\n=2+2; 1-2, a=b".to_owned()), ..listing("Lamp;=1+1;") };
+    let document = export(Format::Csv, &numbered(&[lamp]));
+    let row = csv::Reader::from_reader(document.as_bytes()).into_records().next().unwrap().unwrap();
+    assert_eq!([&row[1], &row[14]], ["Lamp;'=1+1;", "One\n'=2+2; 1-2, a=b"]);
+}
