@@ -29,7 +29,7 @@ impl Settings {
         }
         let lists = [&mut fiware.applications, &mut fiware.storefronts, &mut oidc.applications, &mut oidc.storefronts];
         let names = [&mut fiware.client_id, &mut fiware.provider_role, &mut oidc.client_id, &mut oidc.provider_role];
-        for pasted in lists.into_iter().flatten().chain(names) {
+        for pasted in lists.into_iter().flatten().chain(&mut oidc.audiences).chain(names) {
             *pasted = pasted.trim().to_owned();
         }
         let has_fiware = check_provider("fiware", "url", &fiware.url, &fiware.client_id)?;
@@ -38,6 +38,7 @@ impl Settings {
         require(has_secret || !has_fiware, "fiware.client_secret", "is needed, since fiware.url is set")?;
         let cause = "can be false only with fiware.url or oidc.issuer set, or nobody could log in";
         require(login.local || has_fiware || has_oidc, "login.local", cause)?;
+        require(!login.fresh_for.0.is_zero(), "login.fresh_for", "must be more than zero")?;
         require(!login.timeout.0.is_zero(), "login.timeout", "must be more than zero")
     }
 }

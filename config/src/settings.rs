@@ -189,6 +189,12 @@ section! {
         requests_per_second: u32 = 100,
         /// For each client. Zero turns this limit off.
         failed_logins_per_minute: u32 = 10,
+        /// The accounts that one client may make. Zero turns this limit off.
+        sign_ups_per_hour: u32 = 100,
+        /// The stores that one user may own. Zero turns this limit off.
+        stores_per_provider: usize = 200,
+        /// The descriptions that one user may have registered, in all stores. Zero turns this limit off.
+        descriptions_per_provider: usize = 2_000,
         /// One downloaded document, unpacked.
         document_size: Size = Size::mebibytes(128),
         /// Previews, registrations and manual crawls at once.
@@ -233,6 +239,8 @@ section! {
         local: bool = true,
         /// Whether a person's first login through an identity provider makes an account.
         new_accounts: bool = true,
+        /// How long after its login a session may give lasting access without the password.
+        fresh_for: Span = Span::seconds(300),
         /// For one call to an identity provider.
         timeout: Span = Span::seconds(10),
         /// How long an identity provider's word on a Bearer token is remembered.
@@ -279,6 +287,10 @@ section! {
         roles_claim: String = "roles".to_owned(),
         /// The role in that claim that makes a provider. Empty leaves roles to Stoa.
         provider_role: String = String::new(),
+        /// Whether Bearer tokens are checked by introspection, where the provider has it.
+        introspection: bool = true,
+        /// What a Bearer token's `aud` may name besides `client_id`.
+        audiences: Vec<String> = Vec::new(),
         /// Other clients whose Bearer tokens are accepted.
         applications: Vec<String> = Vec::new(),
         /// Such clients whose users may all publish into the stores registered through them.

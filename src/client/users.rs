@@ -78,7 +78,12 @@ pub enum Command {
         account: Account,
         #[command(flatten)]
         password: NewPassword,
+        /// Also revoke all its API tokens, which otherwise go on working
+        #[arg(long)]
+        revoke_tokens: bool,
     },
+    /// Revoke all API tokens of an account
+    RevokeTokens(Account),
     /// Delete an account with its stores, descriptions, reviews and bookmarks
     Remove(Account),
     /// List reviews, newest first
@@ -127,8 +132,13 @@ impl Command {
             Self::Role { account, role } => api.show(&api.patch(&at(&account), &json!({"role": role}))?, show),
             Self::Disable(account) => api.show(&api.patch(&at(&account), &json!({"disabled": true}))?, show),
             Self::Enable(account) => api.show(&api.patch(&at(&account), &json!({"disabled": false}))?, show),
-            Self::ResetPassword { account, password } => {
-                password.set(api, |password| api.patch(&at(&account), &json!({"password": password})))
+            Self::ResetPassword { account, password, revoke_tokens } => password.set(api, |password| {
+                let fields = json!({"password": password, "revoke_tokens": revoke_tokens.then_some(true)});
+                api.patch(&at(&account), &view::without_nulls(fields))
+            }),
+            Self::RevokeTokens(account) => {
+                let user = api.patch(&at(&account), &json!({"revoke_tokens": true}))?;
+                api.confirm(&user, &format!("Revoked the API tokens of {}.", account.username))
             }
             Self::Remove(account) => {
                 api.confirm(&api.delete(&at(&account))?, &format!("Deleted the account {}.", account.username))

@@ -36,9 +36,10 @@ function chromiumPath() {
  * Does `steps` in a new browser. Fails on any console error, and on any request to another site, which is not sent.
  * @param {Options} options
  * @param {(page: Page) => Promise<void>} steps
+ * @param {string[]} [peers] The addresses of other servers that the test has started.
  * @returns {Promise<void>}
  */
-export async function walk(options, steps) {
+export async function walk(options, steps, peers = []) {
   const args = ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"];
   const browser = await chromium.launch({ executablePath: chromiumPath(), args });
   /** @type {string[]} */
@@ -46,7 +47,7 @@ export async function walk(options, steps) {
   try {
     const page = await browser.newPage({ viewport: { width: 1280, height: 900 }, ...options });
     await page.route(
-      (url) => !url.href.startsWith(site),
+      (url) => ![site, ...peers].some((root) => url.href.startsWith(root)),
       (route) => (faults.push(`a request left the site: ${route.request().url()}`), route.abort()),
     );
     /** @type {Set<string>} */

@@ -2,7 +2,7 @@
 
 use crate::support::*;
 
-fn log_in(daemon: &Daemon, login: &str, password: &str) -> Client {
+pub fn log_in(daemon: &Daemon, login: &str, password: &str) -> Client {
     let reply = daemon.visitor().post("/session", json!({"login": login, "password": password}));
     reply.ok();
     assert!(reply.header("set-cookie").contains("HttpOnly; SameSite=Lax"));

@@ -12,23 +12,23 @@ fn market() -> Market {
 }
 
 #[track_caller]
-fn walk(market: &Market, script: &str, variables: &[(&str, &str)]) {
+pub fn walk(daemon: &Daemon, script: &str, variables: &[(&str, &str)]) {
     let mut node = Command::new("node");
     node.arg(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/browser").join(script));
-    let ran = Ran::of(node.env("SITE", &market.daemon.url).env("PASSWORD", PASSWORD).envs(variables.iter().copied()));
+    let ran = Ran::of(node.env("SITE", &daemon.url).env("PASSWORD", PASSWORD).envs(variables.iter().copied()));
     assert!(ran.code == 0, "{}{}", ran.out, ran.err);
 }
 
 #[test]
 #[ignore = "needs Chromium, and `npm ci` in tests/browser"]
 fn a_buyer_walks_with_scripts() {
-    walk(&market(), "buyer.js", &[("SCRIPTS", "on")]);
+    walk(&market().daemon, "buyer.js", &[("SCRIPTS", "on")]);
 }
 
 #[test]
 #[ignore = "needs Chromium, and `npm ci` in tests/browser"]
 fn a_buyer_walks_without_scripts() {
-    walk(&market(), "buyer.js", &[("SCRIPTS", "off")]);
+    walk(&market().daemon, "buyer.js", &[("SCRIPTS", "off")]);
 }
 
 #[test]
@@ -38,7 +38,7 @@ fn a_provider_registers_mends_and_crawls() {
     let sound =
         turtle(&[offer("Weather Feed").price("5", "EUR", "MON"), offer("Tide Tables").price("lots", "EUR", "MON")]);
     let (broken, sound) = (market.shop.put("/broken", "<rdf:RDF"), market.shop.put("/sound", sound));
-    walk(&market, "provider.js", &[("BROKEN_URL", &broken), ("SOUND_URL", &sound)]);
+    walk(&market.daemon, "provider.js", &[("BROKEN_URL", &broken), ("SOUND_URL", &sound)]);
     assert_eq!(market.daemon.visitor().get("/stores/east").ok()["owner"], "some-buyer");
 }
 
@@ -46,7 +46,7 @@ fn a_provider_registers_mends_and_crawls() {
 #[ignore = "needs Chromium, and `npm ci` in tests/browser"]
 fn an_operator_applies_a_held_run_and_changes_a_schedule() {
     let market = market();
-    walk(&market, "operator.js", &[]);
+    walk(&market.daemon, "operator.js", &[]);
     let admin = market.daemon.admin();
     assert_eq!(admin.search("store=bulk")["total"], 2);
     assert_eq!(admin.get("/stores/north/descriptions/main").ok()["schedule"], "0 3 * * *");
@@ -57,5 +57,9 @@ fn an_operator_applies_a_held_run_and_changes_a_schedule() {
 fn every_page_passes_axe_in_both_themes_and_fits_a_phone() {
     let market = market();
     let of_visitors = market.open_pages().join(" ") + " /login /signup /nothing";
-    walk(&market, "audit.js", &[("VISITOR_PAGES", &of_visitors), ("MEMBER_PAGES", &market.member_pages().join(" "))]);
+    walk(
+        &market.daemon,
+        "audit.js",
+        &[("VISITOR_PAGES", &of_visitors), ("MEMBER_PAGES", &market.member_pages().join(" "))],
+    );
 }

@@ -45,11 +45,20 @@ pub struct Visit {
 impl Visit {
     #[track_caller]
     pub fn begin(daemon: &Daemon, path: &str) -> Self {
+        Self::begin_by(daemon, path, |address| {
+            let answered = Client::new("").page(address);
+            assert_eq!(answered.status, 302, "the provider refuses: {}", answered.text());
+            answered.header("location").to_owned()
+        })
+    }
+
+    /// `authorize` goes from the provider's address to the one that it sends the browser back to.
+    #[track_caller]
+    pub fn begin_by(daemon: &Daemon, path: &str, authorize: impl FnOnce(&str) -> String) -> Self {
         let start = daemon.visitor().page(path);
         assert_eq!(start.status, 302, "{}", start.text());
         assert!(start.header("set-cookie").contains("HttpOnly"));
-        let answered = Client::new("").page(start.header("location"));
-        let callback = answered.header("location").strip_prefix(&daemon.url).unwrap().to_owned();
+        let callback = authorize(start.header("location")).strip_prefix(&daemon.url).unwrap().to_owned();
         Self { asked: pairs(start.header("location")), cookie: cookie(&start, "stoa_login=").unwrap(), callback }
     }
 

@@ -2,7 +2,8 @@ use reqwest::Method;
 
 use super::browser::{CLIENT_ID, Visit};
 use super::idm::{Idm, Version};
-use crate::support::{Answer, Client, Daemon, PASSWORD, Reply, Value, json, race, titled, wait_until};
+use crate::pages::market::Tab;
+use crate::support::{Answer, Client, Daemon, PASSWORD, Reply, Value, json, pluck, race, titled, wait_until};
 use crate::wmarket::wstore;
 
 fn seller(roles: Value) -> Value {
@@ -129,14 +130,17 @@ fn tokens_count_only_from_listed_applications_and_for_users() {
     let daemon = idm.daemon(&[]);
     idm.issue("machine", json!({"id": "", "app_id": CLIENT_ID, "roles": []}));
     idm.issue("nameless", json!({"id": "buyer"}));
+    idm.issue("sensor", json!({"id": "iot_sensor_7", "app_id": CLIENT_ID, "roles": []}));
+    idm.issue("proxy", json!({"id": "pep_proxy_7", "app_id": CLIENT_ID, "roles": []}));
     let accepted = [CLIENT_ID, "tool", "wstore"].map(|application| (idm.holder(&daemon, "buyer", application), 200));
-    let refused = ["machine", "nameless", "unknown", "stoa_revoked"].map(|token| (daemon.visitor().bearer(token), 401));
+    let refused = ["machine", "sensor", "proxy", "nameless", "unknown", "stoa_revoked"]
+        .map(|token| (daemon.visitor().bearer(token), 401));
     for (client, status) in accepted.into_iter().chain(refused).chain([(idm.holder(&daemon, "stranger", "game"), 401)])
     {
         assert_eq!([client.get("/me").status, client.page("/api/v2/store").status], [status; 2]);
     }
     assert_eq!(daemon.visitor().with("authorization", "bEARER buyer-tool").page("/api/v2/store").status, 200);
-    daemon.admin().get("/users/stranger").expect(404);
+    assert_eq!(pluck(&daemon.admin().get("/users").ok()["users"], "/username"), ["buyer"]);
     assert!(!format!("{:?}", idm.server.seen("")).contains("stoa_"));
 }
 
@@ -238,4 +242,58 @@ fn without_local_login_no_password_is_made_or_taken() {
         assert_eq!([post(client, "/user", json!({})), post(client, "/user/buyer", json!({})), deleted], [status; 3]);
     }
     assert_eq!([holder.page("/api/v2/user").status, daemon.admin().get("/users").status], [200; 2]);
+}
+
+#[test]
+fn the_only_way_in_is_taken_at_once_but_not_after_a_logout_or_a_refusal() {
+    let idm = Idm::start(Version::Keyrock);
+    let mut daemon =
+        idm.daemon(&[("login.local", "false"), ("access.public", "false"), ("server.base_path", "/WMarket")]);
+    let visitor = daemon.visitor();
+    assert_eq!(visitor.page("/stores").header("location"), "/WMarket/login?next=%2Fstores");
+    assert_eq!(visitor.page("/login?next=%2Fstores").header("location"), "/WMarket/login/fiware?next=%2Fstores");
+    assert_eq!(visitor.page("/register").header("location"), "/WMarket/login");
+    let after_a_form = visitor.with("sec-fetch-site", "same-origin").page("/login");
+    assert_eq!((after_a_form.status, after_a_form.header("refresh")), (200, "0; url=/WMarket/login/fiware"));
+
+    let stays = |reply: Reply| reply.header("location").is_empty() && reply.header("refresh").is_empty();
+    let visit = idm.visit(&daemon, seller(json!([])));
+    let browser = visit.succeed(&daemon);
+    assert_eq!(browser.page("/logout").header("location"), "/WMarket/login?logged_out=1");
+    assert!(stays(browser.page("/login?logged_out=1")) && stays(browser.page("/login?err=1")));
+    daemon.admin().patch("/users/Seller_1", json!({"disabled": true})).ok();
+    assert!(stays(visit.finish(&daemon)) && stays(visitor.page(&visit.callback)));
+
+    daemon.set("login.local", "true");
+    daemon.restart();
+    assert!(Tab::new(&daemon).html("/login").contains("Log in with FIWARE"));
+}
+
+#[test]
+fn only_a_fresh_login_makes_a_token_for_an_account_without_a_password() {
+    let idm = Idm::start(Version::Keyrock);
+    let mut daemon = idm.daemon(&[]);
+    let make = |client: &Client| client.post("/me/tokens", json!({"name": "script", "password": ""})).status;
+    let browser = idm.visit(&daemon, seller(json!([]))).succeed(&daemon);
+    assert_eq!([make(&browser), make(&idm.holder(&daemon, "Seller_1", "tool"))], [201, 403]);
+    daemon.set("login.fresh_for", "1ms");
+    daemon.restart();
+    let browser = browser.at(&daemon);
+    assert_eq!(make(&browser), 403);
+    assert!(browser.page("/account/tokens").text().contains(r#"href="/login/fiware?next=%2Faccount%2Ftokens""#));
+}
+
+#[test]
+fn a_first_login_counts_as_a_sign_up() {
+    let idm = Idm::start(Version::Keyrock);
+    let daemon = idm.daemon(&[("limits.sign_ups_per_hour", "2"), ("wmarket.lax_permissions", "true")]);
+    for _ in 0..3 {
+        idm.visit(&daemon, seller(json!([]))).succeed(&daemon);
+    }
+    idm.holder(&daemon, "second", "tool").get("/me").ok();
+    let third = idm.holder(&daemon, "third", "tool");
+    third.get("/me").expect(429);
+    idm.visit(&daemon, json!({"id": "third"})).fail(&daemon, 429, "limits.sign_ups_per_hour");
+    idm.visit(&daemon, seller(json!([]))).succeed(&daemon);
+    assert_eq!(third.page("/api/v2/store").status, 200);
 }

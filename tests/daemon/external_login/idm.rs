@@ -1,4 +1,5 @@
 //! A FIWARE IdM. The old one reads a token only from the query, and Keyrock answers a profile with 201.
+//! Keyrock also refuses an empty `scope`, and a login without `state`.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -27,14 +28,20 @@ impl Idm {
         let noted = callback.clone();
         idm.server.handle("/oauth2/authorize", move |request| {
             let query = pairs(&request.target);
-            assert_eq!([&query["client_id"], &query["response_type"], &query["scope"]], [CLIENT_ID, "code", ""]);
+            assert_eq!([&query["client_id"], &query["response_type"]], [CLIENT_ID, "code"]);
+            if version == Version::Keyrock && query.get("scope").is_some_and(String::is_empty) {
+                return Answer::ok("Invalid parameter: `scope`").with_status(400);
+            }
+            if version == Version::Keyrock && query.get("state").is_none_or(String::is_empty) {
+                return Answer::ok("Missing parameter: `state`").with_status(400);
+            }
             noted.lock().clone_from(&query["redirect_uri"]);
             send_back(&query, "the-code")
         });
         idm.server.handle("/oauth2/token", move |request| {
             let expected = json!({
                 "client_id": CLIENT_ID, "client_secret": "secret", "code": "the-code", "redirect_uri": *callback.lock(),
-                "scope": "", "grant_type": "authorization_code",
+                "grant_type": "authorization_code",
             });
             let is_sound = has_basic(request, "market:secret") && json!(pairs(&request.body)) == expected;
             if is_sound { Answer::ok(r#"{"access_token": "browser"}"#) } else { Answer::status(400) }

@@ -5,3 +5,4 @@ mod fiware;
 mod idm;
 mod oidc;
 mod openid_provider;
+mod real_provider;

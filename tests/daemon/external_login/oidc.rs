@@ -105,6 +105,13 @@ fn bearer_tokens_are_introspected() {
         ("foreign", json!({"client_id": "game"}), 401),
         ("revoked", json!({"client_id": "tool", "active": false}), 401),
         ("refresh", json!({"client_id": "tool", "token_type": "refresh_token"}), 401),
+        ("untyped", json!({"client_id": "tool", "token_type": null}), 200),
+        ("untyped-refresh", json!({"client_id": "tool", "token_type": null}), 401),
+        ("bound", json!({"client_id": "tool", "cnf": {"x5t#S256": "a"}}), 401),
+        ("for-any", json!({"client_id": "tool", "aud": null}), 200),
+        ("for-itself", json!({"client_id": "tool", "aud": "tool"}), 200),
+        ("of-keycloak", json!({"client_id": "tool", "aud": "account"}), 200),
+        ("for-another", json!({"client_id": "tool", "aud": "billing"}), 401),
         ("machine", json!({"client_id": "tool", "sub": "tool"}), 401),
     ] {
         provider.says().tokens.insert(token, told);
@@ -132,6 +139,12 @@ fn without_introspection_access_tokens_are_read_as_jwts_and_shown_to_nobody_else
         (&key, "at+jwt", json!({"client_id": "tool"}), 200),
         (&key, "JWT", json!({"azp": "tool", "scope": "openid"}), 200),
         (&key, "JWT", json!({"azp": CLIENT_ID, "nonce": "an ID token"}), 401),
+        (&key, "JWT", json!({"azp": "tool", "scope": "openid", "at_hash": "of an ID token"}), 401),
+        (&key, "JWT", json!({"azp": "tool", "scope": "openid", "typ": "Refresh"}), 401),
+        (&key, "JWT", json!({"azp": "tool", "scope": "openid", "aud": "billing"}), 401),
+        (&key, "at+jwt", json!({"client_id": "tool", "aud": "billing"}), 401),
+        (&key, "at+jwt", json!({"client_id": "tool", "aud": null}), 401),
+        (&key, "at+jwt", json!({"client_id": "tool", "aud": ["billing", CLIENT_ID]}), 200),
         (&key, "at+jwt", json!({"client_id": "game"}), 401),
         (&key, "at+jwt", json!({"client_id": "tool", "exp": 1_000}), 401),
         (&Key::curve(), "at+jwt", json!({"client_id": "tool"}), 401),
@@ -143,4 +156,41 @@ fn without_introspection_access_tokens_are_read_as_jwts_and_shown_to_nobody_else
     assert!(idm.server.seen("").is_empty());
     // The same subject at another provider is another person.
     assert_eq!(idm.holder(&daemon, "248", CLIENT_ID).get("/me").ok()["username"], "248");
+}
+
+#[test]
+fn a_signed_userinfo_must_be_the_providers_and_for_stoa() {
+    let provider = OpenidProvider::start();
+    let (daemon, key) = (provider.daemon(&[]), provider.says().signing.clone());
+    provider.says().userinfo_key = Some(key.clone());
+    assert_eq!(Visit::begin(&daemon, START).succeed(&daemon).get("/me").ok()["name"], "Sample Buyer");
+    for (key, changes, cause) in [
+        (Key::curve(), Value::Null, "signature"),
+        (Key::None, Value::Null, "signature"),
+        (key.clone(), json!({"iss": "https://elsewhere.example"}), "another issuer"),
+        (key, json!({"aud": "game"}), "another audience"),
+    ] {
+        provider.says().userinfo_key = Some(key);
+        provider.says().userinfo = changes;
+        Visit::begin(&daemon, START).fail(&daemon, 403, cause);
+    }
+}
+
+#[test]
+fn roles_are_found_in_the_userinfo_and_the_access_token_or_their_absence_is_logged() {
+    let provider = OpenidProvider::start();
+    let daemon = provider.daemon(&[("oidc.roles_claim", "realm_access.roles"), ("oidc.provider_role", "seller")]);
+    let role = || Visit::begin(&daemon, START).succeed(&daemon).get("/me").ok()["role"].take();
+    let (roles, key) = (json!({"realm_access": {"roles": ["seller"]}}), provider.says().signing.clone());
+    provider.says().id_token = json!({"realm_access": {"groups": []}});
+    provider.says().userinfo = roles.clone();
+    assert_eq!(role(), "provider");
+    provider.says().userinfo = Value::Null;
+    let claims = provider.says().claims(&roles);
+    provider.says().access_token = key.sign("JWT", &claims);
+    assert_eq!(role(), "provider");
+    assert!(!daemon.log().contains("oidc.roles_claim"));
+    provider.says().access_token = Key::curve().sign("JWT", &claims);
+    assert_eq!(role(), "consumer");
+    assert!(daemon.log().contains("oidc.roles_claim is in neither"));
 }

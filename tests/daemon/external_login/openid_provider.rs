@@ -94,6 +94,10 @@ pub struct Says {
     pub metadata: Value,
     pub id_token: Value,
     pub userinfo: Value,
+    /// Signs the UserInfo.
+    pub userinfo_key: Option<Key>,
+    /// What a login brings.
+    pub access_token: String,
     /// What introspection tells of each token.
     pub tokens: HashMap<&'static str, Value>,
     pub published: Key,
@@ -138,13 +142,15 @@ impl Says {
                 == ["authorization_code", "the-code", &asked["redirect_uri"]]
             && challenge.as_ref() == asked.get("code_challenge");
         let claims = patched(self.claims(&json!({"nonce": asked["nonce"]})), &self.id_token);
-        is_sound.then(|| json!({"access_token": "browser", "token_type": "Bearer", "id_token": self.signing.sign("JWT", &claims)}))
+        is_sound.then(|| json!({"access_token": self.access_token, "token_type": "Bearer", "id_token": self.signing.sign("JWT", &claims)}))
     }
 
     fn userinfo(&mut self, request: &Seen) -> Option<Value> {
         let usual =
             json!({"sub": "248", "name": "Sample Buyer", "preferred_username": "buyer", "email": "buyer@example.org"});
-        (bearer(request)? != "narrow").then(|| patched(usual, &self.userinfo))
+        let token = bearer(request)?;
+        let claims = (token != "narrow" && !token.contains("refresh")).then(|| patched(usual, &self.userinfo))?;
+        Some(self.userinfo_key.as_ref().map_or(claims.clone(), |key| key.sign("JWT", &claims).into()))
     }
 
     fn introspection(&mut self, request: &Seen) -> Option<Value> {
@@ -166,6 +172,8 @@ impl OpenidProvider {
             metadata: Value::Null,
             id_token: Value::Null,
             userinfo: Value::Null,
+            userinfo_key: None,
+            access_token: "browser".to_owned(),
             tokens: HashMap::new(),
             published: key.clone(),
             signing: key,
@@ -175,7 +183,10 @@ impl OpenidProvider {
         let serve = |path: &str, answer: fn(&mut Says, &Seen) -> Option<Value>| {
             let (says, refusal) = (says.clone(), Answer::ok(r#"{"error": "invalid_grant"}"#).with_status(400));
             server.handle(&format!("/realm/{path}"), move |request| {
-                answer(&mut says.lock(), request).map_or(refusal.clone(), |json| Answer::ok(json.to_string()))
+                answer(&mut says.lock(), request).map_or(refusal.clone(), |answer| match answer {
+                    Value::String(jwt) => Answer::ok(jwt).with("content-type", "application/jwt"),
+                    json => Answer::ok(json.to_string()),
+                })
             });
         };
         serve(".well-known/openid-configuration", Says::discovery);

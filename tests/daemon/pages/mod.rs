@@ -2,6 +2,7 @@
 
 pub mod market;
 mod safety;
+mod wmarket_links;
 
 use reqwest::Method;
 

@@ -1,4 +1,4 @@
-//! Every route of both APIs, tried by everybody. `table.txt` says what each must answer.
+//! Every route of both APIs and each of WMarket's old links, tried by everybody. `table.txt` says what each must answer.
 
 use std::cell::Cell;
 use std::collections::BTreeSet;
@@ -131,7 +131,9 @@ fn every_route_answers_each_kind_of_caller_as_the_table_says() {
     });
     let served: BTreeSet<String> =
         v3.chain(stoa_web::wmarket::ROUTES.iter().map(|(method, path)| format!("{method} {path}"))).collect();
-    let in_table: BTreeSet<String> = rows().map(|row| format!("{} {}", row.method, row.pattern)).collect();
+    // Only pages answer everybody with a redirect, and there is no list of those.
+    let of_apis = rows().filter(|row| row.statuses != [303; 5]);
+    let in_table: BTreeSet<String> = of_apis.map(|row| format!("{} {}", row.method, row.pattern)).collect();
     assert_eq!(
         served.symmetric_difference(&in_table).collect::<Vec<_>>(),
         Vec::<&String>::new(),

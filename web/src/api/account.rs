@@ -30,6 +30,8 @@ struct Login {
 struct TokenFields {
     /// What you use it for.
     name: String,
+    /// Yours. Not needed with Basic credentials, a fresh session, or an operator's token.
+    password: Option<String>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -53,7 +55,7 @@ async fn get_me(Member(caller): Member) -> Json<UserView> {
 
 /// Change your account.
 ///
-/// This edits the profile, changes the password, and makes you a provider or a consumer.
+/// This edits the profile, changes the password, revokes all API tokens, and makes you a provider or a consumer.
 #[utoipa::path(patch, path = "/me", request_body = UserFields, responses((status = 200, description = "Your account.", body = UserView)))]
 async fn update_me(State(app): State<Shared>, identity: Identity, Body(fields): Body<UserFields>) -> Answer<UserView> {
     users::update(&app, &identity, identity.caller.user.id, fields).await
@@ -96,13 +98,15 @@ async fn list_tokens(State(app): State<Shared>, Member(caller): Member) -> Answe
 }
 
 /// Make an API token.
+///
+/// This needs your password, or a session whose login is no older than `login.fresh_for`.
 #[utoipa::path(post, path = "/me/tokens", request_body = TokenFields, responses((status = 201, description = "The token, with its secret.", body = NewToken)))]
 async fn create_token(
     State(app): State<Shared>,
-    Member(caller): Member,
+    identity: Identity,
     Body(fields): Body<TokenFields>,
 ) -> Result<Created<NewToken>, Problem> {
-    let (about, token) = app.call(move |catalog| catalog.create_token(&caller, &fields.name)).await?;
+    let (about, token) = app.create_token(&identity, fields.name, ("password", fields.password.as_deref())).await?;
     Ok(created(&app, &format!("/me/tokens/{}", about.id), NewToken { about, token }))
 }
 

@@ -13,7 +13,7 @@ use utoipa::ToSchema;
 use super::users::Person;
 use super::{Answer, Created, EmptyAnswer, Routes, created};
 use crate::app::{Body, Paging, Path, Problem, Query, Shared, encoded, nullable};
-use crate::auth::{Member, Viewer};
+use crate::auth::{Identity, Member, Viewer};
 
 pub(super) fn routes() -> Routes {
     routes! {
@@ -198,12 +198,18 @@ async fn get_store_image(
 #[utoipa::path(put, path = "/stores/{store}/image", request_body(content_type = "application/octet-stream"), responses((status = 200, description = "The store.", body = StoreView)))]
 async fn put_store_image(
     State(app): State<Shared>,
-    Member(caller): Member,
+    Identity { caller, client, .. }: Identity,
     Path(slug): Path<String>,
     body: axum::body::Body,
 ) -> Answer<StoreView> {
+    let turn = app.limits.uploads.take(client).await?;
     let upload = app.read_body(body, app.settings.limits.image_size).await?;
-    change(&app, caller, slug, StoreDraft { image: Some(Some(upload.into())), ..StoreDraft::default() }).await.map(Json)
+    let draft = StoreDraft { image: Some(Some(upload.into())), ..StoreDraft::default() };
+    let save = move |catalog: &Catalog| {
+        let _turn = turn;
+        catalog.update_store(&caller, catalog.store_named(&slug)?.id, &draft)
+    };
+    store_view(&app, save).await.map(Json)
 }
 
 /// Remove a store's image.

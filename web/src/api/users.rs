@@ -10,7 +10,7 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::{Answer, Created, EmptyAnswer, Routes, created};
 use crate::app::{Body, Paging, Path, Problem, Query, Shared, encoded, nullable};
-use crate::auth::{Identity, Member, Operator};
+use crate::auth::{Client, Identity, Member, Operator};
 
 pub(super) fn routes() -> Routes {
     routes! { list_users, sign_up, get_user, update_user, delete_user }
@@ -26,8 +26,11 @@ pub(super) struct UserFields {
     email: Option<String>,
     /// Required at first: 12 characters or more, or 8 with a letter, a digit and a sign. A new one ends all sessions.
     password: Option<String>,
-    /// Needed to change your own email or password, unless the request has Basic credentials.
+    /// Your own. Needed to change your email or password, unless the request has Basic credentials. An operator's
+    /// session that is not fresh needs it to make an account, set another's email or password, or appoint an operator.
     old_password: Option<String>,
+    /// Revokes all of the account's API tokens, which a new password alone does not.
+    revoke_tokens: Option<bool>,
     /// Null clears it.
     #[serde(default, deserialize_with = "nullable")]
     company: Option<Option<String>>,
@@ -38,8 +41,8 @@ pub(super) struct UserFields {
 }
 
 impl From<UserFields> for UserDraft {
-    fn from(UserFields { name, email, password, company, role, disabled, .. }: UserFields) -> Self {
-        Self { name, email, password, company, role, disabled }
+    fn from(UserFields { name, email, password, company, role, disabled, revoke_tokens, .. }: UserFields) -> Self {
+        Self { name, email, password, company, role, disabled, revoke_tokens: revoke_tokens == Some(true) }
     }
 }
 
@@ -111,9 +114,10 @@ async fn find(app: &Shared, caller: Caller, username: String) -> Result<User, Pr
 #[utoipa::path(post, path = "/users", request_body = UserFields, responses((status = 201, description = "The new account.", body = UserView)))]
 async fn sign_up(State(app): State<Shared>, request: Request) -> Result<Created<UserView>, Problem> {
     let (head, body) = request.into_parts();
-    let by = app.identify(&head).await?.map(|identity| identity.caller);
-    let Body(fields) = Body::<UserFields>::from_request(Request::from_parts(head, body), &app).await?;
-    let user = app.sign_up(by, Dialect::Stoa, fields.into()).await?;
+    let (client, by) = (Client::of(&head), app.identify(&head).await?);
+    let Body(mut fields) = Body::<UserFields>::from_request(Request::from_parts(head, body), &app).await?;
+    let old_password = fields.old_password.take();
+    let user = app.sign_up(client, by.as_ref(), Dialect::Stoa, fields.into(), old_password.as_deref()).await??;
     Ok(created(&app, &format!("/users/{}", encoded(&user.username)), user.into()))
 }
 

@@ -125,10 +125,7 @@ impl App {
 
     /// A request's whole body, if it is within `limit` and comes in time.
     pub(crate) async fn read_body(&self, body: axum::body::Body, limit: Size) -> Result<Bytes, Problem> {
-        let too_large = || {
-            let detail = format!("the request's body is limited to {limit}");
-            Problem::new(StatusCode::PAYLOAD_TOO_LARGE, "body_too_large", detail)
-        };
+        let too_large = || Problem::body_too_large(limit);
         if body.size_hint().lower() > limit.0 {
             return Err(too_large());
         }

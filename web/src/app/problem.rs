@@ -93,6 +93,10 @@ impl Problem {
         Self::new(StatusCode::FORBIDDEN, "forbidden", detail)
     }
 
+    pub(crate) fn body_too_large(limit: stoa_config::Size) -> Self {
+        Self::new(StatusCode::PAYLOAD_TOO_LARGE, "body_too_large", format!("the request's body is limited to {limit}"))
+    }
+
     pub(crate) fn too_many(what: &str, wait: Duration) -> Self {
         let seconds = u32::try_from(wait.as_secs()).unwrap_or(u32::MAX).saturating_add(1);
         let detail = format!("too many {what}; try again in {seconds}s");

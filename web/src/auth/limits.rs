@@ -1,4 +1,4 @@
-//! How often one client may ask, and how often it may fail to log in.
+//! How often one client may ask, fail to log in, sign up and upload.
 
 use std::collections::HashMap;
 use std::num::NonZeroU32;
@@ -12,10 +12,15 @@ use stoa_catalog::slug;
 use stoa_config::LimitSettings;
 
 use super::Client;
+use super::sign_ups::SignUps;
+use super::turns::Turns;
 use crate::app::Problem;
 
 /// Many people may share an address, so a client may fail this many times as often over all logins as on one.
 const LOGINS_PER_CLIENT: u32 = 5;
+/// Each upload is held in memory, and then takes a blocking thread until its image is decoded.
+const UPLOADS_AT_ONCE: usize = 8;
+const UPLOADS_PER_CLIENT: usize = 2;
 
 /// What failures are counted by: a client with the digest of one login, or with `None` for all logins together.
 type FailureKey = (Client, Option<Digest>);
@@ -26,6 +31,9 @@ pub(crate) struct Limits {
     failures: Vec<DefaultKeyedRateLimiter<FailureKey>>,
     /// Checking a limiter uses up quota, which a login that succeeds must not do. So refusals are remembered here.
     barred_until: Mutex<HashMap<FailureKey, Instant>>,
+    pub sign_ups: SignUps,
+    /// For requests that may carry an image.
+    pub uploads: Turns,
 }
 
 fn failure_keys(client: Client, login: &str) -> [FailureKey; 2] {
@@ -42,6 +50,8 @@ impl Limits {
             requests: rate(settings.requests_per_second).map(|rate| RateLimiter::keyed(Quota::per_second(rate))),
             failures: failure_rates.map(|rate| RateLimiter::keyed(Quota::per_minute(rate))).collect(),
             barred_until: Mutex::default(),
+            sign_ups: SignUps::new(settings.sign_ups_per_hour),
+            uploads: Turns::new("uploads", UPLOADS_AT_ONCE, UPLOADS_PER_CLIENT, settings.request_timeout.0),
         }
     }
 
@@ -83,5 +93,7 @@ impl Limits {
             shrink(limiter);
         }
         self.barred_until.lock().retain(|_, until| *until > Instant::now());
+        self.sign_ups.forget_idle();
+        self.uploads.forget_idle();
     }
 }

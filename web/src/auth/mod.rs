@@ -1,11 +1,14 @@
 //! Who is asking: credentials, sessions, and the limits on each client.
 
+mod accounts;
 mod client;
 pub(crate) mod external;
 mod extract;
 mod limits;
 mod passwords;
 pub(crate) mod session;
+mod sign_ups;
+mod turns;
 
 use std::time::Duration;
 
@@ -19,6 +22,7 @@ pub(crate) use self::client::Client;
 pub(crate) use self::extract::{Member, Operator, Viewer};
 pub(crate) use self::limits::Limits;
 pub(crate) use self::passwords::Passwords;
+pub(crate) use self::turns::Turn;
 use crate::app::{App, Problem};
 
 /// How a caller has shown who they are.
@@ -28,8 +32,8 @@ pub(crate) enum AuthMethod {
     Password,
     /// A Bearer token.
     Token,
-    /// The session cookie.
-    Session,
+    /// The session cookie. It is fresh for `login.fresh_for` after its login.
+    Session { is_fresh: bool },
 }
 
 /// A logged-in caller.
@@ -52,12 +56,12 @@ impl App {
     pub(crate) async fn identify(&self, request: &Parts) -> Result<Option<Identity>, Problem> {
         let client = Client::of(request);
         let Some(header) = request.headers.get(AUTHORIZATION) else {
-            let user = self.session_user(request).await?;
-            return Ok(user.map(|user| Identity { caller: Caller::new(user), method: AuthMethod::Session, client }));
+            let session = self.session_user(request).await?;
+            return Ok(session.map(|(user, method)| Identity { caller: Caller::new(user), method, client }));
         };
         let (scheme, value) = header.to_str().ok().and_then(|header| header.split_once(' ')).unwrap_or_default();
         let (caller, method) = if scheme.eq_ignore_ascii_case("bearer") {
-            (self.bearer(client, value.trim()).await?, AuthMethod::Token)
+            (self.bearer(request, value.trim()).await?, AuthMethod::Token)
         } else if let Some((login, password)) =
             basic_credentials(value.trim()).filter(|_| scheme.eq_ignore_ascii_case("basic"))
         {
@@ -70,11 +74,11 @@ impl App {
         Ok(Some(Identity { caller, method, client }))
     }
 
-    async fn bearer(&self, client: Client, token: &str) -> Result<Caller, Problem> {
+    async fn bearer(&self, request: &Parts, token: &str) -> Result<Caller, Problem> {
         let secret = token.to_owned();
         let user = self.call(move |catalog| catalog.token_user(&secret)).await?;
         if user.is_none() && self.external.may_have_issued(token) {
-            return self.external_bearer(client, token).await;
+            return self.external_bearer(request, token).await;
         }
         user.map(Caller::new)
             .ok_or_else(|| Problem::unauthorized("the token is unknown or revoked, or its account is disabled"))

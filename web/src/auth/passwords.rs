@@ -1,22 +1,22 @@
 //! Everything that hashes a password: off the async threads, a few at a time, and not again for each request.
 
 use std::collections::HashMap;
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
-use stoa_catalog::model::{Digest, User, UserId};
-use stoa_catalog::{Caller, Catalog, CatalogError, Dialect, UserDraft};
-use tokio::sync::Semaphore;
+use stoa_catalog::model::{Digest, User};
+use stoa_catalog::{Catalog, CatalogError};
 
-use super::{AuthMethod, Client, Identity};
+use super::Client;
+use super::turns::Turns;
 use crate::app::{App, Problem};
 
 const REMEMBERED_FOR: Duration = Duration::from_secs(120);
 const MAX_HASHERS: usize = 4;
+const LONGEST_WAIT: Duration = Duration::from_secs(30);
 
 pub(crate) struct Passwords {
-    hashers: Arc<Semaphore>,
+    hashers: Turns,
     /// Passwords that matched lately, each digested with the stored hash that it matched. The account is read
     /// for every request, so a new hash, on whichever node it was set, makes its entry useless at once.
     verified: Mutex<HashMap<Digest, Instant>>,
@@ -29,7 +29,7 @@ impl Passwords {
         // One core stays free for search.
         let hashers = std::thread::available_parallelism().map_or(1, |cores| cores.get() - 1).clamp(1, MAX_HASHERS);
         Ok(Self {
-            hashers: Arc::new(Semaphore::new(hashers)),
+            hashers: Turns::new("passwords", hashers, hashers, LONGEST_WAIT),
             verified: Mutex::default(),
             key: stoa_catalog::new_secret("")?,
         })
@@ -55,22 +55,23 @@ impl Passwords {
 
     pub fn forget_expired(&self) {
         self.verified.lock().retain(|_, at| at.elapsed() < REMEMBERED_FOR);
+        self.hashers.forget_idle();
     }
 }
 
 impl App {
-    /// Calls the catalog for something that hashes. The work holds the permit, because it goes on even if the
-    /// client hangs up.
-    async fn hashing<T: Send + 'static>(
+    /// Calls the catalog for something that hashes.
+    pub(super) async fn hashing<T: Send + 'static>(
         &self,
+        client: Client,
         work: impl FnOnce(&Catalog) -> stoa_catalog::Result<T> + Send + 'static,
-    ) -> stoa_catalog::Result<T> {
-        let permit = self.passwords.hashers.clone().acquire_owned().await;
-        self.call(move |catalog| {
-            let _permit = permit;
+    ) -> Result<stoa_catalog::Result<T>, Problem> {
+        let turn = self.passwords.hashers.take(client).await?;
+        let hash = move |catalog: &Catalog| {
+            let _turn = turn;
             work(catalog)
-        })
-        .await
+        };
+        Ok(self.call(hash).await)
     }
 
     /// The account that the email or user name and the password belong to.
@@ -82,55 +83,24 @@ impl App {
         let (typed_login, typed_password) = (login.to_owned(), password.to_owned());
         let looked_up = typed_login.clone();
         let known = self.call(move |catalog| catalog.user_by_login(&looked_up)).await?;
-        if let Some(user) = known.filter(|user| self.passwords.remembers(user, password)) {
+        let remembered = || known.clone().filter(|user| self.passwords.remembers(user, password));
+        if let Some(user) = remembered() {
             return Ok(user);
         }
-        let user = self.hashing(move |catalog| catalog.log_in(&typed_login, &typed_password)).await?;
+        let turn = self.passwords.hashers.take(client).await?;
+        // Of requests that were sent at once, the earlier ones may have reached the limit or proven the password.
+        self.limits.admit_login(client, login)?;
+        if let Some(user) = remembered() {
+            return Ok(user);
+        }
+        let check = move |catalog: &Catalog| Ok((catalog.log_in(&typed_login, &typed_password)?, turn));
+        let (user, _turn) = self.call(check).await?;
         match &user {
             Some(user) => self.passwords.remember(user, password),
             None => self.limits.note_failed_login(client, login),
         }
-        // The limit is checked again, because guesses that were sent at once all passed it before any had failed.
+        // Other guesses may have been hashed alongside this one.
         self.limits.admit_login(client, login)?;
         user.ok_or_else(|| Problem::unauthorized("the login or the password is wrong, or the account is disabled"))
-    }
-
-    pub(crate) async fn sign_up(
-        &self,
-        by: Option<Caller>,
-        dialect: Dialect,
-        draft: UserDraft,
-    ) -> stoa_catalog::Result<User> {
-        self.hashing(move |catalog| catalog.sign_up(by.as_ref(), dialect, &draft)).await
-    }
-
-    /// Changes an account. One's own email or password changes only with the present password: a cookie or a token
-    /// may have been stolen. Basic credentials are that password.
-    pub(crate) async fn update_account(
-        &self,
-        identity: &Identity,
-        id: UserId,
-        draft: UserDraft,
-        old_password: Option<&str>,
-    ) -> Result<stoa_catalog::Result<User>, Problem> {
-        let (caller, me) = (identity.caller.clone(), &identity.caller.user);
-        let is_new_email = draft.email.as_deref().is_some_and(|email| Some(email.trim()) != me.email.as_deref());
-        if me.id == id && me.password_hash.is_some() && (is_new_email || draft.password.is_some()) {
-            let refusal = |detail| Err(Problem::forbidden(detail).for_field("old_password"));
-            match old_password.filter(|password| !password.is_empty()) {
-                None if identity.method == AuthMethod::Password => {}
-                None => return refusal("Changing your email or password needs your present password."),
-                Some(password) => match self.log_in(identity.client, &me.username, password).await {
-                    Err(problem) if problem.code == "unauthorized" => {
-                        return refusal("This is not your present password.");
-                    }
-                    Err(problem) => return Err(problem),
-                    Ok(_) => {}
-                },
-            }
-        }
-        let is_hashing = draft.password.is_some();
-        let update = move |catalog: &Catalog| catalog.update_user(&caller, id, &draft);
-        Ok(if is_hashing { self.hashing(update).await } else { self.call(update).await })
     }
 }

@@ -5,6 +5,7 @@ use axum::http::request::Parts;
 use axum::http::{HeaderMap, HeaderValue};
 use stoa_catalog::model::User;
 
+use super::AuthMethod;
 use crate::app::{App, Problem};
 
 const SESSION: &str = "stoa_session";
@@ -54,12 +55,16 @@ impl App {
         if is_own { Ok(()) } else { Err(Problem::forbidden("this request was sent from another site")) }
     }
 
-    pub(super) async fn session_user(&self, request: &Parts) -> Result<Option<User>, Problem> {
+    pub(super) async fn session_user(&self, request: &Parts) -> Result<Option<(User, AuthMethod)>, Problem> {
         let Some(secret) = secret(&request.headers).map(str::to_owned) else { return Ok(None) };
         if !request.method.is_safe() {
             self.require_same_origin(&request.headers)?;
         }
-        Ok(self.call(move |catalog| catalog.session_user(&secret)).await?)
+        let session =
+            self.call(move |catalog| Ok(catalog.session(&secret)?.map(|found| (found, catalog.now())))).await?;
+        Ok(session.map(|((user, began), now)| {
+            (user, AuthMethod::Session { is_fresh: now < began + self.settings.login.fresh_for.0 })
+        }))
     }
 
     /// Starts a session in place of the request's, and gives the `Set-Cookie` value.

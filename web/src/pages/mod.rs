@@ -12,6 +12,7 @@ mod operator;
 mod provider;
 mod reference;
 mod search;
+mod wmarket_links;
 
 use axum::Router;
 use axum::extract::DefaultBodyLimit;
@@ -32,6 +33,7 @@ pub(crate) fn routes() -> Router<Shared> {
         .merge(account::routes())
         .merge(provider::routes())
         .merge(operator::routes())
+        .merge(wmarket_links::routes())
         .method_not_allowed_fallback(wrong_method)
         // `Posted` has limits of its own.
         .layer(DefaultBodyLimit::disable())

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use axum::body::Body;
+use axum::body::{Body, HttpBody};
 use axum::extract::{FromRequestParts, Request};
 use axum::http::request::Parts;
 use axum::http::{Method, StatusCode, header};
@@ -116,6 +116,11 @@ impl Call {
 
     pub fn flag(&self, parameter: &str) -> Option<bool> {
         self.query(parameter).map(|value| value.eq_ignore_ascii_case("true"))
+    }
+
+    /// Whether the body states its length, and that is at most `size`.
+    pub fn has_body_within(&self, size: Size) -> bool {
+        self.body.lock().size_hint().upper().is_some_and(|length| length <= size.0)
     }
 
     /// The body, which in XML is the element `root`.

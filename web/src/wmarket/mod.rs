@@ -29,6 +29,7 @@ use futures_util::future::BoxFuture;
 use self::call::{Access, Call};
 pub use self::fields::Fields;
 use self::format::Format;
+pub(crate) use self::offerings::find_category;
 use self::refusal::Refusal;
 use crate::app::{Problem, Shared};
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use stoa_catalog::model::{ListedOffering, OfferingId, Timestamp};
 use stoa_catalog::{Catalog, Entity as Kind, Page, slug};
-use stoa_search::{ListOrder, Scope};
+use stoa_search::{ListOrder, Scope, Search, SearchError};
 
 use super::lists::{SortKey, Sorter, unsortable};
 use super::render::{BATCH, Entity, Value};
@@ -113,14 +113,19 @@ pub(super) async fn list(call: Arc<Call>) -> Answer {
 }
 
 /// The slug of the path's category. One whose slug in WMarket differs from Stoa's is found by that too.
-fn category_slug(call: &Call) -> Result<String, Refusal> {
-    let (name, search) = (call.name("category"), &call.app.search);
+/// Stoa's slug of the category that has this slug here or in WMarket.
+pub(crate) fn find_category(search: &Search, name: &str) -> Result<Option<String>, SearchError> {
     let wanted = slug::name_key(name);
     let found = match search.category(&wanted)? {
         None => search.categories()?.into_iter().find(|category| slug::wmarket(&category.label) == wanted),
         found => found,
     };
-    found.map(|category| category.value).ok_or_else(|| Refusal::not_found(format!("Category {name} not found")))
+    Ok(found.map(|category| category.value))
+}
+
+fn category_slug(call: &Call) -> Result<String, Refusal> {
+    let name = call.name("category");
+    find_category(&call.app.search, name)?.ok_or_else(|| Refusal::not_found(format!("Category {name} not found")))
 }
 
 pub(super) async fn in_category(call: Arc<Call>) -> Answer {

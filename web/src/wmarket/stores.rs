@@ -13,6 +13,8 @@ use stoa_config::Size;
 use super::call::MAX_BODY;
 use super::lists::{SortKey, Sorter, unsortable};
 use super::{Answer, Call, Fields, Refusal, entities};
+use crate::app::Problem;
+use crate::auth::{Client, Turn};
 
 /// Skips line breaks and whatever else is no Base64 digit, as WMarket does, and the head of a `data:` URL.
 fn decode_leniently(text: &str) -> Vec<u8> {
@@ -38,19 +40,32 @@ fn draft(mut fields: Fields) -> StoreDraft {
 }
 
 /// An image well past its limit is still read: a client that is cut off while sending sees no answer.
-async fn fields(call: &Arc<Call>) -> Result<Fields, Refusal> {
+///
+/// A body that may be large waits for an upload's turn before it is read, and a small one only if it has an image.
+async fn fields(call: &Arc<Call>) -> Result<(Fields, Option<Turn>), Refusal> {
+    let take_turn = || call.app.limits.uploads.take(Client::of(&call.request));
+    let mut turn = if call.has_body_within(MAX_BODY) { None } else { Some(take_turn().await?) };
     let limit = Size(call.app.settings.limits.image_size.0.saturating_mul(4).saturating_add(MAX_BODY.0));
-    call.fields("store", limit).await.map_err(|refusal| match refusal {
+    let fields = call.fields("store", limit).await.map_err(|refusal| match refusal {
         Refusal::Error(problem) if problem.status == StatusCode::PAYLOAD_TOO_LARGE => {
             call.app.catalog.image_too_large().into()
         }
         refusal => refusal,
-    })
+    })?;
+    let texts = [&fields.display_name, &fields.url, &fields.comment];
+    if texts.into_iter().flatten().map(String::len).sum::<usize>() > MAX_BODY.bytes() {
+        return Err(Problem::body_too_large(MAX_BODY).into());
+    }
+    if turn.is_none() && fields.image_base64.is_some() {
+        turn = Some(take_turn().await?);
+    }
+    Ok((fields, turn))
 }
 
 pub(super) async fn create(call: Arc<Call>) -> Answer {
-    let fields = fields(&call).await?;
+    let (fields, turn) = fields(&call).await?;
     let store = call.with_catalog(|call, catalog| {
+        let _turn = turn;
         catalog.create_store(call.caller()?, &draft(fields)).map_err(Refusal::if_forbidden_with_reason("create store"))
     });
     call.created(&store.await?.slug)
@@ -89,8 +104,9 @@ pub(super) async fn get(call: Arc<Call>) -> Answer {
 }
 
 pub(super) async fn update(call: Arc<Call>) -> Answer {
-    let fields = fields(&call).await?;
+    let (fields, turn) = fields(&call).await?;
     call.write(|call, catalog| {
+        let _turn = turn;
         let forbidden = Refusal::if_forbidden(format!("update store {}", call.name("store")));
         catalog.update_store(call.caller()?, call.store(catalog)?.id, &draft(fields)).map_err(forbidden)
     })

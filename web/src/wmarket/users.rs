@@ -7,7 +7,7 @@ use stoa_catalog::{Catalog, CatalogError, Dialect, UserDraft};
 
 use super::call::MAX_BODY;
 use super::{Answer, Call, Fields, Refusal, entities};
-use crate::auth::Identity;
+use crate::auth::{Client, Identity};
 
 fn draft(Fields { display_name, email, password, company, .. }: Fields) -> UserDraft {
     UserDraft { name: display_name, email, password, company: company.map(Some), ..UserDraft::default() }
@@ -41,7 +41,8 @@ async fn to_change(call: &Arc<Call>, action: &str) -> Result<(Identity, User), R
 pub(super) async fn create(call: Arc<Call>) -> Answer {
     require_local_login(&call, "create user")?;
     let draft = draft(call.fields("user", MAX_BODY).await?);
-    let user = call.app.sign_up(call.caller().ok().cloned(), Dialect::Wmarket, draft).await;
+    let user =
+        call.app.sign_up(Client::of(&call.request), call.identity.as_ref(), Dialect::Wmarket, draft, None).await?;
     call.created(&user.map_err(Refusal::if_forbidden_with_reason("create user"))?.username)
 }
 

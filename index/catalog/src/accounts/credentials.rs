@@ -7,7 +7,7 @@ use super::users::new_user;
 use super::{password, visible_user};
 use crate::accounts::permissions::allow;
 use crate::db::records::{Credential, CredentialKind};
-use crate::db::tables::{CREDENTIALS, USER_CREDENTIALS, USERS};
+use crate::db::tables::{CREDENTIALS, Sequence, USER_CREDENTIALS, USERS};
 use crate::db::unique::Namespace;
 use crate::db::{Read, Transaction};
 use crate::model::{Digest, Presence, Role, Timestamp, Token, User, UserId};
@@ -16,8 +16,14 @@ use crate::{Caller, Catalog, CatalogError, Entity, Page, Result};
 
 const ADMIN_USERNAME: &str = "stoa-admin";
 const MAX_TOKENS: usize = 100;
+const MAX_SESSIONS: usize = 1_000;
+const BATCH: usize = 500;
 
 impl Credential {
+    fn is_session(&self) -> bool {
+        matches!(self.kind, CredentialKind::Session { .. })
+    }
+
     fn has_ended(&self, user: &User, now: Timestamp) -> bool {
         matches!(self.kind, CredentialKind::Session { generation, expires_at } if generation != user.session_generation || expires_at <= now)
     }
@@ -39,6 +45,11 @@ fn grant(tx: &mut Transaction, user: UserId, secret: &str, kind: CredentialKind)
     tx.put(USER_CREDENTIALS, (user, Digest::of(secret)), &())
 }
 
+fn forget(tx: &mut Transaction, user: UserId, digest: Digest) {
+    tx.delete(CREDENTIALS, digest);
+    tx.delete(USER_CREDENTIALS, (user, digest));
+}
+
 impl Catalog {
     /// The account, if the password is its own and it is not disabled. Hashes a password.
     pub fn log_in(&self, login: &str, password: &str) -> Result<Option<User>> {
@@ -47,7 +58,7 @@ impl Catalog {
         Ok(user.filter(|user| is_proven && !user.disabled))
     }
 
-    /// Starts a session for a user who has just logged in, and gives its secret.
+    /// Starts a session for a user who has just logged in, and gives its secret. Of too many, the oldest end.
     pub fn start_session(&self, user: &User) -> Result<String> {
         let secret = new_secret("")?;
         self.db.transact(|tx| {
@@ -55,6 +66,9 @@ impl Catalog {
             let expires_at = tx.now + self.settings.access.session_lifetime.0;
             grant(tx, user.id, &secret, CredentialKind::Session { generation: user.session_generation, expires_at })
         })?;
+        let newest_first = self.credentials(user.id)?.into_iter().rev();
+        let sessions = newest_first.filter(|(_, credential)| credential.is_session());
+        self.revoke(user.id, &Vec::from_iter(sessions.skip(MAX_SESSIONS).map(|(digest, _)| digest)))?;
         Ok(secret)
     }
 
@@ -66,21 +80,26 @@ impl Catalog {
 
     /// Whose session this is, while it lasts.
     pub fn session_user(&self, secret: &str) -> Result<Option<User>> {
-        self.holder_of(secret, |kind| matches!(kind, CredentialKind::Session { .. }))
+        Ok(self.session(secret)?.map(|(user, _)| user))
+    }
+
+    /// Whose session this is and when they logged in, while it lasts.
+    pub fn session(&self, secret: &str) -> Result<Option<(User, Timestamp)>> {
+        self.holder_of(secret, Credential::is_session)
     }
 
     /// Whose API token this is.
     pub fn token_user(&self, secret: &str) -> Result<Option<User>> {
-        self.holder_of(secret, |kind| matches!(kind, CredentialKind::Token { .. }))
+        Ok(self.holder_of(secret, |credential| !credential.is_session())?.map(|(user, _)| user))
     }
 
-    fn holder_of(&self, secret: &str, is_wanted: impl Fn(&CredentialKind) -> bool) -> Result<Option<User>> {
-        let credential = self.db.get(CREDENTIALS, Digest::of(secret))?.filter(|credential| is_wanted(&credential.kind));
-        let Some(credential) = credential else { return Ok(None) };
+    /// Who holds a valid credential, and since when.
+    fn holder_of(&self, secret: &str, is_wanted: fn(&Credential) -> bool) -> Result<Option<(User, Timestamp)>> {
+        let Some(credential) = self.db.get(CREDENTIALS, Digest::of(secret))?.filter(is_wanted) else { return Ok(None) };
         let is_valid = |user: &User| {
             user.presence == Presence::Visible && !user.disabled && !credential.has_ended(user, self.now())
         };
-        Ok(self.db.get(USERS, credential.user)?.filter(is_valid))
+        Ok(self.db.get(USERS, credential.user)?.filter(is_valid).map(|user| (user, credential.created_at)))
     }
 
     /// Makes an API token, and gives its secret, which cannot be had again.
@@ -91,15 +110,16 @@ impl Catalog {
         checks.required("name", Some(name));
         checks.rule("name", Some(name), |name| validate::label(name, 1));
         checks.finish()?;
-        if self.tokens(caller.user.id)?.len() >= MAX_TOKENS {
-            return Err(CatalogError::invalid(
-                "name",
-                format!("An account has at most {MAX_TOKENS} tokens. Revoke one first."),
-            ));
-        }
         let secret = new_secret("stoa_")?;
         let created_at = self.db.transact(|tx| {
-            visible_user(tx, caller.user.id)?;
+            // A request that was let in before a new password must not leave a token behind after it.
+            let is_same_login = visible_user(tx, caller.user.id)?.session_generation == caller.user.session_generation;
+            allow(is_same_login, "the account's password has changed meanwhile; log in again")?;
+            tx.take_ids(Sequence::Tokens, 1)?;
+            if self.tokens(caller.user.id)?.len() >= MAX_TOKENS {
+                let detail = format!("An account has at most {MAX_TOKENS} tokens. Revoke one first.");
+                return Err(CatalogError::invalid("name", detail));
+            }
             grant(tx, caller.user.id, &secret, CredentialKind::Token { name: name.to_owned() })?;
             Ok(tx.now)
         })?;
@@ -108,22 +128,31 @@ impl Catalog {
 
     /// A user's API tokens, oldest first.
     pub fn tokens(&self, user: UserId) -> Result<Vec<Token>> {
-        let digests = self.credential_digests(user)?;
-        let token = |(credential, digest): (Option<Credential>, &Digest)| match credential? {
-            Credential { kind: CredentialKind::Token { name }, created_at, .. } => {
-                Some(Token { id: token_id(*digest), name, created_at })
+        let token = |(digest, credential): (Digest, Credential)| match credential.kind {
+            CredentialKind::Token { name } => {
+                Some(Token { id: token_id(digest), name, created_at: credential.created_at })
             }
-            _ => None,
+            CredentialKind::Session { .. } => None,
         };
-        let mut tokens: Vec<Token> = self
-            .db
-            .get_many(CREDENTIALS, digests.iter().copied())?
-            .into_iter()
-            .zip(&digests)
-            .filter_map(token)
-            .collect();
-        tokens.sort_by_key(|token| token.created_at);
-        Ok(tokens)
+        Ok(self.credentials(user)?.into_iter().filter_map(token).collect())
+    }
+
+    /// A user's sessions and tokens, oldest first.
+    fn credentials(&self, user: UserId) -> Result<Vec<(Digest, Credential)>> {
+        let digests = self.credential_digests(user)?;
+        let stored = self.db.get_many(CREDENTIALS, digests.iter().copied())?;
+        let mut all =
+            Vec::from_iter(digests.into_iter().zip(stored).filter_map(|(digest, found)| Some((digest, found?))));
+        all.sort_by_key(|(_, credential)| credential.created_at);
+        Ok(all)
+    }
+
+    pub(super) fn revoke_all_tokens(&self, tx: &mut Transaction, user: UserId) -> Result<()> {
+        tx.watch(Sequence::Tokens)?;
+        for (digest, _) in self.credentials(user)?.into_iter().filter(|(_, credential)| !credential.is_session()) {
+            forget(tx, user, digest);
+        }
+        Ok(())
     }
 
     /// Revokes one of the caller's tokens.
@@ -137,12 +166,11 @@ impl Catalog {
     }
 
     pub(crate) fn revoke(&self, user: UserId, digests: &[Digest]) -> Result<()> {
-        self.db.transact(|tx| {
-            for digest in digests {
-                tx.delete(CREDENTIALS, *digest);
-                tx.delete(USER_CREDENTIALS, (user, *digest));
-            }
-            Ok(())
+        digests.chunks(BATCH).try_for_each(|batch| {
+            self.db.transact(|tx| {
+                batch.iter().for_each(|digest| forget(tx, user, *digest));
+                Ok(())
+            })
         })
     }
 
@@ -173,7 +201,7 @@ impl Catalog {
 
     /// Forgets the sessions that have ended.
     pub fn sweep_sessions(&self) -> Result<()> {
-        for batch in self.db.batches(CREDENTIALS.all(), 500) {
+        for batch in self.db.batches(CREDENTIALS.all(), BATCH) {
             let batch = batch?;
             let users = self.db.get_many(USERS, batch.iter().map(|(_, credential)| credential.user))?;
             for ((digest, credential), user) in batch.iter().zip(users) {

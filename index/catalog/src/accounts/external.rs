@@ -57,6 +57,16 @@ impl ExternalProfile {
 impl Catalog {
     /// The account of a person whom a provider has just vouched for, made or brought up to date. Refuses a disabled one.
     pub fn log_in_external(&self, profile: &ExternalProfile) -> Result<User> {
+        self.find_or_make_external(profile).map(|(user, _)| user)
+    }
+
+    /// Whether the person has an account here.
+    pub fn has_external_account(&self, identity: &ExternalIdentity) -> Result<bool> {
+        Namespace::ExternalIdentity.is_taken(&self.db, &identity.claimed_value(), None)
+    }
+
+    /// Like [`Self::log_in_external`], and says whether this call made the account.
+    pub fn find_or_make_external(&self, profile: &ExternalProfile) -> Result<(User, bool)> {
         let claim = profile.identity.claimed_value();
         self.db.transact(|tx| {
             let Some(id) = Namespace::ExternalIdentity.holder(tx, &claim)? else {
@@ -65,7 +75,7 @@ impl Catalog {
                 let user = User { name: user.username.clone(), external: Some(profile.identity.clone()), ..user };
                 Namespace::ExternalIdentity.claim(tx, &claim, user.id.0)?;
                 let user = profile.apply(&user);
-                return tx.put(USERS, user.id, &user).map(|()| user);
+                return tx.put(USERS, user.id, &user).map(|()| (user, true));
             };
             let before = visible_user(tx, UserId(id))?;
             allow(!before.disabled, "this account is disabled")?;
@@ -73,7 +83,7 @@ impl Catalog {
             if user != before {
                 tx.put(USERS, user.id, &user)?;
             }
-            Ok(user)
+            Ok((user, false))
         })
     }
 }

@@ -76,7 +76,7 @@ pub(crate) fn allow(is_allowed: bool, refusal: &str) -> Result<()> {
 }
 
 impl Catalog {
-    fn is_lax(&self, caller: &Caller) -> bool {
+    pub(crate) fn is_lax(&self, caller: &Caller) -> bool {
         caller.dialect == Dialect::Wmarket && self.settings.wmarket.lax_permissions
     }
 

@@ -25,6 +25,8 @@ pub struct UserDraft {
     pub role: Option<Role>,
     /// For operators.
     pub disabled: Option<bool>,
+    /// In an update, revokes all API tokens along with it.
+    pub revoke_tokens: bool,
 }
 
 /// Within a transaction this also guards against the account being deleted meanwhile.
@@ -160,6 +162,9 @@ impl Catalog {
             check(&user)?;
             draft.check(tx, caller.dialect, Some(id))?;
             draft.apply(tx, caller.dialect, &mut user, hash.as_ref())?;
+            if draft.revoke_tokens {
+                self.revoke_all_tokens(tx, id)?;
+            }
             Ok(user)
         })
     }

@@ -17,6 +17,8 @@ pub(crate) enum Sequence {
     Descriptions = 3,
     Offerings = 4,
     Reviews = 5,
+    /// Tokens have no numbers, and are counted only so that a transaction can watch for new ones.
+    Tokens = 6,
 }
 
 macro_rules! tables {

@@ -87,6 +87,11 @@ impl<'a> Transaction<'a> {
         Ok(last + 1)
     }
 
+    /// Guards the scans that follow against new rows of a kind: if one takes a number meanwhile, this is tried again.
+    pub fn watch(&self, sequence: Sequence) -> Result<()> {
+        self.get(SEQUENCES, sequence as u8).map(drop)
+    }
+
     pub(super) fn into_batch(self) -> Batch {
         let expected = self.reads.into_inner().into_iter().collect();
         Batch { expected, writes: self.writes.into_iter().collect(), log: self.log, deferred: self.deferred }

@@ -137,6 +137,7 @@ impl Catalog {
     ) -> Result<Description> {
         let store = visible_store(tx, store)?;
         self.require_publisher(tx, caller, &store)?;
+        self.require_room_for_description(tx, caller)?;
         let creator = visible_user(tx, caller.user.id)?.id;
         let presence = if kind == SourceKind::Document { Presence::Arriving } else { Presence::Visible };
         let mut description =

@@ -4,6 +4,7 @@ pub(crate) mod common_fields;
 pub(crate) mod descriptions;
 mod images;
 mod listing;
+mod quotas;
 
 use serde_bytes::ByteBuf;
 
@@ -42,8 +43,12 @@ impl Catalog {
     /// Registers a store, owned by the caller.
     pub fn create_store(&self, caller: &Caller, draft: &StoreDraft) -> Result<Store> {
         self.require_store_creator(caller)?;
+        if draft.image.is_some() {
+            self.db.rehearse(|tx| self.require_room_for_store(tx, caller))?;
+        }
         let png = self.converted_image(draft);
         self.db.transact(|tx| {
+            self.require_room_for_store(tx, caller)?;
             let mut owner = visible_user(tx, caller.user.id)?;
             if !owner.is_provider() && self.anyone_may_provide() {
                 owner.role = Role::Provider;

@@ -3,9 +3,10 @@
 use std::collections::HashMap;
 use std::time::Instant;
 
+use axum::http::request::Parts;
 use parking_lot::Mutex;
 use stoa_catalog::model::{Digest, UserId};
-use stoa_catalog::{Caller, CatalogError};
+use stoa_catalog::{Caller, CatalogError, Dialect};
 
 use super::{Failure, Grant, IdentityProviders, Provider};
 use crate::app::{App, Problem};
@@ -75,25 +76,27 @@ impl IdentityProviders {
 
 impl App {
     /// Whom a provider's token stands for. Bad ones count as failed logins.
-    pub(in crate::auth) async fn external_bearer(&self, client: Client, token: &str) -> Result<Caller, Problem> {
+    pub(in crate::auth) async fn external_bearer(&self, request: &Parts, token: &str) -> Result<Caller, Problem> {
         if let Some(CachedToken { user, storefront, .. }) = self.external.tokens.get(token)
             && let Some(Some(user)) = self.call(move |catalog| catalog.users_by_id([user])).await?.pop()
             && !user.disabled
         {
             return Ok(Caller { storefront, ..Caller::new(user) });
         }
+        let client = Client::of(request);
         self.limits.admit_login(client, token)?;
-        let caller = self.ask_providers(token).await;
+        let dialect = if request.uri.path().starts_with("/api/v2/") { Dialect::Wmarket } else { Dialect::Stoa };
+        let caller = self.ask_providers(client, dialect, token).await;
         if caller.as_ref().is_err_and(|problem| problem.code == "unauthorized") {
             self.limits.note_failed_login(client, token);
         }
         caller
     }
 
-    async fn ask_providers(&self, token: &str) -> Result<Caller, Problem> {
+    async fn ask_providers(&self, client: Client, dialect: Dialect, token: &str) -> Result<Caller, Problem> {
         let asked_at = Instant::now();
         let (provider, Grant { profile, application, lifetime }) = self.external.check_token(token).await?;
-        let user = self.call(move |catalog| catalog.log_in_external(&profile)).await.map_err(|error| match error {
+        let user = self.log_in_external(client, dialect, profile).await?.map_err(|error| match error {
             CatalogError::Forbidden(cause) => Problem::unauthorized(cause),
             error => error.into(),
         })?;

@@ -5,6 +5,7 @@ use axum::extract::State;
 use axum::http::request::Parts;
 use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::{AppendHeaders, IntoResponse, Redirect, Response};
+use stoa_catalog::Dialect;
 use stoa_catalog::model::User;
 
 use super::attempt::Attempt;
@@ -107,8 +108,7 @@ async fn finish(State(app): State<Shared>, request: Parts) -> Result<Response, P
         app.limits.note_failed_login(client, &code);
         return Err(Problem::forbidden(cause));
     }
-    let profile = profile?;
-    let user = app.call(move |catalog| catalog.log_in_external(&profile)).await?;
+    let user = app.log_in_external(client, Dialect::Stoa, profile?).await??;
     let cookies = [app.start_session(&request.headers, user).await?, app.set_cookie(&request.headers, COOKIE, "", 0)?];
     let cookies = AppendHeaders(cookies.map(|cookie| (header::SET_COOKIE, cookie)));
     let landing = Redirect::to(&app.path(&attempt.next));

@@ -12,6 +12,8 @@ use super::{Applications, Failure, Grant};
 
 /// Part of the callback address that WMarket's installations have registered.
 pub(super) const CLIENT_NAME: &str = "FIWAREClient";
+/// Keyrock gives tokens to an application's devices and proxies too. Their ids begin so.
+const MACHINE_PREFIXES: [&str; 2] = ["iot_sensor_", "pep_proxy_"];
 
 pub(super) struct Fiware(pub FiwareSettings);
 
@@ -24,11 +26,11 @@ impl Fiware {
         Applications { own: &self.0.client_id, others: &self.0.applications, storefronts: &self.0.storefronts }
     }
 
+    /// It has no `scope`, because Keyrock refuses the empty one that WMarket sends.
     pub fn authorization_url(&self, attempt: &Attempt, callback: &str) -> Result<Url, Failure> {
         let query = [
             ("client_id", self.0.client_id.as_str()),
             ("redirect_uri", callback),
-            ("scope", ""),
             ("response_type", "code"),
             ("state", &attempt.state()),
         ];
@@ -50,7 +52,6 @@ impl Fiware {
             ("client_secret", secret),
             ("code", code),
             ("redirect_uri", callback),
-            ("scope", ""),
             ("grant_type", "authorization_code"),
         ];
         let address = format!("{}/oauth2/token", self.0.url);
@@ -77,7 +78,8 @@ impl Fiware {
             }
             user => user?,
         };
-        let id = text(&user, "id").ok_or_else(|| Failure::Refused("the token belongs to no user".to_owned()))?;
+        let id = text(&user, "id").filter(|id| !MACHINE_PREFIXES.iter().any(|prefix| id.starts_with(prefix)));
+        let id = id.ok_or_else(|| Failure::Refused("the token belongs to no user".to_owned()))?;
         let application = text(&user, "app_id").unwrap_or_default();
         // Roles are those in the token's application, so another application's say nothing here.
         let tells_role = application == self.0.client_id && !self.0.provider_role.is_empty();

@@ -35,8 +35,8 @@ fn new_client() -> reqwest::Result<Client> {
     builder().build().or_else(|_| builder().tls_certs_only([]).build())
 }
 
-async fn exchange(request: RequestBuilder) -> Result<(StatusCode, Vec<u8>), String> {
-    let mut response = request.header(header::ACCEPT, "application/json").send().await.map_err(causes)?;
+async fn exchange(request: RequestBuilder, accept: &str) -> Result<(StatusCode, Vec<u8>), String> {
+    let mut response = request.header(header::ACCEPT, accept).send().await.map_err(causes)?;
     let mut body = Vec::new();
     while let Some(chunk) = response.chunk().await.map_err(causes)? {
         body.extend_from_slice(&chunk);
@@ -56,6 +56,11 @@ pub(super) fn text(object: &Value, key: &str) -> Option<String> {
     }
 }
 
+pub(super) fn json_object(endpoint: &str, body: &str) -> Result<Value, Failure> {
+    let object = serde_json::from_str(body).ok().filter(Value::is_object);
+    object.ok_or_else(|| Failure::Unavailable(format!("{endpoint}: its answer is not a JSON object")))
+}
+
 impl Http {
     pub fn new(timeout: Span) -> Self {
         Self { client: OnceCell::new(), permits: Semaphore::new(MAX_CALLS_AT_ONCE), timeout }
@@ -67,20 +72,30 @@ impl Http {
         endpoint: &str,
         request: impl FnOnce(&Client) -> RequestBuilder,
     ) -> Result<Value, Failure> {
+        json_object(endpoint, &self.call_for_text(endpoint, "application/json", request).await?)
+    }
+
+    /// Like [`Self::call`], for an answer that may have any of the types in `accept`.
+    pub async fn call_for_text(
+        &self,
+        endpoint: &str,
+        accept: &str,
+        request: impl FnOnce(&Client) -> RequestBuilder,
+    ) -> Result<String, Failure> {
         let unavailable = |cause: String| Failure::Unavailable(format!("{endpoint}: {cause}"));
         let client = self.client.get_or_try_init(async || new_client()).await.map_err(causes).map_err(unavailable)?;
         let call = async {
             let _permit = self.permits.acquire().await;
-            exchange(request(client)).await
+            exchange(request(client), accept).await
         };
         let too_slow = |_| Err(format!("it took longer than {} (login.timeout)", self.timeout));
         let (status, body) =
             tokio::time::timeout(self.timeout.0, call).await.unwrap_or_else(too_slow).map_err(unavailable)?;
-        let answer: Value = serde_json::from_str(&stoa_config::decode_text(&body)).unwrap_or_default();
+        let body = stoa_config::decode_text(&body).to_string();
         match status.as_u16() {
-            200..300 if answer.is_object() => Ok(answer),
-            200..300 => Err(unavailable("its answer is not a JSON object".to_owned())),
+            200..300 => Ok(body),
             400..500 if !matches!(status, StatusCode::REQUEST_TIMEOUT | StatusCode::TOO_MANY_REQUESTS) => {
+                let answer: Value = serde_json::from_str(&body).unwrap_or_default();
                 let cause = text(&answer, "error").filter(|code| is_error_code(code)).unwrap_or(status.to_string());
                 Err(Failure::Refused(format!("the identity provider's {endpoint} refuses: {cause}")))
             }

@@ -14,6 +14,7 @@ mod oidc;
 use std::time::Duration;
 
 use stoa_catalog::ExternalProfile;
+use stoa_catalog::model::User;
 use stoa_config::Settings;
 
 use self::bearer::TokenCache;
@@ -125,6 +126,13 @@ impl<'a> Provider<'a> {
         }
     }
 
+    fn issuer(self) -> &'a str {
+        match self {
+            Self::Fiware(fiware) => &fiware.0.url,
+            Self::Oidc(oidc) => &oidc.settings.issuer,
+        }
+    }
+
     fn applications(self) -> Applications<'a> {
         match self {
             Self::Fiware(fiware) => fiware.applications(),
@@ -137,6 +145,18 @@ impl App {
     /// The id and the label of each identity provider. `/login/{id}?next=PATH` starts a login there.
     pub(crate) fn external_providers(&self) -> Vec<(&'static str, String)> {
         self.external.providers().map(|provider| (provider.id(), provider.label().to_owned())).collect()
+    }
+
+    /// The id of the identity provider that is the only way in, if there is such a one.
+    pub(crate) fn sole_provider(&self) -> Option<&'static str> {
+        let mut ids = self.external.providers().map(Provider::id);
+        ids.next().filter(|_| !self.has_local_login() && ids.next().is_none())
+    }
+
+    /// The id of the identity provider at which the user logs in.
+    pub(crate) fn provider_of(&self, user: &User) -> Option<&'static str> {
+        let issuer = &user.external.as_ref()?.issuer;
+        self.external.providers().find(|provider| provider.issuer() == issuer).map(Provider::id)
     }
 
     /// Whether people may sign up, and log in with a password.

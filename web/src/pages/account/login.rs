@@ -2,11 +2,15 @@
 
 use askama::Template;
 use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
+use axum::response::Response;
 use stoa_catalog::model::{User, UserId};
 use stoa_catalog::{Dialect, UserDraft};
 
 use crate::app::{Problem, local_path};
 use crate::pages::common::{Answer, AnyVisitor, Form, PageContext, Posted, PostedWithoutToken};
+
+/// Keeps the login page from sending on to the provider, whose own session would log the person straight in again.
+const LOGGED_OUT: &str = "logged_out";
 
 #[derive(Template)]
 #[template(path = "account/login.html")]
@@ -41,7 +45,11 @@ pub(super) async fn start_session(ctx: &PageContext, user: User, next: &str, not
 
 /// Ends the session.
 pub(super) async fn end_session(ctx: &PageContext, notice: &str) -> Answer {
-    let next = if ctx.app.settings.access.public { "/" } else { "/login" };
+    let next = &match (ctx.app.settings.access.public, ctx.app.sole_provider()) {
+        (true, _) => "/".to_owned(),
+        (false, None) => "/login".to_owned(),
+        (false, Some(_)) => format!("/login?{LOGGED_OUT}=1"),
+    };
     let onward = ctx.user().and_then(|user| ctx.app.provider_logout(&ctx.headers, user));
     with_cookie(ctx.app.end_session(&ctx.headers).await?, onward.map_or_else(|| ctx.redirect(next, notice), Ok))
 }
@@ -75,7 +83,26 @@ pub(super) async fn page(AnyVisitor(ctx): AnyVisitor) -> Answer {
     } else if ctx.identity.is_some() {
         return ctx.redirect(local_path(form.get("next"), "/"), "");
     }
-    ctx.render(&Login { ctx: &ctx, form: &form })
+    let mut page = ctx.render(&Login { ctx: &ctx, form: &form })?;
+    if let Some(provider) = ctx.app.sole_provider().filter(|_| !form.is_refused() && ctx.param(LOGGED_OUT).is_empty()) {
+        send_on(&mut page, &ctx.headers, &ctx.provider_link(provider, form.get("next")))?;
+    }
+    Ok(page)
+}
+
+/// Has the browser go from `page` to a link that leaves the site. One of our forms may have led here, and the pages'
+/// security policy lets a form be redirected only within this site, so a request from one of our pages gets a refresh.
+fn send_on(page: &mut Response, request: &HeaderMap, link: &str) -> Result<(), Problem> {
+    let is_from_own_page =
+        request.get("sec-fetch-site").map_or(request.contains_key(header::REFERER), |site| site == "same-origin");
+    let (name, value) = if is_from_own_page {
+        (header::REFRESH, format!("0; url={link}"))
+    } else {
+        *page.status_mut() = StatusCode::SEE_OTHER;
+        (header::LOCATION, link.to_owned())
+    };
+    page.headers_mut().insert(name, value.parse().map_err(Problem::internal)?);
+    Ok(())
 }
 
 pub(super) async fn log_in(Posted(ctx, mut form): Posted) -> Answer {
@@ -118,7 +145,7 @@ pub(super) async fn sign_up(Posted(ctx, mut form): Posted) -> Answer {
     let draft = new_account(&form);
     check_repetition(&ctx, &mut form, &draft, None).await;
     if !form.is_refused() {
-        match ctx.app.sign_up(None, Dialect::Stoa, draft).await {
+        match ctx.app.sign_up(ctx.client, None, Dialect::Stoa, draft, None).await.and_then(|saved| Ok(saved?)) {
             Ok(user) => {
                 return start_session(&ctx, user, form.get("next"), "Welcome. Your account is ready.").await;
             }

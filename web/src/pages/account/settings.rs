@@ -71,14 +71,15 @@ pub(super) async fn password(ctx: PageContext) -> Answer {
 }
 
 pub(super) async fn save_password(Posted(ctx, mut form): Posted) -> Answer {
-    let user = &ctx.require_user()?.user;
-    let draft = UserDraft { password: form.as_typed("password"), ..UserDraft::default() };
+    let (user, revoke_tokens) = (&ctx.require_user()?.user, form.has("revoke_tokens"));
+    let draft = UserDraft { password: form.as_typed("password"), revoke_tokens, ..UserDraft::default() };
     login::check_repetition(&ctx, &mut form, &draft, Some(user.id)).await;
     if !form.is_refused() {
-        let notice =
-            "Your password is changed, and your other sessions have ended. API tokens work until you revoke them.";
+        let tokens =
+            if revoke_tokens { "Your API tokens are revoked." } else { "API tokens work until you revoke them." };
+        let notice = format!("Your password is changed, and your other sessions have ended. {tokens}");
         match update(&ctx, draft, &form).await {
-            Ok(user) => return login::start_session(&ctx, user, "/account", notice).await,
+            Ok(user) => return login::start_session(&ctx, user, "/account", &notice).await,
             Err(problem) => form.refuse(problem),
         }
     }
@@ -97,8 +98,8 @@ pub(super) async fn tokens(ctx: PageContext) -> Answer {
 
 /// Answers with the page itself and not with a redirect, because the secret is not stored and can only be shown here.
 pub(super) async fn create_token(Posted(ctx, mut form): Posted) -> Answer {
-    let (caller, name) = (ctx.require_user()?, form.get("name").to_owned());
-    match ctx.app.call(move |catalog| catalog.create_token(&caller, &name)).await {
+    let password = ("old_password", Some(form.get("old_password")));
+    match ctx.app.create_token(ctx.require_login()?, form.get("name").to_owned(), password).await {
         Ok((_, secret)) => return show_tokens(&ctx, Some(secret), &Form::default()).await,
         Err(error) => form.refuse(error),
     }

@@ -116,7 +116,7 @@ pub(super) async fn list(ctx: PageContext) -> Answer {
     ctx.render(&Stores { ctx: &ctx, total, stores, pager: Pager::new(&ctx, page, total) })
 }
 
-pub(super) async fn page(Path(slug): Path<String>, ctx: PageContext) -> Answer {
+pub(crate) async fn page(Path(slug): Path<String>, ctx: PageContext) -> Answer {
     let head = StoreHead::load(&ctx, slug).await?;
     let (hits, pager) = offerings_in(&ctx, Scope::Store(head.store.id))?;
     ctx.render(&StorePage { ctx: &ctx, exports: ExportMenu::new(&ctx, &head.path, &[]), head, hits, pager })

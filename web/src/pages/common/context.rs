@@ -149,7 +149,21 @@ impl PageContext {
     /// themselves, it passes on their own `next`.
     pub fn login_link(&self, path: &str) -> String {
         let passes_next_on = ["/", "/login", "/signup", "/logout"].contains(&self.uri.path());
-        self.link(path, [("next", if passes_next_on { self.param("next") } else { self.path_and_query().to_owned() })])
+        let next = if passes_next_on { self.param("next") } else { self.path_and_query().to_owned() };
+        match self.app.sole_provider().filter(|_| path == "/login") {
+            Some(provider) => self.provider_link(provider, &next),
+            None => self.link(path, [("next", next)]),
+        }
+    }
+
+    /// A link that starts a login at an identity provider.
+    pub fn provider_link(&self, provider: &str, next: &str) -> String {
+        self.link(&format!("/login/{provider}"), [("next", next)])
+    }
+
+    /// The user, if they must give their password or log in again before they make a token or hand out an account.
+    pub fn unproven_user(&self) -> Option<&User> {
+        self.identity.as_ref().filter(|identity| !identity.is_proven()).map(|identity| &identity.caller.user)
     }
 
     /// The hidden input that every posted form has.

@@ -8,12 +8,15 @@ use axum::http::StatusCode;
 
 use super::{Answer, show};
 use crate::app::Problem;
+use crate::auth::Turn;
 
 /// What was typed, or what a form starts with, and what is wrong with it.
 #[derive(Default)]
 pub(crate) struct Form {
     values: HashMap<String, String>,
     pub upload: Option<Vec<u8>>,
+    /// Held along with an upload, until that is dealt with.
+    pub turn: Option<Turn>,
     problem: Option<Problem>,
 }
 

@@ -73,7 +73,9 @@ pub(super) async fn list(ctx: PageContext) -> Answer {
 
 pub(super) async fn create(Posted(ctx, mut form): Posted) -> Answer {
     let draft = UserDraft { role: chosen_role(&form), ..new_account(&form) };
-    match ctx.app.sign_up(Some(ctx.require_operator()?), Dialect::Stoa, draft).await {
+    ctx.require_operator()?;
+    let made = ctx.app.sign_up(ctx.client, ctx.identity.as_ref(), Dialect::Stoa, draft, Some(form.get("old_password")));
+    match made.await.and_then(|saved| Ok(saved?)) {
         Ok(user) => return ctx.redirect(&user_path(&user), "The account is made."),
         Err(error) => form.refuse(error),
     }
@@ -89,9 +91,10 @@ pub(super) async fn page(Path(username): Path<String>, ctx: PageContext) -> Answ
 pub(super) async fn save(Path(username): Path<String>, Posted(ctx, mut form): Posted) -> Answer {
     let user = &find(&ctx, username).await?;
     let password = form.as_typed("password").filter(|password| !password.is_empty());
-    let draft =
-        UserDraft { role: chosen_role(&form), disabled: Some(form.has("disabled")), password, ..UserDraft::default() };
-    match ctx.app.update_account(ctx.require_login()?, user.id, draft, None).await.and_then(|saved| Ok(saved?)) {
+    let (role, disabled, revoke_tokens) = (chosen_role(&form), Some(form.has("disabled")), form.has("revoke_tokens"));
+    let draft = UserDraft { role, disabled, password, revoke_tokens, ..UserDraft::default() };
+    let saved = ctx.app.update_account(ctx.require_login()?, user.id, draft, Some(form.get("old_password")));
+    match saved.await.and_then(|saved| Ok(saved?)) {
         Ok(_) => return ctx.redirect(&user_path(user), "The account is saved."),
         Err(problem) => form.refuse(problem),
     }

@@ -43,8 +43,12 @@ pub(super) async fn new(ctx: PageContext) -> Answer {
 }
 
 pub(super) async fn create(Posted(ctx, mut form): Posted) -> Answer {
-    let (caller, draft) = (ctx.require_user()?, draft(&mut form));
-    match ctx.app.call(move |catalog| catalog.create_store(&caller, &draft)).await {
+    let (caller, draft, turn) = (ctx.require_user()?, draft(&mut form), form.turn.take());
+    let created = ctx.app.call(move |catalog| {
+        let _turn = turn;
+        catalog.create_store(&caller, &draft)
+    });
+    match created.await {
         Ok(store) => return ctx.redirect(&store_path(&store), "The store is registered."),
         Err(error) => form.refuse(error),
     }
@@ -78,8 +82,12 @@ pub(super) async fn save(Path(slug): Path<String>, Posted(ctx, mut form): Posted
     if matches!(form.intent(), "add_publisher" | "remove_publisher") {
         return set_publisher(&ctx, &head, form).await;
     }
-    let (caller, id, draft) = (ctx.require_user()?, head.store.id, draft(&mut form));
-    match ctx.app.write(move |catalog| catalog.update_store(&caller, id, &draft)).await {
+    let (caller, id, draft, turn) = (ctx.require_user()?, head.store.id, draft(&mut form), form.turn.take());
+    let saved = ctx.app.write(move |catalog| {
+        let _turn = turn;
+        catalog.update_store(&caller, id, &draft)
+    });
+    match saved.await {
         Ok(_) => return ctx.redirect(&format!("{}/settings", head.path), "The store is saved."),
         Err(error) => form.refuse(error),
     }

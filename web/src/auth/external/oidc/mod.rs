@@ -1,6 +1,9 @@
-//! OpenID Connect: the authorization code flow, and access tokens by introspection or as JWTs.
+//! OpenID Connect. The authorization code flow is here; `access_tokens` checks Bearer tokens, and `person` makes a
+//! profile of what either has found.
 
+mod access_tokens;
 mod discovery;
+mod person;
 
 use std::sync::Arc;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
@@ -8,15 +11,15 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 use parking_lot::Mutex;
 use serde_json::Value;
 use stoa_catalog::ExternalProfile;
-use stoa_catalog::model::ExternalIdentity;
 use stoa_config::OidcSettings;
 use url::Url;
 
 use self::discovery::{Discovered, KEPT_FOR, Metadata, offers};
+use self::person::Statements;
 use super::attempt::Attempt;
 use super::http::{Http, text};
 use super::jwt::Jwt;
-use super::{Applications, Failure, Grant, require};
+use super::{Applications, Failure, require};
 use crate::app::encoded;
 
 /// How far the provider's clock may be from this machine's, in seconds.
@@ -121,6 +124,14 @@ impl Oidc {
         require(is_signed, "the token's signature is not the provider's")
     }
 
+    /// Checks what the provider has sent to Stoa itself, which it may also sign with the client's secret.
+    async fn check_own_signature(&self, http: &Http, jwt: &Jwt<'_>, fresh_for: Duration) -> Result<(), Failure> {
+        if self.settings.client_secret.expose().is_some_and(|secret| jwt.is_signed_with(secret)) {
+            return Ok(());
+        }
+        self.check_signature(http, jwt, fresh_for).await
+    }
+
     /// Whom a browser's code stands for.
     pub async fn redeem_code(
         &self,
@@ -137,103 +148,23 @@ impl Oidc {
         let tokens = self.post(http, metadata, ("token endpoint", &metadata.token_endpoint), &form).await?;
         let jwt = tokens["id_token"].as_str().and_then(Jwt::parse);
         let jwt = jwt.ok_or_else(|| Failure::Unavailable("token endpoint: no readable id_token".to_owned()))?;
-        if !self.settings.client_secret.expose().is_some_and(|secret| jwt.is_signed_with(secret)) {
-            self.check_signature(http, &jwt, Duration::ZERO).await?;
-        }
+        self.check_own_signature(http, &jwt, Duration::ZERO).await?;
         let (claims, own) = (jwt.claims, self.settings.client_id.as_str());
         check_issuer_and_time(&claims, metadata)?;
         let audience = texts(&claims["aud"]);
         let is_party = text(&claims, "azp").map_or(audience.len() == 1, |party| party == own);
         require(audience.contains(&own) && is_party, "the token is for another audience")?;
         require(claims["nonce"] == attempt.nonce(), "the token's nonce is another login's")?;
-        let claims = self.with_userinfo(http, metadata, claims, tokens["access_token"].as_str()).await?;
-        self.profile(&claims, Some(self.roles(&claims).unwrap_or_default()))
-    }
-
-    /// Whom a Bearer token stands for.
-    pub async fn check_token(&self, http: &Http, token: &str) -> Result<Grant, Failure> {
-        let metadata = &self.discover(http, KEPT_FOR).await?.metadata;
-        let claims = match metadata.introspection_endpoint.as_ref().zip(self.settings.client_secret.expose()) {
-            Some((address, _)) => self.introspect(http, metadata, address, token).await?,
-            None => self.read_access_token(http, metadata, token).await?,
-        };
-        let application = ["client_id", "azp", "cid", "appid"].iter().find_map(|name| text(&claims, name));
-        let application = application.unwrap_or_default();
-        self.applications().admit(&application)?;
-        require(claims["sub"] != application, "the token belongs to no user")?;
-        let lifetime = seconds_until(&claims, "exp").and_then(|left| Duration::try_from_secs_f64(left.max(0.0)).ok());
-        let claims = self.with_userinfo(http, metadata, claims, Some(token)).await?;
-        let roles = self.roles(&claims).filter(|_| application == self.settings.client_id);
-        Ok(Grant { profile: self.profile(&claims, roles)?, application, lifetime })
-    }
-
-    /// Asks the provider for the claims of a token (RFC 7662).
-    async fn introspect(&self, http: &Http, metadata: &Metadata, address: &str, token: &str) -> Result<Value, Failure> {
-        let form = [("token", token), ("token_type_hint", "access_token")];
-        let claims = self.post(http, metadata, ("introspection endpoint", address), &form).await?;
-        require(claims["active"] == true, "the token is unknown, expired or revoked")?;
-        let mut kinds = ["token_type", "token_use", "typ"].into_iter().filter_map(|name| text(&claims, name));
-        let is_access =
-            |kind: String| ["bearer", "access", "jwt"].iter().any(|word| kind.to_lowercase().contains(word));
-        require(kinds.all(is_access), "the token is not an access token")?;
-        Ok(claims)
-    }
-
-    /// Reads an access token that is a JWT. An ID token must not pass for one, so it needs the type `at+jwt` of
-    /// RFC 9068 or, from older providers, a scope.
-    async fn read_access_token(&self, http: &Http, metadata: &Metadata, token: &str) -> Result<Value, Failure> {
-        let jwt = Jwt::parse(token);
-        let jwt = jwt.ok_or_else(|| Failure::Refused("the token is no JWT, and cannot be introspected".to_owned()))?;
-        check_issuer_and_time(&jwt.claims, metadata)?;
-        let is_typed = text(&jwt.header, "typ").is_some_and(|kind| kind.to_lowercase().ends_with("at+jwt"));
-        require(
-            is_typed || jwt.claims.get("scope").or(jwt.claims.get("scp")).is_some(),
-            "the token is not an access token",
-        )?;
-        self.check_signature(http, &jwt, KEYS_FRESH_FOR).await?;
-        Ok(jwt.claims)
-    }
-
-    /// Adds the claims that only the UserInfo endpoint tells. A token without the scope for that adds none.
-    async fn with_userinfo(
-        &self,
-        http: &Http,
-        metadata: &Metadata,
-        claims: Value,
-        access_token: Option<&str>,
-    ) -> Result<Value, Failure> {
-        let Some((address, token)) = metadata.userinfo_endpoint.as_ref().zip(access_token) else { return Ok(claims) };
-        let mut userinfo = match http.call("UserInfo endpoint", |client| client.get(address).bearer_auth(token)).await {
-            Err(Failure::Refused(_)) => return Ok(claims),
-            userinfo => userinfo?,
-        };
-        require(text(&userinfo, "sub") == text(&claims, "sub"), "the UserInfo is another person's")?;
-        if let (Value::Object(userinfo), Value::Object(claims)) = (&mut userinfo, claims) {
-            userinfo.extend(claims);
+        let mut said = Statements::of(claims);
+        if let Some(token) = tokens["access_token"].as_str() {
+            if let Some(userinfo) = self.userinfo(http, metadata, token).await? {
+                said.add_userinfo(userinfo)?;
+            }
+            if self.lacks_roles(&said) {
+                said.add_access_token(self.claims_of_own_token(http, metadata, token).await?);
+            }
         }
-        Ok(userinfo)
-    }
-
-    /// The roles, if the claims have the one that lists them. Its name may hold dots itself, as a URL does.
-    fn roles<'a>(&self, claims: &'a Value) -> Option<Vec<&'a str>> {
-        let name = &self.settings.roles_claim;
-        claims.get(name).or_else(|| name.split('.').try_fold(claims, |object, key| object.get(key))).map(texts)
-    }
-
-    fn profile(&self, claims: &Value, roles: Option<Vec<&str>>) -> Result<ExternalProfile, Failure> {
-        let subject = text(claims, "sub").ok_or_else(|| Failure::Refused("the token belongs to no user".to_owned()))?;
-        // User names are public, and some providers give the email for one.
-        let handle = text(claims, "preferred_username").filter(|handle| !handle.contains('@'));
-        let name = text(claims, "name").filter(|name| !name.contains('@')).or_else(|| handle.clone());
-        let wanted = self.settings.provider_role.to_lowercase();
-        Ok(ExternalProfile {
-            username: handle.or_else(|| name.as_deref().map(stoa_catalog::slug::preferred)).unwrap_or(subject.clone()),
-            identity: ExternalIdentity { issuer: self.settings.issuer.clone(), subject },
-            name,
-            email: text(claims, "email").filter(|_| claims["email_verified"] != false),
-            is_provider: roles
-                .filter(|_| !wanted.is_empty())
-                .map(|held| held.iter().any(|role| role.to_lowercase() == wanted)),
-        })
+        // Many providers leave the claim out for a person who has no role.
+        self.profile(&said, self.wants_roles().then(|| self.is_provider(&said).unwrap_or(false)))
     }
 }
