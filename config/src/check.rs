@@ -33,6 +33,9 @@ impl Settings {
         ] {
             require((1..=10_000).contains(&count), key, "must be from 1 to 10000")?;
         }
+        require(limits.work_threads <= 1_000, "limits.work_threads", "must be from 0 to 1000")?;
+        require(limits.work_queue <= 100_000, "limits.work_queue", "must be from 0 to 100000")?;
+        require((1..=10_000).contains(&limits.downloads), "limits.downloads", "must be from 1 to 10000")?;
         require(crawl.max_redirects <= 50, "crawl.max_redirects", "must be from 0 to 50")?;
         require((1..=1_000).contains(&crawl.history), "crawl.history", "must be from 1 to 1000")?;
         for (key, is_zero) in [
@@ -49,6 +52,7 @@ impl Settings {
             ("limits.document_size", limits.document_size.0 == 0),
             ("limits.connections", limits.connections == 0),
             ("limits.request_timeout", limits.request_timeout.0.is_zero()),
+            ("limits.work_timeout", limits.work_timeout.0.is_zero()),
             ("access.session_lifetime", self.access.session_lifetime.0.is_zero()),
         ] {
             require(!is_zero, key, "must be more than zero")?;

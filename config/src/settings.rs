@@ -205,6 +205,14 @@ section! {
         request_timeout: Span = Span::seconds(30),
         /// Connections at once.
         connections: usize = 10_000,
+        /// The threads of each pool for costly requests. Zero means four for each core, up to 32.
+        work_threads: usize = 0,
+        /// The requests that may wait for each of those pools.
+        work_queue: usize = 256,
+        /// How long a costly request may wait, and again how long it may work.
+        work_timeout: Span = Span::seconds(10),
+        /// Exports and other answers that are written while they are sent, at once.
+        downloads: usize = 32,
     }
 }
 

@@ -10,6 +10,7 @@ mod buyers;
 mod changes;
 mod cluster;
 mod commands;
+mod costly;
 mod crashes;
 mod crawling;
 mod exports;

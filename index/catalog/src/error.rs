@@ -28,6 +28,9 @@ pub enum CatalogError {
     /// Other writers kept getting there first.
     #[error("too many requests are changing the same thing; try again")]
     Contended,
+    /// The request's budget does not allow for more work.
+    #[error(transparent)]
+    Stopped(#[from] crate::effort::Stop),
     /// A fault of Stoa's own.
     #[error("internal error: {0}")]
     Internal(String),

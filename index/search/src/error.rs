@@ -16,6 +16,9 @@ pub enum SearchError {
     /// The index does not follow the catalog at present.
     #[error("the search index is behind the catalog: {0}")]
     Stuck(String),
+    /// The request's budget does not allow for more work.
+    #[error(transparent)]
+    Stopped(#[from] stoa_catalog::effort::Stop),
     /// The catalog could not be read.
     #[error(transparent)]
     Catalog(#[from] stoa_catalog::CatalogError),

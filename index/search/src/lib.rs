@@ -6,6 +6,9 @@
 //! tantivy keeps the segments, term dictionaries, postings and columns. Matching, ranking and counting are done here,
 //! straight on the postings: a request needs the whole set of its matches for exact counts anyway, and as a bit set
 //! that makes widening, filters and each facet's own count cheap.
+//!
+//! Whatever grows with the request or the index is counted by [`stoa_catalog::effort`] before it is done, so a caller's
+//! budget bounds any method here. The numbers at those calls are estimates of nanoseconds.
 
 mod error;
 mod facets;
@@ -27,6 +30,7 @@ pub use request::{
 };
 pub use results::{FacetValue, Highlight, Hit, HitRating, HitStore, SearchResults, Suggestions};
 pub use search::{RebuildProgress, Search, Status};
+pub use snapshot::ValueOrder;
 
 #[cfg(test)]
 mod tests;

@@ -9,8 +9,8 @@ use std::time::Duration;
 
 use parking_lot::Mutex;
 use serde::Serialize;
-use stoa_catalog::Catalog;
-use stoa_catalog::model::OfferingId;
+use stoa_catalog::model::{DescriptionId, OfferingId};
+use stoa_catalog::{Catalog, Page, effort};
 use stoa_config::SearchSettings;
 use utoipa::ToSchema;
 
@@ -18,9 +18,10 @@ use crate::error::{Result, SearchError};
 use crate::index::follower::{Follower, Shared};
 use crate::index::verify::{self, Verification};
 use crate::query::search::Matched;
+use crate::query::suggest::TypedPrefix;
 use crate::query::{Synonyms, lists, showcase, similar, suggest};
 use crate::request::check_length;
-use crate::snapshot::{Snapshot, Value};
+use crate::snapshot::{Snapshot, Value, ValueOrder};
 use crate::{Facet, FacetValue, Hit, ListOrder, MAX_LIMIT, Scope, SearchRequest, SearchResults, Suggestions};
 
 /// A follower that gives no sign of life for so long counts as stuck.
@@ -58,7 +59,7 @@ pub struct RebuildProgress {
 /// An index that follows a catalog.
 ///
 /// Reading methods use no lock, storage or network, only mapped files, and take well under a millisecond for most
-/// requests.
+/// requests. Those that take longer stop when the [`effort::Budget`] of their thread says so.
 pub struct Search {
     catalog: Arc<Catalog>,
     synonyms: Synonyms,
@@ -160,7 +161,7 @@ impl Search {
         verify::compare(&*self.snapshot()?, &self.catalog, &mut progress)
     }
 
-    fn snapshot(&self) -> Result<Arc<Snapshot>> {
+    pub(crate) fn snapshot(&self) -> Result<Arc<Snapshot>> {
         self.shared.snapshot.read().clone().ok_or(SearchError::NotReady)
     }
 
@@ -179,11 +180,27 @@ impl Search {
         Matched::new(&*self.snapshot()?, &self.synonyms, request)?.ids(after, limit)
     }
 
+    /// All offerings that match a request, in creation order, whatever its sort and page.
+    pub fn all_matching_ids(&self, request: &SearchRequest) -> Result<Vec<OfferingId>> {
+        Matched::new(&*self.snapshot()?, &self.synonyms, request)?.all_ids()
+    }
+
+    /// Up to `limit` of the descriptions that have a match, each with its oldest one, in the order of those.
+    pub fn matching_descriptions(&self, request: &SearchRequest, limit: usize) -> Result<Vec<(DescriptionId, Hit)>> {
+        Matched::new(&*self.snapshot()?, &self.synonyms, request)?.descriptions(limit)
+    }
+
+    /// The description that an offering was read from, if it is listed.
+    pub fn description_of(&self, offering: OfferingId) -> Result<Option<DescriptionId>> {
+        let snapshot = self.snapshot()?;
+        snapshot.find(offering.0)?.map(|address| Ok(snapshot.card(address)?.description)).transpose()
+    }
+
     /// Searches inside a facet: up to `facet_limit` values whose labels have words that begin as those of `text` do,
     /// counted as [`Self::query`] counts them.
     pub fn facet_values(&self, request: &SearchRequest, facet: Facet, text: &str) -> Result<Vec<FacetValue>> {
         check_length("facet_q", text)?;
-        Ok(Matched::new(&*self.snapshot()?, &self.synonyms, request)?.facet_values(facet, text))
+        Matched::new(&*self.snapshot()?, &self.synonyms, request)?.facet_values(facet, text)
     }
 
     /// Up to `limit` each of the offerings, categories and stores whose names complete `text`.
@@ -221,26 +238,65 @@ impl Search {
         lists::list(&*self.snapshot()?, scope, order, descending, offset, limit)
     }
 
+    /// All offerings in a scope, in creation order.
+    pub fn all_ids(&self, scope: Scope) -> Result<Vec<OfferingId>> {
+        let snapshot = self.snapshot()?;
+        snapshot.offerings(&lists::members(&snapshot, scope)?)
+    }
+
+    /// The number of a facet's values that have offerings, and a page of them.
+    pub fn values(&self, facet: Facet, order: ValueOrder, page: Page) -> Result<(usize, Vec<FacetValue>)> {
+        let snapshot = self.snapshot()?;
+        let values = snapshot.facet(facet);
+        effort::spend(10 * page.offset.min(values.in_use()))?;
+        let listed = values.ordered(order).skip(page.offset).take(page.limit).map(Value::with_total);
+        Ok((values.in_use(), listed.collect::<Result<_>>()?))
+    }
+
+    /// As [`Self::values`], for those whose labels have words that begin as those of `text` do. The largest come first.
+    pub fn values_named(&self, facet: Facet, text: &str, page: Page) -> Result<(usize, Vec<FacetValue>)> {
+        check_length("q", text)?;
+        let typing = TypedPrefix::new(text);
+        if typing.is_empty() {
+            return self.values(facet, ValueOrder::Largest, page);
+        }
+        let snapshot = self.snapshot()?;
+        let (mut total, mut listed) = (0, Vec::new());
+        for value in typing.among(snapshot.facet(facet))? {
+            effort::spend(10)?;
+            if total >= page.offset && listed.len() < page.limit {
+                listed.push(value.with_total()?);
+            }
+            total += 1;
+        }
+        Ok((total, listed))
+    }
+
     /// The categories that have offerings, in the order of their oldest. `value` is the slug.
     pub fn categories(&self) -> Result<Vec<FacetValue>> {
-        let snapshot = self.snapshot()?;
-        let mut values: Vec<&Value> = snapshot.facet(Facet::Category).in_use().collect();
-        values.sort_by_key(|value| value.usage.first_id);
-        Ok(values.into_iter().map(|value| value.counted(value.usage.count)).collect())
+        Ok(self.values(Facet::Category, ValueOrder::Oldest, Page::ALL)?.1)
     }
 
     /// The category with a slug, if it has offerings.
     pub fn category(&self, slug: &str) -> Result<Option<FacetValue>> {
         let snapshot = self.snapshot()?;
-        let categories = snapshot.facet(Facet::Category);
-        let value = categories.place(slug).map(|at| &categories.values[at]).filter(|value| value.usage.count > 0);
-        Ok(value.map(|value| value.counted(value.usage.count)))
+        let value = snapshot.facet(Facet::Category).find(slug).filter(|value| value.usage.count > 0);
+        value.map(Value::with_total).transpose()
+    }
+
+    /// The category with a slug in any case, or else the oldest whose name has that slug in WMarket.
+    pub fn wmarket_category(&self, slug: &str) -> Result<Option<FacetValue>> {
+        let slug = &stoa_catalog::slug::name_key(slug);
+        match self.category(slug)? {
+            None => self.snapshot()?.facet(Facet::Category).with_wmarket_slug(slug).map(Value::with_total).transpose(),
+            found => Ok(found),
+        }
     }
 
     /// The number of offerings of each store that has any, by its slug.
     pub fn store_counts(&self) -> Result<HashMap<String, u64>> {
-        let count = |store: &Value| ((*store.value).to_owned(), store.usage.count.into());
-        Ok(self.snapshot()?.facet(Facet::Store).in_use().map(count).collect())
+        let (_, stores) = self.values(Facet::Store, ValueOrder::Largest, Page::ALL)?;
+        Ok(stores.into_iter().map(|store| (store.value, store.count)).collect())
     }
 }
 

@@ -1,7 +1,5 @@
 //! The catalog's changes, for programs that keep a copy of it.
 
-use axum::Json;
-use axum::extract::State;
 use axum::http::StatusCode;
 use serde::{Deserialize, Serialize};
 use stoa_catalog::model::OfferingId;
@@ -9,8 +7,8 @@ use stoa_catalog::{MirrorCursor, MirrorPage, StaleCursor};
 use utoipa::{IntoParams, ToSchema};
 
 use super::offerings::{OfferingView, offering_views};
-use super::{Answer, Routes};
-use crate::app::{Problem, Query, Shared, limit};
+use super::{Routes, WrittenAnswer, written};
+use crate::app::{Problem, Query, Work, limit};
 use crate::auth::Viewer;
 
 pub(super) fn routes() -> Routes {
@@ -23,7 +21,7 @@ pub(super) fn routes() -> Routes {
 struct ChangesQuery {
     /// The `next_cursor` of the page before. Leave it out to begin with all offerings.
     cursor: Option<String>,
-    /// The most changes to give; 100 by default.
+    /// The most changes to give; 100 by default. A page of large offerings has fewer.
     #[param(minimum = 1, maximum = 200)]
     limit: Option<usize>,
 }
@@ -67,17 +65,20 @@ fn gone(cause: StaleCursor, kept: u64) -> Problem {
 /// Begin without a cursor, apply each page, and ask again with its `next_cursor`: at once while `has_more`, and then
 /// as often as you like. A cursor that can no longer be followed gets a 410.
 #[utoipa::path(get, path = "/changes", params(ChangesQuery), responses((status = 200, description = "The next changes.", body = Changes)))]
-async fn list_changes(State(app): State<Shared>, _: Viewer, Query(query): Query<ChangesQuery>) -> Answer<Changes> {
+async fn list_changes(work: Work, _: Viewer, Query(query): Query<ChangesQuery>) -> WrittenAnswer {
     let limit = limit(query.limit, 100)?;
     let cursor = query.cursor.filter(|cursor| !cursor.is_empty()).map(|cursor| cursor.parse::<MirrorCursor>());
     let cursor = cursor.transpose().map_err(|cause| {
         Problem::bad_parameter("cursor", format!("{cause}; send a `next_cursor` of this route, or none to begin"))
     })?;
-    let page = app.call(move |catalog| catalog.mirror_page(cursor, limit)).await?;
-    let MirrorPage { listed, removed, next, has_more } =
-        page.map_err(|cause| gone(cause, app.settings.storage.keep_changes))?;
-    let views = app.call(move |catalog| offering_views(catalog, listed)).await?;
-    let upserts = views.into_iter().map(|view| Change::Upsert { id: view.id, offering: Box::new(view) });
-    let changes = upserts.chain(removed.into_iter().map(|id| Change::Remove { id })).collect();
-    Ok(Json(Changes { changes, next_cursor: next.to_string(), has_more }))
+    work.read(move |app| {
+        let page = app.catalog.mirror_page(cursor, limit)?;
+        let MirrorPage { listed, removed, next, has_more } =
+            page.map_err(|cause| gone(cause, app.settings.storage.keep_changes))?;
+        let views = offering_views(&app.catalog, listed)?;
+        let upserts = views.into_iter().map(|view| Change::Upsert { id: view.id, offering: Box::new(view) });
+        let changes = upserts.chain(removed.into_iter().map(|id| Change::Remove { id })).collect();
+        written(Changes { changes, next_cursor: next.to_string(), has_more })
+    })
+    .await
 }

@@ -1,6 +1,6 @@
 //! An offering, a store or a search as a file, and a search as a feed.
 
-use axum::extract::{RawQuery, State};
+use axum::extract::RawQuery;
 use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use serde::Deserialize;
@@ -10,7 +10,7 @@ use utoipa::openapi::{ContentBuilder, ObjectBuilder, RefOr, ResponseBuilder, Typ
 
 use super::Routes;
 use super::search::SearchParameters;
-use crate::app::{Path, Problem, Query, Shared, offering_id, pairs};
+use crate::app::{Path, Piece, Problem, Query, Work, offering_id, pairs};
 use crate::auth::Viewer;
 use crate::export::{self, Feed, Format, Selection};
 
@@ -49,46 +49,46 @@ impl utoipa::IntoResponses for ExportResponse {
 }
 
 async fn file(
-    app: Shared,
+    work: &Work,
     headers: &HeaderMap,
     format: Option<&str>,
     selection: Selection,
     subject: &str,
 ) -> Result<Response, Problem> {
-    let (format, root_url) = (Format::choose(format, headers)?, app.root_url(headers));
+    let (format, root_url) = (Format::choose(format, headers)?, work.app.root_url(headers));
     let about = [
         (header::CONTENT_TYPE, format!("{}; charset=utf-8", format.media_type())),
         (header::CONTENT_DISPOSITION, format.attachment(subject)),
         (header::VARY, "Accept".to_owned()),
     ];
-    Ok((about, export::stream(app, selection, format, root_url).await?).into_response())
+    Ok((about, export::stream(work, selection, format, root_url).await?).into_response())
 }
 
 /// Export an offering.
 #[utoipa::path(get, path = "/offerings/{id}/export", params(FormatQuery), responses(ExportResponse))]
 async fn export_offering(
-    State(app): State<Shared>,
+    work: Work,
     _: Viewer,
     Path(id): Path<String>,
     Query(query): Query<FormatQuery>,
     headers: HeaderMap,
 ) -> Result<Response, Problem> {
     let id = offering_id(&id)?;
-    let slug = app.call(move |catalog| catalog.offering(id)).await?.offering.slug;
-    file(app, &headers, query.format.as_deref(), Selection::Offering(id), &slug).await
+    let slug = work.read(move |app| Ok(app.catalog.offering(id)?.offering.slug)).await?;
+    file(&work, &headers, query.format.as_deref(), Selection::Offering(id), &slug).await
 }
 
 /// Export a store's offerings.
 #[utoipa::path(get, path = "/stores/{store}/export", params(FormatQuery), responses(ExportResponse))]
 async fn export_store(
-    State(app): State<Shared>,
+    work: Work,
     _: Viewer,
     Path(slug): Path<String>,
     Query(query): Query<FormatQuery>,
     headers: HeaderMap,
 ) -> Result<Response, Problem> {
-    let store = app.call(move |catalog| catalog.store_named(&slug)).await?;
-    file(app, &headers, query.format.as_deref(), Selection::Store(store.id), &store.slug).await
+    let store = work.app.call(move |catalog| catalog.store_named(&slug)).await?;
+    file(&work, &headers, query.format.as_deref(), Selection::Store(store.id), &store.slug).await
 }
 
 /// Export all matches of a search.
@@ -96,7 +96,7 @@ async fn export_store(
 /// The oldest come first, whatever `sort`, `offset` and `limit` say.
 #[utoipa::path(get, path = "/search/export", params(FormatQuery, SearchParameters), responses(ExportResponse))]
 async fn export_search(
-    State(app): State<Shared>,
+    work: Work,
     _: Viewer,
     RawQuery(query): RawQuery,
     headers: HeaderMap,
@@ -107,7 +107,7 @@ async fn export_search(
     }
     let request = SearchRequest::from_pairs(others)?;
     let (format, subject) = (formats.first().map(|(_, format)| &**format), format!("search {}", request.q));
-    file(app, &headers, format, Selection::Search(Box::new(request)), &subject).await
+    file(&work, &headers, format, Selection::Search(Box::new(request)), &subject).await
 }
 
 /// Follow a search as an Atom feed.
@@ -123,7 +123,7 @@ async fn export_search(
     )
 )]
 async fn search_feed(
-    State(app): State<Shared>,
+    work: Work,
     _: Viewer,
     RawQuery(query): RawQuery,
     headers: HeaderMap,
@@ -131,22 +131,20 @@ async fn search_feed(
     let asked = SearchRequest::from_pairs(pairs(query.as_deref()))?;
     let has_limit = pairs(query.as_deref()).any(|(name, value)| name == "limit" && !value.trim().is_empty());
     let (limit, search) = (if has_limit { asked.limit } else { FEED_ENTRIES }, without_presentation(asked));
-    let feed = feed_of(&search, app.root_url(&headers));
-    let hits = app.search.query(&SearchRequest { sort: Sort::Updated, limit, facets: Vec::new(), ..search })?.hits;
-    let document = app.call(move |catalog| {
-        Ok(feed.write(&catalog.listed_offerings(&Vec::from_iter(hits.iter().map(|hit| hit.id)))?))
-    });
-    let document = document.await?;
-    let tag = format!("\"{:.32}\"", blake3::hash(document.as_bytes()).to_hex().as_str());
+    let feed = feed_of(&search, work.app.root_url(&headers));
+    let request = SearchRequest { sort: Sort::Updated, limit, facets: Vec::new(), ..search };
+    let hits = work.search(move |app| Ok(app.search.query(&request)?.hits)).await?;
+    let tag = feed.tag(&hits);
     let cached = headers.get_all(header::IF_NONE_MATCH).iter().filter_map(|tags| tags.to_str().ok());
     let is_cached =
         cached.flat_map(|tags| tags.split(',')).any(|cached| cached.trim() == "*" || cached.trim().ends_with(&tag));
     let caching = [(header::ETAG, tag), (header::CACHE_CONTROL, "no-cache".to_owned())];
-    Ok(if is_cached {
-        (StatusCode::NOT_MODIFIED, caching).into_response()
-    } else {
-        (caching, [(header::CONTENT_TYPE, "application/atom+xml; charset=utf-8")], document).into_response()
-    })
+    if is_cached {
+        return Ok((StatusCode::NOT_MODIFIED, caching).into_response());
+    }
+    let download = feed.download(&hits);
+    let document = work.send(work.read(|app| Piece::first(app, download)).await?)?;
+    Ok((caching, [(header::CONTENT_TYPE, "application/atom+xml; charset=utf-8")], document).into_response())
 }
 
 /// Only what decides the matches, in one order, so that a search has one feed however it is spelt.

@@ -17,6 +17,7 @@ mod bookmarks;
 mod changes;
 mod descriptions;
 mod exports;
+mod lists;
 mod offerings;
 mod openapi;
 mod operations;
@@ -28,6 +29,7 @@ mod users;
 
 use axum::Router;
 use axum::http::{Method, StatusCode, Uri, header};
+use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 use utoipa_axum::router::OpenApiRouter;
 
@@ -35,7 +37,13 @@ use crate::app::{App, Problem, Shared};
 
 type Routes = OpenApiRouter<Shared>;
 type Answer<T> = Result<axum::Json<T>, Problem>;
+/// An answer whose JSON is written already, so that a large one is not left to an async thread.
+type WrittenAnswer = Result<Response, Problem>;
 type EmptyAnswer = Result<axum::response::NoContent, Problem>;
+
+fn written(body: impl serde::Serialize) -> WrittenAnswer {
+    Ok(axum::Json(body).into_response())
+}
 
 /// A 201 with the new thing and its address.
 type Created<T> = (StatusCode, [(header::HeaderName, String); 1], axum::Json<T>);

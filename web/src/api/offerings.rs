@@ -1,16 +1,16 @@
 //! Offerings, their prices over time, their views, and comparison.
 
-use axum::Json;
-use axum::extract::{RawQuery, State};
+use axum::extract::RawQuery;
 use serde::{Deserialize, Serialize};
 use stoa_catalog::compare::Row;
 use stoa_catalog::model::{ListedOffering, Listing, OfferingId, Price, PricePoint, Pricing, Store, Timestamp};
-use stoa_catalog::{Catalog, CatalogError};
+use stoa_catalog::{Catalog, CatalogError, OfferingQueue};
 use stoa_search::HitRating;
 use utoipa::{IntoParams, ToSchema};
 
-use super::{Answer, Routes};
-use crate::app::{LimitOnly, Path, Problem, Query, Shared, limit, offering_id, pairs};
+use super::lists::{OfferingsWriter, send_json};
+use super::{Routes, WrittenAnswer, written};
+use crate::app::{App, Download, LimitOnly, Path, Problem, Query, Work, limit, offering_id, pairs};
 use crate::auth::{Member, Viewer};
 
 pub(super) fn routes() -> Routes {
@@ -92,6 +92,22 @@ struct Offerings {
     offerings: Vec<OfferingView>,
 }
 
+/// [`Offerings`] that are read while they are sent.
+struct OfferingsDownload {
+    queue: OfferingQueue,
+    writer: OfferingsWriter,
+}
+
+impl Download for OfferingsDownload {
+    fn write_more(&mut self, app: &App, out: &mut String) -> Result<bool, Problem> {
+        self.writer.add(&offering_views(&app.catalog, self.queue.next_listed(&app.catalog)?)?, out)?;
+        if self.queue.is_empty() {
+            out.push_str("]}");
+        }
+        Ok(!self.queue.is_empty())
+    }
+}
+
 #[derive(Serialize, ToSchema)]
 struct OfferingPage {
     offerings: Vec<OfferingView>,
@@ -106,26 +122,26 @@ struct Cursor {
     /// The `next_cursor` of the page before.
     #[param(value_type = Option<String>)]
     cursor: Option<OfferingId>,
-    /// How many to give; 100 by default.
+    /// The most to give; 100 by default. A page of large offerings has fewer.
     #[param(minimum = 1, maximum = 200)]
     limit: Option<usize>,
 }
 
 impl Cursor {
-    /// The page that `read` gives, which is asked for one more than is shown.
+    /// The page that `read` gives for the cursor and the limit.
     async fn page(
         self,
-        app: &Shared,
-        read: impl FnOnce(&Catalog, Option<OfferingId>, usize) -> stoa_catalog::Result<Vec<ListedOffering>> + Send + 'static,
-    ) -> Answer<OfferingPage> {
+        work: &Work,
+        read: impl FnOnce(&Catalog, Option<OfferingId>, usize) -> stoa_catalog::Result<stoa_catalog::OfferingPage>
+        + Send
+        + 'static,
+    ) -> WrittenAnswer {
         let limit = limit(self.limit, 100)?.max(1);
-        let page = app.call(move |catalog| {
-            let mut listed = read(catalog, self.cursor, limit + 1)?;
-            let next_cursor = listed.get(limit - 1).filter(|_| listed.len() > limit).map(|last| last.offering.id);
-            listed.truncate(limit);
-            Ok(OfferingPage { offerings: offering_views(catalog, listed)?, next_cursor })
-        });
-        Ok(Json(page.await?))
+        work.read(move |app| {
+            let page = read(&app.catalog, self.cursor, limit)?;
+            written(OfferingPage { offerings: offering_views(&app.catalog, page.listed)?, next_cursor: page.next })
+        })
+        .await
     }
 }
 
@@ -145,48 +161,51 @@ struct ComparisonView {
 
 /// List all offerings.
 #[utoipa::path(get, path = "/offerings", params(Cursor), responses((status = 200, description = "The oldest first.", body = OfferingPage)))]
-async fn list_offerings(State(app): State<Shared>, _: Viewer, Query(cursor): Query<Cursor>) -> Answer<OfferingPage> {
-    cursor.page(&app, Catalog::listed_after).await
+async fn list_offerings(work: Work, _: Viewer, Query(cursor): Query<Cursor>) -> WrittenAnswer {
+    cursor.page(&work, Catalog::offering_page).await
 }
 
 /// List a description's offerings.
 #[utoipa::path(get, path = "/stores/{store}/descriptions/{description}/offerings", params(Cursor), responses((status = 200, description = "The oldest first.", body = OfferingPage)))]
 async fn list_described_offerings(
-    State(app): State<Shared>,
+    work: Work,
     _: Viewer,
     Path((store, slug)): Path<(String, String)>,
     Query(cursor): Query<Cursor>,
-) -> Answer<OfferingPage> {
-    let read = move |catalog: &Catalog, after, limit| {
+) -> WrittenAnswer {
+    let read = move |catalog: &Catalog, after, limit: usize| {
         let description = catalog.description_named(&catalog.store_named(&store)?, &slug)?;
-        catalog.listed_offerings(&catalog.offering_ids(description.id, after, limit)?)
+        let ids = catalog.offering_ids(description.id, after, limit + 1)?;
+        let (wanted, beyond) = ids.split_at(limit.min(ids.len()));
+        let mut page = catalog.offering_page_of(wanted)?;
+        page.next = page.next.or(wanted.last().copied().filter(|_| !beyond.is_empty()));
+        Ok(page)
     };
-    cursor.page(&app, read).await
+    cursor.page(&work, read).await
 }
 
 /// Get an offering.
 ///
 /// For a logged-in user this counts as a view. A withdrawn offering is not found.
 #[utoipa::path(get, path = "/offerings/{id}", responses((status = 200, description = "The offering.", body = OfferingView)))]
-async fn get_offering(
-    State(app): State<Shared>,
-    Viewer(caller): Viewer,
-    Path(id): Path<String>,
-) -> Answer<OfferingView> {
+async fn get_offering(work: Work, Viewer(caller): Viewer, Path(id): Path<String>) -> WrittenAnswer {
     let id = offering_id(&id)?;
-    let view = app.call(move |catalog| {
-        let listed = catalog.view_offering(caller.map(|caller| caller.user.id), id)?;
-        offering_views(catalog, vec![listed])?.pop().ok_or_else(|| stoa_catalog::Entity::Offering.not_found(id))
-    });
-    Ok(Json(view.await?))
+    work.read(move |app| {
+        let listed = app.catalog.view_offering(caller.map(|caller| caller.user.id), id)?;
+        let view = offering_views(&app.catalog, vec![listed])?.pop();
+        written(view.ok_or_else(|| stoa_catalog::Entity::Offering.not_found(id))?)
+    })
+    .await
 }
 
 /// Get an offering's price history.
 #[utoipa::path(get, path = "/offerings/{id}/price-history", responses((status = 200, description = "Its last 100 prices.", body = PriceHistory)))]
-async fn get_price_history(State(app): State<Shared>, _: Viewer, Path(id): Path<String>) -> Answer<PriceHistory> {
+async fn get_price_history(work: Work, _: Viewer, Path(id): Path<String>) -> WrittenAnswer {
     let id = offering_id(&id)?;
-    let points = app.call(move |catalog| catalog.price_history(&catalog.offering(id)?.offering)).await?;
-    Ok(Json(PriceHistory { points }))
+    work.read(move |app| {
+        written(PriceHistory { points: app.catalog.price_history(&app.catalog.offering(id)?.offering)? })
+    })
+    .await
 }
 
 /// Compare 2 to 10 offerings.
@@ -198,7 +217,7 @@ async fn get_price_history(State(app): State<Shared>, _: Viewer, Path(id): Path<
     params(("id" = Vec<String>, Query, description = "An offering's id; once for each column.")),
     responses((status = 200, description = "Aligned rows.", body = ComparisonView))
 )]
-async fn compare(State(app): State<Shared>, _: Viewer, RawQuery(query): RawQuery) -> Answer<ComparisonView> {
+async fn compare(work: Work, _: Viewer, RawQuery(query): RawQuery) -> WrittenAnswer {
     let mut ids = Vec::new();
     for (name, value) in pairs(query.as_deref()) {
         if name != "id" {
@@ -207,31 +226,35 @@ async fn compare(State(app): State<Shared>, _: Viewer, RawQuery(query): RawQuery
         }
         ids.push(offering_id(&value)?);
     }
-    let compared = app.call(move |catalog| {
-        let comparison = catalog.compare(&ids)?;
-        Ok(ComparisonView { offerings: offering_views(catalog, comparison.offerings)?, rows: comparison.rows })
-    });
-    compared.await.map(Json).map_err(|error| match error {
-        CatalogError::Invalid(_) => Problem::bad_parameter("id", error.to_string()),
-        other => other.into(),
+    work.read(move |app| {
+        let comparison = app.catalog.compare(&ids).map_err(|error| match error {
+            CatalogError::Invalid(_) => Problem::bad_parameter("id", error.to_string()),
+            other => other.into(),
+        })?;
+        written(ComparisonView {
+            offerings: offering_views(&app.catalog, comparison.offerings)?,
+            rows: comparison.rows,
+        })
     })
+    .await
 }
 
 /// List what others are viewing.
 #[utoipa::path(get, path = "/offerings/viewed-by-others", params(LimitOnly), responses((status = 200, description = "The latest first.", body = Offerings)))]
-async fn list_viewed_by_others(
-    State(app): State<Shared>,
-    Viewer(caller): Viewer,
-    Query(length): Query<LimitOnly>,
-) -> Answer<Offerings> {
+async fn list_viewed_by_others(work: Work, Viewer(caller): Viewer, Query(length): Query<LimitOnly>) -> WrittenAnswer {
     let (me, limit) = (caller.map(|caller| caller.user.id), length.limit()?);
-    let offerings = app.call(move |catalog| offering_views(catalog, catalog.viewed_by_others(me, limit)?)).await?;
-    Ok(Json(Offerings { offerings }))
+    send_json(&work, move |app| {
+        let queue = OfferingQueue::new(app.catalog.ids_viewed_by_others(me, limit)?);
+        Ok(OfferingsDownload { queue, writer: OfferingsWriter::default() })
+    })
+    .await
 }
 
 /// List the last ten offerings that you viewed.
 #[utoipa::path(get, path = "/me/viewed", responses((status = 200, description = "The latest first.", body = Offerings)))]
-async fn list_last_viewed(State(app): State<Shared>, Member(caller): Member) -> Answer<Offerings> {
-    let offerings = app.call(move |catalog| offering_views(catalog, catalog.last_viewed(caller.user.id)?)).await?;
-    Ok(Json(Offerings { offerings }))
+async fn list_last_viewed(work: Work, Member(caller): Member) -> WrittenAnswer {
+    work.read(move |app| {
+        written(Offerings { offerings: offering_views(&app.catalog, app.catalog.last_viewed(caller.user.id)?)? })
+    })
+    .await
 }

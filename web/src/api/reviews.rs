@@ -12,7 +12,7 @@ use utoipa::ToSchema;
 
 use super::users::Person;
 use super::{Answer, EmptyAnswer, Routes};
-use crate::app::{Body, Paging, Path, Problem, Query, Shared, offering_id};
+use crate::app::{Body, Paging, Path, Problem, Query, Shared, Work, offering_id};
 use crate::auth::{Member, Operator, Viewer};
 
 pub(super) fn routes() -> Routes {
@@ -83,9 +83,10 @@ impl FromRequestParts<Shared> for ReviewSubject {
     }
 }
 
-async fn list(app: Shared, subject: Option<Subject>, paging: Paging) -> Answer<Reviews> {
+async fn list(work: Work, subject: Option<Subject>, paging: Paging) -> Answer<Reviews> {
     let page = paging.page()?;
-    let listed = app.call(move |catalog| {
+    let listed = work.read(move |app| {
+        let catalog = &app.catalog;
         let newest = catalog.newest_reviews(subject, page)?.into_iter();
         let reviews = newest.map(|review| view(catalog, review)).collect::<Result<_, _>>()?;
         Ok(Reviews { rating: catalog.ratings(subject)?.pop().map(HitRating::from), reviews })
@@ -103,8 +104,8 @@ fn own(catalog: &Catalog, caller: &Caller, subject: Subject) -> stoa_catalog::Re
 macro_rules! review_routes {
     ($what:literal, $all:literal, $own:literal, $list:ident, $get:ident, $put:ident, $delete:ident) => {
         #[utoipa::path(get, path = $all, summary = concat!("List the reviews of ", $what, "."), params(Paging), responses((status = 200, description = "The newest first.", body = Reviews)))]
-        async fn $list(State(app): State<Shared>, _: Viewer, ReviewSubject(subject): ReviewSubject, Query(paging): Query<Paging>) -> Answer<Reviews> {
-            list(app, Some(subject), paging).await
+        async fn $list(work: Work, _: Viewer, ReviewSubject(subject): ReviewSubject, Query(paging): Query<Paging>) -> Answer<Reviews> {
+            list(work, Some(subject), paging).await
         }
 
         #[utoipa::path(get, path = $own, summary = concat!("Get your review of ", $what, "."), responses((status = 200, description = "The review.", body = ReviewView)))]
@@ -139,8 +140,8 @@ review_routes! {
 ///
 /// For operators.
 #[utoipa::path(get, path = "/reviews", params(Paging), responses((status = 200, description = "The newest first.", body = Reviews)))]
-async fn list_all_reviews(State(app): State<Shared>, _: Operator, Query(paging): Query<Paging>) -> Answer<Reviews> {
-    list(app, None, paging).await
+async fn list_all_reviews(work: Work, _: Operator, Query(paging): Query<Paging>) -> Answer<Reviews> {
+    list(work, None, paging).await
 }
 
 /// Remove a review.

@@ -1,17 +1,17 @@
 //! Search, suggestions and categories.
 
-use axum::Json;
-use axum::extract::{RawQuery, State};
+use axum::extract::RawQuery;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use stoa_search::{
     Facet, FacetValue, Hit, ListOrder, PARAMETERS, ParameterKind, Scope, SearchRequest, SearchResults, Suggestions,
+    ValueOrder,
 };
 use utoipa::openapi::path::{Parameter, ParameterIn};
 use utoipa::{IntoParams, ToSchema};
 
-use super::{Answer, Routes};
-use crate::app::{LimitOnly, Paging, Path, Problem, Query, Shared, limit, offering_id, pairs};
+use super::{Routes, WrittenAnswer, written};
+use crate::app::{LimitOnly, Paging, Path, Problem, Query, Work, limit, offering_id, pairs};
 use crate::auth::Viewer;
 
 pub(super) fn routes() -> Routes {
@@ -84,8 +84,9 @@ struct Typed {
 /// Filters are OR within a facet and AND between facets. Counts are exact, and each facet is counted without its
 /// own filter.
 #[utoipa::path(get, path = "/search", params(SearchParameters), responses((status = 200, description = "A page of hits, with facets.", body = SearchResults)))]
-async fn search(State(app): State<Shared>, _: Viewer, RawQuery(query): RawQuery) -> Answer<SearchResults> {
-    Ok(Json(app.search.query(&SearchRequest::from_pairs(pairs(query.as_deref()))?)?))
+async fn search(work: Work, _: Viewer, RawQuery(query): RawQuery) -> WrittenAnswer {
+    let request = SearchRequest::from_pairs(pairs(query.as_deref()))?;
+    work.search(move |app| written(app.search.query(&request)?)).await
 }
 
 /// Search inside a facet.
@@ -97,64 +98,61 @@ async fn search(State(app): State<Shared>, _: Viewer, RawQuery(query): RawQuery)
     params(("facet_q" = Option<String>, Query, description = "The beginnings of words in a label."), SearchParameters),
     responses((status = 200, description = "The matching values.", body = FacetValues))
 )]
-async fn search_facet(
-    State(app): State<Shared>,
-    _: Viewer,
-    Path(facet): Path<String>,
-    RawQuery(query): RawQuery,
-) -> Answer<FacetValues> {
+async fn search_facet(work: Work, _: Viewer, Path(facet): Path<String>, RawQuery(query): RawQuery) -> WrittenAnswer {
     let (text, others): (Vec<_>, Vec<_>) = pairs(query.as_deref()).partition(|(name, _)| name == "facet_q");
-    let text = text.last().map_or("", |(_, text)| text);
-    Ok(Json(FacetValues {
-        values: app.search.facet_values(&SearchRequest::from_pairs(others)?, Facet::parse("facet", &facet)?, text)?,
-    }))
+    let text = text.last().map(|(_, text)| text.to_string()).unwrap_or_default();
+    let (request, facet) = (SearchRequest::from_pairs(others)?, Facet::parse("facet", &facet)?);
+    work.search(move |app| written(FacetValues { values: app.search.facet_values(&request, facet, &text)? })).await
 }
 
 /// Suggest offerings, categories and stores while typing.
 #[utoipa::path(get, path = "/suggest", params(Typed), responses((status = 200, description = "What completes the text.", body = Suggestions)))]
-async fn suggest(State(app): State<Shared>, _: Viewer, Query(typed): Query<Typed>) -> Answer<Suggestions> {
-    Ok(Json(app.search.suggest(&typed.q.unwrap_or_default(), limit(typed.limit, 5)?)?))
+async fn suggest(work: Work, _: Viewer, Query(typed): Query<Typed>) -> WrittenAnswer {
+    let (text, limit) = (typed.q.unwrap_or_default(), limit(typed.limit, 5)?);
+    work.search(move |app| written(app.search.suggest(&text, limit)?)).await
 }
 
 /// List similar offerings from all stores.
 #[utoipa::path(get, path = "/offerings/{id}/similar", params(LimitOnly), responses((status = 200, description = "The most similar first.", body = Hits)))]
-async fn list_similar(
-    State(app): State<Shared>,
-    _: Viewer,
-    Path(id): Path<String>,
-    Query(length): Query<LimitOnly>,
-) -> Answer<Hits> {
+async fn list_similar(work: Work, _: Viewer, Path(id): Path<String>, Query(length): Query<LimitOnly>) -> WrittenAnswer {
     let id = offering_id(&id)?;
-    if app.search.hits(&[id])?.is_empty() {
-        return Err(stoa_catalog::Entity::Offering.not_found(id).into());
-    }
-    let hits = app.search.similar(id, length.limit()?)?;
-    Ok(Json(Hits { total: hits.len() as u64, hits }))
+    work.search(move |app| {
+        if app.search.hits(&[id])?.is_empty() {
+            return Err(stoa_catalog::Entity::Offering.not_found(id).into());
+        }
+        let hits = app.search.similar(id, length.limit()?)?;
+        written(Hits { total: hits.len() as u64, hits })
+    })
+    .await
 }
 
 /// List categories.
 #[utoipa::path(get, path = "/categories", params(Paging), responses((status = 200, description = "The largest first.", body = Categories)))]
-async fn list_categories(State(app): State<Shared>, _: Viewer, Query(paging): Query<Paging>) -> Answer<Categories> {
-    let mut values = app.search.categories()?;
-    values.sort_by_key(|value| std::cmp::Reverse(value.count));
-    let total = values.len();
-    let categories =
-        values.into_iter().map(|value| Category { slug: value.value, name: value.label, offerings: value.count });
-    Ok(Json(Categories { total, categories: paging.page()?.of(categories) }))
+async fn list_categories(work: Work, _: Viewer, Query(paging): Query<Paging>) -> WrittenAnswer {
+    let page = paging.page()?;
+    work.search(move |app| {
+        let (total, values) = app.search.values(Facet::Category, ValueOrder::LargestThenOldest, page)?;
+        let category = |value: FacetValue| Category { slug: value.value, name: value.label, offerings: value.count };
+        written(Categories { total, categories: values.into_iter().map(category).collect() })
+    })
+    .await
 }
 
 /// List a category's offerings.
 #[utoipa::path(get, path = "/categories/{category}/offerings", params(Paging), responses((status = 200, description = "The best rated first.", body = Hits)))]
 async fn list_best_of_category(
-    State(app): State<Shared>,
+    work: Work,
     _: Viewer,
     Path(slug): Path<String>,
     Query(paging): Query<Paging>,
-) -> Answer<Hits> {
+) -> WrittenAnswer {
     let page = paging.page()?;
-    let category =
-        app.search.category(&slug)?.ok_or_else(|| Problem::not_found(format!("there is no category `{slug:.200}`")))?;
-    let (total, ids) =
-        app.search.list(Scope::Category(&category.value), ListOrder::Rating, true, page.offset, page.limit)?;
-    Ok(Json(Hits { total, hits: app.search.hits(&ids)? }))
+    work.search(move |app| {
+        let unknown = || Problem::not_found(format!("there is no category `{slug:.200}`"));
+        let category = app.search.category(&slug)?.ok_or_else(unknown)?;
+        let (total, ids) =
+            app.search.list(Scope::Category(&category.value), ListOrder::Rating, true, page.offset, page.limit)?;
+        written(Hits { total, hits: app.search.hits(&ids)? })
+    })
+    .await
 }

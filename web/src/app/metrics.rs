@@ -17,11 +17,13 @@ type Labels = [(&'static str, String); 1];
 /// A gauge's name, its help, and where its value comes from.
 type GaugeSource = (&'static str, &'static str, fn(&App) -> u64);
 
-const GAUGES: [GaugeSource; 4] = [
+const GAUGES: [GaugeSource; 6] = [
     ("crawl_queue_length", "Due descriptions that wait for a slot", |app| app.crawler.queue_length() as u64),
     ("crawl_active_runs", "Runs that this node is doing", |app| app.crawler.active_runs() as u64),
     ("index_lag", "Entries of the change log that search does not show yet", |app| app.search.status().lag),
     ("index_offerings", "Offerings in the search index", |app| app.search.status().documents),
+    ("costly_requests", "Requests that run in a pool, or wait for one", |app| app.pools.requests() as u64),
+    ("downloads", "Answers that are being written while they are sent", |app| app.pools.downloads() as u64),
 ];
 
 /// A part of the site. Each has its own latencies, and its own form of errors.
@@ -45,6 +47,7 @@ pub(crate) struct Metrics {
     responses: [Counter; 5],
     runs: Family<Labels, Counter>,
     gauges: [Gauge; GAUGES.len()],
+    pub(super) abandoned: Counter,
 }
 
 impl Metrics {
@@ -68,7 +71,13 @@ impl Metrics {
             registry.register(name, help, gauge.clone());
             gauge
         });
-        Self { registry, latencies, responses, runs, gauges }
+        let abandoned = Counter::default();
+        registry.register(
+            "abandoned_requests",
+            "Requests whose work was stopped as their client left",
+            abandoned.clone(),
+        );
+        Self { registry, latencies, responses, runs, gauges, abandoned }
     }
 
     pub fn observe(&self, area: Area, status: StatusCode, took: Duration) {

@@ -8,6 +8,7 @@ mod problem;
 mod routing;
 mod upkeep_places;
 mod urls;
+mod work;
 pub(crate) mod xml;
 
 use std::sync::Arc;
@@ -28,8 +29,13 @@ pub use self::problem::Problem;
 pub(crate) use self::routing::{Erased, erased, router};
 use self::upkeep_places::UpkeepPlaces;
 pub(crate) use self::urls::{encoded, local_path};
+use self::work::Pools;
+pub(crate) use self::work::{Download, Piece, Work};
 use crate::auth::external::IdentityProviders;
 use crate::auth::{Limits, Passwords};
+
+/// The longest name in the DNS, and a port. A sitemap or an export repeats the host thousands of times.
+const MAX_HOST_BYTES: usize = 260;
 
 /// What every handler is given.
 pub struct App {
@@ -43,6 +49,7 @@ pub struct App {
     pub(crate) metrics: Metrics,
     pub(crate) backups: UpkeepPlaces,
     pub(crate) verifications: UpkeepPlaces,
+    pools: Pools,
 }
 
 pub(crate) type Shared = Arc<App>;
@@ -62,6 +69,7 @@ impl App {
             metrics: Metrics::new(&crawler),
             backups: UpkeepPlaces::new("backups"),
             verifications: UpkeepPlaces::new("verifications"),
+            pools: Pools::new(&settings.limits),
             settings,
             catalog,
             search,
@@ -108,8 +116,8 @@ impl App {
     /// The absolute address of the site's root, without a trailing slash.
     pub(crate) fn root_url(&self, headers: &HeaderMap) -> String {
         self.settings.server.public_root().unwrap_or_else(|| {
-            let host =
-                headers.get(header::HOST).and_then(|host| axum::http::uri::Authority::try_from(host.as_bytes()).ok());
+            let host = headers.get(header::HOST).filter(|host| host.len() <= MAX_HOST_BYTES);
+            let host = host.and_then(|host| axum::http::uri::Authority::try_from(host.as_bytes()).ok());
             let host = host.map_or_else(|| self.settings.server.listen.to_string(), |host| host.to_string());
             let scheme = if self.is_https(headers) { "https" } else { "http" };
             format!("{scheme}://{host}{}", self.settings.server.base_path)

@@ -107,6 +107,11 @@ impl Problem {
         Self { retry_after: Some(1), ..Self::new(StatusCode::SERVICE_UNAVAILABLE, code, detail) }
     }
 
+    /// Others have taken all of something that is limited.
+    pub(crate) fn busy(cause: impl std::fmt::Display) -> Self {
+        Self::unavailable("busy", format!("{cause}; try again shortly"))
+    }
+
     /// The log gets the cause, and the client does not.
     pub(crate) fn internal(cause: impl std::fmt::Display) -> Self {
         tracing::error!(%cause, "a request failed");
@@ -155,6 +160,7 @@ impl From<CatalogError> for Problem {
                 "run_closed",
                 "the description or its store was changed or deleted meanwhile",
             ),
+            CatalogError::Stopped(_) => Self::unavailable("too_costly", detail),
             CatalogError::Contended => Self::unavailable("contended", detail),
             CatalogError::Storage(StorageError::Full(cause)) => {
                 tracing::error!(%cause, "the disk is full");
@@ -197,6 +203,7 @@ impl From<SearchError> for Problem {
         match error {
             SearchError::Request(error) => error.into(),
             SearchError::Catalog(error) => error.into(),
+            SearchError::Stopped(stop) => CatalogError::Stopped(stop).into(),
             SearchError::NotReady => Self::unavailable("not_ready", error.to_string()),
             SearchError::Stuck(_) | SearchError::Index(_) => Self::internal(error),
         }

@@ -1,10 +1,12 @@
 //! Offerings as an Atom feed (RFC 4287).
 
 use stoa_catalog::model::ListedOffering;
-use stoa_catalog::text;
+use stoa_catalog::{OfferingQueue, text};
+use stoa_search::Hit;
 
 use super::page_url;
 use crate::app::xml::{DECLARATION, element, escaped};
+use crate::app::{App, Download, Problem};
 
 const SUMMARY_CHARS: usize = 400;
 
@@ -18,10 +20,39 @@ pub(crate) struct Feed {
     pub root_url: String,
 }
 
+/// A feed whose entries are read while it is sent.
+struct FeedDownload {
+    feed: Feed,
+    /// Empty once it is written.
+    head: String,
+    queue: OfferingQueue,
+}
+
+impl Download for FeedDownload {
+    fn write_more(&mut self, app: &App, out: &mut String) -> Result<bool, Problem> {
+        out.push_str(&std::mem::take(&mut self.head));
+        for listed in self.queue.next_listed(&app.catalog)? {
+            out.extend(["\n  ", &self.feed.entry(&listed)]);
+        }
+        if self.queue.is_empty() {
+            out.push_str("\n</feed>\n");
+        }
+        Ok(!self.queue.is_empty())
+    }
+}
+
 impl Feed {
+    /// The `ETag` of the document with these offerings. It covers all that can make the document differ.
+    pub fn tag(&self, hits: &[Hit]) -> String {
+        let entries: String =
+            hits.iter().map(|hit| format!("{} {} {}\n", hit.id, hit.updated_at.0, hit.store.name)).collect();
+        let facts = format!("{}\n{}\n{entries}", env!("CARGO_PKG_VERSION"), self.url);
+        format!("\"{:.32}\"", blake3::hash(facts.as_bytes()).to_hex().as_str())
+    }
+
     /// The document. The same offerings always give the same bytes.
-    pub fn write(&self, offerings: &[ListedOffering]) -> String {
-        let updated = offerings.iter().map(|listed| listed.offering.updated_at).max().unwrap_or_default();
+    pub fn download(self, hits: &[Hit]) -> impl Download + use<> {
+        let updated = hits.iter().map(|hit| hit.updated_at).max().unwrap_or_default();
         let head = [
             element("id", &self.url),
             element("title", &self.title),
@@ -30,8 +61,8 @@ impl Feed {
             link("self", "application/atom+xml", &self.url),
             link("alternate", "text/html", &self.page_url),
         ];
-        let parts: Vec<String> = head.into_iter().chain(offerings.iter().map(|listed| self.entry(listed))).collect();
-        format!("{DECLARATION}<feed xmlns=\"http://www.w3.org/2005/Atom\">\n  {}\n</feed>\n", parts.join("\n  "))
+        let head = format!("{DECLARATION}<feed xmlns=\"http://www.w3.org/2005/Atom\">\n  {}", head.join("\n  "));
+        FeedDownload { feed: self, head, queue: OfferingQueue::new(hits.iter().map(|hit| hit.id).collect()) }
     }
 
     fn entry(&self, listed: &ListedOffering) -> String {

@@ -10,7 +10,7 @@ use serde::Deserialize;
 use stoa_catalog::Catalog;
 
 use crate::app::xml::{DECLARATION, element};
-use crate::app::{Problem, Query, Shared, encoded, router};
+use crate::app::{Problem, Query, Shared, Work, encoded, router};
 use crate::auth::Viewer;
 use crate::export::page_url;
 
@@ -45,15 +45,15 @@ struct SitemapQuery {
 }
 
 async fn sitemap(
-    State(app): State<Shared>,
+    work: Work,
     _: Viewer,
     Query(query): Query<SitemapQuery>,
     headers: HeaderMap,
 ) -> Result<impl IntoResponse, Problem> {
-    let root_url = app.root_url(&headers);
-    let document = app.call(move |catalog| match query.part {
-        None => index(catalog, &root_url).map(Some),
-        Some(name) => part(catalog, &root_url, &name),
+    let root_url = work.app.root_url(&headers);
+    let document = work.read_whole(move |app| match query.part {
+        None => Ok(Some(index(&app.catalog, &root_url)?)),
+        Some(name) => Ok(part(&app.catalog, &root_url, &name)?),
     });
     let document = document.await?.ok_or_else(|| Problem::not_found("the sitemap has no such part"))?;
     Ok(([(header::CONTENT_TYPE, "application/xml; charset=utf-8")], document))

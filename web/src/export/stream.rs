@@ -1,18 +1,15 @@
-//! An export as a body that is written while it is sent. A slow client holds one piece of it and no thread.
-
-use std::collections::VecDeque;
+//! An export as a body that is written while it is sent.
 
 use axum::body::Body;
-use futures_util::{Stream, StreamExt, stream};
 use stoa_catalog::model::{OfferingId, StoreId};
+use stoa_catalog::{Catalog, OfferingQueue};
 use stoa_search::SearchRequest;
 
 use super::{Format, Writer};
-use crate::app::{Problem, Shared};
+use crate::app::{App, Download, Piece, Problem, Work};
 
-/// Finding ids costs a whole search, so it is done for many pieces at once.
+/// Finding a store's ids reads all its descriptions, so it is done for many pieces at once.
 const IDS_AT_ONCE: usize = 10_000;
-const OFFERINGS_PER_PIECE: usize = 32;
 
 /// Which offerings are exported.
 pub(crate) enum Selection {
@@ -22,81 +19,67 @@ pub(crate) enum Selection {
 }
 
 struct Export {
-    app: Shared,
     selection: Selection,
     writer: Box<dyn Writer>,
-    waiting: VecDeque<OfferingId>,
-    /// The last offering that was taken up.
+    waiting: OfferingQueue,
+    /// The last of a store's offerings that was taken up.
     after: Option<OfferingId>,
-    has_ended: bool,
+    has_begun: bool,
+}
+
+impl Download for Export {
+    fn write_more(&mut self, app: &App, out: &mut String) -> Result<bool, Problem> {
+        if !std::mem::replace(&mut self.has_begun, true) {
+            self.writer.begin(out);
+        }
+        if self.waiting.is_empty() {
+            self.waiting = OfferingQueue::new(self.more_ids(&app.catalog)?);
+        }
+        if self.waiting.is_empty() {
+            self.writer.end(out);
+            return Ok(false);
+        }
+        for listed in self.waiting.next_listed(&app.catalog)? {
+            self.writer.offering(&listed, out);
+        }
+        Ok(true)
+    }
 }
 
 impl Export {
-    /// The next piece. It blocks.
-    fn piece(&mut self) -> Result<String, Problem> {
-        let mut out = String::new();
-        if self.after.is_none() {
-            self.writer.begin(&mut out);
-        }
-        if self.waiting.is_empty() {
-            self.waiting = self.next_ids()?.into();
-        }
-        let ids: Vec<OfferingId> = self.waiting.drain(..self.waiting.len().min(OFFERINGS_PER_PIECE)).collect();
-        for listed in self.app.catalog.listed_offerings(&ids)? {
-            self.writer.offering(&listed, &mut out);
-        }
-        self.after = ids.last().copied();
-        self.has_ended = ids.is_empty();
-        if self.has_ended {
-            self.writer.end(&mut out);
-        }
-        Ok(out)
-    }
-
     /// Fails once the offering or store is gone, since what was written of it until then is not the whole.
-    fn next_ids(&self) -> Result<Vec<OfferingId>, Problem> {
-        let (catalog, after) = (&self.app.catalog, self.after);
+    fn more_ids(&mut self, catalog: &Catalog) -> Result<Vec<OfferingId>, Problem> {
         Ok(match &self.selection {
-            Selection::Offering(id) => {
-                catalog.offering(*id)?;
-                Vec::from_iter(after.is_none().then_some(*id))
-            }
+            Selection::Offering(id) => catalog.offering(*id).map(|_| Vec::new())?,
             Selection::Store(id) => {
-                let ids = catalog.store_offering_ids(*id, after, IDS_AT_ONCE)?;
+                let ids = catalog.store_offering_ids(*id, self.after, IDS_AT_ONCE)?;
                 catalog.store(*id)?;
+                self.after = ids.last().copied();
                 ids
             }
-            Selection::Search(request) => self.app.search.matching_ids(request, after, IDS_AT_ONCE)?,
+            Selection::Search(_) => Vec::new(),
         })
-    }
-
-    async fn step(mut self) -> Result<Option<(String, Self)>, Problem> {
-        if self.has_ended {
-            return Ok(None);
-        }
-        let written = tokio::task::spawn_blocking(move || Ok(Some((self.piece()?, self))));
-        written.await.map_err(Problem::internal)?
     }
 }
 
 /// The body of an export. What fails at once is a problem; what fails later breaks the connection.
 pub(crate) async fn stream(
-    app: Shared,
+    work: &Work,
     selection: Selection,
     format: Format,
     root_url: String,
 ) -> Result<Body, Problem> {
-    let writer = format.writer(root_url);
-    let export = Export { app, selection, writer, waiting: VecDeque::new(), after: None, has_ended: false };
-    body_of(stream::try_unfold(export, Export::step)).await
-}
-
-async fn body_of(pieces: impl Stream<Item = Result<String, Problem>> + Send + 'static) -> Result<Body, Problem> {
-    let mut pieces = Box::pin(pieces);
-    let first = pieces.next().await.transpose()?;
-    let break_off = |problem: Problem| {
-        tracing::warn!(cause = problem.detail, "an export was broken off");
-        std::io::Error::other(problem.detail)
+    // Taken first, because the matches of a search can take megabytes.
+    let place = work.download_place()?;
+    let ids = match &selection {
+        Selection::Offering(id) => vec![*id],
+        Selection::Store(_) => Vec::new(),
+        Selection::Search(request) => {
+            let request = request.clone();
+            work.search(move |app| Ok(app.search.all_matching_ids(&request)?)).await?
+        }
     };
-    Ok(Body::from_stream(stream::iter(first.map(Ok)).chain(pieces.map(move |piece| piece.map_err(break_off)))))
+    let (writer, waiting) = (format.writer(root_url), OfferingQueue::new(ids));
+    let export = Export { selection, writer, waiting, after: None, has_begun: false };
+    Ok(work.send_in(place, work.read(|app| Piece::first(app, export)).await?))
 }

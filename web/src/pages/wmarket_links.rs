@@ -54,7 +54,7 @@ async fn comparison(AnyVisitor(ctx): AnyVisitor) -> Answer {
 }
 
 async fn category(Path(name): Path<String>, ctx: PageContext) -> Answer {
-    let slug = crate::wmarket::find_category(&ctx.app.search, &name)?;
+    let slug = ctx.app.search.wmarket_category(&name)?.map(|category| category.value);
     let slug = slug.ok_or_else(|| Problem::not_found(format!("there is no category `{name:.80}`")))?;
     ctx.redirect(&format!("/search?category={}", encoded(&slug)), "")
 }

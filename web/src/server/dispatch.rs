@@ -6,13 +6,13 @@ use std::time::Instant;
 
 use axum::Router;
 use axum::extract::Request;
-use axum::http::{HeaderValue, Uri, header};
+use axum::http::{HeaderValue, Method, Uri, header};
 use axum::response::{IntoResponse, Response};
 use futures_util::FutureExt;
 use tower::ServiceExt;
 
 use super::health;
-use crate::app::{Area, Problem, Shared};
+use crate::app::{Area, Problem, Shared, Work};
 use crate::auth::Client;
 use crate::{api, export, pages, wmarket};
 
@@ -79,13 +79,24 @@ impl Dispatcher {
             _ if is_inside => self.app.limits.admit_request(client),
             _ => Err(Problem::not_found(format!("Stoa is served under {base}/"))),
         };
+        let wmarket_headers = (area == Area::Wmarket).then(|| request.headers().clone());
         let (head, body) = request.into_parts();
         let (page_request, request) = ((area == Area::Pages).then(|| head.clone()), Request::from_parts(head, body));
         let routed = match admitted {
             Ok(()) => self.route(request).await,
-            Err(problem) if area == Area::Wmarket => Ok(wmarket::refuse(problem, request.headers())),
             Err(problem) => Err(problem),
         };
+        let routed = match routed {
+            // Only an answer that has changed nothing can still be refused.
+            Ok(response) if method == Method::GET => {
+                Work { app: self.app.clone(), client }.count_until_sent(response).await
+            }
+            other => other,
+        };
+        let routed = routed.or_else(|problem| match &wmarket_headers {
+            Some(headers) => Ok(wmarket::refuse(problem, headers)),
+            None => Err(problem),
+        });
         let mut response = routed.unwrap_or_else(IntoResponse::into_response);
         if let Some(request) = page_request {
             response = pages::finish(&self.app, request, response).await;

@@ -13,11 +13,11 @@ use stoa_catalog::model::{Description, ListedOffering, Store};
 use stoa_catalog::{Caller, Catalog, Dialect};
 use stoa_config::Size;
 
-use super::render::{self, Entity};
+use super::render::{Entity, Output};
 use super::{Answer, Fields, Format, Handler, Refusal};
-use crate::app::{Path, Shared, encoded, parameter};
-use crate::auth::Identity;
+use crate::app::{Path, Piece, Shared, Work, encoded, parameter};
 use crate::auth::external::PROVIDER_UNAVAILABLE;
+use crate::auth::{Client, Identity};
 
 /// For a body without an image.
 pub(super) const MAX_BODY: Size = Size(256 << 10);
@@ -139,6 +139,10 @@ impl Call {
         read.await?.map_err(malformed)
     }
 
+    pub fn work(&self) -> Work {
+        Work { app: self.app.clone(), client: Client::of(&self.request) }
+    }
+
     /// Reads the catalog, or changes what search does not show.
     pub async fn with_catalog<T: Send + 'static>(
         self: &Arc<Self>,
@@ -164,7 +168,13 @@ impl Call {
         root: &'static str,
         find: impl FnOnce(&Self, &Catalog) -> Result<Entity, Refusal> + Send + 'static,
     ) -> Answer {
-        render::respond(self.app.clone(), self.format, root, self.with_catalog(find).await?).await
+        let (call, work) = (self.clone(), self.work());
+        let first = work.read(move |app| match find(&call, &app.catalog) {
+            Ok(entity) => Piece::first(app, Output::new(call.format, root, entity)).map(Ok),
+            Err(refusal) => Ok(Err(refusal)),
+        });
+        let body = work.send(first.await??)?;
+        Ok(([(header::CONTENT_TYPE, self.format.media_type()), (header::VARY, "Accept")], body).into_response())
     }
 
     /// Answers with the list `key`, whose items in XML are each an `element`.

@@ -3,7 +3,7 @@
 use md5::{Digest, Md5};
 use stoa_catalog::crawl::Source;
 use stoa_catalog::model::{
-    ListedOffering, OfferingId, PriceComponent, PricePlan, Review, Service, Store, Subject, Timestamp, User, UserId,
+    ListedOffering, PriceComponent, PricePlan, Review, Service, Store, Subject, Timestamp, User, UserId,
 };
 use stoa_catalog::{Catalog, Result, slug};
 
@@ -51,10 +51,6 @@ pub(super) fn updated_at(source: &Source) -> Timestamp {
     source.description.updated_at.max(source.state.last_success_at.unwrap_or_default())
 }
 
-pub(super) fn offering_ids(catalog: &Catalog, source: &Source) -> Result<Vec<OfferingId>> {
-    catalog.offering_ids(source.description.id, None, usize::MAX)
-}
-
 pub(super) fn description(catalog: &Catalog, source: &Source) -> Result<Entity> {
     let description = &source.description;
     let entity = Entity::default()
@@ -67,7 +63,7 @@ pub(super) fn description(catalog: &Catalog, source: &Source) -> Result<Entity> 
         .field("createdAt", description.created_at)
         .field("updatedAt", updated_at(source));
     let entity = with_authors(catalog, entity, description.creator, description.last_editor)?;
-    Ok(entity.field("offerings", Value::Offerings(offering_ids(catalog, source)?)))
+    Ok(entity.field("offerings", Value::OfferingsOf(description.id)))
 }
 
 pub(super) fn category(slug: &str, label: &str) -> Entity {

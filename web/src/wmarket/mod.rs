@@ -14,6 +14,7 @@ mod offerings;
 mod refusal;
 mod render;
 mod reviews;
+mod scan;
 mod stores;
 mod users;
 
@@ -29,7 +30,6 @@ use futures_util::future::BoxFuture;
 use self::call::{Access, Call};
 pub use self::fields::Fields;
 use self::format::Format;
-pub(crate) use self::offerings::find_category;
 use self::refusal::Refusal;
 use crate::app::{Problem, Shared};
 

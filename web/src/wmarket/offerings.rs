@@ -1,21 +1,20 @@
 //! Offerings in their lists, with categories, bookmarks and views.
 
-use std::collections::HashMap;
-use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
-use stoa_catalog::model::{ListedOffering, OfferingId, Timestamp};
-use stoa_catalog::{Catalog, Entity as Kind, Page, slug};
-use stoa_search::{ListOrder, Scope, Search, SearchError};
+use stoa_catalog::model::{DescriptionId, ListedOffering, OfferingId, StoreId};
+use stoa_catalog::{Catalog, Entity as Kind, Page};
+use stoa_search::{Facet, ListOrder, Scope, ValueOrder};
 
-use super::lists::{SortKey, Sorter, unsortable};
-use super::render::{BATCH, Entity, Value};
+use super::lists::{SortKey, unsortable};
+use super::render::{Entity, Value};
+use super::scan::{self, KeyOf};
 use super::{Answer, Call, Refusal, entities};
+use crate::app::App;
 
 const MAX_VIEWED_BY_OTHERS: i64 = 20;
-
-/// Gives an offering's key from the offering, its views, and its description's `updatedAt`.
-type KeyOf = fn(&ListedOffering, u64, Timestamp) -> SortKey;
+/// Sorting a list of up to so many offerings does not wait behind the scans of long ones.
+const SHORT_LIST: u64 = 2_000;
 
 fn key_of(order_by: &str) -> Result<KeyOf, Refusal> {
     Ok(match order_by {
@@ -36,52 +35,56 @@ fn key_of(order_by: &str) -> Result<KeyOf, Refusal> {
     })
 }
 
-/// Sorts by reading each offering.
-fn scan(
-    catalog: &Catalog,
-    ids: &[OfferingId],
-    key_of: KeyOf,
-    mut sorter: Sorter<OfferingId>,
-) -> Result<Vec<OfferingId>, Refusal> {
-    let mut updates = HashMap::new();
-    for batch in ids.chunks(BATCH) {
-        let batch = catalog.listed_offerings(batch)?;
-        let views = catalog.view_counts(batch.iter().map(|listed| listed.offering.id))?;
-        for (listed, views) in batch.iter().zip(views) {
-            let updated_at = match updates.entry(listed.description.id) {
-                Entry::Occupied(known) => *known.get(),
-                // A description that has just gone takes its offerings out of the answer anyway.
-                Entry::Vacant(unknown) => *unknown.insert(
-                    catalog.source(listed.description.id).as_ref().map(entities::updated_at).unwrap_or_default(),
-                ),
-            };
-            sorter.add(key_of(listed, views, updated_at), listed.offering.id);
-        }
-    }
-    Ok(sorter.finish())
+/// A [`Scope`] that can be sent to another thread.
+#[derive(Clone)]
+enum List {
+    All,
+    Store(StoreId),
+    Description(DescriptionId),
+    Category(String),
 }
 
-fn sorted(
+impl List {
+    fn scope(&self) -> Scope<'_> {
+        match self {
+            Self::All => Scope::All,
+            Self::Store(id) => Scope::Store(*id),
+            Self::Description(id) => Scope::Description(*id),
+            Self::Category(slug) => Scope::Category(slug),
+        }
+    }
+}
+
+async fn sorted(
     call: &Call,
-    catalog: &Catalog,
-    scope: Scope,
+    list: List,
     (order_by, is_descending): (&str, bool),
     page: Page,
 ) -> Result<Vec<OfferingId>, Refusal> {
-    let search = &call.app.search;
     let order = match order_by {
         "id" => ListOrder::Id,
         "averageScore" => ListOrder::Rating,
         "name" => ListOrder::Slug,
         "displayName" => ListOrder::Title,
-        rare => {
-            let key_of = key_of(rare)?;
-            let (total, _) = search.list(scope, ListOrder::Id, false, 0, 0)?;
-            let (_, ids) = search.list(scope, ListOrder::Id, false, 0, usize::try_from(total).unwrap_or(usize::MAX))?;
-            return scan(catalog, &ids, key_of, Sorter::new(page, is_descending));
-        }
+        rare => return scanned(call, list, key_of(rare)?, is_descending, page).await,
     };
-    Ok(search.list(scope, order, is_descending, page.offset, page.limit)?.1)
+    let find = move |app: &App| Ok(app.search.list(list.scope(), order, is_descending, page.offset, page.limit)?.1);
+    Ok(call.work().search(find).await?)
+}
+
+async fn scanned(
+    call: &Call,
+    list: List,
+    key_of: KeyOf,
+    is_descending: bool,
+    page: Page,
+) -> Result<Vec<OfferingId>, Refusal> {
+    let (work, counted) = (call.work(), list.clone());
+    let total = work.search(move |app| Ok(app.search.list(counted.scope(), ListOrder::Id, false, 0, 0)?.0)).await?;
+    let sort = move |app: &App| {
+        Ok(scan::sorted(&app.catalog, app.search.all_ids(list.scope())?, key_of, is_descending, page)?)
+    };
+    Ok(if total <= SHORT_LIST { work.read_whole(sort).await? } else { work.scan(sort).await? })
 }
 
 async fn show(
@@ -100,45 +103,29 @@ fn ids(listed: Vec<ListedOffering>) -> Vec<OfferingId> {
 
 /// Those of the description or the store in the path, or else of all stores.
 pub(super) async fn list(call: Arc<Call>) -> Answer {
-    show(call, |call, catalog| {
-        let page = call.page()?;
-        let scope = match (call.has("store"), call.has("description")) {
-            (_, true) => Scope::Description(call.description(catalog)?.id),
-            (true, false) => Scope::Store(call.store(catalog)?.id),
-            (false, false) => Scope::All,
-        };
-        sorted(call, catalog, scope, (&call.order_by("id"), call.is_descending()), page)
-    })
-    .await
-}
-
-/// The slug of the path's category. One whose slug in WMarket differs from Stoa's is found by that too.
-/// Stoa's slug of the category that has this slug here or in WMarket.
-pub(crate) fn find_category(search: &Search, name: &str) -> Result<Option<String>, SearchError> {
-    let wanted = slug::name_key(name);
-    let found = match search.category(&wanted)? {
-        None => search.categories()?.into_iter().find(|category| slug::wmarket(&category.label) == wanted),
-        found => found,
+    let page = call.page()?;
+    let list = match (call.has("store"), call.has("description")) {
+        (_, true) => List::Description(call.with_catalog(Call::description).await?.id),
+        (true, false) => List::Store(call.with_catalog(Call::store).await?.id),
+        (false, false) => List::All,
     };
-    Ok(found.map(|category| category.value))
+    let ids = sorted(&call, list, (&call.order_by("id"), call.is_descending()), page).await?;
+    show(call, |_, _| Ok(ids)).await
 }
 
-fn category_slug(call: &Call) -> Result<String, Refusal> {
-    let name = call.name("category");
-    find_category(&call.app.search, name)?.ok_or_else(|| Refusal::not_found(format!("Category {name} not found")))
-}
-
+/// A category whose slug in WMarket differs from Stoa's is found by that too.
 pub(super) async fn in_category(call: Arc<Call>) -> Answer {
-    show(call, |call, catalog| {
-        let (page, slug, order_by) = (call.page()?, category_slug(call)?, call.order_by("averageScore"));
-        sorted(call, catalog, Scope::Category(&slug), (&order_by, call.flag("desc").unwrap_or(true)), page)
-    })
-    .await
+    let (page, name) = (call.page()?, call.name("category"));
+    let category = call.app.search.wmarket_category(name)?;
+    let slug = category.ok_or_else(|| Refusal::not_found(format!("Category {name} not found")))?.value;
+    let order = (&*call.order_by("averageScore"), call.flag("desc").unwrap_or(true));
+    let ids = sorted(&call, List::Category(slug), order, page).await?;
+    show(call, |_, _| Ok(ids)).await
 }
 
 pub(super) async fn categories(call: Arc<Call>) -> Answer {
     call.show_list(["categories", "category"], |call, _| {
-        let categories = call.page()?.of(call.app.search.categories()?);
+        let (_, categories) = call.app.search.values(Facet::Category, ValueOrder::Oldest, call.page()?)?;
         Ok(categories.iter().map(|category| entities::category(&category.value, &category.label)).collect())
     })
     .await
@@ -146,8 +133,8 @@ pub(super) async fn categories(call: Arc<Call>) -> Answer {
 
 pub(super) async fn bookmarked(call: Arc<Call>) -> Answer {
     show(call, |call, catalog| {
-        let sorter = Sorter::new(call.page()?, call.is_descending());
-        scan(catalog, &catalog.bookmarked_ids(call.caller()?.user.id)?, key_of(&call.order_by("id"))?, sorter)
+        let (page, ids) = (call.page()?, catalog.bookmarked_ids(call.caller()?.user.id)?);
+        Ok(scan::sorted(catalog, ids, key_of(&call.order_by("id"))?, call.is_descending(), page)?)
     })
     .await
 }
@@ -162,7 +149,7 @@ pub(super) async fn viewed_by_others(call: Arc<Call>) -> Answer {
         max @ ..=MAX_VIEWED_BY_OTHERS => max as usize,
         _ => return Err(Refusal::bad_request(format!("max cannot be higher than {MAX_VIEWED_BY_OTHERS}."))),
     };
-    show(call, move |call, catalog| Ok(ids(catalog.viewed_by_others(Some(call.caller()?.user.id), max)?))).await
+    show(call, move |call, catalog| Ok(catalog.ids_viewed_by_others(Some(call.caller()?.user.id), max)?)).await
 }
 
 pub(super) async fn get(call: Arc<Call>) -> Answer {

@@ -2,21 +2,15 @@
 
 use std::collections::VecDeque;
 
-use axum::body::Body;
-use axum::http::header;
-use axum::response::IntoResponse;
 use chrono::SecondsFormat;
-use futures_util::{StreamExt, stream};
-use stoa_catalog::Catalog;
-use stoa_catalog::model::{OfferingId, Timestamp};
+use stoa_catalog::OfferingQueue;
+use stoa_catalog::model::{DescriptionId, OfferingId, Timestamp};
 
-use super::{Answer, Format, entities};
-use crate::app::{Shared, xml};
+use super::{Format, entities};
+use crate::app::{App, Download, Problem, xml};
 
-/// How many offerings are held in memory at once.
-pub(super) const BATCH: usize = 100;
-/// An answer up to this size is sent whole, with its length.
-const CHUNK_BYTES: usize = 256 << 10;
+/// How many ids of a description's offerings are held at once.
+const IDS_AT_ONCE: usize = 1_000;
 
 pub(super) enum Value {
     Text(String),
@@ -28,6 +22,8 @@ pub(super) enum Value {
     List(&'static str, Vec<Entity>),
     /// A list whose items are read when it is written.
     Offerings(Vec<OfferingId>),
+    /// Likewise, of all the offerings of a description.
+    OfferingsOf(DescriptionId),
 }
 
 macro_rules! values {
@@ -83,19 +79,21 @@ impl Entity {
 /// A list of offerings that is still to be written, and the text that comes before it.
 struct PendingList {
     before: String,
-    ids: VecDeque<OfferingId>,
+    queue: OfferingQueue,
+    /// The description that has more for the queue, and the last offering that was taken from it.
+    more: Option<(DescriptionId, Option<OfferingId>)>,
     has_begun: bool,
 }
 
 /// What is left to send: each pending list in turn, and then `text`.
-struct Output {
+pub(super) struct Output {
     format: Format,
     pending: VecDeque<PendingList>,
     text: String,
 }
 
 impl Output {
-    fn new(format: Format, root: &str, entity: Entity) -> Self {
+    pub fn new(format: Format, root: &str, entity: Entity) -> Self {
         let is_xml = format == Format::Xml;
         let text = if is_xml { r#"<?xml version="1.0" encoding="UTF-8" standalone="yes"?>"# } else { "" };
         let mut output = Self { format, pending: VecDeque::new(), text: text.to_owned() };
@@ -112,7 +110,7 @@ impl Output {
             Format::Json => {
                 self.push(&["{"]);
                 for (place, (name, value)) in entity.attributes.into_iter().chain(entity.fields).enumerate() {
-                    let is_list = matches!(value, Value::List(..) | Value::Offerings(_));
+                    let is_list = matches!(value, Value::List(..) | Value::Offerings(_) | Value::OfferingsOf(_));
                     self.push(&[if place > 0 { ",\"" } else { "\"" }, name, if is_list { "\":[" } else { "\":" }]);
                     self.value(name, value);
                     if is_list {
@@ -152,11 +150,14 @@ impl Output {
             (Value::Date(at), Format::Xml) => self.push(&[&at.to_utc().to_rfc3339_opts(SecondsFormat::Secs, true)]),
             (Value::Entity(entity), _) => self.entity(name, entity),
             (Value::List(element, items), _) => self.items(element, items, &mut false),
-            (Value::Offerings(ids), _) => {
-                let before = std::mem::take(&mut self.text);
-                self.pending.push_back(PendingList { before, ids: ids.into(), has_begun: false });
-            }
+            (Value::Offerings(ids), _) => self.leave_pending(ids, None),
+            (Value::OfferingsOf(description), _) => self.leave_pending(Vec::new(), Some(description)),
         }
+    }
+
+    fn leave_pending(&mut self, ids: Vec<OfferingId>, description: Option<DescriptionId>) {
+        let (before, more) = (std::mem::take(&mut self.text), description.map(|id| (id, None)));
+        self.pending.push_back(PendingList { before, queue: OfferingQueue::new(ids), more, has_begun: false });
     }
 
     fn items(&mut self, element: &str, items: Vec<Entity>, has_begun: &mut bool) {
@@ -168,52 +169,31 @@ impl Output {
             self.entity(element, item);
         }
     }
+}
 
-    fn is_done(&self) -> bool {
-        self.pending.is_empty() && self.text.is_empty()
-    }
-
-    fn next_chunk(&mut self, catalog: &Catalog) -> stoa_catalog::Result<String> {
-        let mut chunk = Self { format: self.format, pending: VecDeque::new(), text: String::new() };
-        while let Some(list) = self.pending.front_mut() {
-            if chunk.text.len() >= CHUNK_BYTES {
-                return Ok(chunk.text);
-            }
-            chunk.push(&[&std::mem::take(&mut list.before)]);
-            let ids: Vec<OfferingId> = list.ids.drain(..list.ids.len().min(BATCH)).collect();
-            let offerings = entities::offerings(catalog, &catalog.listed_offerings(&ids)?)?;
-            chunk.items("offering", offerings, &mut list.has_begun);
-            if list.ids.is_empty() {
-                self.pending.pop_front();
-            }
+impl Download for Output {
+    fn write_more(&mut self, app: &App, out: &mut String) -> Result<bool, Problem> {
+        let Some(list) = self.pending.front_mut() else {
+            out.push_str(&self.text);
+            return Ok(false);
+        };
+        if let Some((description, after)) = list.more.filter(|_| list.queue.is_empty()) {
+            let ids = app.catalog.offering_ids(description, after, IDS_AT_ONCE)?;
+            list.more = (ids.len() == IDS_AT_ONCE).then(|| (description, ids.last().copied()));
+            list.queue = OfferingQueue::new(ids);
         }
-        Ok(chunk.text + &std::mem::take(&mut self.text))
-    }
-
-    async fn advance(mut self, app: Shared) -> stoa_catalog::Result<(String, Self)> {
-        if self.pending.is_empty() {
-            return Ok((std::mem::take(&mut self.text), self));
+        let offerings = entities::offerings(&app.catalog, &list.queue.next_listed(&app.catalog)?)?;
+        let mut batch = Self { format: self.format, pending: VecDeque::new(), text: std::mem::take(&mut list.before) };
+        batch.items("offering", offerings, &mut list.has_begun);
+        out.push_str(&batch.text);
+        if list.queue.is_empty() && list.more.is_none() {
+            self.pending.pop_front();
         }
-        app.call(move |catalog| Ok((self.next_chunk(catalog)?, self))).await
+        Ok(true)
     }
 }
 
-/// An entity that holds no [`Value::Offerings`].
+/// An entity that holds no list of offerings.
 pub(super) fn to_text(format: Format, root: &str, entity: Entity) -> String {
     Output::new(format, root, entity).text
-}
-
-/// A 200 with the entity, which in XML is the element `root`.
-pub(super) async fn respond(app: Shared, format: Format, root: &str, entity: Entity) -> Answer {
-    let (first, rest) = Output::new(format, root, entity).advance(app.clone()).await?;
-    let body = if rest.is_done() {
-        Body::from(first)
-    } else {
-        let rest = stream::try_unfold(rest, move |rest| {
-            let app = app.clone();
-            async move { if rest.is_done() { Ok(None) } else { rest.advance(app).await.map(Some) } }
-        });
-        Body::from_stream(stream::iter([Ok(first)]).chain(rest))
-    };
-    Ok(([(header::CONTENT_TYPE, format.media_type()), (header::VARY, "Accept")], body).into_response())
 }

@@ -3,11 +3,11 @@
 use std::cmp::{Ordering, Reverse};
 
 use crate::accounts::visible_user;
-use crate::db::tables::{BOOKMARKERS, BOOKMARKS, OFFERINGS};
+use crate::db::tables::{BOOKMARKERS, BOOKMARKS};
 use crate::db::{Read, Transaction};
 use crate::model::{Bookmark, Bookmarked, News, Offering, OfferingId, PlanCharge, Price, Pricing, Timestamp, UserId};
 use crate::offerings::{price_history, require_listed};
-use crate::{Caller, Catalog, Page, Result, units};
+use crate::{Caller, Catalog, OfferingQueue, Page, Result, units};
 
 /// The bookmarks that one batch marks as seen.
 const BATCH: usize = 250;
@@ -123,27 +123,42 @@ impl Catalog {
         self.db.children(BOOKMARKS, user, Page::ALL)
     }
 
-    /// A user's bookmarks, newest first, with their news. Withdrawn offerings are among them.
-    pub fn bookmarks(&self, user: UserId, page: Page) -> Result<Vec<Bookmarked>> {
-        let mut bookmarks: Vec<((UserId, OfferingId), Bookmark)> =
-            self.db.iter(BOOKMARKS.under(user)).collect::<Result<_>>()?;
-        bookmarks.sort_by_key(|(_, bookmark)| Reverse(bookmark.created_at));
-        let bookmarks = page.of(bookmarks);
-        let offerings = self.db.get_many(OFFERINGS, bookmarks.iter().map(|((_, id), _)| *id))?;
-        let bookmarked = offerings.into_iter().zip(bookmarks).filter_map(|(offering, (_, seen))| {
-            let offering = offering?;
-            Some(Bookmarked {
-                news: news(&seen, &as_seen(&offering, seen.created_at)),
-                offering,
-                bookmarked_at: seen.created_at,
-            })
+    /// The ids of a user's bookmarked offerings, the newest bookmark first, withdrawn ones included.
+    pub fn newest_bookmarks(&self, user: UserId) -> Result<Vec<OfferingId>> {
+        let dated = self.db.iter(BOOKMARKS.under(user)).map(|row| row.map(|((_, id), seen)| (seen.created_at, id)));
+        let mut dated: Vec<(Timestamp, OfferingId)> = dated.collect::<Result<_>>()?;
+        dated.sort_by_key(|(created_at, _)| Reverse(*created_at));
+        Ok(dated.into_iter().map(|(_, id)| id).collect())
+    }
+
+    /// The user's bookmarks on the queue's next batch, with their news.
+    pub fn next_bookmarks(&self, user: UserId, queue: &mut OfferingQueue) -> Result<Vec<Bookmarked>> {
+        let offerings = queue.next_stored(self)?;
+        let seen = self.db.get_many(BOOKMARKS, offerings.iter().map(|offering| (user, offering.id)))?;
+        let bookmarked = offerings.into_iter().zip(seen).filter_map(|(offering, seen)| {
+            let seen = seen?;
+            let news = news(&seen, &as_seen(&offering, seen.created_at));
+            Some(Bookmarked { news, offering, bookmarked_at: seen.created_at })
         });
         Ok(bookmarked.collect())
     }
 
+    /// A user's bookmarks, newest first, with their news. Withdrawn offerings are among them.
+    pub fn bookmarks(&self, user: UserId, page: Page) -> Result<Vec<Bookmarked>> {
+        let (mut bookmarks, mut queue) = (Vec::new(), OfferingQueue::new(page.of(self.newest_bookmarks(user)?)));
+        while !queue.is_empty() {
+            bookmarks.extend(self.next_bookmarks(user, &mut queue)?);
+        }
+        Ok(bookmarks)
+    }
+
     /// Notes that the user has seen all their bookmarks as they are now.
     pub fn mark_all_bookmarks_seen(&self, user: UserId) -> Result<()> {
-        self.mark_bookmarks_seen(user, &self.bookmarks(user, Page::ALL)?)
+        let mut queue = OfferingQueue::new(self.bookmarked_ids(user)?);
+        while !queue.is_empty() {
+            self.mark_bookmarks_seen(user, &self.next_bookmarks(user, &mut queue)?)?;
+        }
+        Ok(())
     }
 
     /// Notes that the user has seen these bookmarks as they are here, so that their news is told once.

@@ -8,7 +8,7 @@ use crate::db::tables::{RECENT_VIEWS, VIEW_COUNTS, VIEW_HISTORIES, VIEWERS};
 use crate::db::{Read, Transaction};
 use crate::model::{ListedOffering, OfferingId, Timestamp, UserId};
 use crate::offerings::require_listed;
-use crate::{Catalog, Result};
+use crate::{Catalog, OfferingQueue, Result};
 
 const HISTORY_LENGTH: usize = 10;
 /// A user's view of an offering in their history counts again after this long.
@@ -77,21 +77,40 @@ impl Catalog {
 
     /// The last ten offerings that a user looked at, newest first.
     pub fn last_viewed(&self, user: UserId) -> Result<Vec<ListedOffering>> {
-        let history = self.db.get(VIEW_HISTORIES, user)?.unwrap_or_default();
-        self.listed_offerings(&history.into_iter().map(|(_, id)| id).collect::<Vec<_>>())
+        self.listed_offerings(&self.view_history(user)?)
+    }
+
+    /// The ids of the last ten offerings that a user looked at, newest first, listed or not.
+    pub fn view_history(&self, user: UserId) -> Result<Vec<OfferingId>> {
+        Ok(self.db.get(VIEW_HISTORIES, user)?.into_iter().flatten().map(|(_, id)| id).collect())
     }
 
     /// What users other than `me` looked at last, newest first, each offering once.
     pub fn viewed_by_others(&self, me: Option<UserId>, limit: usize) -> Result<Vec<ListedOffering>> {
+        self.listed_offerings(&self.ids_viewed_by_others(me, limit)?)
+    }
+
+    /// The ids of what [`Self::viewed_by_others`] gives.
+    pub fn ids_viewed_by_others(&self, me: Option<UserId>, limit: usize) -> Result<Vec<OfferingId>> {
+        let (mut listed, mut views) = (Vec::new(), self.views_of_others(me));
+        loop {
+            let mut queue = OfferingQueue::new(views.by_ref().take(limit - listed.len()).collect::<Result<_>>()?);
+            if queue.is_empty() {
+                return Ok(listed);
+            }
+            while !queue.is_empty() {
+                listed.extend(queue.next_listed(self)?.iter().map(|listed| listed.offering.id));
+            }
+        }
+    }
+
+    /// The offerings that users other than `me` looked at last, listed or not, newest first and each once.
+    pub fn views_of_others(&self, me: Option<UserId>) -> impl Iterator<Item = Result<OfferingId>> {
         const AT_ONCE: usize = 40;
         let mut seen = HashSet::new();
-        let batches =
-            self.db.batches(RECENT_VIEWS.all().backward(), AT_ONCE).take(RECENT_VIEWS_READ / AT_ONCE).map(|batch| {
-                let by_others = batch?.into_iter().filter(|((_, (user, _)), ())| Some(*user) != me);
-                self.listed_offerings(
-                    &by_others.map(|((_, (_, id)), ())| id).filter(|id| seen.insert(*id)).collect::<Vec<_>>(),
-                )
-            });
-        crate::db::flatten(batches).take(limit).collect()
+        let views = crate::db::flatten(self.db.batches(RECENT_VIEWS.all().backward(), AT_ONCE));
+        views.take(RECENT_VIEWS_READ).filter_map(move |row| {
+            row.map(|((_, (user, id)), ())| (Some(user) != me && seen.insert(id)).then_some(id)).transpose()
+        })
     }
 }

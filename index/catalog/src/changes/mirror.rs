@@ -7,9 +7,8 @@ use std::collections::{BTreeSet, HashSet};
 use std::fmt;
 use std::str::FromStr;
 
-use crate::db::tables::OFFERINGS;
 use crate::model::{ListedOffering, OfferingId};
-use crate::{Catalog, Result};
+use crate::{Catalog, OfferingPage, Result};
 
 /// The log entries that one page looks at.
 const ENTRIES_PER_PAGE: usize = 256;
@@ -81,7 +80,7 @@ impl FromStr for MirrorCursor {
 }
 
 impl Catalog {
-    /// Up to `limit` changes after `cursor`. Without one, the first pass begins.
+    /// Up to `limit` changes after `cursor`, and fewer of large offerings. Without one, the first pass begins.
     pub fn mirror_page(&self, cursor: Option<MirrorCursor>, limit: usize) -> Result<Result<MirrorPage, StaleCursor>> {
         let (storage, limit) = (fingerprint(&self.storage_identity()?), limit.max(1));
         let head = self.log_bounds()?.head;
@@ -115,32 +114,41 @@ impl Catalog {
     }
 
     fn fill_from_offerings(&self, page: &mut MirrorPage, limit: usize) -> Result<()> {
-        let rows = self.db.scan(&OFFERINGS.all().after(page.next.after), limit)?;
-        page.next.is_first_pass = rows.len() == limit;
-        page.next.after = rows.last().map(|(id, _)| *id).filter(|_| page.next.is_first_pass);
-        let offerings = rows.into_iter().map(|(_, offering)| offering);
-        page.listed = self.with_context(offerings.filter(|offering| offering.withdrawn_at.is_none()).collect())?;
+        let OfferingPage { listed, next } = self.offering_page(page.next.after, limit)?;
+        (page.listed, page.next.after, page.next.is_first_pass) = (listed, next, next.is_some());
         Ok(())
     }
 
-    fn fill_from_log(&self, page: &mut MirrorPage, limit: usize) -> Result<()> {
+    fn fill_from_log(&self, page: &mut MirrorPage, mut limit: usize) -> Result<()> {
+        loop {
+            let (ids, next) = self.named_in_log(page.next, limit)?;
+            let read = self.offering_page_of(&ids)?;
+            if read.next.is_none() {
+                let listed: HashSet<OfferingId> = read.listed.iter().map(|listed| listed.offering.id).collect();
+                page.removed = ids.into_iter().filter(|id| !listed.contains(id)).collect();
+                (page.listed, page.next) = (read.listed, next);
+                return Ok(());
+            }
+            // They are too large for one page. A single one always fits.
+            limit = read.listed.len().min(limit / 2).max(1);
+        }
+    }
+
+    /// Up to `limit` offerings that the log names after `cursor`, and the cursor that follows them.
+    fn named_in_log(&self, mut cursor: MirrorCursor, limit: usize) -> Result<(Vec<OfferingId>, MirrorCursor)> {
         let mut ids = BTreeSet::new();
-        for (sequence, change) in self.changes_after(page.next.sequence, ENTRIES_PER_PAGE)? {
+        for (sequence, change) in self.changes_after(cursor.sequence, ENTRIES_PER_PAGE)? {
             let room = limit - ids.len();
-            let named = self.offerings_of(&change, page.next.after, room + 1)?;
+            let named = self.offerings_of(&change, cursor.after, room + 1)?;
             for id in named.iter().take(room) {
                 ids.insert(*id);
-                page.next.after = Some(*id);
+                cursor.after = Some(*id);
             }
             if named.len() > room {
                 break;
             }
-            (page.next.sequence, page.next.after) = (sequence, None);
+            (cursor.sequence, cursor.after) = (sequence, None);
         }
-        let ids = Vec::from_iter(ids);
-        page.listed = self.listed_offerings(&ids)?;
-        let listed: HashSet<OfferingId> = page.listed.iter().map(|listed| listed.offering.id).collect();
-        page.removed = ids.into_iter().filter(|id| !listed.contains(id)).collect();
-        Ok(())
+        Ok((Vec::from_iter(ids), cursor))
     }
 }

@@ -15,8 +15,8 @@ pub(crate) use self::key::Key;
 pub use self::page::Page;
 pub(crate) use self::table::{Record, Rows, Table, decode, encode};
 pub(crate) use self::transaction::Transaction;
-use crate::storage::{PART_BYTES, Storage};
-use crate::{CatalogError, Result};
+use crate::storage::{Entry, PART_BYTES, Storage};
+use crate::{CatalogError, Result, effort};
 
 /// Where single rows are read from: storage as it is, or a transaction.
 pub(crate) trait Read {
@@ -61,13 +61,25 @@ impl Read for Db {
     fn bytes(&self, keys: Vec<Vec<u8>>) -> Result<Vec<Option<Vec<u8>>>> {
         let mut values = Vec::with_capacity(keys.len());
         while values.len() < keys.len() {
-            values.extend(self.0.get_part(&keys[values.len()..])?);
+            values.extend(self.get_part(&keys[values.len()..])?);
         }
         Ok(values)
     }
 }
 
 impl Db {
+    /// The stored bytes of the first keys: of all, unless they are large.
+    pub fn get_part(&self, keys: &[Vec<u8>]) -> Result<Vec<Option<Vec<u8>>>> {
+        effort::check()?;
+        Ok(self.0.get_part(keys)?)
+    }
+
+    /// The first `limit` rows as they are stored, or fewer if they are large.
+    pub fn scan_part<K, V>(&self, rows: &Rows<K, V>, limit: usize) -> Result<Vec<Entry>> {
+        effort::check()?;
+        Ok(self.0.scan_part(&rows.range, rows.direction, limit)?)
+    }
+
     /// The first `limit` rows, however large they are.
     pub fn scan<K: Key, V: Record>(&self, rows: &Rows<K, V>, limit: usize) -> Result<Vec<(K, V)>> {
         flatten(self.batches(rows.clone(), limit)).take(limit).collect()
@@ -82,9 +94,9 @@ impl Db {
         let mut rest = Some(rows);
         std::iter::from_fn(move || {
             let mut rows = rest.take()?;
-            let part = match self.0.scan_part(&rows.range, rows.direction, size) {
+            let part = match self.scan_part(&rows, size) {
                 Ok(part) => part,
-                Err(error) => return Some(Err(error.into())),
+                Err(error) => return Some(Err(error)),
             };
             rows.range.skip_through(&part.last()?.0, rows.direction);
             let is_full = part.len() == size || part.iter().map(|(_, value)| value.len()).sum::<usize>() >= PART_BYTES;
@@ -103,7 +115,7 @@ impl Db {
         let mut rest: Vec<Vec<u8>> = keys.iter().map(|key| table.key(*key)).collect();
         std::iter::from_fn(move || {
             let mut keys = Some(std::mem::take(&mut rest)).filter(|keys| !keys.is_empty())?;
-            Some(self.0.get_part(&keys).map_err(CatalogError::from).and_then(|part| {
+            Some(self.get_part(&keys).and_then(|part| {
                 rest = keys.split_off(part.len());
                 part.iter().flatten().map(|bytes| decode(bytes)).collect()
             }))

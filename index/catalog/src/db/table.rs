@@ -112,7 +112,7 @@ impl<K: Key, V: Record> Rows<K, V> {
         self
     }
 
-    pub(super) fn decode((key, value): &Entry) -> Result<(K, V)> {
+    pub fn decode((key, value): &Entry) -> Result<(K, V)> {
         let key = <(u8, K)>::read(&mut key.as_slice())
             .ok_or_else(|| StorageError::Damaged("a key is cut short".to_owned()))?;
         Ok((key.1, decode(value)?))

@@ -2,7 +2,7 @@
 //! without any one request reading them all.
 
 use crate::db::tables::{OFFERINGS, STORES};
-use crate::db::{Key, Record, Table};
+use crate::db::{Key, Record, Table, flatten};
 use crate::model::{OfferingId, Presence, Store, StoreId, Timestamp};
 use crate::{Catalog, Result};
 
@@ -23,22 +23,23 @@ impl Catalog {
 
     /// The visible stores of a block.
     pub fn stores_in_block(&self, block: u64) -> Result<Vec<Store>> {
-        let mut visible = Vec::new();
-        self.read_block(STORES, StoreId, block, |stores| {
-            visible.extend(stores.into_iter().filter(|store| store.presence == Presence::Visible));
-            Ok(())
-        })?;
-        Ok(visible)
+        let (before, last) = bounds(block);
+        let stores = self.db.batches(STORES.all().after(StoreId(before)), BATCH);
+        let inside = flatten(stores).take_while(|row| !row.as_ref().is_ok_and(|(id, _)| id.0 > last));
+        let stores: Vec<Store> = inside.map(|row| Ok(row?.1)).collect::<Result<_>>()?;
+        Ok(stores.into_iter().filter(|store| store.presence == Presence::Visible).collect())
     }
 
     /// The listed offerings of a block, each with the time of its last change.
     pub fn offerings_in_block(&self, block: u64) -> Result<Vec<(OfferingId, Timestamp)>> {
-        let mut listed = Vec::new();
-        self.read_block(OFFERINGS, OfferingId, block, |mut offerings| {
-            offerings.retain(|offering| offering.withdrawn_at.is_none());
-            listed.extend(self.with_context(offerings)?.iter().map(|one| (one.offering.id, one.offering.updated_at)));
-            Ok(())
-        })?;
+        let (before, last) = bounds(block);
+        let (mut listed, mut next) = (Vec::new(), Some(OfferingId(before)));
+        while next.is_some_and(|after| after.0 < last) {
+            let page = self.offering_page(next, BATCH)?;
+            let offerings = page.listed.iter().map(|one| (one.offering.id, one.offering.updated_at));
+            listed.extend(offerings.filter(|(id, _)| id.0 <= last));
+            next = page.next;
+        }
         Ok(listed)
     }
 
@@ -57,23 +58,10 @@ impl Catalog {
         }
         Ok(blocks)
     }
+}
 
-    fn read_block<K: Key + Ord, V: Record>(
-        &self,
-        table: Table<K, V>,
-        id: fn(u64) -> K,
-        block: u64,
-        mut take_batch: impl FnMut(Vec<V>) -> Result<()>,
-    ) -> Result<()> {
-        let before = block.saturating_mul(BLOCK_IDS);
-        let last = id(before.saturating_add(BLOCK_IDS));
-        for batch in self.db.batches(table.all().after(id(before)), BATCH) {
-            let inside: Vec<V> = batch?.into_iter().filter(|(key, _)| *key <= last).map(|(_, row)| row).collect();
-            if inside.is_empty() {
-                break;
-            }
-            take_batch(inside)?;
-        }
-        Ok(())
-    }
+/// The id before a block, and its last.
+fn bounds(block: u64) -> (u64, u64) {
+    let before = block.saturating_mul(BLOCK_IDS);
+    (before, before.saturating_add(BLOCK_IDS))
 }

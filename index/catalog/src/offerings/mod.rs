@@ -1,6 +1,7 @@
 //! Offerings and their prices. This file finds offerings: one is listed while it is not withdrawn, and its description
 //! and store are visible.
 
+pub(crate) mod batches;
 mod id_ranges;
 pub(crate) mod price_history;
 pub mod pricing;

@@ -3,9 +3,12 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
+use stoa_catalog::effort;
+
 use super::matching::FoundConcept;
 use super::parse::Role;
 use crate::Highlight;
+use crate::error::Result;
 use crate::index::document::Card;
 use crate::text::{Tokens, is_function_word, stem};
 
@@ -32,17 +35,18 @@ impl Highlighter {
         Self { stems, tokens: Tokens::default() }
     }
 
-    pub fn of(&mut self, card: &Card) -> Highlight {
+    pub fn of(&mut self, card: &Card) -> Result<Highlight> {
         let (title, summary, text) = (&card.hit.title, &card.hit.summary, card.text());
+        effort::spend((title.len() + summary.len() + text.len()) * (20 + self.stems.len() / 4))?;
         let summary_marks = self.marks(summary);
         let text_marks = if summary_marks.is_empty() { self.marks(text) } else { Vec::new() };
-        Highlight {
+        Ok(Highlight {
             title: marked(title, 0..title.len(), &self.marks(title)),
             summary: match text_marks.first() {
                 Some(first) => marked(text, passage_around(text, first), &text_marks),
                 None => marked(summary, 0..summary.len(), &summary_marks),
             },
-        }
+        })
     }
 
     /// The ranges to mark, in order and apart.

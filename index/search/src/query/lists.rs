@@ -6,7 +6,7 @@ use super::order::{self, By};
 use crate::Facet;
 use crate::error::Result;
 use crate::index::schema::Key;
-use crate::snapshot::{Segment, Snapshot, total};
+use crate::snapshot::{DocSet, Segment, Snapshot, total};
 
 /// Which offerings a list has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,15 +34,9 @@ pub enum ListOrder {
     Slug,
 }
 
-pub(crate) fn list(
-    snapshot: &Snapshot,
-    scope: Scope,
-    order: ListOrder,
-    descending: bool,
-    offset: usize,
-    limit: usize,
-) -> Result<(u64, Vec<OfferingId>)> {
-    let members = |segment: &Segment| {
+/// The live documents of a scope, by segment.
+pub(crate) fn members(snapshot: &Snapshot, scope: Scope) -> Result<Vec<DocSet>> {
+    let in_segment = |segment: &Segment| {
         let mut docs = match scope {
             Scope::All => return Ok(segment.alive.clone()),
             Scope::Store(id) => segment.with_key(&Key::Store(id))?,
@@ -52,7 +46,18 @@ pub(crate) fn list(
         docs.intersect(&segment.alive);
         Ok(docs)
     };
-    let docs = snapshot.segments.iter().map(|segment| members(segment)).collect::<Result<Vec<_>>>()?;
+    snapshot.segments.iter().map(|segment| in_segment(segment)).collect()
+}
+
+pub(crate) fn list(
+    snapshot: &Snapshot,
+    scope: Scope,
+    order: ListOrder,
+    descending: bool,
+    offset: usize,
+    limit: usize,
+) -> Result<(u64, Vec<OfferingId>)> {
+    let docs = members(snapshot, scope)?;
     let total = total(&docs);
     if limit == 0 || offset >= total {
         return Ok((total as u64, Vec::new()));

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use stoa_catalog::effort;
 use tantivy::postings::TermInfo;
 
 use super::parse::{Concept, Role, parse};
@@ -72,6 +73,8 @@ impl FoundConcept {
 }
 
 fn occurrences(segment: &Segment, concept: &Concept) -> Result<(Occurrences, DocSet)> {
+    // This stands for all that is done with whole sets for one concept.
+    effort::spend(500 + segment.max_doc as usize / 16)?;
     let (mut forms, mut docs) = (Vec::new(), segment.no_docs());
     for (field, text) in segment.texts.iter().enumerate() {
         for form in concept.stems.iter().flat_map(|stem| text.forms(stem)) {
@@ -86,7 +89,7 @@ fn occurrences(segment: &Segment, concept: &Concept) -> Result<(Occurrences, Doc
         concept.phrases.iter().try_for_each(|phrase| phrase.find(segment, &mut docs))?;
         let mut only_by_phrase = docs.clone();
         only_by_phrase.subtract(&by_word);
-        by_phrase = Some(only_by_phrase);
+        by_phrase = Some(only_by_phrase).filter(|docs| !docs.is_empty());
     }
     docs.intersect(&segment.alive);
     Ok((Occurrences { forms, by_phrase }, docs))
@@ -124,6 +127,7 @@ impl Matches {
 
     fn as_written(snapshot: &Snapshot, synonyms: &Synonyms, query: &str, mode: Match) -> Result<Self> {
         let nothing = || snapshot.segments.iter().map(|segment| segment.no_docs()).collect::<Vec<_>>();
+        effort::spend(1_000 * query.len())?;
         let concepts = parse(query, synonyms);
         let is_only_signs =
             concepts.is_empty() && !query.trim_matches(|c: char| c.is_whitespace() || "*\"".contains(c)).is_empty();
@@ -133,6 +137,7 @@ impl Matches {
 
         let mut found: Vec<FoundConcept> = Vec::new();
         for concept in concepts {
+            effort::spend(20 * found.len())?;
             // Unknown words stay apart, since each is corrected in its place.
             if let Some(earlier) = found.iter_mut().find(|it| it.documents > 0 && it.concept.is_same_as(&concept)) {
                 earlier.concept.weight += concept.weight;

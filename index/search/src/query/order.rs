@@ -1,11 +1,19 @@
 //! Putting documents in order by anything but relevance. Ties go to the older offering.
 
+use std::time::Duration;
+
+use parking_lot::{Mutex, MutexGuard};
+use stoa_catalog::effort;
 use tantivy::DocId;
 use tantivy::columnar::StrColumn;
 
 use crate::error::Result;
 use crate::index::document::{NO_CURRENCY, price_keys};
-use crate::snapshot::{Address, DocSet, SegmentData, Snapshot, docs_of};
+use crate::snapshot::{Address, DocSet, SegmentData, Snapshot, docs_of, total};
+
+/// Putting more documents than this in order takes megabytes, so only one request at a time does it.
+const MANY: usize = 20_000;
+static ORDERING_MANY: Mutex<()> = Mutex::new(());
 
 /// The least comes first.
 pub(super) type SortKey = [u64; 3];
@@ -66,6 +74,28 @@ pub(super) enum By<'a> {
     Price(&'a [u64]),
 }
 
+impl By<'_> {
+    /// What it takes to find one document's key.
+    fn steps(self) -> usize {
+        match self {
+            Self::Id | Self::Updated | Self::Rating => 8,
+            Self::Title | Self::Slug => 15,
+            Self::Price(currencies) => 30 + currencies.len(),
+        }
+    }
+}
+
+/// The wait counts as work, so that it ends with the request's budget.
+fn turn_to_order_many() -> Result<MutexGuard<'static, ()>> {
+    const PAUSE: Duration = Duration::from_millis(10);
+    loop {
+        effort::spend(PAUSE.as_nanos() as usize)?;
+        if let Some(turn) = ORDERING_MANY.try_lock_for(PAUSE) {
+            return Ok(turn);
+        }
+    }
+}
+
 /// The first `count` of `docs`.
 pub(super) fn first(
     snapshot: &Snapshot,
@@ -74,6 +104,13 @@ pub(super) fn first(
     descending: bool,
     count: usize,
 ) -> Result<Vec<Address>> {
+    let matches = total(docs);
+    let _turn = (count.min(matches) > MANY).then(turn_to_order_many).transpose()?;
+    effort::spend(200 * count.min(matches))?;
+    if !matches!(by, By::Id | By::Rating) {
+        // No block can be skipped in these orders.
+        effort::expect(by.steps() * matches)?;
+    }
     // The least key comes first, so a descending order inverts each value.
     let directed = |value: u64| if descending { !value } else { value };
     let mut top = Top::new(count);
@@ -85,26 +122,26 @@ pub(super) fn first(
         segments.reverse();
     }
     for (number, (segment, docs)) in segments {
-        let candidates = SegmentDocs { number, docs, from_newest };
+        let candidates = SegmentDocs { number, docs, from_newest, steps_each: by.steps() };
         let unbounded = |_| [0; 3];
         match by {
             By::Id => {
                 let bound = |block: usize| {
                     [0, 0, directed(segment.id_bounds[block].0).min(directed(segment.id_bounds[block].1))]
                 };
-                candidates.offer(&mut top, bound, |doc| [0, 0, directed(segment.id(doc))]);
+                candidates.offer(&mut top, bound, |doc| [0, 0, directed(segment.id(doc))])?;
             }
             By::Rating => {
                 let is_rated = |block: usize| segment.rated.blocks()[block] & docs.blocks()[block] != 0;
                 let bound = |block| if is_rated(block) { [0; 3] } else { [directed(0), 0, segment.id_bounds[block].0] };
-                candidates.offer(&mut top, bound, |doc| [directed(segment.rating(doc)), 0, segment.id(doc)]);
+                candidates.offer(&mut top, bound, |doc| [directed(segment.rating(doc)), 0, segment.id(doc)])?;
             }
             By::Updated => candidates
-                .offer(&mut top, unbounded, |doc| [directed(segment.updated.get_val(doc)), 0, segment.id(doc)]),
+                .offer(&mut top, unbounded, |doc| [directed(segment.updated.get_val(doc)), 0, segment.id(doc)])?,
             By::Price(currencies) => candidates.offer(&mut top, unbounded, |doc| {
                 let [currency, amount] = price_order(segment, doc, currencies, descending);
                 [currency, amount, segment.id(doc)]
-            }),
+            })?,
             By::Title => texts.extend(candidates.first_by_text(segment, segment.titles.as_ref(), directed, count)?),
             By::Slug => texts.extend(candidates.first_by_text(segment, segment.slugs.as_ref(), directed, count)?),
         }
@@ -130,18 +167,21 @@ struct SegmentDocs<'a> {
     number: u32,
     docs: &'a DocSet,
     from_newest: bool,
+    steps_each: usize,
 }
 
 impl SegmentDocs<'_> {
     /// `bound` is a key that no document of a block comes before.
-    fn offer(&self, top: &mut Top, bound: impl Fn(usize) -> SortKey, key: impl Fn(DocId) -> SortKey) {
+    fn offer(&self, top: &mut Top, bound: impl Fn(usize) -> SortKey, key: impl Fn(DocId) -> SortKey) -> Result<()> {
         let offer_block = |(block, bits): (usize, &u64)| {
             if *bits != 0 && top.may_take(bound(block)) {
+                effort::spend(self.steps_each * bits.count_ones() as usize)?;
                 docs_of(block, *bits).for_each(|doc| top.offer(key(doc), Address { segment: self.number, doc }));
             }
+            Ok(())
         };
-        let blocks = self.docs.blocks().iter().enumerate();
-        if self.from_newest { blocks.rev().for_each(offer_block) } else { blocks.for_each(offer_block) }
+        let mut blocks = self.docs.blocks().iter().enumerate();
+        if self.from_newest { blocks.rev().try_for_each(offer_block) } else { blocks.try_for_each(offer_block) }
     }
 
     /// This segment's first documents, each with its text. Ordinals compare only within a segment, so it takes the
@@ -155,10 +195,13 @@ impl SegmentDocs<'_> {
     ) -> Result<Vec<(Vec<u8>, u64, Address)>> {
         let Some(column) = column else { return Ok(Vec::new()) };
         let mut top = Top::new(count);
-        self.offer(&mut top, |_| [0; 3], |doc| [directed(column.ords().first(doc).unwrap_or(0)), 0, segment.id(doc)]);
+        self.offer(&mut top, |_| [0; 3], |doc| [directed(column.ords().first(doc).unwrap_or(0)), 0, segment.id(doc)])?;
         let mut entries = top.into_entries();
         entries.sort_by_key(|(key, _)| directed(key[0]));
         let ordinals: Vec<u64> = entries.iter().map(|(key, _)| directed(key[0])).collect();
+        // A text is found by reading its block of the dictionary from the start.
+        let span = ordinals.last().zip(ordinals.first()).map_or(0, |(last, first)| (last - first) as usize);
+        effort::spend(500 * ordinals.len() + 60 * span.min(100 * ordinals.len()))?;
         let mut texts = Vec::new();
         column.dictionary().sorted_ords_to_term_cb(&ordinals, |text| texts.push(text.to_vec()))?;
         Ok(texts.into_iter().zip(entries).map(|(text, (key, address))| (text, key[2], address)).collect())

@@ -2,6 +2,7 @@
 
 use std::array;
 
+use stoa_catalog::effort;
 use tantivy::fieldnorm::FieldNormReader;
 use tantivy::postings::TermInfo;
 use tantivy::schema::IndexRecordOption;
@@ -11,7 +12,7 @@ use super::matching::FoundConcept;
 use super::order::Top;
 use crate::error::Result;
 use crate::index::document::from_rating_key;
-use crate::snapshot::{Address, DocSet, Ranks, Segment, Snapshot, TITLE, TextField};
+use crate::snapshot::{Address, DocSet, Ranks, Segment, Snapshot, TITLE, TextField, total};
 
 /// BM25's `k1`: how soon further occurrences stop counting.
 const SATURATION: f32 = 1.6;
@@ -68,6 +69,10 @@ impl<'a> Scorer<'a> {
 
     /// The best of `docs`; those in `first` come before all others.
     pub fn best(&self, docs: &[DocSet], first: Option<&[DocSet]>, count: usize) -> Result<Vec<Address>> {
+        let matches = total(docs);
+        // Scoring them and then counting their facets takes at least this.
+        effort::expect(matches * (20 + 2 * self.concepts.len()))?;
+        effort::spend(3 * matches + 200 * count.min(matches) + 20 * first.map_or(0, total))?;
         let mut top = Top::new(count);
         for (number, (segment, docs)) in self.snapshot.segments.iter().zip(docs).enumerate() {
             let ranks = docs.ranks();
@@ -102,6 +107,7 @@ impl<'a> Scorer<'a> {
         let mut scores = vec![0.0; ranks.len];
         let (mut as_typed, mut otherwise) = (scores.clone(), scores.clone());
         for found in &self.concepts {
+            effort::spend(2 * ranks.len + segment.max_doc as usize / 64)?;
             let weight = found.concept.weight * rarity(self.snapshot, found.documents);
             let (any_weight, typed_weight) = (weight * (1.0 - self.typed_share), weight * self.typed_share);
             let occurrences = &found.occurrences[number];
@@ -155,6 +161,8 @@ fn for_each_match(
     ranks: &Ranks,
     mut visit: impl FnMut(DocId, usize, u32),
 ) -> Result<()> {
+    let documents = term.doc_freq as usize;
+    effort::spend(300 + 2 * documents.min(ranks.len * POSTINGS_BLOCK) + 4 * documents.min(ranks.len))?;
     let mut postings = field.index.read_block_postings_from_terminfo(term, IndexRecordOption::WithFreqs)?;
     let mut places = [0; POSTINGS_BLOCK];
     let mut next = ranks.set.first_from(0);

@@ -1,6 +1,7 @@
 //! Answers to a [`SearchRequest`].
 
-use stoa_catalog::model::OfferingId;
+use stoa_catalog::effort;
+use stoa_catalog::model::{DescriptionId, OfferingId};
 
 use super::facets::Filtered;
 use super::highlight::Highlighter;
@@ -11,8 +12,9 @@ use super::suggest::TypedPrefix;
 use super::synonyms::Synonyms;
 use crate::error::Result;
 use crate::index::document::currency_key;
+use crate::index::schema::Key;
 use crate::snapshot::{Address, DocSet, Snapshot, total};
-use crate::{Facet, FacetValue, Match, SearchRequest, SearchResults, Sort};
+use crate::{Facet, FacetValue, Hit, Match, SearchRequest, SearchResults, Sort};
 
 /// A request whose words have been matched and whose filters have been read.
 pub(crate) struct Matched<'a> {
@@ -39,14 +41,14 @@ impl<'a> Matched<'a> {
         let mut highlighter = request.highlight.then(|| Highlighter::new(&self.matches.concepts));
         let hits = addresses.into_iter().skip(request.offset).map(|address| {
             let mut card = self.snapshot.card(address)?;
-            card.hit.highlight = highlighter.as_mut().map(|highlighter| highlighter.of(&card));
+            card.hit.highlight = highlighter.as_mut().map(|highlighter| highlighter.of(&card)).transpose()?;
             Ok(card.into_hit(&request.currency))
         });
         Ok(SearchResults {
             total: total as u64,
             widened: request.matching == Match::Auto && self.matches.with_all_words.is_some(),
             hits: hits.collect::<Result<_>>()?,
-            facets: self.filtered.count_all(&docs).into_iter().collect(),
+            facets: self.filtered.count_all(&docs)?.into_iter().collect(),
             corrected: self.matches.corrected,
         })
     }
@@ -71,6 +73,7 @@ impl<'a> Matched<'a> {
     pub fn ids(&self, after: Option<OfferingId>, limit: usize) -> Result<Vec<OfferingId>> {
         let mut docs = self.filtered.docs(None);
         if let Some(after) = after {
+            effort::spend(5 * total(&docs))?;
             for (segment, docs) in self.snapshot.segments.iter().zip(&mut docs) {
                 docs.retain(|doc| segment.id(doc) > after.0);
             }
@@ -79,8 +82,26 @@ impl<'a> Matched<'a> {
         Ok(addresses.into_iter().map(|address| OfferingId(self.snapshot.id(address))).collect())
     }
 
-    pub fn facet_values(&self, facet: Facet, text: &str) -> Vec<FacetValue> {
-        let typing = TypedPrefix::new(text);
-        self.filtered.count_some(facet, |value| typing.fits(&value.label))
+    pub fn all_ids(&self) -> Result<Vec<OfferingId>> {
+        self.snapshot.offerings(&self.filtered.docs(None))
+    }
+
+    pub fn descriptions(&self, limit: usize) -> Result<Vec<(DescriptionId, Hit)>> {
+        let (mut docs, mut found) = (self.filtered.docs(None), Vec::new());
+        while found.len() < limit
+            && let Some(oldest) = order::first(self.snapshot, &docs, By::Id, false, 1)?.pop()
+        {
+            effort::spend(self.snapshot.documents / 8)?;
+            let card = self.snapshot.card(oldest)?;
+            for (segment, docs) in self.snapshot.segments.iter().zip(&mut docs) {
+                docs.subtract(&segment.with_key(&Key::Description(card.description))?);
+            }
+            found.push((card.description, card.into_hit(&[])));
+        }
+        Ok(found)
+    }
+
+    pub fn facet_values(&self, facet: Facet, text: &str) -> Result<Vec<FacetValue>> {
+        self.filtered.count_some(facet, &TypedPrefix::new(text))
     }
 }

@@ -1,5 +1,7 @@
 //! A few offerings of a category, at a cost that does not grow with the category.
 
+use stoa_catalog::effort;
+
 use super::order::Top;
 use crate::error::Result;
 use crate::snapshot::{Address, Snapshot};
@@ -10,11 +12,16 @@ pub(crate) fn showcase(snapshot: &Snapshot, slug: &str, limit: usize) -> Result<
     let mut top = Top::new(limit);
     for (number, segment) in (0..).zip(&snapshot.segments) {
         let table = segment.facet(Facet::Category);
-        let is_member = |doc: &u32| table.ordinals(*doc).iter().any(|at| *table.entries[*at as usize].value == *slug);
-        let mut docs: Vec<_> =
-            segment.rated.iter().filter(|doc| segment.alive.contains(*doc)).filter(is_member).collect();
-        for postings in segment.postings_of(Facet::Category, slug) {
-            let (mut postings, enough) = (postings?, docs.len() + limit);
+        let wanted = table.ordinals_of(slug);
+        let mut docs = Vec::new();
+        for doc in segment.rated.iter().filter(|doc| !wanted.is_empty() && segment.alive.contains(*doc)) {
+            let ordinals = table.ordinals(doc);
+            effort::spend(30 + ordinals.len())?;
+            docs.extend(ordinals.iter().any(|ordinal| wanted.contains(&(*ordinal as usize))).then_some(doc));
+        }
+        for ordinal in wanted {
+            effort::spend(2_000)?;
+            let (mut postings, enough) = (segment.postings_at(Facet::Category, ordinal)?, docs.len() + limit);
             while docs.len() < enough && !postings.docs().is_empty() {
                 docs.extend(postings.docs().iter().filter(|doc| segment.alive.contains(**doc)));
                 postings.advance();

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
 use levenshtein_automata::{DFA, Distance, LevenshteinAutomatonBuilder, SINK_STATE};
+use stoa_catalog::effort;
 use tantivy::postings::BlockSegmentPostings;
 use tantivy_fst::Automaton;
 use unicode_normalization::UnicodeNormalization;
@@ -22,6 +23,9 @@ const MIN_HALF_LETTERS: usize = 3;
 /// The cost of one typing slip. It is taken to happen once in e^5 (about 150) chances, so a correction that needs one
 /// more slip wins only if its word is that much more common.
 const LOG_ODDS_OF_A_SLIP: f32 = 5.0;
+/// For one slip and for two: what it takes to build an automaton, and to walk a large dictionary with it.
+const STEPS_PER_LETTER: [usize; 2] = [4_000, 30_000];
+const STEPS_PER_DICTIONARY: [usize; 2] = [60_000, 600_000];
 
 static AUTOMATA: [LazyLock<LevenshteinAutomatonBuilder>; 2] = [
     LazyLock::new(|| LevenshteinAutomatonBuilder::new(1, true)),
@@ -73,19 +77,22 @@ pub(super) fn correct(snapshot: &Snapshot, word: &str) -> Result<Option<String>>
     if has_forms && (letters < MIN_LETTERS[1] || candidates.keys().any(|form| differ_by_ending(word, form))) {
         return Ok(None);
     }
-    candidates.extend(near(snapshot, word, &AUTOMATA[0])?);
+    candidates.extend(near(snapshot, word, 1)?);
     if !has_forms && letters >= MIN_LETTERS[1] && candidates.values().all(|frequency| *frequency < COMMON) {
-        candidates.extend(near(snapshot, word, &AUTOMATA[1])?);
+        candidates.extend(near(snapshot, word, 2)?);
     }
+    effort::spend(20 * letters * letters * candidates.len())?;
     let right = likeliest(word, candidates).filter(|right| stem(right) != stem(word));
     Ok(right.map(|right| right.nfc().collect()))
 }
 
-/// The words within an automaton's distance, with how often live documents have them.
-fn near(snapshot: &Snapshot, word: &str, builder: &LevenshteinAutomatonBuilder) -> Result<Frequencies> {
-    let (automaton, mut near) = (builder.build_dfa(word), Frequencies::new());
+/// The words within one slip or two, with how often live documents have them.
+fn near(snapshot: &Snapshot, word: &str, slips: usize) -> Result<Frequencies> {
+    effort::spend(STEPS_PER_LETTER[slips - 1] * word.len())?;
+    let (automaton, mut near) = (AUTOMATA[slips - 1].build_dfa(word), Frequencies::new());
     for segment in &snapshot.segments {
         for field in &segment.texts {
+            effort::spend(STEPS_PER_DICTIONARY[slips - 1].min(100 * field.index.terms().num_terms()))?;
             let mut terms = field.index.terms().search(Near(&automaton)).into_stream()?;
             while let Some((term, postings)) = terms.next() {
                 if let Some(term) = str::from_utf8(term).ok().filter(|term| is_plain_word(term)) {
@@ -124,7 +131,9 @@ fn add_live(frequencies: &mut Frequencies, word: &str, segment: &Segment, mut po
 
 /// Of the other forms of a word that the index does not have as typed, the one to rank first.
 pub(super) fn nearest_form(snapshot: &Snapshot, word: &str) -> Result<Option<String>> {
-    Ok(likeliest(word, forms(snapshot, word)?))
+    let forms = forms(snapshot, word)?;
+    effort::spend(20 * word.len() * word.len() * forms.len())?;
+    Ok(likeliest(word, forms))
 }
 
 fn likeliest(typed: &str, candidates: Frequencies) -> Option<String> {

@@ -1,8 +1,9 @@
 //! A request as the pairs of a query string, in both directions.
 
+use std::collections::HashSet;
 use std::num::IntErrorKind;
 
-use super::{Facet, MAX_FACET_LIMIT, Match, PARAMETERS, RequestError, SearchRequest, Sort, not_among};
+use super::{Facet, Match, PARAMETERS, RequestError, SearchRequest, Sort, not_among};
 
 impl SearchRequest {
     /// Reads decoded query-string pairs. An empty value, as a form sends for an empty input, counts as absent.
@@ -23,6 +24,10 @@ impl SearchRequest {
                 return Err(RequestError::new(name, "may be given only once"));
             }
             request.set(name, value)?;
+        }
+        for facet in Facet::ALL {
+            let mut seen = HashSet::new();
+            request.selected_mut(*facet).retain(|value| seen.insert(value.clone()));
         }
         request.check()?;
         Ok(request)
@@ -53,18 +58,12 @@ impl SearchRequest {
                 self.facets.sort();
                 self.facets.dedup();
             }
-            _ => self.select(Facet::parse(name, name)?, value),
+            _ => {
+                let facet = Facet::parse(name, name)?;
+                self.selected_mut(facet).push((facet.spec().normalize)(value));
+            }
         }
         Ok(())
-    }
-
-    fn select(&mut self, facet: Facet, value: &str) {
-        let value = (facet.spec().normalize)(value);
-        let selected = self.selected_mut(facet);
-        // One past the limit is enough for `check` to refuse.
-        if selected.len() <= MAX_FACET_LIMIT && !selected.contains(&value) {
-            selected.push(value);
-        }
     }
 
     /// The pairs that [`Self::from_pairs`] reads back as this request, with defaults left out.

@@ -6,7 +6,8 @@ use tantivy::postings::BlockSegmentPostings;
 /// The documents in one word of a set.
 pub(crate) const BLOCK: u32 = u64::BITS;
 
-/// Some documents of a segment. Sets that are combined belong to the same segment.
+/// Some documents of a segment. Sets that are combined belong to the same segment. A facet keeps the numbers
+/// of its values in such sets too.
 #[derive(Clone, Debug)]
 pub(crate) struct DocSet {
     words: Vec<u64>,
@@ -83,6 +84,10 @@ impl DocSet {
 
     pub fn iter(&self) -> impl Iterator<Item = DocId> + '_ {
         self.words.iter().enumerate().flat_map(|(block, word)| docs_of(block, *word))
+    }
+
+    pub fn into_members(self) -> impl Iterator<Item = DocId> {
+        self.words.into_iter().enumerate().flat_map(|(block, word)| docs_of(block, word))
     }
 
     pub fn to_vec(&self) -> Vec<DocId> {

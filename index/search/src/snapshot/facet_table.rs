@@ -1,13 +1,16 @@
 //! The facet values of each document in a segment, laid out for counting.
 
 use std::io;
+use std::ops::Range;
 use std::sync::Arc;
 
+use stoa_catalog::effort;
 use tantivy::postings::TermInfo;
 use tantivy::schema::IndexRecordOption;
 use tantivy::{DocId, InvertedIndexReader};
 
 use crate::Facet;
+use crate::error::Result;
 use crate::index::schema::Key;
 
 const COPIED: usize = 16;
@@ -79,15 +82,28 @@ impl FacetTable {
         self.ordinals.get(range).unwrap_or_default()
     }
 
+    /// The ordinals of a value: one for each way in which it is written.
+    pub fn ordinals_of(&self, value: &str) -> Range<usize> {
+        let first = self.entries.partition_point(|entry| *entry.value < *value);
+        first..first + self.entries[first..].iter().take_while(|entry| *entry.value == *value).count()
+    }
+
+    /// How many values `docs` have together.
+    pub fn occurrences(&self, docs: &[DocId]) -> usize {
+        docs.iter().map(|doc| self.ordinals(*doc).len()).sum()
+    }
+
     /// How many of `docs` have each entry.
-    pub fn count(&self, docs: &[DocId]) -> Vec<u32> {
+    pub fn count(&self, docs: &[DocId]) -> Result<Vec<u32>> {
+        effort::spend(2 * self.entries.len())?;
         let mut counts = vec![0; self.entries.len()];
         if counts.is_empty() {
-            return counts;
+            return Ok(counts);
         }
+        effort::spend(docs.len() * if self.starts.is_empty() { 2 } else { 8 })?;
         if self.starts.is_empty() {
             docs.iter().for_each(|doc| counts[self.ordinals[*doc as usize] as usize] += 1);
-            return counts;
+            return Ok(counts);
         }
         // A loop over each document's few ordinals would mispredict its end every time. So a fixed number is copied,
         // the next document's overwrite those that were too many, and one long loop counts them.
@@ -101,11 +117,14 @@ impl FacetTable {
                         gathered[length..length + COPIED].copy_from_slice(ordinals);
                         length += end - start;
                     }
-                    None => self.ordinals[start..end].iter().for_each(|ordinal| counts[*ordinal as usize] += 1),
+                    None => {
+                        effort::spend(2 * (end - start))?;
+                        self.ordinals[start..end].iter().for_each(|ordinal| counts[*ordinal as usize] += 1);
+                    }
                 }
             }
             gathered[..length].iter().for_each(|ordinal| counts[*ordinal as usize] += 1);
         }
-        counts
+        Ok(counts)
     }
 }

@@ -1,9 +1,17 @@
 //! Sums over a segment's live documents, kept up as documents are deleted.
 
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
 use super::{DocSet, SegmentData};
+use crate::Facet;
+use crate::error::Result;
+
+/// The usage of so many ordinals is copied when one of them changes. The rest is shared with earlier snapshots.
+const CHUNK: usize = 256;
 
 /// How many live documents have a facet value, and the first offering among them.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct ValueUsage {
     pub count: u32,
     pub first_id: u64,
@@ -18,50 +26,65 @@ pub(super) struct LiveTotals {
     pub documents: usize,
     /// The summed lengths of each text field.
     pub lengths: [u64; 2],
-    /// By facet and ordinal.
-    pub usage: Vec<Vec<ValueUsage>>,
+    /// By facet, and by ordinal in chunks.
+    usage: Vec<Vec<Arc<[ValueUsage]>>>,
 }
 
 impl LiveTotals {
     pub fn of(data: &SegmentData, alive: &DocSet) -> Self {
-        let usage = data.facets.iter().map(|table| vec![ValueUsage::NONE; table.entries.len()]).collect();
-        let mut totals = Self { documents: 0, lengths: [0; 2], usage };
+        let mut usage: Vec<_> = data.facets.iter().map(|table| vec![ValueUsage::NONE; table.entries.len()]).collect();
+        let mut lengths = [0; 2];
         for doc in alive.iter() {
             let id = data.id(doc);
-            totals.documents += 1;
-            for (length, field) in totals.lengths.iter_mut().zip(&data.texts) {
+            for (length, field) in lengths.iter_mut().zip(&data.texts) {
                 *length += u64::from(field.length(doc));
             }
-            for (usage, table) in totals.usage.iter_mut().zip(&data.facets) {
+            for (usage, table) in usage.iter_mut().zip(&data.facets) {
                 for ordinal in table.ordinals(doc) {
                     let usage = &mut usage[*ordinal as usize];
                     *usage = ValueUsage { count: usage.count + 1, first_id: usage.first_id.min(id) };
                 }
             }
         }
-        totals
+        let usage = usage.iter().map(|all| all.chunks(CHUNK).map(Arc::from).collect()).collect();
+        Self { documents: alive.len(), lengths, usage }
     }
 
-    /// The totals without some documents. Gives nothing if one of them was the oldest with some facet value, since
-    /// only counting anew finds the next oldest.
-    pub fn without(&self, data: &SegmentData, deleted: &DocSet) -> Option<Self> {
+    pub fn usage(&self, facet: Facet, ordinal: usize) -> ValueUsage {
+        self.usage[facet as usize][ordinal / CHUNK][ordinal % CHUNK]
+    }
+
+    fn usage_mut(&mut self, facet: Facet, ordinal: usize) -> &mut ValueUsage {
+        &mut Arc::make_mut(&mut self.usage[facet as usize][ordinal / CHUNK])[ordinal % CHUNK]
+    }
+
+    /// The totals without the `deleted` documents, which leave those that are `alive`.
+    pub fn without(&self, data: &SegmentData, deleted: &DocSet, alive: &DocSet) -> Result<Self> {
         let mut totals = self.clone();
+        let mut without_oldest = BTreeSet::new();
         for doc in deleted.iter() {
             let id = data.id(doc);
             totals.documents -= 1;
             for (length, field) in totals.lengths.iter_mut().zip(&data.texts) {
                 *length -= u64::from(field.length(doc));
             }
-            for (usage, table) in totals.usage.iter_mut().zip(&data.facets) {
-                for ordinal in table.ordinals(doc) {
-                    let usage = &mut usage[*ordinal as usize];
-                    if usage.first_id == id {
-                        return None;
-                    }
+            for &facet in Facet::ALL {
+                for ordinal in data.facet(facet).ordinals(doc).iter().map(|ordinal| *ordinal as usize) {
+                    let usage = totals.usage_mut(facet, ordinal);
                     usage.count -= 1;
+                    without_oldest.extend((usage.first_id == id).then_some((facet, ordinal)));
                 }
             }
         }
-        Some(totals)
+        for (facet, ordinal) in without_oldest {
+            let (mut postings, mut first_id) = (data.postings_at(facet, ordinal)?, ValueUsage::NONE.first_id);
+            while !postings.docs().is_empty() {
+                let ids = postings.docs().iter().filter(|doc| alive.contains(**doc)).map(|doc| data.id(*doc));
+                first_id = ids.fold(first_id, u64::min);
+                postings.advance();
+            }
+            totals.usage_mut(facet, ordinal).first_id = first_id;
+        }
+        Ok(totals)
     }
 }

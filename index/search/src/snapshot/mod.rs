@@ -5,16 +5,21 @@ mod facet_table;
 mod facet_values;
 mod live_totals;
 mod segment;
+mod value_table;
 mod word_forms;
 
 use std::sync::Arc;
 
+use stoa_catalog::effort;
+use stoa_catalog::model::OfferingId;
 use tantivy::directory::META_LOCK;
 use tantivy::{Directory, DocId, Index, SegmentReader};
 
 pub(crate) use doc_set::{DocSet, Ranks, docs_of};
-pub(crate) use facet_values::{FacetValues, Value};
+pub(crate) use facet_values::FacetValues;
 pub(crate) use segment::{Segment, SegmentData, TITLE, TextField};
+pub(crate) use value_table::Value;
+pub use value_table::ValueOrder;
 pub(crate) use word_forms::Stem;
 
 use crate::Facet;
@@ -42,13 +47,13 @@ pub(crate) struct Snapshot {
 impl Snapshot {
     /// Opens the last commit, sharing with `earlier` whatever has not changed.
     pub fn open(index: &Index, sequence: u64, earlier: Option<&Self>) -> Result<Self> {
-        let earlier = earlier.map_or(&[][..], |earlier| &earlier.segments);
+        let before = earlier.map_or(&[][..], |earlier| &earlier.segments);
         let mut opened = Vec::new();
         {
             // Keeps the end of a merge from deleting files before they are mapped.
             let _lock = index.directory().acquire_lock(&META_LOCK).map_err(SearchError::index)?;
             for segment in index.searchable_segments()? {
-                let same = earlier.iter().find(|known| known.version.0 == segment.id());
+                let same = before.iter().find(|known| known.version.0 == segment.id());
                 let is_unchanged = same.is_some_and(|same| same.version.1 == segment.meta().delete_opstamp());
                 opened.push((same, if is_unchanged { None } else { Some(SegmentReader::open(&segment)?) }));
             }
@@ -67,7 +72,8 @@ impl Snapshot {
             let total: u64 = segments.iter().map(|segment| segment.totals.lengths[field]).sum();
             (total as f32 / documents.max(1) as f32).max(1.0)
         });
-        let facets = Facet::ALL.iter().map(|facet| FacetValues::of(&segments, *facet)).collect();
+        let values_of = |facet| FacetValues::of(&segments, facet, earlier.map(|it| (it.facet(facet), before)));
+        let facets = Facet::ALL.iter().copied().map(values_of).collect();
         Ok(Self { segments, sequence, documents, mean_lengths, facets })
     }
 
@@ -88,6 +94,7 @@ impl Snapshot {
     }
 
     pub fn find(&self, id: u64) -> Result<Option<Address>> {
+        effort::spend(300 * self.segments.len())?;
         for (number, segment) in (0..).zip(&self.segments) {
             if let Some(doc) = segment.find(id)? {
                 return Ok(Some(Address { segment: number, doc }));
@@ -99,6 +106,17 @@ impl Snapshot {
     /// The live documents of each segment.
     pub fn alive(&self) -> Vec<DocSet> {
         self.segments.iter().map(|segment| segment.alive.clone()).collect()
+    }
+
+    /// The offerings in some sets of documents, in creation order.
+    pub fn offerings(&self, docs: &[DocSet]) -> Result<Vec<OfferingId>> {
+        effort::spend(20 * total(docs))?;
+        let mut ids = Vec::with_capacity(total(docs));
+        for (segment, docs) in self.segments.iter().zip(docs) {
+            ids.extend(docs.iter().map(|doc| OfferingId(segment.id(doc))));
+        }
+        ids.sort_unstable();
+        Ok(ids)
     }
 
     /// The id of every live document, in order.

@@ -4,6 +4,7 @@ use std::io;
 use std::ops::Deref;
 use std::sync::Arc;
 
+use stoa_catalog::effort;
 use tantivy::columnar::{Column, ColumnValues, StrColumn};
 use tantivy::fieldnorm::FieldNormReader;
 use tantivy::index::SegmentId;
@@ -44,18 +45,25 @@ impl TextField {
         FieldNormReader::id_to_fieldnorm(self.lengths[doc as usize])
     }
 
-    pub fn word(&self, word: &str) -> io::Result<Option<TermInfo>> {
-        self.index.terms().get(word)
+    pub fn word(&self, word: &str) -> Result<Option<TermInfo>> {
+        effort::spend(300)?;
+        Ok(self.index.terms().get(word)?)
     }
 
     /// The words in this field that have a stem.
-    pub fn forms<'a>(&'a self, stem: &'a Stem) -> impl Iterator<Item = io::Result<(&'a str, TermInfo)>> {
+    pub fn forms<'a>(&'a self, stem: &'a Stem) -> impl Iterator<Item = Result<(&'a str, TermInfo)>> {
         self.forms.with(stem).filter_map(|word| Some(self.word(word).transpose()?.map(|term| (word, term))))
     }
 
-    pub fn docs(&self, term: &TermInfo) -> io::Result<BlockSegmentPostings> {
-        self.index.read_block_postings_from_terminfo(term, IndexRecordOption::Basic)
+    pub fn docs(&self, term: &TermInfo) -> Result<BlockSegmentPostings> {
+        postings(&self.index, term)
     }
+}
+
+/// The documents of a term, counted as if all of them will be read.
+fn postings(index: &InvertedIndexReader, term: &TermInfo) -> Result<BlockSegmentPostings> {
+    effort::spend(300 + 2 * term.doc_freq as usize)?;
+    Ok(index.read_block_postings_from_terminfo(term, IndexRecordOption::Basic)?)
 }
 
 /// What never changes in a segment.
@@ -127,7 +135,10 @@ impl SegmentData {
     }
 
     pub fn card(&self, doc: DocId) -> Result<Card> {
-        Card::from_stored(&self.cards.get_document_bytes(doc)?)
+        let stored = self.cards.get_document_bytes(doc)?;
+        // This also stands for writing the card into an answer.
+        effort::spend(5_000 + 5 * stored.len())?;
+        Card::from_stored(&stored)
     }
 
     pub fn no_docs(&self) -> DocSet {
@@ -135,32 +146,31 @@ impl SegmentData {
     }
 
     /// The documents that have a key, deleted ones included.
-    pub fn with_key(&self, key: &Key) -> io::Result<DocSet> {
+    pub fn with_key(&self, key: &Key) -> Result<DocSet> {
         docs_with(&self.keys, key, self.max_doc)
     }
 
     /// The documents that have one of some facet values, deleted ones included.
-    pub fn with_values(&self, facet: Facet, values: &[impl AsRef<str>]) -> io::Result<DocSet> {
+    pub fn with_values(&self, facet: Facet, values: &[impl AsRef<str>]) -> Result<DocSet> {
+        effort::spend(200 * values.len())?;
         let mut docs = self.no_docs();
-        for postings in values.iter().flat_map(|value| self.postings_of(facet, value.as_ref())) {
-            docs.insert_all(postings?);
+        for ordinal in values.iter().flat_map(|value| self.facet(facet).ordinals_of(value.as_ref())) {
+            docs.insert_all(postings(&self.keys, &self.facet(facet).entries[ordinal].postings)?);
         }
         Ok(docs)
     }
 
-    /// The documents with a value, in one list for each way in which it is written.
-    pub fn postings_of(&self, facet: Facet, value: &str) -> impl Iterator<Item = io::Result<BlockSegmentPostings>> {
-        let entries = &self.facet(facet).entries;
-        let first = entries.partition_point(|entry| *entry.value < *value);
-        let entries = entries[first..].iter().take_while(move |entry| *entry.value == *value);
-        entries.map(|entry| self.keys.read_block_postings_from_terminfo(&entry.postings, IndexRecordOption::Basic))
+    /// The documents that have an entry of a facet, deleted ones included. The caller counts what it reads of them.
+    pub fn postings_at(&self, facet: Facet, ordinal: usize) -> io::Result<BlockSegmentPostings> {
+        let term = &self.facet(facet).entries[ordinal].postings;
+        self.keys.read_block_postings_from_terminfo(term, IndexRecordOption::Basic)
     }
 }
 
-fn docs_with(keys: &InvertedIndexReader, key: &Key, max_doc: DocId) -> io::Result<DocSet> {
+fn docs_with(keys: &InvertedIndexReader, key: &Key, max_doc: DocId) -> Result<DocSet> {
     let mut docs = DocSet::empty(max_doc);
-    if let Some(postings) = keys.read_block_postings(&key.term(), IndexRecordOption::Basic)? {
-        docs.insert_all(postings);
+    if let Some(term) = keys.get_term_info(&key.term())? {
+        docs.insert_all(postings(keys, &term)?);
     }
     Ok(docs)
 }
@@ -192,13 +202,19 @@ impl Segment {
         if let Some(bits) = reader.alive_bitset() {
             alive.retain(|doc| bits.is_alive(doc));
         }
-        let adjusted = earlier.and_then(|earlier| {
+        let adjusted = earlier.map(|earlier| {
             let mut deleted = earlier.alive.clone();
             deleted.subtract(&alive);
-            earlier.totals.without(&data, &deleted).filter(|totals| totals.documents == alive.len())
+            earlier.totals.without(&data, &deleted, &alive)
         });
+        let adjusted = adjusted.transpose()?.filter(|totals| totals.documents == alive.len());
         let totals = adjusted.unwrap_or_else(|| LiveTotals::of(&data, &alive));
         Ok(Self { alive, totals, version: (reader.segment_id(), reader.delete_opstamp()), data })
+    }
+
+    /// Whether both are the same segment, whatever each has deleted.
+    pub(super) fn is_same_as(&self, other: &Self) -> bool {
+        self.version.0 == other.version.0
     }
 
     /// The live document of an offering.

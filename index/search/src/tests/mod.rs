@@ -1,6 +1,8 @@
 //! Tests of the whole crate, on a real catalog and a real index.
 
+mod effort;
 mod following;
+mod many_values;
 mod plain_scan;
 mod prices;
 mod words;

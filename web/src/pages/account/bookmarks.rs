@@ -1,11 +1,11 @@
 //! My bookmarks, with what has changed since I last looked.
 
 use askama::Template;
-use stoa_catalog::Page;
-use stoa_catalog::model::{Bookmarked, News, Price, Pricing};
+use stoa_catalog::OfferingQueue;
+use stoa_catalog::model::{Bookmarked, News, OfferingId, Price, Pricing, Timestamp, UserId};
 
 use crate::app::{Path, local_path, offering_id};
-use crate::pages::common::{Answer, PageContext, Pager, Posted, show};
+use crate::pages::common::{Answer, PageContext, Pager, Posted, PriceTag, show};
 
 const PAGE_SIZE: usize = 30;
 
@@ -13,10 +13,29 @@ const PAGE_SIZE: usize = 30;
 #[template(path = "account/bookmarks.html")]
 struct Bookmarks<'a> {
     ctx: &'a PageContext,
-    bookmarks: Vec<Bookmarked>,
+    bookmarks: Vec<Entry>,
     /// How many of all have news.
     changed: usize,
     pager: Pager,
+}
+
+/// What is shown of a bookmark, which is far less than a large offering.
+struct Entry {
+    id: OfferingId,
+    title: String,
+    image: Option<String>,
+    price: PriceTag,
+    withdrawn_at: Option<Timestamp>,
+    bookmarked_at: Timestamp,
+    news: Vec<News>,
+}
+
+impl Entry {
+    fn new(ctx: &PageContext, Bookmarked { offering, bookmarked_at, news }: Bookmarked) -> Self {
+        let (price, listing) = (ctx.price(&offering.listing), offering.listing);
+        let (id, withdrawn_at) = (offering.id, offering.withdrawn_at);
+        Self { id, title: listing.title, image: listing.image, price, withdrawn_at, bookmarked_at, news }
+    }
 }
 
 impl Bookmarks<'_> {
@@ -38,17 +57,37 @@ impl Bookmarks<'_> {
     }
 }
 
+/// What `keep` makes of each of the user's bookmarks on `ids`.
+fn read<T>(
+    ctx: &PageContext,
+    me: UserId,
+    ids: Vec<OfferingId>,
+    keep: impl Fn(Bookmarked) -> T,
+) -> stoa_catalog::Result<Vec<T>> {
+    let (mut kept, mut queue) = (Vec::new(), OfferingQueue::new(ids));
+    while !queue.is_empty() {
+        kept.extend(ctx.app.catalog.next_bookmarks(me, &mut queue)?.into_iter().map(&keep));
+    }
+    Ok(kept)
+}
+
 pub(super) async fn page(ctx: PageContext) -> Answer {
     let (me, page) = (ctx.require_user()?.user.id, ctx.page(PAGE_SIZE));
-    let mut all = ctx.app.call(move |catalog| catalog.bookmarks(me, Page::ALL)).await?;
-    all.sort_by_key(|bookmarked| bookmarked.news.is_empty());
-    let changed = all.iter().filter(|bookmarked| !bookmarked.news.is_empty()).count();
-    ctx.render(&Bookmarks { ctx: &ctx, changed, pager: Pager::new(&ctx, page, all.len()), bookmarks: page.of(all) })
+    ctx.read(move |ctx| {
+        let ids = ctx.app.catalog.newest_bookmarks(me)?;
+        let mut all = read(ctx, me, ids, |bookmarked| (bookmarked.offering.id, !bookmarked.news.is_empty()))?;
+        all.sort_by_key(|(_, has_news)| !has_news);
+        let changed = all.iter().filter(|(_, has_news)| *has_news).count();
+        let bookmarks =
+            read(ctx, me, page.of(all.iter().map(|(id, _)| *id)), |bookmarked| Entry::new(ctx, bookmarked))?;
+        ctx.render(&Bookmarks { ctx, changed, pager: Pager::new(ctx, page, all.len()), bookmarks })
+    })
+    .await
 }
 
 pub(super) async fn mark_seen(Posted(ctx, _): Posted) -> Answer {
     let me = ctx.require_user()?.user.id;
-    ctx.app.call(move |catalog| catalog.mark_all_bookmarks_seen(me)).await?;
+    ctx.work().read(move |app| Ok(app.catalog.mark_all_bookmarks_seen(me)?)).await?;
     ctx.redirect("/bookmarks", "Changes are shown from now on.")
 }
 

@@ -1,8 +1,7 @@
 //! The list of categories.
 
 use askama::Template;
-use stoa_catalog::slug::name_key;
-use stoa_search::FacetValue;
+use stoa_search::{Facet, FacetValue};
 
 use crate::pages::common::{Answer, PageContext, Pager, show};
 
@@ -18,9 +17,10 @@ struct Categories<'a> {
 }
 
 pub(super) async fn page(ctx: PageContext) -> Answer {
-    let (mut all, wanted, page) = (ctx.app.search.categories()?, name_key(&ctx.param("q")), ctx.page(PAGE_SIZE));
-    all.retain(|category| name_key(&category.label).contains(&wanted));
-    all.sort_by_cached_key(|category| (std::cmp::Reverse(category.count), name_key(&category.label)));
-    let (total, categories) = (all.len(), page.of(all));
-    ctx.render(&Categories { ctx: &ctx, total, categories, pager: Pager::new(&ctx, page, total) })
+    ctx.searched(|ctx| {
+        let page = ctx.page(PAGE_SIZE);
+        let (total, categories) = ctx.app.search.values_named(Facet::Category, &ctx.param("q"), page)?;
+        ctx.render(&Categories { ctx, total, categories, pager: Pager::new(ctx, page, total) })
+    })
+    .await
 }

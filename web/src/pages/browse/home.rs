@@ -1,7 +1,7 @@
 //! The home page: a search box, and rows of offerings.
 
 use askama::Template;
-use stoa_catalog::model::UserId;
+use stoa_catalog::model::{OfferingId, UserId};
 use stoa_search::{Facet, FacetValue, Hit, SearchRequest, Sort};
 
 use crate::app::Problem;
@@ -28,17 +28,23 @@ struct OfferingRow {
     hits: Vec<Hit>,
 }
 
-/// These rows alone need storage, and the page goes without them while that is away.
-async fn viewed(ctx: &PageContext, me: Option<UserId>) -> Vec<OfferingRow> {
+/// The headings of rows of viewed offerings, with their ids.
+type Viewed = Vec<(&'static str, Vec<OfferingId>)>;
+
+/// These rows alone need storage, and the page goes without them while that is away. It reads no offering, and leaves
+/// it to the index to say which are listed.
+async fn viewed(ctx: &PageContext, me: Option<UserId>) -> Viewed {
+    let search = ctx.app.search.clone();
     let found = ctx.app.call(move |catalog| {
-        let mine = me.map(|me| catalog.last_viewed(me)).transpose()?.unwrap_or_default();
-        Ok([("Others are viewing", catalog.viewed_by_others(me, ROW_LENGTH)?), ("You last viewed", mine)])
+        let is_listed = |id: &OfferingId| search.description_of(*id).is_ok_and(|found| found.is_some());
+        let mine = me.map(|me| catalog.view_history(me)).transpose()?.unwrap_or_default();
+        let others = catalog.views_of_others(me).filter(|id| id.as_ref().map_or(true, is_listed));
+        Ok(vec![
+            ("Others are viewing", others.take(ROW_LENGTH).collect::<Result<_, _>>()?),
+            ("You last viewed", mine.into_iter().filter(is_listed).take(ROW_LENGTH).collect()),
+        ])
     });
-    let rows = found.await.into_iter().flatten().map(|(heading, mut listed)| {
-        listed.truncate(ROW_LENGTH);
-        OfferingRow { heading: heading.to_owned(), more: None, hits: ctx.hits_of(&listed) }
-    });
-    rows.collect()
+    found.await.unwrap_or_default()
 }
 
 fn best_of(ctx: &PageContext, category: &FacetValue) -> Result<OfferingRow, Problem> {
@@ -48,6 +54,12 @@ fn best_of(ctx: &PageContext, category: &FacetValue) -> Result<OfferingRow, Prob
 }
 
 pub(super) async fn page(ctx: PageContext) -> Answer {
+    let is_storage_away = ctx.identity_error.is_some();
+    let viewed = if is_storage_away { Vec::new() } else { viewed(&ctx, ctx.user().map(|user| user.id)).await };
+    ctx.searched(move |ctx| render(ctx, &viewed)).await
+}
+
+fn render(ctx: &PageContext, viewed: &Viewed) -> Answer {
     let mut newest = ctx.app.search.query(&SearchRequest {
         sort: Sort::Newest,
         limit: ROW_LENGTH,
@@ -57,13 +69,15 @@ pub(super) async fn page(ctx: PageContext) -> Answer {
     })?;
     let [stores, categories] =
         [Facet::Store, Facet::Category].map(|facet| newest.facets.remove(&facet).unwrap_or_default());
-    let is_storage_away = ctx.identity_error.is_some();
-    let mut rows = if is_storage_away { Vec::new() } else { viewed(&ctx, ctx.user().map(|user| user.id)).await };
+    let mut rows = Vec::new();
+    for (heading, ids) in viewed {
+        rows.push(OfferingRow { heading: (*heading).to_owned(), more: None, hits: ctx.app.search.hits(ids)? });
+    }
     let more = (ctx.link("/search", [("sort", Sort::Newest.as_str())]), "See all".to_owned());
     rows.push(OfferingRow { heading: "Newest offerings".to_owned(), more: Some(more), hits: newest.hits });
     for category in categories.iter().take(CATEGORY_ROWS) {
-        rows.push(best_of(&ctx, category)?);
+        rows.push(best_of(ctx, category)?);
     }
     rows.retain(|row| !row.hits.is_empty());
-    ctx.render(&Home { ctx: &ctx, total: newest.total, categories, stores, rows })
+    ctx.render(&Home { ctx, total: newest.total, categories, stores, rows })
 }

@@ -16,10 +16,14 @@ pub(crate) fn store_path(store: &Store) -> String {
 }
 
 /// A page of the offerings in a scope, the best rated first.
-pub(crate) fn offerings_in(ctx: &PageContext, scope: Scope) -> Result<(Vec<Hit>, Pager), Problem> {
-    let page = ctx.page(PAGE_SIZE);
-    let (total, ids) = ctx.app.search.list(scope, ListOrder::Rating, true, page.offset, page.limit)?;
-    Ok((ctx.app.search.hits(&ids)?, Pager::new(ctx, page, usize::try_from(total).unwrap_or(usize::MAX))))
+pub(crate) async fn offerings_in(ctx: &PageContext, scope: Scope<'static>) -> Result<(Vec<Hit>, Pager), Problem> {
+    let (page, work) = (ctx.page(PAGE_SIZE), ctx.work());
+    let found = work.search(move |app| {
+        let (total, ids) = app.search.list(scope, ListOrder::Rating, true, page.offset, page.limit)?;
+        Ok((total, app.search.hits(&ids)?))
+    });
+    let (total, hits) = found.await?;
+    Ok((hits, Pager::new(ctx, page, usize::try_from(total).unwrap_or(usize::MAX))))
 }
 
 /// What each of a store's pages begins with.
@@ -118,7 +122,7 @@ pub(super) async fn list(ctx: PageContext) -> Answer {
 
 pub(crate) async fn page(Path(slug): Path<String>, ctx: PageContext) -> Answer {
     let head = StoreHead::load(&ctx, slug).await?;
-    let (hits, pager) = offerings_in(&ctx, Scope::Store(head.store.id))?;
+    let (hits, pager) = offerings_in(&ctx, Scope::Store(head.store.id)).await?;
     ctx.render(&StorePage { ctx: &ctx, exports: ExportMenu::new(&ctx, &head.path, &[]), head, hits, pager })
 }
 

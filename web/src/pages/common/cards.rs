@@ -2,7 +2,7 @@
 
 use askama::Template;
 use askama::filters::HtmlSafe;
-use stoa_catalog::model::{ListedOffering, Listing, Price, Pricing, Rating, Store};
+use stoa_catalog::model::{Listing, Price, Pricing, Rating, Store};
 use stoa_catalog::pricing::ChargeText;
 use stoa_search::{Hit, HitRating};
 
@@ -90,12 +90,6 @@ impl HtmlSafe for Stars {}
 impl PageContext {
     pub fn cards<'a>(&'a self, hits: &'a [Hit]) -> Cards<'a> {
         Cards { ctx: self, hits }
-    }
-
-    /// The cards of offerings that storage has named.
-    pub fn hits_of(&self, listed: &[ListedOffering]) -> Vec<Hit> {
-        let ids: Vec<_> = listed.iter().map(|listed| listed.offering.id).collect();
-        self.app.search.hits(&ids).unwrap_or_default()
     }
 
     /// An offering's picture.

@@ -11,7 +11,7 @@ use stoa_catalog::model::User;
 use stoa_catalog::{Caller, Page};
 
 use super::{Answer, csrf};
-use crate::app::{Problem, Shared, encoded, pairs, parameter};
+use crate::app::{Problem, Shared, Work, encoded, pairs, parameter};
 use crate::auth::{Client, Identity, session};
 
 /// The cookie that carries a message, such as "The store is saved.", across a redirect.
@@ -78,6 +78,20 @@ impl PageContext {
             form_secret: csrf::Secret::of(&request.headers)?,
             has_form: AtomicBool::new(false),
         })
+    }
+
+    pub fn work(&self) -> Work {
+        Work { app: self.app.clone(), client: self.client }
+    }
+
+    /// Answers with a page that is made from the index alone, by [`Work::search`].
+    pub async fn searched(self, page: impl Fn(&Self) -> Answer + Send + Sync + 'static) -> Answer {
+        self.work().search(move |_| page(&self)).await
+    }
+
+    /// Answers with a page that shows whole offerings, by [`Work::read`].
+    pub async fn read(self, page: impl FnOnce(&Self) -> Answer + Send + 'static) -> Answer {
+        self.work().read(move |_| page(&self)).await
     }
 
     pub fn caller(&self) -> Option<&Caller> {

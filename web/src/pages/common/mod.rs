@@ -15,6 +15,7 @@ mod posted;
 pub(super) mod reviews;
 pub(super) mod show;
 
+pub(super) use self::cards::PriceTag;
 pub(super) use self::context::{AnyVisitor, PageContext};
 pub(super) use self::export_menu::ExportMenu;
 pub(super) use self::form::Form;

@@ -1,9 +1,9 @@
 //! Offerings side by side, and a search to add more.
 
 use askama::Template;
-use stoa_catalog::compare::{Comparison, Group, MAX_OFFERINGS, Row, Value};
+use stoa_catalog::compare::{Comparison, Group, MAX_DETAILS, MAX_OFFERINGS, Row, Value};
 use stoa_catalog::model::OfferingId;
-use stoa_search::{Hit, SearchRequest};
+use stoa_search::{Hit, Search, SearchRequest};
 
 use crate::app::{Problem, pairs};
 use crate::pages::common::{Answer, PageContext, show};
@@ -70,17 +70,17 @@ impl ComparePage<'_> {
 }
 
 /// What matches `q`; without one, what is like the first column.
-fn candidates(ctx: &PageContext, q: &str, ids: &[OfferingId]) -> Result<Vec<Hit>, Problem> {
+fn candidates(search: &Search, q: &str, ids: &[OfferingId]) -> Result<Vec<Hit>, Problem> {
     let limit = CANDIDATES + ids.len();
     let mut hits = match ids.first().filter(|_| q.is_empty()) {
-        Some(first) => ctx.app.search.similar(*first, limit)?,
+        Some(first) => search.similar(*first, limit)?,
         None => Vec::new(),
     };
     hits.retain(|hit| !ids.contains(&hit.id));
     if hits.is_empty() {
         let request = SearchRequest { q: q.to_owned(), limit, facets: Vec::new(), ..SearchRequest::default() };
         request.check()?;
-        hits = ctx.app.search.query(&request)?.hits;
+        hits = search.query(&request)?.hits;
     }
     Ok(hits.into_iter().filter(|hit| !ids.contains(&hit.id)).take(CANDIDATES).collect())
 }
@@ -97,13 +97,31 @@ pub(super) async fn page(ctx: PageContext) -> Answer {
         left_out.push(format!("A comparison holds {MAX_OFFERINGS} offerings, so the rest are left out."));
     }
     let wanted: Vec<OfferingId> = asked.iter().filter_map(|id| id.parse().ok()).collect();
-    let comparison = ctx.app.call(move |catalog| Ok(Comparison::of(catalog.listed_offerings(&wanted)?))).await?;
-    let ids: Vec<_> = comparison.offerings.iter().map(|listed| listed.offering.id).collect();
-    if ids.len() < asked.len() {
-        left_out
-            .push(format!("Left out: {} that no store lists now.", show::counted(asked.len() - ids.len(), "offering")));
-    }
-    let (q, hides_equal) = (ctx.param("q").trim().to_owned(), ctx.param("differences") == "only" && ids.len() > 1);
-    let candidates = candidates(&ctx, &q, &ids)?;
-    ctx.render(&ComparePage { ctx: &ctx, comparison, ids, hides_equal, left_out, q, candidates })
+    let q = ctx.param("q").trim().to_owned();
+    let (typed, named, work) = (q.clone(), wanted.clone(), ctx.work());
+    let found = work.search(move |app| {
+        let listed: Vec<OfferingId> = app.search.hits(&named)?.iter().map(|hit| hit.id).collect();
+        candidates(&app.search, &typed, &listed)
+    });
+    let (candidates, asked) = (found.await?, asked.len());
+    ctx.read(move |ctx| {
+        let mut offerings = ctx.app.catalog.listed_offerings(&wanted)?;
+        if offerings.len() < asked {
+            let unlisted = show::counted(asked - offerings.len(), "offering");
+            left_out.push(format!("Left out: {unlisted} that no store lists now."));
+        }
+        let room = Comparison::room_for(&offerings);
+        if room < offerings.len() {
+            offerings.truncate(room);
+            let most = show::number(MAX_DETAILS);
+            left_out.push(format!(
+                "A comparison holds {most} categories, services, attributes and charges, so the rest are left out."
+            ));
+        }
+        let ids: Vec<_> = offerings.iter().map(|listed| listed.offering.id).collect();
+        let (comparison, hides_equal) =
+            (Comparison::of(offerings), ctx.param("differences") == "only" && ids.len() > 1);
+        ctx.render(&ComparePage { ctx, comparison, ids, hides_equal, left_out, q, candidates })
+    })
+    .await
 }

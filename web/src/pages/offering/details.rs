@@ -8,7 +8,7 @@ use stoa_catalog::model::{
 use stoa_search::Hit;
 
 use super::price_chart::PriceHistory;
-use crate::app::{Path, offering_id};
+use crate::app::{Path, Problem, offering_id};
 use crate::pages::common::{Answer, ExportMenu, Form, PageContext, Posted, Reviews, reviews, show};
 
 const SIMILAR: usize = 4;
@@ -25,7 +25,8 @@ struct OfferingPage<'a> {
     root_url: String,
     facts: Facts,
     history: PriceHistory,
-    reviews: Reviews<'a>,
+    /// As HTML.
+    reviews: String,
     similar: Vec<Hit>,
     exports: ExportMenu,
 }
@@ -93,9 +94,12 @@ impl OfferingPage<'_> {
     }
 }
 
-async fn render(ctx: &PageContext, id: OfferingId, typed: Option<&Form>) -> Answer {
-    let me = ctx.user().map(|user| user.id);
-    let found = ctx.app.call(move |catalog| {
+async fn render(ctx: PageContext, id: OfferingId, typed: Option<&Form>) -> Answer {
+    let reviews = Reviews::load(&ctx, Subject::Offering(id), typed).await?.render().map_err(Problem::internal)?;
+    // The page is shown while the index is being built, too.
+    let similar = ctx.work().search(move |app| Ok(app.search.similar(id, SIMILAR)?)).await.unwrap_or_default();
+    ctx.read(move |ctx| {
+        let (catalog, me) = (&ctx.app.catalog, ctx.user().map(|user| user.id));
         let listed = catalog.view_offering(me, id)?;
         let facts = Facts {
             provider: catalog.users_by_id([listed.description.creator])?.pop().flatten(),
@@ -103,31 +107,29 @@ async fn render(ctx: &PageContext, id: OfferingId, typed: Option<&Form>) -> Answ
             last_seen: catalog.last_seen(std::slice::from_ref(&listed))?.pop(),
             is_bookmarked: me.map(|me| catalog.are_bookmarked(me, &[id])).transpose()? == Some(vec![true]),
         };
-        Ok((catalog.price_history(&listed.offering)?, facts, listed))
-    });
-    let (points, facts, listed) = found.await?;
-    ctx.render(&OfferingPage {
-        ctx,
-        listed: &listed,
-        listing: &listed.offering.listing,
-        root_url: ctx.app.root_url(&ctx.headers),
-        facts,
-        history: PriceHistory::new(points, show::now()),
-        reviews: Reviews::load(ctx, Subject::Offering(id), typed).await?,
-        // The page is shown while the index is being built, too.
-        similar: ctx.app.search.similar(id, SIMILAR).unwrap_or_default(),
-        exports: ExportMenu::new(ctx, &format!("/offerings/{id}"), &[]),
+        ctx.render(&OfferingPage {
+            ctx,
+            listed: &listed,
+            listing: &listed.offering.listing,
+            root_url: ctx.app.root_url(&ctx.headers),
+            facts,
+            history: PriceHistory::new(catalog.price_history(&listed.offering)?, show::now()),
+            reviews,
+            similar,
+            exports: ExportMenu::new(ctx, &format!("/offerings/{id}"), &[]),
+        })
     })
+    .await
 }
 
 pub(super) async fn page(Path(id): Path<String>, ctx: PageContext) -> Answer {
-    render(&ctx, offering_id(&id)?, None).await
+    render(ctx, offering_id(&id)?, None).await
 }
 
 pub(super) async fn review(Path(id): Path<String>, Posted(ctx, mut form): Posted) -> Answer {
     let id = offering_id(&id)?;
     match reviews::submit(&ctx, Subject::Offering(id), &mut form).await? {
         Some(done) => Ok(done),
-        None => form.with_status(render(&ctx, id, Some(&form)).await),
+        None => form.with_status(render(ctx, id, Some(&form)).await),
     }
 }

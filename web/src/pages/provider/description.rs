@@ -148,7 +148,7 @@ pub(super) async fn page(slugs: Slugs, ctx: PageContext) -> Answer {
 
 pub(super) async fn offerings(slugs: Slugs, ctx: PageContext) -> Answer {
     let head = DescriptionHead::load(&ctx, slugs).await?;
-    let (hits, pager) = offerings_in(&ctx, Scope::Description(head.source.description.id))?;
+    let (hits, pager) = offerings_in(&ctx, Scope::Description(head.source.description.id)).await?;
     ctx.render(&Offerings { ctx: &ctx, head, hits, pager })
 }
 

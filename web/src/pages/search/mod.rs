@@ -116,23 +116,27 @@ impl SearchPage<'_> {
 
 pub(super) async fn page(ctx: PageContext) -> Answer {
     let (request, faults) = request::read(&ctx)?;
+    ctx.searched(move |ctx| render(ctx, &request, &faults)).await
+}
+
+fn render(ctx: &PageContext, request: &SearchRequest, faults: &[String]) -> Answer {
     let results = ctx.app.search.query(&SearchRequest { highlight: true, ..request.clone() })?;
     let last_offset = MAX_OFFSET - MAX_OFFSET % request.limit;
     let reachable = usize::try_from(results.total).unwrap_or(usize::MAX).min(last_offset + request.limit);
     let pager = Pager::linked(Page { offset: request.offset, limit: request.limit }, reachable, |offset| {
-        link(&ctx, &request, |request| request.offset = offset.parse().unwrap_or(0).min(MAX_OFFSET))
+        link(ctx, request, |request| request.offset = offset.parse().unwrap_or(0).min(MAX_OFFSET))
     });
     let mut matching = request.to_pairs();
     matching.retain(|(name, _)| !["offset", "limit", "facet_limit", "sort"].contains(name));
     let page = ctx.render(&SearchPage {
-        ctx: &ctx,
-        request: &request,
+        ctx,
+        request,
         results: &results,
-        faults: &faults,
-        groups: filters::groups(&ctx, &request, &results)?,
-        chips: filters::chips(&ctx, &request, &results),
+        faults,
+        groups: filters::groups(ctx, request, &results)?,
+        chips: filters::chips(ctx, request, &results),
         pager,
-        exports: ExportMenu::new(&ctx, "/search", &matching),
+        exports: ExportMenu::new(ctx, "/search", &matching),
         feed: ctx.link("/api/v3/search/feed", matching),
     })?;
     Ok((if faults.is_empty() { StatusCode::OK } else { StatusCode::BAD_REQUEST }, page).into_response())

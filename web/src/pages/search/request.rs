@@ -9,10 +9,27 @@ use crate::pages::common::{PageContext, show};
 /// The currency of a price range, where none is ticked.
 const PRICE_CURRENCY: &str = "price_currency";
 const MAX_FAULTS: usize = 5;
+/// Each chip links to the search without it, so a page's size grows with the product of these two.
+const MAX_FILTER_VALUES: usize = 60;
+const MAX_LINK_BYTES: usize = 16 << 10;
 
 /// The parameter that searches among a facet's values, such as `store_q`, if the facet has one.
 pub(super) fn finder_parameter(facet: Facet) -> Option<String> {
     facet.spec().has_names.then(|| format!("{}_q", facet.as_str()))
+}
+
+fn check_size(ctx: &PageContext, request: &SearchRequest) -> Result<(), Problem> {
+    let values: usize = Facet::ALL.iter().map(|facet| request.selected(*facet).len()).sum();
+    if values > MAX_FILTER_VALUES {
+        return Err(Problem::bad_request(format!("the search page is limited to {MAX_FILTER_VALUES} filter values")));
+    }
+    if ctx.link("", request.to_pairs()).len() > MAX_LINK_BYTES {
+        return Err(Problem::bad_request(format!(
+            "the search page's address is limited to {} KiB",
+            MAX_LINK_BYTES >> 10
+        )));
+    }
+    Ok(())
 }
 
 /// The request, and a sentence for each parameter that it goes without.
@@ -31,6 +48,7 @@ pub(super) fn read(ctx: &PageContext) -> Result<(SearchRequest, Vec<String>), Pr
     loop {
         match SearchRequest::from_pairs(given.iter().map(|(name, value)| (name, value))) {
             Ok(request) => {
+                check_size(ctx, &request)?;
                 let has_limit = request.limit > 0 && given.iter().any(|(name, _)| name == "limit");
                 let limit = if has_limit { request.limit } else { PAGE_SIZE };
                 return Ok((SearchRequest { limit, facets: Facet::ALL.to_vec(), highlight: false, ..request }, faults));

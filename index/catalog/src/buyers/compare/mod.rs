@@ -7,11 +7,16 @@ use std::collections::{BTreeMap, HashSet};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::model::{Amount, ListedOffering, Listing, OfferingId, PriceComponent, PricePlan, Pricing};
+use crate::model::{
+    Amount, Attribute, ListedOffering, Listing, OfferingId, PriceComponent, PricePlan, Pricing, Service,
+};
 use crate::{Catalog, CatalogError, Entity, Result, slug, text};
 
 /// The most offerings in one comparison.
 pub const MAX_OFFERINGS: usize = 10;
+/// The most categories, services, attributes and charges of all its offerings together. Each may take a row, which has
+/// a cell in every column.
+pub const MAX_DETAILS: usize = 20_000;
 
 /// Offerings as columns.
 #[derive(Clone, Debug)]
@@ -187,10 +192,34 @@ fn rows(offerings: &[ListedOffering]) -> Vec<Row> {
         aligned(Group::Attributes, offerings, attributes::labelled),
         aligned(Group::PricePlans, offerings, plans),
     ]
-    .concat()
+    .into_iter()
+    .flatten()
+    .collect()
+}
+
+/// What a listing counts against [`MAX_DETAILS`].
+fn details(listing: &Listing) -> usize {
+    fn of_attribute(attribute: &Attribute) -> usize {
+        1 + attribute.details.iter().map(of_attribute).sum::<usize>()
+    }
+    fn of_service(service: &Service) -> usize {
+        1 + service.attributes.iter().map(of_attribute).chain(service.parts.iter().map(of_service)).sum::<usize>()
+    }
+    let charges = listing.price_plans.iter().map(|plan| plan.components.len().max(1));
+    listing.categories.len() + listing.services.iter().map(of_service).chain(charges).sum::<usize>()
 }
 
 impl Comparison {
+    /// How many of the offerings, from the first on, stay within [`MAX_DETAILS`].
+    pub fn room_for(offerings: &[ListedOffering]) -> usize {
+        let mut sum = 0;
+        let fits = |listed: &&ListedOffering| {
+            sum += details(&listed.offering.listing);
+            sum <= MAX_DETAILS
+        };
+        offerings.iter().take_while(fits).count()
+    }
+
     /// Lines up any number of offerings.
     pub fn of(offerings: Vec<ListedOffering>) -> Self {
         Self { rows: rows(&offerings), offerings }
@@ -211,6 +240,10 @@ impl Catalog {
         let offerings = self.listed_offerings(&ids)?;
         match ids.iter().find(|id| !offerings.iter().any(|listed| listed.offering.id == **id)) {
             Some(missing) => Err(Entity::Offering.not_found(missing)),
+            None if Comparison::room_for(&offerings) < offerings.len() => Err(CatalogError::invalid(
+                "id",
+                format!("A comparison is limited to {MAX_DETAILS} categories, services, attributes and charges."),
+            )),
             None => Ok(Comparison::of(offerings)),
         }
     }

@@ -1,0 +1,106 @@
+//! How many of some documents have each value of a facet.
+
+use std::cmp::Reverse;
+
+use stoa_catalog::effort;
+
+use super::suggest::TypedPrefix;
+use crate::error::Result;
+use crate::snapshot::{DocSet, FacetValues, Snapshot, Value, total};
+use crate::{Facet, FacetValue};
+
+/// A facet with up to so many values always gets a counter for each.
+const FEW_VALUES: usize = 4_096;
+/// Counting an occurrence by sorting costs about as much as so many counters that stay unused.
+const SORTING_COST: usize = 16;
+
+/// Documents, listed once to be counted by several facets.
+pub(super) struct DocLists<'a> {
+    snapshot: &'a Snapshot,
+    /// By segment; `None` stands for the whole snapshot, whose counts are known.
+    docs: Option<Vec<Vec<u32>>>,
+}
+
+impl<'a> DocLists<'a> {
+    pub fn new(snapshot: &'a Snapshot, docs: &[DocSet]) -> Result<Self> {
+        let total = total(docs);
+        if total == snapshot.documents {
+            return Ok(Self { snapshot, docs: None });
+        }
+        effort::spend(total)?;
+        Ok(Self { snapshot, docs: Some(docs.iter().map(DocSet::to_vec).collect()) })
+    }
+
+    pub fn count(&self, facet: Facet) -> Result<Counts<'a>> {
+        let values = self.snapshot.facet(facet);
+        let Some(docs) = &self.docs else { return Ok(Counts { values, counted: None }) };
+        let tables = self.snapshot.segments.iter().map(|segment| segment.facet(facet));
+        let parts = tables.zip(&values.numbers).zip(docs).filter(|(_, docs)| !docs.is_empty());
+
+        if values.len() > FEW_VALUES {
+            effort::spend(2 * docs.iter().map(Vec::len).sum::<usize>())?;
+            let occurrences: usize = parts.clone().map(|((table, _), docs)| table.occurrences(docs)).sum();
+            if occurrences * SORTING_COST < values.len() {
+                effort::spend(occurrences * 30)?;
+                let mut found: Vec<u32> = Vec::with_capacity(occurrences);
+                for ((table, numbers), docs) in parts {
+                    let ordinals = docs.iter().flat_map(|doc| table.ordinals(*doc));
+                    found.extend(ordinals.map(|ordinal| numbers[*ordinal as usize]));
+                }
+                found.sort_unstable();
+                let counted = found.chunk_by(PartialEq::eq).map(|same| (same[0], same.len() as u32));
+                return Ok(Counts { values, counted: Some(counted.collect()) });
+            }
+        }
+
+        effort::spend(values.len())?;
+        let mut counts = vec![0; values.len()];
+        for ((table, numbers), docs) in parts {
+            numbers.iter().zip(table.count(docs)?).for_each(|(number, count)| counts[*number as usize] += count);
+        }
+        Ok(Counts { values, counted: Some((0..).zip(counts).filter(|(_, count)| *count > 0).collect()) })
+    }
+}
+
+/// The counts of one facet.
+pub(super) struct Counts<'a> {
+    values: &'a FacetValues,
+    /// The number and count of each value that occurs, ordered by number. `None` stands for the whole snapshot.
+    counted: Option<Vec<(u32, u32)>>,
+}
+
+impl Counts<'_> {
+    /// A value with its count, which may be zero.
+    pub fn of(&self, value: &str) -> Result<FacetValue> {
+        let count = |known: &Value| match &self.counted {
+            Some(counted) => counted.binary_search_by_key(&known.number, |it| it.0).map_or(0, |at| counted[at].1),
+            None => known.usage.count,
+        };
+        let unknown = || Ok(FacetValue { value: value.to_owned(), label: value.to_owned(), count: 0 });
+        self.values.find(value).map_or_else(unknown, |known| known.counted(count(known)))
+    }
+
+    /// The most frequent of the values whose labels fit what is typed.
+    pub fn most_frequent(&self, typing: &TypedPrefix, limit: usize) -> Result<Vec<FacetValue>> {
+        let Some(counted) = &self.counted else {
+            return typing.among(self.values)?.take(limit).map(Value::with_total).collect();
+        };
+        effort::spend(counted.len() * 20)?;
+        let mut ranked = Vec::with_capacity(counted.len());
+        for (number, count) in counted.iter().copied() {
+            let label = || self.values.numbered(number).map_or("", |value| &value.label);
+            if typing.is_empty() || typing.fits(label())? {
+                ranked.push((Reverse(count), number));
+            }
+        }
+        let order = |a: &(Reverse<u32>, u32), b: &(Reverse<u32>, u32)| {
+            a.0.cmp(&b.0).then_with(|| self.values.name(a.1).cmp(self.values.name(b.1)))
+        };
+        if ranked.len() > limit {
+            ranked.select_nth_unstable_by(limit, order);
+            ranked.truncate(limit);
+        }
+        ranked.sort_unstable_by(order);
+        ranked.into_iter().filter_map(|(count, number)| Some(self.values.numbered(number)?.counted(count.0))).collect()
+    }
+}
