@@ -12,7 +12,7 @@ from pathlib import Path
 
 from options import Options
 from report import Table
-from scenarios import cluster, growth, relevance, site, soak, sources, speed
+from scenarios import cluster, growth, hostile, relevance, site, soak, sources, speed
 
 ROOT = Path(__file__).resolve().parents[2]
 SCENARIOS: dict[str, Callable[[Options], Table]] = {
@@ -23,6 +23,7 @@ SCENARIOS: dict[str, Callable[[Options], Table]] = {
     "sources": sources.run,
     "site": site.run,
     "soak": soak.run,
+    "hostile": hostile.run,
 }
 
 
@@ -38,6 +39,7 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=3, help="alternated runs, of which the median is reported")
     parser.add_argument("--seconds", type=int, default=10, help="the length of one run of searches")
     parser.add_argument("--minutes", type=float, default=20, help="the length of the soak")
+    parser.add_argument("--offerings", type=int, default=634_000, help="the size of the catalog in `hostile`")
     arguments = vars(parser.parse_args())
     names = arguments.pop("scenarios") or ["speed", "relevance"]
     options = Options(**arguments)

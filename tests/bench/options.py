@@ -13,3 +13,4 @@ class Options:
     rounds: int
     seconds: int
     minutes: float
+    offerings: int

@@ -27,10 +27,12 @@ def medians(runs: Sequence[Figures]) -> Figures:
 class Table:
     head: list[str]
     rows: list[list[str]] = field(default_factory=list)
+    remark: str = ""
 
     def __str__(self) -> str:
         lines = [self.head, ["---"] * len(self.head), *self.rows]
-        return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+        table = "\n".join(f"| {' | '.join(line)} |" for line in lines)
+        return f"{table}\n\n{self.remark}" if self.remark else table
 
 
 def comparison(title: str, ours: tuple[str, Figures], base: tuple[str, Figures], targets: Mapping[str, str]) -> Table:
