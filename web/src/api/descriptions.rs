@@ -14,8 +14,8 @@ use stoa_crawler::read::Reading;
 use utoipa::{IntoParams, ToSchema};
 
 use super::offerings::Named;
-use super::{Answer, Created, EmptyAnswer, Routes, created};
-use crate::app::{Body, Paging, Path, Problem, Query, Shared, encoded, nullable};
+use super::{Answer, Created, EmptyAnswer, Routes, WrittenAnswer, created, written};
+use crate::app::{Body, Paging, Path, Problem, Query, Shared, Work, encoded, nullable};
 use crate::auth::{Member, Viewer};
 
 pub(super) fn routes() -> Routes {
@@ -177,45 +177,42 @@ struct Filter {
 }
 
 async fn list(
-    app: &Shared,
+    work: Work,
     filter: Filter,
     scope: impl FnOnce(&Catalog) -> stoa_catalog::Result<DescriptionScope> + Send + 'static,
-) -> Answer<Descriptions> {
+) -> WrittenAnswer {
     let page = Paging { offset: filter.offset, limit: filter.limit }.page()?;
-    let listed = app.call(move |catalog| {
+    work.read(move |app| {
+        let catalog = &app.catalog;
         let filter = SourceFilter { scope: scope(catalog)?, health: filter.health, containing: filter.q };
         let list = catalog.survey_sources(&filter, page)?;
         let descriptions = list.sources.into_iter().map(|source| view(catalog, source)).collect::<Result<_, _>>()?;
-        Ok(Descriptions { total: list.total, health: list.by_health, descriptions })
-    });
-    Ok(Json(listed.await?))
+        written(Descriptions { total: list.total, health: list.by_health, descriptions })
+    })
+    .await
 }
 
 /// List the descriptions of all stores.
 #[utoipa::path(get, path = "/descriptions", params(Filter), responses((status = 200, description = "The oldest first.", body = Descriptions)))]
-async fn list_descriptions(State(app): State<Shared>, _: Viewer, Query(filter): Query<Filter>) -> Answer<Descriptions> {
-    list(&app, filter, |_| Ok(DescriptionScope::All)).await
+async fn list_descriptions(work: Work, _: Viewer, Query(filter): Query<Filter>) -> WrittenAnswer {
+    list(work, filter, |_| Ok(DescriptionScope::All)).await
 }
 
 /// List the descriptions that you registered.
 #[utoipa::path(get, path = "/me/descriptions", params(Filter), responses((status = 200, description = "The oldest first.", body = Descriptions)))]
-async fn list_my_descriptions(
-    State(app): State<Shared>,
-    Member(caller): Member,
-    Query(filter): Query<Filter>,
-) -> Answer<Descriptions> {
-    list(&app, filter, move |_| Ok(DescriptionScope::Creator(caller.user.id))).await
+async fn list_my_descriptions(work: Work, Member(caller): Member, Query(filter): Query<Filter>) -> WrittenAnswer {
+    list(work, filter, move |_| Ok(DescriptionScope::Creator(caller.user.id))).await
 }
 
 /// List a store's descriptions.
 #[utoipa::path(get, path = "/stores/{store}/descriptions", params(Filter), responses((status = 200, description = "The oldest first.", body = Descriptions)))]
 async fn list_store_descriptions(
-    State(app): State<Shared>,
+    work: Work,
     _: Viewer,
     Path(store): Path<String>,
     Query(filter): Query<Filter>,
-) -> Answer<Descriptions> {
-    list(&app, filter, move |catalog| Ok(DescriptionScope::Store(catalog.store_named(&store)?.id))).await
+) -> WrittenAnswer {
+    list(work, filter, move |catalog| Ok(DescriptionScope::Store(catalog.store_named(&store)?.id))).await
 }
 
 /// Register a description.

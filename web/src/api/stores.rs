@@ -12,7 +12,7 @@ use utoipa::ToSchema;
 
 use super::users::Person;
 use super::{Answer, Created, EmptyAnswer, Routes, created};
-use crate::app::{Body, Paging, Path, Problem, Query, Shared, encoded, nullable};
+use crate::app::{App, Body, Paging, Path, Problem, Query, Shared, Work, encoded, nullable};
 use crate::auth::{Identity, Member, Viewer};
 
 pub(super) fn routes() -> Routes {
@@ -78,17 +78,10 @@ struct Publishers {
     publishers: Vec<Person>,
 }
 
-/// The stores that `find` gives, as the API shows them.
-async fn store_views(
-    app: &Shared,
-    find: impl FnOnce(&Catalog) -> stoa_catalog::Result<Vec<Store>> + Send + 'static,
-) -> Result<Vec<StoreView>, Problem> {
-    let found = app.call(move |catalog| {
-        let stores = find(catalog)?;
-        let owners = catalog.users_by_id(stores.iter().map(|store| store.creator))?;
-        Ok((catalog.ratings(stores.iter().map(|store| Subject::Store(store.id)))?, owners, stores))
-    });
-    let (ratings, owners, stores) = found.await?;
+/// Stores as the API shows them. It blocks.
+fn store_views(app: &App, stores: Vec<Store>) -> stoa_catalog::Result<Vec<StoreView>> {
+    let owners = app.catalog.users_by_id(stores.iter().map(|store| store.creator))?;
+    let ratings = app.catalog.ratings(stores.iter().map(|store| Subject::Store(store.id)))?;
     let views = stores.into_iter().zip(owners).zip(ratings).map(|((store, owner), rating)| StoreView {
         slug: store.slug.clone(),
         name: store.name,
@@ -110,10 +103,9 @@ async fn store_view(
     app: &Shared,
     find: impl FnOnce(&Catalog) -> stoa_catalog::Result<Store> + Send + 'static,
 ) -> Result<StoreView, Problem> {
-    store_views(app, |catalog| Ok(vec![find(catalog)?]))
-        .await?
-        .pop()
-        .ok_or_else(|| Problem::internal("a store has no view"))
+    let shared = app.clone();
+    let mut views = app.call(move |catalog| store_views(&shared, vec![find(catalog)?])).await?;
+    views.pop().ok_or_else(|| Problem::internal("a store has no view"))
 }
 
 async fn change(app: &Shared, caller: Caller, slug: String, draft: StoreDraft) -> Result<StoreView, Problem> {
@@ -123,21 +115,17 @@ async fn change(app: &Shared, caller: Caller, slug: String, draft: StoreDraft) -
 
 /// List stores.
 #[utoipa::path(get, path = "/stores", params(Paging), responses((status = 200, description = "The oldest first.", body = Stores)))]
-async fn list_stores(State(app): State<Shared>, _: Viewer, Query(paging): Query<Paging>) -> Answer<Stores> {
+async fn list_stores(work: Work, _: Viewer, Query(paging): Query<Paging>) -> Answer<Stores> {
     let page = paging.page()?;
-    Ok(Json(Stores { stores: store_views(&app, move |catalog| catalog.stores(page)).await? }))
+    Ok(Json(Stores { stores: work.read(move |app| Ok(store_views(app, app.catalog.stores(page)?)?)).await? }))
 }
 
 /// List the stores that you may publish into.
 #[utoipa::path(get, path = "/me/stores", params(Paging), responses((status = 200, description = "Your own first.", body = Stores)))]
-async fn list_my_stores(
-    State(app): State<Shared>,
-    Member(caller): Member,
-    Query(paging): Query<Paging>,
-) -> Answer<Stores> {
+async fn list_my_stores(work: Work, Member(caller): Member, Query(paging): Query<Paging>) -> Answer<Stores> {
     let page = paging.page()?;
-    let stores = store_views(&app, move |catalog| Ok(catalog.stores_to_publish_into_page(&caller, page)?.1)).await?;
-    Ok(Json(Stores { stores }))
+    let stores = work.read(move |app| Ok(store_views(app, app.catalog.stores_to_publish_into_page(&caller, page)?.1)?));
+    Ok(Json(Stores { stores: stores.await? }))
 }
 
 /// Register a store.

@@ -71,10 +71,13 @@ pub(super) async fn create(call: Arc<Call>) -> Answer {
     call.created(&store.await?.slug)
 }
 
-fn sorted(call: &Call, catalog: &Catalog, page: Page) -> Result<Vec<Store>, Refusal> {
-    let key: fn(&Store, Rating) -> SortKey = match call.order_by("id").as_str() {
-        "id" if !call.is_descending() => return Ok(catalog.stores(page)?),
-        "id" => return Ok(catalog.newest_stores(page)?),
+/// What the stores are sorted by.
+type KeyOf = fn(&Store, Rating) -> SortKey;
+
+/// The key of one of the rarer orders, which have to read every store. Creation order has none.
+fn key_of(order_by: &str) -> Result<Option<KeyOf>, Refusal> {
+    Ok(Some(match order_by {
+        "id" => return Ok(None),
         "name" => |store, _| SortKey::text(&store.slug),
         "displayName" => |store, _| SortKey::text(&store.name),
         "url" => |store, _| SortKey::text(&store.url),
@@ -82,19 +85,28 @@ fn sorted(call: &Call, catalog: &Catalog, page: Page) -> Result<Vec<Store>, Refu
         "createdAt" => |store, _| SortKey::Number(store.created_at.0),
         "averageScore" => |_, rating| SortKey::score(rating),
         unknown => return Err(unsortable("Stores", unknown)),
-    };
-    let mut sorter = Sorter::new(page, call.is_descending());
+    }))
+}
+
+fn sorted(catalog: &Catalog, key_of: KeyOf, is_descending: bool, page: Page) -> stoa_catalog::Result<Vec<Store>> {
+    let mut sorter = Sorter::new(page, is_descending);
     for stores in catalog.all_stores() {
         let stores = stores?;
         let ratings = catalog.ratings(stores.iter().map(|store| Subject::Store(store.id)))?;
-        stores.iter().zip(ratings).for_each(|(store, rating)| sorter.add(key(store, rating), store.id));
+        stores.iter().zip(ratings).for_each(|(store, rating)| sorter.add(key_of(store, rating), store.id));
     }
-    Ok(catalog.stores_by_id(sorter.finish())?)
+    catalog.stores_by_id(sorter.finish())
 }
 
 pub(super) async fn list(call: Arc<Call>) -> Answer {
-    call.show_list(["stores", "store"], |call, catalog| {
-        sorted(call, catalog, call.page()?)?.iter().map(|store| Ok(entities::store(catalog, store)?)).collect()
+    let (page, is_descending, work) = (call.page()?, call.is_descending(), call.work());
+    let stores = match key_of(&call.order_by("id"))? {
+        Some(key_of) => work.scan(move |app| Ok(sorted(&app.catalog, key_of, is_descending, page)?)).await?,
+        None if is_descending => call.app.call(move |catalog| catalog.newest_stores(page)).await?,
+        None => call.app.call(move |catalog| catalog.stores(page)).await?,
+    };
+    call.show_list(["stores", "store"], move |_, catalog| {
+        stores.iter().map(|store| Ok(entities::store(catalog, store)?)).collect()
     })
     .await
 }

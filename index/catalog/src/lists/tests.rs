@@ -6,8 +6,8 @@ use stoa_config::Settings;
 
 use crate::crawl::{Ending, Failure, Health, Source, SourceFilter};
 use crate::db::Read;
-use crate::db::tables::{CRAWL_STATES, DESCRIPTIONS, DUE, STORES};
-use crate::model::{Description, DescriptionId, Due, Store, Trigger};
+use crate::db::tables::{CRAWL_STATES, DESCRIPTIONS, DUE, PUBLISHERS, STORES};
+use crate::model::{Description, DescriptionId, Due, Store, Trigger, UserId};
 use crate::storage::Batch;
 use crate::testing::{Scratch, listing, metered};
 use crate::{Catalog, CommonFields, DescriptionScope, Page};
@@ -145,4 +145,35 @@ fn a_write_without_a_stamp_is_found_by_upkeep_and_by_verification() {
     let flaws = catalog.verify(|_| ControlFlow::Continue(())).unwrap().unwrap().flaws;
     assert_eq!(flaws.iter().map(|flaw| (&*flaw.table, &*flaw.key)).collect::<Vec<_>>(), [("lists", "1")]);
     assert_eq!(count("north"), 1);
+}
+
+#[test]
+fn a_page_of_runs_is_read_without_those_before_it() {
+    let folder = tempfile::tempdir().unwrap();
+    let scratch = Scratch::open(folder.path()).unwrap();
+    let id = scratch.description(&scratch.store("North").unwrap(), "main", vec![listing("Lamp")]).unwrap().id;
+    (2..=60).for_each(|_| fail(&scratch.catalog, id));
+    let (catalog, meter) = metered(&scratch.catalog).unwrap();
+    let numbers = |offset| -> Vec<u64> {
+        catalog.runs(id, Page { offset, limit: 2 }).unwrap().iter().map(|run| run.number).collect()
+    };
+    meter.take();
+    assert_eq!([0, 40, 49, 50, usize::MAX].map(numbers), [&[60, 59][..], &[20, 19], &[11], &[], &[]]);
+    assert_eq!(meter.take().rows, 9);
+}
+
+#[test]
+fn a_store_has_at_most_a_thousand_publishers() {
+    let folder = tempfile::tempdir().unwrap();
+    let scratch = Scratch::open(folder.path()).unwrap();
+    let (catalog, store) = (&scratch.catalog, scratch.store("North").unwrap());
+    let others =
+        catalog.db.transact(|tx| (100..1_099).try_for_each(|id| tx.put(PUBLISHERS, (store.id, UserId(id)), &())));
+    others.unwrap();
+    let add = |name| catalog.set_publisher(&scratch.admin, &store, name, true).map_err(|error| error.to_string());
+    for name in ["Provider", "Buyer"] {
+        scratch.user(name).unwrap();
+    }
+    let refusal = Err("username: A store can have at most 1000 publishers.".to_owned());
+    assert_eq!(["provider", "buyer", "provider"].map(add), [Ok(()), refusal, Ok(())]);
 }

@@ -108,8 +108,9 @@ struct About<'a> {
 
 pub(super) async fn list(ctx: PageContext) -> Answer {
     let (wanted, page) = (ctx.param("q"), ctx.page(PAGE_SIZE));
-    let counts = ctx.app.search.store_counts().unwrap_or_default();
-    let found = ctx.app.call(move |catalog| {
+    let work = ctx.work();
+    let found = work.read(move |app| {
+        let (catalog, counts) = (&app.catalog, app.search.store_counts().unwrap_or_default());
         let count = |slug: &str| counts.get(slug).copied().unwrap_or(0);
         let (total, stores) = catalog.largest_stores(&wanted, count, page)?;
         let ratings = catalog.ratings(stores.iter().map(|store| Subject::Store(store.id)))?;
