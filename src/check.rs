@@ -5,10 +5,10 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use axum::http::StatusCode;
-use stoa_catalog::model::{Description, Listing, Pricing, SourceOptions};
+use stoa_catalog::model::{Availability, Description, Listing, Pricing, SourceOptions};
 use stoa_config::Settings;
 use stoa_crawler::SourceError;
-use stoa_crawler::fetch::FetchError;
+use stoa_crawler::fetch::{Body, FetchError};
 use stoa_crawler::read::{self, Origin, Reading};
 use stoa_web::Problem;
 
@@ -35,6 +35,7 @@ fn read_file(path: &Path, settings: &Settings, options: &SourceOptions) -> Resul
     if bytes.len() > limit.bytes() {
         return Err(too_large().into());
     }
+    let bytes = Body::gunzip(bytes, limit).map_err(SourceError::from)?;
     let base = std::path::absolute(path).ok().and_then(|path| url::Url::from_file_path(path).ok());
     let origin = Origin { url: base.as_ref().map_or("file:///", url::Url::as_str), charset: None };
     Ok(read::read_with(&bytes, &origin, &options.into()).map_err(SourceError::from)?)
@@ -46,9 +47,11 @@ fn print_listings(listings: &[Listing]) {
             listing.from_prices().first().map_or_else(|| Pricing::Unknown.label().to_owned(), ToString::to_string);
         let (services, plans) = (listing.services.len().to_string(), listing.price_plans.len().to_string());
         let version = listing.version.clone().unwrap_or_default();
-        vec![listing.title.clone(), version, price, plans, services, listing.categories.join(", ")]
+        let brand = listing.brand.clone().unwrap_or_default();
+        let stock = listing.availability.map_or("", Availability::label).to_owned();
+        vec![listing.title.clone(), version, price, plans, services, listing.categories.join(", "), brand, stock]
     };
-    table(&["title", "version", "from", "plans", "services", "categories"], listings.iter().map(row));
+    table(&["title", "version", "from", "plans", "services", "categories", "brand", "stock"], listings.iter().map(row));
 }
 
 fn print(reading: &Reading) {

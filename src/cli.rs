@@ -106,11 +106,17 @@ pub struct SourceFlags {
     /// For TMF620: where an offering is bought, with {id} for its id. Empty removes it
     #[arg(long, value_name = "TEMPLATE")]
     acquisition_url: Option<String>,
+    /// The currency of prices that name none, such as EUR. Empty removes it
+    #[arg(long, value_name = "CODE")]
+    currency: Option<String>,
 }
 
 impl SourceFlags {
     pub fn are_given(&self) -> bool {
-        self.url_prefix.is_some() || self.list_active.is_some() || self.acquisition_url.is_some()
+        self.url_prefix.is_some()
+            || self.list_active.is_some()
+            || self.acquisition_url.is_some()
+            || self.currency.is_some()
     }
 
     /// `options` with what the flags change.
@@ -120,6 +126,7 @@ impl SourceFlags {
             url_prefix: text(&self.url_prefix, options.url_prefix),
             list_active: self.list_active.unwrap_or(options.list_active),
             acquisition_url: text(&self.acquisition_url, options.acquisition_url),
+            currency: text(&self.currency, options.currency).map(|code| code.to_ascii_uppercase()),
         }
     }
 }

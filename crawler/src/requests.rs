@@ -4,8 +4,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use stoa_catalog::crawl::Lease;
-use stoa_catalog::model::{Description, DescriptionId, Run, SourceKind, StoreId, Trigger};
-use stoa_catalog::{Caller, CatalogError, DescriptionDraft};
+use stoa_catalog::model::{Description, DescriptionId, Run, SourceKind, Store, StoreId, Timestamp, Trigger};
+use stoa_catalog::{Caller, Catalog, CatalogError, DescriptionDraft};
 use tokio_util::sync::CancellationToken;
 
 use crate::admission::Admitted;
@@ -19,6 +19,8 @@ use crate::{CrawlError, Crawler};
 const QUEUE_CHECK: Duration = Duration::from_millis(50);
 /// How long a request that saves a source of many pages waits for its run.
 const SHORT_RUN: Duration = Duration::from_secs(1);
+/// The name of a description that is registered together with its store.
+const FIRST_DESCRIPTION: &str = "Catalogue";
 
 impl Crawler {
     /// Registers a description with its first run. If that fails, nothing is saved.
@@ -40,16 +42,55 @@ impl Crawler {
         let found = self.unless_stopping(self.within_deadline(self.context.first_look(&unsaved))).await??;
         self.uninterrupted(|crawler| async move {
             let _admitted = admitted;
-            let (node, kind) = (crawler.node.clone(), found.kind());
-            let register = move |catalog: &stoa_catalog::Catalog| {
-                catalog.register_description(&caller, store, &draft, kind, &node, started_at)
-            };
-            let lease = crawler.catalog.call(register).await?;
-            let description = lease.description.clone();
-            crawler.perform_first(lease, found.into_document()).await?;
-            Ok(description)
+            Ok(crawler.save_found(caller, store, draft, found, started_at).await?)
         })
         .await
+    }
+
+    /// Registers a store and its description from one address, or neither. Without a `name`, the store gets the shop's.
+    pub async fn register_shop(
+        self: &Arc<Self>,
+        caller: Caller,
+        name: Option<String>,
+        mut draft: DescriptionDraft,
+    ) -> Result<(Store, Description), CrawlError> {
+        let started_at = self.catalog.now();
+        draft.details.name = Some(FIRST_DESCRIPTION.to_owned());
+        let (checked_caller, checked_draft) = (caller.clone(), draft.clone());
+        let unsaved = self.catalog.call(move |catalog| catalog.check_preview(&checked_caller, &checked_draft)).await?;
+        let admitted = self.admit(&caller).await?;
+        let found = self.unless_stopping(self.within_deadline(self.context.first_look(&unsaved))).await??;
+        self.uninterrupted(|crawler| async move {
+            let (_admitted, owner, shop) = (admitted, caller.clone(), found.shop());
+            let create = move |catalog: &Catalog| catalog.create_store_for(&owner, &unsaved.url, name, &shop);
+            let store = crawler.catalog.call(create).await?;
+            match crawler.clone().save_found(caller.clone(), store.id, draft, found, started_at).await {
+                Ok(description) => Ok((store, description)),
+                Err(error) => {
+                    crawler.catalog.call(move |catalog| catalog.delete_store(&caller, store.id)).await?;
+                    Err(error.into())
+                }
+            }
+        })
+        .await
+    }
+
+    /// Saves a description whose address has been looked at, and does its first run.
+    async fn save_found(
+        self: Arc<Self>,
+        caller: Caller,
+        store: StoreId,
+        draft: DescriptionDraft,
+        found: Found,
+        started_at: Timestamp,
+    ) -> Result<Description, CatalogError> {
+        let (node, kind) = (self.node.clone(), found.kind());
+        let register =
+            move |catalog: &Catalog| catalog.register_description(&caller, store, &draft, kind, &node, started_at);
+        let lease = self.catalog.call(register).await?;
+        let description = lease.description.clone();
+        self.perform_first(lease, found.into_document()).await?;
+        Ok(description)
     }
 
     /// Changes a description. A new address, or any with `always_read`, is read first in a forced run:

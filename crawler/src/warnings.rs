@@ -29,7 +29,8 @@ flaws! {
     SeveralTitles "several_titles" "Keep one title for each language, and give each offering an IRI of its own.";
     UnreadablePrice "unreadable_price" "Write the amount as a plain number, such as 12.50.";
     ZeroPrice "unreadable_price" "State the price, leave it out, or write `free`.";
-    MissingCurrency "missing_currency" "State the currency as an ISO 4217 code, such as EUR.";
+    UnreadableSale "unreadable_price" "Write the period as 2031-05-01T00:00Z/2031-05-08T00:00Z.";
+    MissingCurrency "missing_currency" "State the currency as an ISO 4217 code, such as EUR, or set the description's `currency` option.";
     Oversized "oversized" "Shorten it, or link to a page that holds the rest.";
     SharedIdentity "shared_identity" "Give each offering an IRI or id of its own, so that its reviews stay with it.";
     SharedAddress "shared_identity" "Give each offering a `url` or `sku` of its own, so that its reviews stay with it.";
@@ -46,7 +47,7 @@ flaws! {
 }
 
 impl Flaw {
-    fn code(self) -> &'static str {
+    pub fn code(self) -> &'static str {
         CODES_AND_REMEDIES[self as usize].0
     }
 

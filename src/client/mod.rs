@@ -1,5 +1,6 @@
 //! The commands that operate a running daemon through its API.
 
+mod add;
 mod api;
 mod backup;
 mod crawl;
@@ -36,6 +37,8 @@ pub struct WithSubcommand<T: Subcommand> {
 
 #[derive(Subcommand)]
 pub enum ClientCommand {
+    /// Add a shop by its address: register a store and its description in one step
+    Add(Connected<add::Options>),
     /// List, register, change and delete stores
     Store(Connected<WithSubcommand<stores::Command>>),
     /// List, register, change and delete descriptions
@@ -62,6 +65,7 @@ type CommandResult = anyhow::Result<bool>;
 impl ClientCommand {
     pub fn run(self) -> anyhow::Result<ExitCode> {
         match self {
+            Self::Add(given) => with_api(given.connection, |api| given.options.run(api)),
             Self::Store(given) => with_api(given.connection, |api| given.options.command.run(api)),
             Self::Description(given) => with_api(given.connection, |api| given.options.command.run(api)),
             Self::Crawl(given) => with_api(given.connection, |api| given.options.command.run(api)),

@@ -88,11 +88,12 @@ fn show(results: &Value) {
             .map_or_else(|_| "-".to_owned(), |price| price.to_string());
         let [id, title, store, rating] =
             [&hit["id"], &hit["title"], &hit["store"]["name"], &hit["rating"]["average"]].map(view::text);
-        vec![id, title, store, price, rating]
+        let [brand, stock] = [&hit["brand"], &hit["availability"]].map(view::text);
+        vec![id, title, store, price, rating, brand, stock]
     };
     let shown = view::items(&results["hits"]).count();
     if shown > 0 {
-        table(&["id", "title", "store", "from", "rating"], view::items(&results["hits"]).map(row));
+        table(&["id", "title", "store", "from", "rating", "brand", "stock"], view::items(&results["hits"]).map(row));
         say!();
     }
     let widened = if results["widened"] == true { " (few have all the words, so any word counts)" } else { "" };

@@ -1,6 +1,7 @@
 //! `stoa demo`: the real daemon on scratch data, crawling invented stores that are served on loopback beside it.
 
 mod marketplace;
+mod platforms;
 mod samples;
 mod store_server;
 

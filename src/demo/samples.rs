@@ -12,9 +12,9 @@ use crate::daemon::Daemon;
 
 const RUN_CHECK: Duration = Duration::from_millis(50);
 const OPINIONS: [(i64, &str); 5] = [
-    (5, "It was set up in an afternoon and has needed no care since."),
-    (4, "It does what the description says. The price plans could be simpler."),
-    (3, "Good enough for a small team, but we outgrew it within a year."),
+    (5, "It worked from the first day, and has needed no care since."),
+    (4, "It does what the description says. The price could be lower."),
+    (3, "Good enough for a start, but we outgrew it within a year."),
     (5, "Clear documentation, and no surprises on the invoice."),
     (4, "Reliable so far. Support took a day to answer."),
 ];
@@ -70,9 +70,9 @@ pub async fn add(daemon: &Daemon, stores_url: &str) -> anyhow::Result<[Login; 3]
         let details = Details::new("Catalogue", format!("{stores_url}{file}"));
         let registered = daemon.crawler.register(provider.clone(), store.id, details.into()).await;
         registered.with_context(|| format!("crawling {file}"))?;
-    }
-    while !catalog.open_runs()?.is_empty() {
-        tokio::time::sleep(RUN_CHECK).await;
+        while !catalog.open_runs()?.is_empty() {
+            tokio::time::sleep(RUN_CHECK).await;
+        }
     }
     review(catalog, &[&consumer, &operator])?;
     daemon.search.caught_up(catalog.log_bounds()?.head).await?;

@@ -26,7 +26,7 @@ fn every_refusal_is_a_problem_object_that_names_its_cause() {
         (send(&" ".repeat(70_000)), 413, None, "64KiB"),
         (send(r#"{"nmae": "South"}"#), 422, Some("nmae"), "`name`"),
         (send(r#"{"name": 5}"#), 422, Some("name"), "string"),
-        (send("\u{feff}{\"name\": \"<b>\", \"url\": \"https://b.example\"}"), 422, Some("name"), "letters"),
+        (send("\u{feff}{\"name\": \"<>\", \"url\": \"https://b.example\"}"), 422, Some("name"), "letters"),
         (send(r#"{"name": "South", "url": "javascript:alert(1)"}"#), 422, Some("url"), "valid URL"),
         (send(r#"{"name": " NORTH ", "url": "https://b.example"}"#), 409, Some("name"), "already in use"),
     ] {

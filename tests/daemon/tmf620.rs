@@ -228,7 +228,7 @@ fn answer(records: Vec<Value>, total: Option<usize>) -> Answer {
 #[test]
 fn a_server_that_removes_private_offers_from_its_pages_is_read_whole() {
     let (daemon, shop) = (Daemon::start(), Shop::start());
-    for (count, private) in [(50, 7..8), (50, 49..50), (100, 0..60), (320, 100..200)] {
+    for (count, private) in [(50, 7..8), (50, 49..50), (100, 0..60), (450, 100..300)] {
         for total in [None, Some(count)] {
             let (expected, private) = (format!("changed +{} ~0 -0", count - private.len()), private.clone());
             let url =
@@ -302,4 +302,23 @@ fn a_dead_price_holds_back_no_other_and_goes_in_the_end() {
     price("dead", 6);
     assert_eq!(amounts(), json!([6, 99]));
     daemon.cli(&["verify"]).ok();
+}
+
+#[test]
+fn a_list_ends_well_without_a_true_total() {
+    let (daemon, shop) = (Daemon::start(), Shop::start());
+    let counts_its_page = shop.handle("/counting/productOffering", |request| {
+        let page: Vec<_> = window(request, &offerings(0..50)).into_iter().take(20).collect();
+        answer(page.clone(), Some(page.len()))
+    });
+    assert_eq!(gist(&Source::add(&daemon, &counts_its_page).first), "changed +50 ~0 -0");
+    for status in [204, 400, 404] {
+        let url = shop.handle(&format!("/{status}/productOffering"), move |request| {
+            match window(request, &offerings(0..150)) {
+                page if page.is_empty() => Answer::status(status),
+                page => answer(page, None),
+            }
+        });
+        assert_eq!(gist(&Source::add(&daemon, &url).first), "changed +150 ~0 -0", "{status}");
+    }
 }

@@ -128,6 +128,12 @@ impl Body {
         Ok(Self { digest, is_gzip: false, ..self.unpacked(Coding::Gzip, limit)? })
     }
 
+    /// `bytes`, unpacked if they are a gzip file.
+    pub fn gunzip(bytes: Vec<u8>, limit: Size) -> Result<Vec<u8>, FetchError> {
+        let (length, is_gzip) = (bytes.len(), bytes.starts_with(&GZIP_MAGIC));
+        Self { length, digest: Digest::default(), is_gzip, spilled: None, tail: bytes }.gunzipped(limit)?.into_bytes()
+    }
+
     /// Whether it is too large to be read without reserving memory.
     pub fn is_large(&self) -> bool {
         self.spilled.is_some()

@@ -269,6 +269,7 @@ impl Fetcher {
         let mut builder =
             self.client.get(url.clone()).header(ACCEPT, request.accept).header(ACCEPT_ENCODING, coding::ACCEPTED);
         let mut cookies = request.cookies.and_then(|cookies| cookies.header(url));
+        let had_cookies = cookies.is_some();
         if let Some((auth, _)) =
             request.auth.filter(|(_, home)| Url::parse(home).is_ok_and(|home| home.origin() == url.origin()))
         {
@@ -299,7 +300,11 @@ impl Fetcher {
             200..=299 => {
                 let body = Body::download(response, self.size_limit).await?;
                 let refresh = headers.get("refresh").and_then(|refresh| refresh.to_str().ok());
+                // A page may set a cookie and then ask for itself again. Any other that does so only wants to stay fresh.
+                let has_new_cookie =
+                    !had_cookies && request.cookies.is_some_and(|cookies| cookies.header(url).is_some());
                 let forward = body.in_memory().and_then(|bytes| read::forward(bytes, refresh, url));
+                let forward = forward.filter(|target| target != url || has_new_cookie);
                 Ok(forward.map_or(Hop::Answer(status, headers, Some(body)), Hop::Forward))
             }
             code @ (301..=303 | 307 | 308) => {

@@ -17,6 +17,9 @@ const LABEL_BYTES: usize = 256;
 const ADDRESS_BYTES: usize = 4096;
 /// Entries kept of a list.
 const LIST_ENTRIES: usize = 1000;
+/// Category paths kept of an offering, and levels kept of a path.
+const PATHS: usize = 20;
+const PATH_LEVELS: usize = 8;
 
 /// Brings every field of `listing` within its bound.
 pub fn apply(listing: &mut Listing, warnings: &Warnings) {
@@ -31,6 +34,11 @@ pub fn apply(listing: &mut Listing, warnings: &Warnings) {
     cuts.address(&mut listing.image, "the image's address");
     cuts.address(&mut listing.acquisition_url, "the acquisition URL");
     cuts.categories(&mut listing.categories);
+    for code in [&mut listing.brand, &mut listing.sku, &mut listing.mpn] {
+        cuts.optional(code, LABEL_BYTES, "a brand or code");
+    }
+    cuts.paths(&mut listing.category_paths);
+    cuts.list(&mut listing.attributes, "attributes", Cuts::attribute);
     cuts.list(&mut listing.services, "services", Cuts::service);
     cuts.list(&mut listing.price_plans, "price plans", Cuts::plan);
     listing.clues.aliases.retain(|alias| alias.len() <= ADDRESS_BYTES);
@@ -68,6 +76,10 @@ impl Cuts {
     fn plan(&mut self, plan: &mut PricePlan) {
         self.optional(&mut plan.title, TITLE_BYTES, "a plan's title");
         self.optional(&mut plan.description, DESCRIPTION_BYTES, "a plan's description");
+        self.optional(&mut plan.sku, LABEL_BYTES, "a code");
+        self.optional(&mut plan.mpn, LABEL_BYTES, "a code");
+        self.address(&mut plan.acquisition_url, "a plan's acquisition URL");
+        self.list(&mut plan.attributes, "attributes", Self::attribute);
         plan.price_unknown |= plan.components.len() > LIST_ENTRIES;
         self.list(&mut plan.components, "price components", |cuts, component| {
             cuts.optional(&mut component.title, TITLE_BYTES, "a price component's title");
@@ -80,6 +92,19 @@ impl Cuts {
     fn categories(&mut self, categories: &mut Vec<String>) {
         self.list(categories, "categories", |cuts, name| cuts.text(name, LABEL_BYTES, "a category"));
         categories.dedup();
+    }
+
+    fn paths(&mut self, paths: &mut Vec<Vec<String>>) {
+        if paths.len() > PATHS || paths.iter().any(|path| path.len() > PATH_LEVELS) {
+            self.0.push(format!("only {PATHS} category paths of {PATH_LEVELS} levels are kept"));
+        }
+        paths.truncate(PATHS);
+        for path in paths {
+            path.truncate(PATH_LEVELS);
+            for name in path {
+                self.text(name, LABEL_BYTES, "a category");
+            }
+        }
     }
 
     fn list<T>(&mut self, list: &mut Vec<T>, what: &str, bound: impl Fn(&mut Self, &mut T)) {

@@ -28,7 +28,7 @@ pub enum ReadError {
     },
     /// The document is of a kind that holds no description, such as a spreadsheet.
     #[error(
-        "the document is {0}. Stoa reads Linked USDL in any syntax of RDF, schema.org in JSON-LD or HTML, TMF620 in JSON, and sitemaps"
+        "the document is {0}. Stoa reads Linked USDL, schema.org, TMF620, sitemaps, the lists of Shopify and WooCommerce, and product feeds with a `title` and a `price`"
     )]
     UnknownFormat(String),
     /// The document is sound but describes no offering.
@@ -52,7 +52,7 @@ impl ReadError {
 
     /// The refusal of a gzip file.
     pub(crate) fn packed() -> Self {
-        Self::not_valid_rdf("the document is compressed with gzip; serve it unpacked, or with `Content-Encoding: gzip`")
+        Self::not_valid_rdf("the document is compressed with gzip more than once")
     }
 
     pub(super) fn not_valid_rdf(cause: impl AsRef<str>) -> Self {

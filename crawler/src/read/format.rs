@@ -2,7 +2,7 @@
 
 use super::json::Value;
 use super::text::{clip, strip_prefix_any_case};
-use super::{decode, json, tmf620};
+use super::{decode, feed, json, shopify, tmf620, woocommerce};
 
 /// Elements that a page, or a piece of one, begins with.
 const HTML_ELEMENTS: &str =
@@ -21,6 +21,12 @@ pub enum Format {
     Tmf620List,
     /// TMF620 resources that are not one array, so cannot be a page of an API.
     Tmf620File,
+    /// A product feed for Google or Meta, as XML or as a table.
+    Feed,
+    /// Shopify's list of products.
+    Shopify,
+    /// The products of WooCommerce's Store API.
+    WooCommerce,
     /// Any other JSON, which is searched for schema.org. An empty array is this too.
     Json,
 }
@@ -31,6 +37,7 @@ impl Format {
         let text = decode(bytes, charset).text;
         match Syntax::of(&text) {
             Syntax::Xml | Syntax::Turtle | Syntax::RdfJson => Self::LinkedUsdl,
+            Syntax::XmlFeed | Syntax::Table => Self::Feed,
             Syntax::Html => Self::Html,
             Syntax::Sitemap => Self::Sitemap,
             Syntax::Json => Self::of_json(&text, &json::parse(&text, &mut 0).unwrap_or_default()),
@@ -39,6 +46,11 @@ impl Format {
 
     /// The format of `text`, which is `roots` as JSON.
     pub(super) fn of_json(text: &str, roots: &[Value]) -> Self {
+        match roots {
+            [root] if shopify::is_in(root) => return Self::Shopify,
+            [root] if woocommerce::is_in(root) => return Self::WooCommerce,
+            _ => {}
+        }
         let is_linked_data = |value: &Value| ["@context", "@graph", "@id"].iter().any(|key| value.get(key).is_some());
         if roots.iter().all(|root| json::flatten(root, &mut |value| !is_linked_data(value))) && tmf620::is_in(roots) {
             return if matches!(roots, [Value::Array(_)]) { Self::Tmf620List } else { Self::Tmf620File };
@@ -52,6 +64,8 @@ impl Format {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Syntax {
     Xml,
+    XmlFeed,
+    Table,
     Sitemap,
     Html,
     Turtle,
@@ -62,6 +76,15 @@ pub enum Syntax {
 impl Syntax {
     /// The notation that `text` is in, or tries to be in.
     pub fn of(text: &str) -> Self {
+        match Self::by_start(text) {
+            Self::Xml if feed::is_feed(text) => Self::XmlFeed,
+            // A table may begin with anything, such as a title row, so it is what remains when all else is ruled out.
+            Self::Turtle if feed::Header::find(text).is_some() => Self::Table,
+            syntax => syntax,
+        }
+    }
+
+    fn by_start(text: &str) -> Self {
         let text = text.trim_start();
         if let Some(members) = text.strip_prefix('{') {
             return if is_rdf_json(members) { Self::RdfJson } else { Self::Json };

@@ -5,29 +5,38 @@
 mod bounds;
 mod directives;
 mod error;
+mod feed;
 mod foreign;
 mod format;
 mod html;
 mod json;
 pub(crate) mod limits;
 mod money;
+mod open_graph;
 mod page;
+mod product;
 mod rdf;
+pub(crate) mod records;
 mod schema_org;
+pub(crate) mod shopify;
 mod sitemap;
 pub(crate) mod size;
 #[cfg(test)]
 mod tests;
 mod text;
+mod time;
 pub mod tmf620;
+mod trail;
 mod units;
 mod usdl;
+pub(crate) mod woocommerce;
 
 use std::borrow::Cow;
 
 pub(crate) use directives::Directives;
 pub use error::ReadError;
 pub use format::Format;
+pub(crate) use html::link_with;
 pub(crate) use page::forward;
 pub use page::{Page, read_page};
 pub use rdf::{EXPORT_NAMESPACE, PERCENT_ENCODED};
@@ -47,7 +56,7 @@ use self::text::quote;
 use crate::warnings::{Flaw, Warnings};
 
 /// Raised whenever the same bytes may read differently.
-pub const READER_VERSION: u32 = 2;
+pub const READER_VERSION: u32 = 3;
 
 /// Where a document came from.
 #[derive(Clone, Copy, Debug)]
@@ -70,6 +79,8 @@ pub struct Reading {
     /// When the first offering or price begins or ends, so that the same bytes will read differently.
     #[serde(skip)]
     pub lapses_at: Option<Timestamp>,
+    /// What the shop calls itself, where the document says so.
+    pub shop_name: Option<String>,
 }
 
 impl Reading {
@@ -83,7 +94,25 @@ impl Reading {
                 format!("{count} different offerings are all known as {}", quote(&key.to_string()))
             });
         }
-        Self { offerings, hidden, warnings: warnings.into_list(), lapses_at: None }
+        Self { offerings, hidden, warnings: warnings.into_list(), lapses_at: None, shop_name: None }
+    }
+
+    /// What it says of the shop behind it.
+    pub fn shop(&self) -> stoa_catalog::ShopFacts {
+        let product_url = self.offerings.iter().find_map(|listing| listing.acquisition_url.clone());
+        stoa_catalog::ShopFacts { name: self.shop_name.clone(), product_url }
+    }
+
+    /// Gives the prices that name no currency, or only a sign that fits it, the one that the provider has set.
+    pub(crate) fn assume_currency(&mut self, currency: Option<&str>) {
+        let Some(currency) = currency else { return };
+        let plans = self.offerings.iter_mut().chain(&mut self.hidden).flat_map(|listing| &mut listing.price_plans);
+        for charge in plans.flat_map(|plan| &mut plan.components).filter(|charge| charge.value.is_some()) {
+            if charge.currency.as_deref().is_none_or(|sign| money::may_stand_for(sign, currency)) {
+                charge.currency = Some(currency.to_owned());
+            }
+        }
+        self.warnings.retain(|warning| warning.code != Flaw::MissingCurrency.code());
     }
 }
 
@@ -92,8 +121,14 @@ pub fn read(bytes: &[u8], origin: &Origin) -> Result<Reading, ReadError> {
     read_with(bytes, origin, &tmf620::Options::default())
 }
 
-/// Like [`read`], with the options that apply if the document is TMF620.
+/// Like [`read`], with the provider's options.
 pub fn read_with(bytes: &[u8], origin: &Origin, options: &tmf620::Options) -> Result<Reading, ReadError> {
+    let mut reading = read_as_it_is(bytes, origin, options)?;
+    reading.assume_currency(options.currency.as_deref());
+    Ok(reading)
+}
+
+fn read_as_it_is(bytes: &[u8], origin: &Origin, options: &tmf620::Options) -> Result<Reading, ReadError> {
     let warnings = Warnings::default();
     check_is_text(bytes)?;
     let text = decode_noting_guess(bytes, origin, &warnings);
@@ -110,9 +145,9 @@ pub fn read_with(bytes: &[u8], origin: &Origin, options: &tmf620::Options) -> Re
         }
         Syntax::RdfJson => rdf::from_json(&text, url)?,
         Syntax::Json => return read_json(&text, url, options, warnings),
-        Syntax::Html => {
-            return Ok(Reading::new(page::offerings(&text, url, &budget, &warnings)?, Vec::new(), warnings));
-        }
+        Syntax::Html => return page::read_document(&text, url, warnings),
+        Syntax::XmlFeed => return feed::read(&text, None, url, options, warnings),
+        Syntax::Table => return feed::read(&text, feed::Header::find(&text), url, options, warnings),
         Syntax::Sitemap => {
             return Err(ReadError::NoOffering("the document is a sitemap, which only names a site's pages".into()));
         }
@@ -126,7 +161,7 @@ pub fn read_with(bytes: &[u8], origin: &Origin, options: &tmf620::Options) -> Re
 }
 
 fn read_json(text: &str, url: &str, options: &tmf620::Options, warnings: Warnings) -> Result<Reading, ReadError> {
-    let roots = json::parse(text, &mut 0)?;
+    let mut roots = json::parse(text, &mut 0)?;
     let budget = Budget::for_listings(text.len());
     let base = Url::parse(url).ok();
     let page = PageFacts { url: url.split('#').next().unwrap_or(url), base: base.as_ref(), ..PageFacts::default() };
@@ -135,6 +170,14 @@ fn read_json(text: &str, url: &str, options: &tmf620::Options, warnings: Warning
     let offerings = match Format::of_json(text, &roots) {
         Format::Tmf620List | Format::Tmf620File => {
             return tmf620::read_file(roots, text.len(), url, options, warnings);
+        }
+        Format::Shopify => {
+            let products = shopify::records_of(roots.swap_remove(0), text.len());
+            return with_an_offering(shopify::read(&products, url, options.currency.as_deref(), warnings)?);
+        }
+        Format::WooCommerce => {
+            let products = woocommerce::records_of(roots.swap_remove(0), text.len());
+            return with_an_offering(woocommerce::read(&products, &records::Records::default(), warnings)?);
         }
         Format::LinkedUsdl => {
             let as_usdl = Warnings::default();
@@ -159,6 +202,13 @@ fn read_json(text: &str, url: &str, options: &tmf620::Options, warnings: Warning
         return Err(ReadError::NoOffering(cause.into()));
     }
     Ok(Reading::new(offerings, Vec::new(), warnings))
+}
+
+fn with_an_offering(reading: Reading) -> Result<Reading, ReadError> {
+    if reading.offerings.is_empty() && reading.hidden.is_empty() {
+        return Err(ReadError::NoOffering("no product in the list has a title".into()));
+    }
+    Ok(reading)
 }
 
 fn blame_remote_context(error: ReadError, warnings: &Warnings) -> ReadError {

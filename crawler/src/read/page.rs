@@ -1,10 +1,14 @@
-//! An HTML page: its offerings, from JSON-LD or else from microdata, and its links.
+//! An HTML page: its offerings and its links.
+//!
+//! Offerings come from JSON-LD, else from microdata, else from OpenGraph. If the page has one product, the later of
+//! these fill in what the earlier leave out, and its breadcrumbs give its category.
 
 use std::collections::HashSet;
 
 use indexmap::IndexSet;
 use stoa_catalog::identity::address;
-use stoa_catalog::model::Listing;
+use stoa_catalog::model::{Listing, PricePlan};
+use stoa_catalog::slug::letters;
 use url::Url;
 
 use super::directives::forward_of;
@@ -14,7 +18,7 @@ use super::json::Value;
 use super::limits::Budget;
 use super::schema_org::{Offerings, PageFacts};
 use super::text::quote;
-use super::{Origin, ReadError, Reading, json, schema_org};
+use super::{Origin, ReadError, Reading, json, product, schema_org, trail};
 use crate::warnings::{Flaw, Warnings};
 
 /// What one page of a site gives a crawler.
@@ -40,14 +44,14 @@ pub fn read_page(bytes: &[u8], origin: &Origin) -> Result<Page, ReadError> {
     let url = Url::parse(origin.url).ok();
     let mut links = url.as_ref().map(|url| html.links(url)).unwrap_or_default();
     let (canonical, directives) = (url.as_ref().and_then(|url| html.canonical(url)), html.directives);
-    let (found, fault) = listings(html, origin.url, &Budget::for_listings(text.len()), &warnings)?;
+    let (found, fault) = offerings(html, origin.url, &Budget::for_listings(text.len()), &warnings)?;
     // A recommended product is read on its own page, even if only the markup leads there.
-    let known: HashSet<Url> =
-        if found.recommended.is_empty() { HashSet::new() } else { links.iter().cloned().collect() };
-    let recommended =
-        found.recommended.iter().filter(|_| !directives.no_follow).filter_map(|link| web_link(url.as_ref()?, link));
-    links.extend(recommended.filter(|link| !known.contains(link)).collect::<IndexSet<_>>());
-    let reading = Reading::new(found.listings, Vec::new(), warnings);
+    if !directives.no_follow && !found.recommended.is_empty() {
+        let known: HashSet<Url> = links.iter().cloned().collect();
+        let recommended = found.recommended.iter().filter_map(|link| web_link(url.as_ref()?, link));
+        links.extend(recommended.filter(|link| !known.contains(link)).collect::<IndexSet<_>>());
+    }
+    let reading = Reading { shop_name: found.shop_name, ..Reading::new(found.listings, Vec::new(), warnings) };
     Ok(Page { reading, links, canonical, no_index: directives.no_index, has_bad_block: fault.is_some() })
 }
 
@@ -58,33 +62,26 @@ pub(crate) fn forward(bytes: &[u8], header: Option<&str>, url: &Url) -> Option<U
     let text = super::decode(Some(bytes).filter(|bytes| bytes.len() <= PAGE_BYTES)?, None).text;
     let lower = text.to_ascii_lowercase();
     let is_page = text.trim().is_empty() || Syntax::of(&text) == Syntax::Html;
-    if (header.is_none() && !lower.contains("refresh"))
-        || !is_page
-        || lower.contains("schema.org")
-        || lower.contains("ld+json")
-    {
+    let may_have_offerings = lower.contains("schema.org") || lower.contains("ld+json");
+    if (header.is_none() && !lower.contains("refresh")) || !is_page || may_have_offerings {
         return None;
     }
     let html = Html::parse(&text).ok()?;
     let address = header.and_then(forward_of).or(html.forward.as_deref())?;
-    web_link(&html.base(url), address).filter(|target| target != url)
+    let target = web_link(&html.base(url), address)?;
+    html.links(url).iter().all(|link| *link == target || link.host() != url.host()).then_some(target)
 }
 
-/// The offerings of a page that is a whole description, and so must have some.
-pub(super) fn offerings(
-    text: &str,
-    url: &str,
-    budget: &Budget,
-    warnings: &Warnings,
-) -> Result<Vec<Listing>, ReadError> {
+/// Reads a page that is a whole description, and so must have an offering.
+pub(super) fn read_document(text: &str, url: &str, warnings: Warnings) -> Result<Reading, ReadError> {
     let html = Html::parse(text)?;
     let titled = html.title.as_deref().map(|title| format!(" titled {}", quote(title))).unwrap_or_default();
-    let (Offerings { listings, .. }, fault) = listings(html, url, budget, warnings)?;
-    if !listings.is_empty() {
-        return Ok(listings);
+    let (found, fault) = offerings(html, url, &Budget::for_listings(text.len()), &warnings)?;
+    if !found.listings.is_empty() {
+        return Ok(Reading { shop_name: found.shop_name, ..Reading::new(found.listings, Vec::new(), warnings) });
     }
     let cause = fault.unwrap_or_else(|| {
-        "it has no schema.org product, service or software in JSON-LD or microdata; if it is an error, login or \
+        "it has no product, service or software in JSON-LD, microdata or OpenGraph; if it is an error, login or \
          maintenance page, make the address give the description itself"
             .into()
     });
@@ -92,28 +89,150 @@ pub(super) fn offerings(
 }
 
 /// The offerings, and what is wrong with the first block that could not be read.
-fn listings(
-    html: Html,
+fn offerings(
+    mut html: Html,
     url: &str,
     budget: &Budget,
     warnings: &Warnings,
 ) -> Result<(Offerings, Option<String>), ReadError> {
-    let parsed = Url::parse(url).ok();
+    let (roots, fault) = parse_blocks(&html.blocks, warnings)?;
+    let microdata = std::mem::take(&mut html.microdata);
+    let (parsed, graph) = (Url::parse(url).ok(), &html.open_graph);
+    let host = parsed.as_ref().and_then(Url::host_str).unwrap_or_default();
     let (base, canonical) =
         (parsed.as_ref().map(|url| html.base(url)), parsed.as_ref().and_then(|url| html.canonical(url)));
     let translations = parsed.as_ref().map(|url| html.translations(url)).unwrap_or_default();
+    let graph_title = graph.title(host);
+    let headings: Vec<String> = html.headings.iter().chain(&graph_title).map(|heading| letters(heading)).collect();
+    let title = graph_title.clone().or_else(|| html.headings.iter().find_map(|heading| product::stated(heading)));
     let page = PageFacts {
         url: url.split('#').next().unwrap_or(url),
         base: base.as_ref(),
         is_html: true,
+        // Some templates put a product's tags on every page.
+        is_about_product: graph.is_product()
+            && parsed.as_ref().is_none_or(|url| url.path() != "/" || url.query().is_some()),
         language: html.language.as_deref(),
         canonical: canonical.as_ref().map(Url::as_str).filter(|canonical| address::may_be_canonical(canonical, url)),
-        headings: &html.headings,
+        title: title.as_deref(),
+        headings: &headings,
         translations: &translations,
     };
+
+    let mut found = schema_org::read(&roots, &page, budget, warnings)?;
+    // What only fills gaps must not warn of prices that are never used.
+    let unheard = Warnings::default();
+    if found.listings.is_empty() {
+        let is_cut_short = microdata.is_cut_short();
+        found.add(schema_org::read(&microdata.into_json(budget)?, &page, budget, warnings)?);
+        if is_cut_short && !found.listings.is_empty() {
+            return Err(ReadError::malformed("HTML", "the page is cut short inside a microdata item"));
+        }
+    } else if found.listings.len() == 1 && !microdata.is_cut_short() {
+        let own_budget = Budget::for_listings(0);
+        let more =
+            microdata.into_json(&own_budget).and_then(|items| schema_org::read(&items, &page, &own_budget, &unheard));
+        found.add(more.unwrap_or_default());
+    }
+    if let Some(title) = title.as_deref().filter(|_| {
+        found.listings.len() == 1 || (found.listings.is_empty() && page.is_about_product && fault.is_none())
+    }) {
+        let name = found.listings.first().map_or(title, |listing| &listing.title);
+        let (product, warnings) =
+            (graph.as_product(name, page.url), if found.listings.is_empty() { warnings } else { &unheard });
+        let from_graph = schema_org::read(&[product], &page, budget, warnings)?;
+        // A list may have one product left. Its tags are then those of the list.
+        if found.listings.iter().all(|listing| page.is_about_product || page.is_own(listing)) {
+            found.add(from_graph);
+        }
+    }
+
+    found.shop_name = graph.site_name().or(found.shop_name);
+    if let ([listing], Some(url)) = (&mut found.listings[..], &parsed) {
+        let is_cut =
+            listing.title.ends_with("...") || listing.title.ends_with('…') || listing.title.starts_with("http");
+        let name = graph_title.filter(|_| is_cut).unwrap_or_else(|| graph.without_shop(&listing.title, host));
+        // A brand that sells its own goods begins their names with its own, and that stays.
+        if is_cut || (!name.is_empty() && listing.title.starts_with(&name)) {
+            listing.title = name;
+        }
+        let trail =
+            if found.trail.is_empty() { html.breadcrumbs.into_trail() } else { std::mem::take(&mut found.trail) };
+        product::add_path(listing, trail::category_path(&trail, &listing.title, found.shop_name.as_deref(), url));
+    }
+    found.shop_name = found.shop_name.or_else(|| {
+        html.title.filter(|_| parsed.is_some_and(|url| url.path() == "/")).map(|title| shop_in_title(&title))
+    });
+    Ok((found, fault))
+}
+
+/// `Acme` of a home page's title `Home | Acme` or `Acme - Lamps for less`.
+fn shop_in_title(title: &str) -> String {
+    let parts = title.split(['|', '–', '—', '·']).flat_map(|part| part.split(" - ")).map(str::trim);
+    parts
+        .filter(|part| !part.is_empty() && !["home", "homepage", "start", "shop"].contains(&letters(part).as_str()))
+        .min_by_key(|part| part.len())
+        .unwrap_or(title)
+        .to_owned()
+}
+
+impl Offerings {
+    /// Adds what another kind of markup says of the same page: its offerings if there are none yet, and otherwise what
+    /// the page's one product still lacks.
+    fn add(&mut self, mut other: Self) {
+        self.recommended.append(&mut other.recommended);
+        self.shop_name = self.shop_name.take().or(other.shop_name);
+        if self.trail.is_empty() {
+            self.trail = other.trail;
+        }
+        match (&mut self.listings[..], &mut other.listings[..]) {
+            ([], _) => self.listings = other.listings,
+            ([own], [more]) => {
+                let (one, other) = (letters(&own.title), letters(&more.title));
+                if one.contains(&other) || other.contains(&one) {
+                    fill_gaps(own, std::mem::take(more));
+                }
+            }
+            _ => {}
+        }
+    }
+}
+
+fn fill_gaps(own: &mut Listing, more: Listing) {
+    let has_price = |plans: &[PricePlan]| plans.iter().any(|plan| !plan.price_unknown);
+    if !has_price(&own.price_plans) && has_price(&more.price_plans) {
+        own.price_plans = more.price_plans;
+    } else if let ([plan], [other]) = (&mut own.price_plans[..], &more.price_plans[..])
+        && let ([charge], [same]) = (&mut plan.components[..], &other.components[..])
+        && charge.value == same.value
+    {
+        charge.currency = charge.currency.take().or(same.currency.clone());
+    }
+    // The codes in another markup are those of one variant, if there are several.
+    if own.price_plans.iter().all(|plan| plan.sku.is_none() && plan.gtin.is_none()) {
+        own.sku = own.sku.take().or(more.sku);
+        own.gtin = own.gtin.take().or(more.gtin);
+        own.mpn = own.mpn.take().or(more.mpn);
+    }
+    own.description = own.description.take().or(more.description);
+    own.image = own.image.take().or(more.image);
+    own.brand = own.brand.take().or(more.brand);
+    own.condition = own.condition.or(more.condition);
+    own.availability = own.availability.or(more.availability);
+    if own.categories.is_empty() {
+        own.categories = more.categories;
+        own.category_paths = more.category_paths;
+    }
+}
+
+/// The values in all JSON-LD blocks, and what is wrong with the first block that could not be read.
+fn parse_blocks(blocks: &[String], warnings: &Warnings) -> Result<(Vec<Value>, Option<String>), ReadError> {
     let (mut roots, mut count, mut first_fault) = (Vec::new(), 0, None);
-    for (block, number) in html.blocks.iter().zip(1_usize..) {
-        match parse_block(block, &mut count) {
+    for (block, number) in blocks.iter().zip(1_usize..) {
+        // Some templates escape a script like any other text.
+        let is_escaped = !block.contains('"') && block.contains('&');
+        let block = if is_escaped { html_escape::decode_html_entities(block) } else { block.into() };
+        match json::parse(&block, &mut count) {
             Ok(values) => roots.extend(values),
             Err(error @ ReadError::LimitExceeded(_)) => return Err(error),
             Err(error) => {
@@ -123,21 +242,5 @@ fn listings(
             }
         }
     }
-    let mut found = schema_org::read(&roots, &page, budget, warnings)?;
-    if found.listings.is_empty() {
-        let is_cut_short = html.microdata.is_cut_short();
-        found = schema_org::read(&html.microdata.into_json(budget)?, &page, budget, warnings)?;
-        if is_cut_short && !found.listings.is_empty() {
-            return Err(ReadError::malformed("HTML", "the page is cut short inside a microdata item"));
-        }
-    }
-    Ok((found, first_fault))
-}
-
-fn parse_block(block: &str, count: &mut usize) -> Result<Vec<Value>, ReadError> {
-    // Some templates escape a script like any other text.
-    if !block.contains('"') && block.contains('&') {
-        return json::parse(&html_escape::decode_html_entities(block), count);
-    }
-    json::parse(block, count)
+    Ok((roots, first_fault))
 }

@@ -32,7 +32,14 @@ fn local_name(name: &str) -> String {
 /// `text` from the root element of a sitemap or feed on, if it is one.
 fn from_root(text: &str) -> Option<&str> {
     let start = clip(text, PREAMBLE_BYTES);
+    let mut comment_end = 0;
     for (at, _) in start.match_indices('<') {
+        if at < comment_end {
+            continue;
+        }
+        if start[at..].starts_with("<!--") {
+            comment_end = at + start[at..].find("-->")?;
+        }
         let name = start[at + 1..].split(|c: char| c.is_whitespace() || c == '>' || c == '/').next()?;
         match local_name(name).as_str() {
             "urlset" | "sitemapindex" | "rss" | "feed" => return Some(&text[at..]),

@@ -40,18 +40,21 @@ fn of_service(service: &Service) -> usize {
 fn of_plan(plan: &PricePlan) -> usize {
     let components =
         plan.components.iter().map(|one| PART_BYTES + texts([&one.title, &one.description, &one.currency, &one.unit]));
-    PART_BYTES + texts([&plan.title, &plan.description]) + components.sum::<usize>()
+    let own = texts([&plan.title, &plan.description, &plan.sku, &plan.gtin, &plan.mpn, &plan.acquisition_url]);
+    PART_BYTES + own + components.chain(plan.attributes.iter().map(of_attribute)).sum::<usize>()
 }
 
 fn of_own_fields(listing: &Listing) -> usize {
     let optional = [&listing.uri, &listing.description, &listing.version, &listing.image, &listing.acquisition_url];
-    PART_BYTES + listing.title.len() + texts(optional) + of_categories(&listing.categories)
+    let codes = texts([&listing.brand, &listing.sku, &listing.mpn, &listing.gtin]);
+    let paths: usize = listing.category_paths.iter().map(|path| of_categories(path)).sum();
+    PART_BYTES + listing.title.len() + texts(optional) + codes + of_categories(&listing.categories) + paths
 }
 
 /// What a listing weighs, in bytes.
 pub fn of_listing(listing: &Listing) -> usize {
     let parts = listing.services.iter().map(of_service).chain(listing.price_plans.iter().map(of_plan));
-    of_own_fields(listing) + parts.sum::<usize>()
+    of_own_fields(listing) + parts.chain(listing.attributes.iter().map(of_attribute)).sum::<usize>()
 }
 
 /// Brings `listing` within [`OFFERING_BYTES`], and tells whether it was over. What buyers need least goes first: the
@@ -73,6 +76,7 @@ pub fn cut(listing: &mut Listing) -> bool {
     if listing.price_plans.len() < plans {
         listing.price_plans.push(PricePlan { price_unknown: true, ..PricePlan::default() });
     }
+    listing.attributes.retain(|attribute| room.take(of_attribute(attribute)));
     // Level by level, so that the top of a tree of services stays whole.
     let mut level = vec![&mut listing.services];
     while !level.is_empty() {

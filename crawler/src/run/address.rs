@@ -53,6 +53,7 @@ impl Addresses {
     fn publish_listing(&self, listing: &mut Listing) {
         listing.key = Some(listing.identity().to_owned());
         let mut addresses = vec![&mut listing.uri, &mut listing.acquisition_url, &mut listing.image];
+        addresses.extend(listing.price_plans.iter_mut().map(|plan| &mut plan.acquisition_url));
         let mut services: Vec<&mut Service> = listing.services.iter_mut().collect();
         while let Some(Service { uri, parts, .. }) = services.pop() {
             addresses.push(uri);

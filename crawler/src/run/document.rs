@@ -3,7 +3,7 @@
 use std::time::SystemTime;
 
 use stoa_catalog::crawl::{Lease, RunReport};
-use stoa_catalog::model::{Description, Trigger, Validators};
+use stoa_catalog::model::{Description, Digest, Trigger, Validators};
 
 use super::address::Addresses;
 use crate::SourceError;
@@ -25,11 +25,17 @@ pub(crate) struct Document {
 pub(crate) struct Earlier<'a> {
     validators: Option<&'a Validators>,
     may_be_conditional: bool,
+    /// The digest of the bytes that the offerings are from, if Stoa's readers have changed since.
+    read_by_another_version: Option<Digest>,
 }
 
 /// Whether the bytes that the validators stand for would give the same offerings today.
 fn still_read_the_same(known: &Validators) -> bool {
-    known.reader_version == READER_VERSION && known.lapses_at.is_none_or(|end| end > SystemTime::now().into())
+    known.reader_version == READER_VERSION && !has_lapsed(known)
+}
+
+fn has_lapsed(known: &Validators) -> bool {
+    known.lapses_at.is_some_and(|end| end <= SystemTime::now().into())
 }
 
 impl<'a> Earlier<'a> {
@@ -40,7 +46,11 @@ impl<'a> Earlier<'a> {
         // Some servers say "not modified" whatever happens, so every few scheduled runs do not ask.
         let distrusts_validators =
             *trigger == Trigger::Schedule && state.conditional_runs.saturating_add(1) >= unconditional_every;
-        Self { validators, may_be_conditional: !distrusts_validators }
+        let read_by_another_version = state
+            .validators
+            .digest
+            .filter(|_| state.validators.reader_version != READER_VERSION && !has_lapsed(&state.validators));
+        Self { validators, may_be_conditional: !distrusts_validators, read_by_another_version }
     }
 }
 
@@ -80,12 +90,18 @@ impl Document {
             report.validators.lapses_at = earlier.validators.and_then(|known| known.lapses_at);
             return Ok(Self { reading: None, report: report.clone() });
         };
+        let is_reread = earlier.read_by_another_version == Some(body.digest);
+        let limit = context.fetcher.size_limit();
+        let body = if body.is_gzip { blocking(move || body.gunzipped(limit)).await? } else { body };
         let mut reservation = context.memory.reserve(&body).await;
         let (addresses, options, report) =
             (Addresses::of(description, &fetched), Options::from(&description.options), report.clone());
         blocking(move || {
             let origin = Origin { url: &addresses.base, charset: fetched.charset() };
-            let reading = read::read_with(&body.into_bytes()?, &origin, &options)?;
+            let mut reading = read::read_with(&body.into_bytes()?, &origin, &options)?;
+            for listing in &mut reading.offerings {
+                listing.clues.is_reread = is_reread;
+            }
             reservation.end_reading();
             Ok(Self::new(reading, reservation, &addresses, report))
         })

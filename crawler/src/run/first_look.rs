@@ -4,6 +4,7 @@
 //! confirms it with a few more requests. If none does, the answer is a document. If it is not even that, a source may
 //! still lie beneath the address, as an API does beneath its base.
 
+use stoa_catalog::ShopFacts;
 use stoa_catalog::crawl::RunReport;
 use stoa_catalog::model::{Description, SourceKind};
 
@@ -14,7 +15,7 @@ use crate::context::CrawlContext;
 use crate::fetch::blocking;
 use crate::fetch::{FetchError, Request};
 use crate::read::tmf620::Options;
-use crate::read::{self, Origin, ReadError};
+use crate::read::{self, Format, Origin, ReadError};
 use crate::sources::{self, FirstAnswer, Recognition, Source};
 
 /// What an address turns out to be.
@@ -22,42 +23,49 @@ pub(crate) enum Found {
     /// It has been read whole.
     Document(Box<Document>),
     /// It has many pages.
-    ManyPages(SourceKind, &'static dyn Source),
+    ManyPages { kind: SourceKind, source: &'static dyn Source, shop_name: Option<String> },
 }
 
 impl Found {
     pub fn kind(&self) -> SourceKind {
         match self {
             Self::Document(_) => SourceKind::Document,
-            Self::ManyPages(kind, _) => *kind,
+            Self::ManyPages { kind, .. } => *kind,
+        }
+    }
+
+    pub fn shop(&self) -> ShopFacts {
+        match self {
+            Self::Document(document) => document.reading.as_ref().map(|(read, _)| read.shop()).unwrap_or_default(),
+            Self::ManyPages { shop_name, .. } => ShopFacts { name: shop_name.clone(), product_url: None },
         }
     }
 
     pub fn into_document(self) -> Option<Document> {
         match self {
             Self::Document(document) => Some(*document),
-            Self::ManyPages(..) => None,
+            Self::ManyPages { .. } => None,
         }
     }
 }
 
 /// A source that recognizes an answer.
-struct Candidate {
-    kind: SourceKind,
-    source: &'static dyn Source,
-    if_empty: Option<ReadError>,
-}
+type Candidate = (SourceKind, &'static dyn Source, Recognition);
 
-fn first_candidate(answer: &FirstAnswer) -> Result<Option<Candidate>, ReadError> {
+/// The sources that recognize an answer, up to the first that does more than try.
+fn candidates(answer: &FirstAnswer) -> Result<Vec<Candidate>, ReadError> {
+    let mut candidates = Vec::new();
     for &(kind, source) in sources::ALL {
-        let if_empty = match source.recognize(answer)? {
-            Recognition::No => continue,
-            Recognition::Yes => None,
-            Recognition::Maybe { if_empty } => Some(if_empty),
-        };
-        return Ok(Some(Candidate { kind, source, if_empty }));
+        match source.recognize(answer)? {
+            Recognition::No => {}
+            Recognition::WorthATry => candidates.push((kind, source, Recognition::WorthATry)),
+            recognition => {
+                candidates.push((kind, source, recognition));
+                break;
+            }
+        }
     }
-    Ok(None)
+    Ok(candidates)
 }
 
 impl CrawlContext {
@@ -70,7 +78,7 @@ impl CrawlContext {
         for &(kind, source) in sources::ALL {
             let cause = cause.clone();
             if self.on_own_thread(description, move |downloader| source.is_beneath(downloader, &cause)).await?? {
-                return Ok(Found::ManyPages(kind, source));
+                return Ok(Found::ManyPages { kind, source, shop_name: None });
             }
         }
         Err(cause)
@@ -94,40 +102,39 @@ impl CrawlContext {
         let body = if was_packed { blocking(move || body.gunzipped(limit)).await? } else { body };
         let addresses = Addresses::of(description, &fetched);
         let (mut reservation, options) = (self.memory.reserve(&body).await, description.options.clone());
-        let (candidate, document) = blocking(move || {
+        let (candidates, shop_name, document) = blocking(move || {
             let bytes = &body.into_bytes()?;
-            let origin = Origin { url: &addresses.base, charset: fetched.charset() };
-            // Only sitemaps may be packed.
-            let reading = if was_packed {
-                Err(ReadError::packed())
-            } else {
-                read::read_with(bytes, &origin, &Options::from(&options))
-            };
-            let answer = FirstAnswer {
+            let origin = Origin { url: &addresses.base, charset: fetched.charset().filter(|_| !was_packed) };
+            let (reading, format) =
+                (read::read_with(bytes, &origin, &Options::from(&options)), Format::of(bytes, origin.charset));
+            let candidates = candidates(&FirstAnswer {
                 registered: &addresses.published,
                 fetched: &fetched,
                 bytes,
                 was_packed,
+                format,
                 as_document: &reading,
                 options: &options,
-            };
-            let candidate = first_candidate(&answer)?;
+            })?;
+            let page = (format == Format::Html && !candidates.is_empty()).then(|| read::read_page(bytes, &origin).ok());
+            let shop_name = page.flatten().and_then(|page| page.reading.shop_name);
             reservation.end_reading();
-            Ok::<_, SourceError>((
-                candidate,
-                reading.map(|reading| Document::new(reading, reservation, &addresses, report)),
-            ))
+            let document = reading.map(|reading| Document::new(reading, reservation, &addresses, report));
+            Ok::<_, SourceError>((candidates, shop_name, document))
         })
         .await?;
-        let Some(Candidate { kind, source, if_empty }) = candidate else {
+        if candidates.is_empty() {
             return Ok(Found::Document(Box::new(document?)));
-        };
-        // The walk may need the memory that the document has reserved.
-        drop(document);
-        match (self.confirm(description, source).await, if_empty) {
-            (Ok(()), _) => Ok(Found::ManyPages(kind, source)),
-            (Err(SourceError::Read(ReadError::NoOffering(_))), Some(if_empty)) => Err(if_empty.into()),
-            (Err(error), _) => Err(error),
         }
+        // A walk may need the memory that the document has reserved.
+        let mut cause = document.err().map(SourceError::from);
+        for (kind, source, recognition) in candidates {
+            cause = Some(match (self.confirm(description, source).await, recognition) {
+                (Ok(()), _) => return Ok(Found::ManyPages { kind, source, shop_name }),
+                (Err(SourceError::Read(ReadError::NoOffering(_))), Recognition::Maybe { if_empty }) => if_empty.into(),
+                (Err(error), _) => error,
+            });
+        }
+        Err(cause.unwrap_or_else(|| ReadError::NoOffering("the address leads to no product".into()).into()))
     }
 }

@@ -34,7 +34,7 @@ impl Crawler {
     pub(crate) async fn fetch_unsaved(&self, description: &Description) -> Result<Found, SourceError> {
         if let Some(source) = sources::of(description.kind) {
             self.within_deadline(self.context.confirm(description, source)).await?;
-            return Ok(Found::ManyPages(description.kind, source));
+            return Ok(Found::ManyPages { kind: description.kind, source, shop_name: None });
         }
         let mut report = RunReport::default();
         let document = Document::fetch(&self.context, description, Earlier::default(), &mut report);

@@ -36,10 +36,10 @@ impl CrawlContext {
     pub(crate) async fn preview(&self, description: &Description) -> Result<Reading, SourceError> {
         match self.first_look(description).await? {
             Found::Document(document) => Ok(document.reading.map(|(reading, _)| reading).unwrap_or_default()),
-            Found::ManyPages(_, source) => {
+            Found::ManyPages { source, shop_name, .. } => {
                 let sample =
                     move |downloader: Downloader| Sample::for_preview().take(downloader, |walk| source.walk(walk));
-                self.on_own_thread(description, sample).await?
+                Ok(Reading { shop_name, ..self.on_own_thread(description, sample).await?? })
             }
         }
     }

@@ -1,7 +1,9 @@
 //! The kinds of source that have many pages. Each is a module with one [`Source`], and one line in the list below.
 
+mod shopify;
 mod site;
 mod tmf620;
+mod woocommerce;
 
 use stoa_catalog::model::{SourceKind, SourceOptions};
 
@@ -28,6 +30,8 @@ macro_rules! sources {
 
 sources! {
     Tmf620 => tmf620::Tmf620Api,
+    Shopify => shopify::Shopify,
+    WooCommerce => woocommerce::WooCommerce,
     Site => site::Site,
 }
 
@@ -59,6 +63,7 @@ pub(crate) struct FirstAnswer<'a> {
     /// Unpacked, if the answer is a gzip file.
     pub bytes: &'a [u8],
     pub was_packed: bool,
+    pub format: Format,
     /// What the answer says if it is taken for a whole description.
     pub as_document: &'a Result<Reading, ReadError>,
     pub options: &'a SourceOptions,
@@ -66,7 +71,17 @@ pub(crate) struct FirstAnswer<'a> {
 
 impl FirstAnswer<'_> {
     fn is(&self, format: Format) -> bool {
-        Format::of(self.bytes, self.fetched.charset()) == format
+        self.format == format
+    }
+
+    fn contains(&self, text: &str) -> bool {
+        memchr::memmem::find(self.bytes, text.as_bytes()).is_some()
+    }
+
+    /// Whether it is the front of a shop whose platform may have a list of all its products. A provider who has set a
+    /// prefix wants only some pages, so their site is crawled instead.
+    fn is_way_into_shop(&self) -> bool {
+        self.options.url_prefix.is_none() && site::is_way_in(self)
     }
 }
 
@@ -74,6 +89,8 @@ impl FirstAnswer<'_> {
 pub(crate) enum Recognition {
     No,
     Yes,
+    /// There are signs of it. If a request or two do not bear them out, the next source is asked.
+    WorthATry,
     /// Only more requests can tell. If they find no offering, the provider is told this.
     Maybe {
         if_empty: ReadError,

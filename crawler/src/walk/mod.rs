@@ -8,6 +8,7 @@
 mod downloader;
 pub(crate) mod pager;
 mod report;
+pub(crate) mod robots;
 mod sample;
 mod sink;
 mod writer;

@@ -44,6 +44,11 @@ impl WalkReport {
         self.warn(flaw, detail);
     }
 
+    /// How often offerings may have been missed so far.
+    pub fn misses(&self) -> u64 {
+        self.missed.as_ref().map_or(0, |(_, more)| more + 1)
+    }
+
     /// Why not all of the source was read, if it was not.
     pub fn why_incomplete(&self) -> Option<SourceError> {
         self.stopped_by.clone().or_else(|| {

@@ -5,7 +5,7 @@
 //! its preconditions. The crawler writes through a [`crawl::Lease`]; search follows the change log.
 //!
 //! The ground floor is `model`, `db`, `storage`, `strings` and `error`, which import no subject. The subjects are
-//! `accounts`, `stores`, `offerings`, `buyers`, `crawl`, `lists`, `changes` and `upkeep`.
+//! `accounts`, `stores`, `offerings`, `buyers`, `crawl`, `identity`, `lists`, `changes` and `upkeep`.
 
 mod accounts;
 mod buyers;
@@ -43,6 +43,7 @@ pub use stores::common_fields::CommonFields;
 /// Another name for [`CommonFields`], which programs may use.
 pub use stores::common_fields::CommonFields as Details;
 pub use stores::descriptions::{DescriptionDraft, DescriptionScope};
+pub use stores::for_source::ShopFacts;
 pub use strings::{slug, text};
 pub use upkeep::backup;
 pub use upkeep::verify::{Findings, Flaw};

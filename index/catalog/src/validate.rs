@@ -1,7 +1,6 @@
 //! The rules for fields. Messages and their order are WMarket's, so that its API can pass them on.
 
 use stoa_config::{Schedule, Span};
-use unicode_normalization::char::is_combining_mark;
 
 use crate::{CatalogError, Dialect, Fault, FieldError, Result};
 
@@ -100,15 +99,14 @@ pub(crate) fn company(name: &str, dialect: Dialect) -> Verdict {
     length(name, 3, 30)
 }
 
-/// The name of a store or a description.
+/// The name of a store or a description. Shops have names such as `H&M` and `3M`, which WMarket refuses.
 pub(crate) fn entity_name(name: &str, dialect: Dialect) -> Verdict {
-    let is_letter = |c: char| match dialect {
-        Dialect::Wmarket => c.is_ascii_alphanumeric(),
-        Dialect::Stoa => c.is_alphanumeric() || is_combining_mark(c),
-    };
-    let is_allowed = |c: char| is_letter(c) || matches!(c, ' ' | '.' | '-');
+    if dialect == Dialect::Stoa && name.contains(char::is_alphanumeric) {
+        return label(name, shortest_name(name).min(2));
+    }
+    let is_allowed = |c: char| c.is_ascii_alphanumeric() || matches!(c, ' ' | '.' | '-');
     consists_of(name, is_allowed, "This field only accepts letters, numbers, white spaces, dots and hyphens.")?;
-    length(name, shortest_name(name), 100)
+    length(name, 3, 100)
 }
 
 pub(crate) fn email(address: &str) -> Verdict {

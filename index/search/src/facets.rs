@@ -1,7 +1,8 @@
 //! The table of facets. The index, the API, the search page and the command line all follow it.
 
 use serde::Serialize;
-use stoa_catalog::model::{ListedOffering, Pricing};
+use stoa_catalog::model::{Availability, Condition, ListedOffering, Pricing};
+use stoa_catalog::slug;
 use utoipa::ToSchema;
 
 use crate::index::document::Card;
@@ -44,7 +45,7 @@ macro_rules! facets {
 
         /// Describes the parameter `facets`.
         pub(crate) const FACETS_PARAMETER: &str =
-            concat!("The facets to count, with commas: ", stringify!($($name),*), ". All by default; empty for none.");
+            concat!("The facets to count, with commas, of: ", $(stringify!($name), ", ",)* "or none if empty. All by default.");
 
         impl Facet {
             /// Its row in the table of facets.
@@ -67,12 +68,27 @@ macro_rules! facets {
     };
 }
 
+/// The names in the API of all values of an enum.
+macro_rules! names {
+    ($kind:ty) => {
+        &const {
+            let mut names = [""; <$kind>::ALL.len()];
+            let mut at = 0;
+            while at < names.len() {
+                names[at] = <$kind>::ALL[at].as_str();
+                at += 1;
+            }
+            names
+        }
+    };
+}
+
 // Any change to the rows' order, number or values needs a new `FORMAT` in `index/schema.rs`, which rebuilds the index.
 facets! {
     /// By the store's slug.
     Store, store => FacetSpec {
         heading: "Store",
-        page_order: 2,
+        page_order: 3,
         has_names: true,
         api_help: "Only offerings of one of these stores, by slug.",
         flag_help: "Only this store, by slug",
@@ -98,11 +114,11 @@ facets! {
     /// By the kinds of charge.
     Pricing, pricing => FacetSpec {
         heading: "Pricing",
-        page_order: 3,
+        page_order: 6,
         has_names: false,
         api_help: "Only offerings with one of these kinds of charge.",
         flag_help: "Only this kind of charge",
-        choices: Some(PRICING),
+        choices: Some(names!(Pricing)),
         normalize: str::to_owned,
         values: |_, card, add| {
             for kind in &card.hit.pricing {
@@ -113,7 +129,7 @@ facets! {
     /// By the currencies of the known prices.
     Currency, currency => FacetSpec {
         heading: "Currency",
-        page_order: 4,
+        page_order: 7,
         has_names: false,
         api_help: "Only offerings with a known price in one of these currencies.",
         flag_help: "Only this currency",
@@ -126,14 +142,61 @@ facets! {
             }
         },
     };
+    /// By the letters and digits of the brand.
+    Brand, brand => FacetSpec {
+        heading: "Brand",
+        page_order: 2,
+        has_names: true,
+        api_help: "Only offerings of one of these brands. Case, spacing and punctuation do not count.",
+        flag_help: "Only this brand",
+        choices: None,
+        normalize: slug::letters,
+        values: |_, card, add| {
+            for brand in card.hit.brand.iter().filter(|brand| brand.contains(char::is_alphanumeric)) {
+                add(&slug::letters(brand), brand);
+            }
+        },
+    };
+    /// By the state that goods are sold in.
+    Condition, condition => FacetSpec {
+        heading: "Condition",
+        page_order: 5,
+        has_names: false,
+        api_help: "Only offerings in one of these conditions.",
+        flag_help: "Only this condition",
+        choices: Some(names!(Condition)),
+        normalize: str::to_owned,
+        values: |_, card, add| card.hit.condition.into_iter().for_each(|it| add(it.as_str(), it.label())),
+    };
+    /// By whether it can be bought now.
+    Availability, availability => FacetSpec {
+        heading: "Availability",
+        page_order: 4,
+        has_names: false,
+        api_help: "Only offerings with one of these availabilities.",
+        flag_help: "Only this availability",
+        choices: Some(names!(Availability)),
+        normalize: str::to_owned,
+        values: |_, card, add| card.hit.availability.into_iter().for_each(|it| add(it.as_str(), it.label())),
+    };
+    /// By a place in the tree of categories. It lists the level below the selected paths, or else the top level.
+    CategoryPath, category_path => FacetSpec {
+        heading: "Category",
+        page_order: 0,
+        has_names: true,
+        api_help: "Only offerings in or beneath one of these categories, each a path of slugs such as `garden/tools`.",
+        flag_help: "Only this category and all beneath it, as in garden/tools",
+        choices: None,
+        normalize: |typed| typed.trim_matches('/').to_lowercase(),
+        values: |listed, _, add| {
+            for (path, name) in listed.offering.listing.category_nodes() {
+                add(&path, name);
+            }
+        },
+    };
 }
 
-const PRICING: &[&str] = &{
-    let mut names = [""; Pricing::ALL.len()];
-    let mut at = 0;
-    while at < names.len() {
-        names[at] = Pricing::ALL[at].as_str();
-        at += 1;
-    }
-    names
-};
+/// The path of the category that one lies in; empty for one at the top.
+pub fn parent_path(path: &str) -> &str {
+    path.rsplit_once('/').map_or("", |(parent, _)| parent)
+}

@@ -21,8 +21,9 @@ mod snapshot;
 mod text;
 
 pub use error::SearchError;
-pub use facets::{Facet, FacetSpec};
+pub use facets::{Facet, FacetSpec, parent_path};
 pub use index::verify::Verification;
+pub use query::categories::CategoryNode;
 pub use query::lists::{ListOrder, Scope};
 pub use request::{
     MAX_FACET_LIMIT, MAX_LIMIT, MAX_OFFSET, MAX_QUERY_CHARS, Match, PARAMETERS, Parameter, ParameterKind, RequestError,

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
-use stoa_catalog::model::{OfferingId, Price, Pricing, Rating, Timestamp};
+use stoa_catalog::model::{Amount, Availability, Condition, OfferingId, Price, Pricing, Rating, Timestamp};
 use utoipa::ToSchema;
 
 use crate::Facet;
@@ -49,6 +49,14 @@ pub struct Hit {
     pub rating: HitRating,
     /// When it last changed.
     pub updated_at: Timestamp,
+    /// Who makes it.
+    pub brand: Option<String>,
+    /// The state that it is sold in.
+    pub condition: Option<Condition>,
+    /// The best among its variants.
+    pub availability: Option<Availability>,
+    /// The struck-out price beside `price_from`.
+    pub regular_value: Option<Amount>,
     /// Only on request.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub highlight: Option<Highlight>,

@@ -19,10 +19,12 @@ use crate::index::follower::{Follower, Shared};
 use crate::index::verify::{self, Verification};
 use crate::query::search::Matched;
 use crate::query::suggest::TypedPrefix;
-use crate::query::{Synonyms, lists, showcase, similar, suggest};
+use crate::query::{Synonyms, categories, lists, showcase, similar, suggest};
 use crate::request::check_length;
 use crate::snapshot::{Snapshot, Value, ValueOrder};
-use crate::{Facet, FacetValue, Hit, ListOrder, MAX_LIMIT, Scope, SearchRequest, SearchResults, Suggestions};
+use crate::{
+    CategoryNode, Facet, FacetValue, Hit, ListOrder, MAX_LIMIT, Scope, SearchRequest, SearchResults, Suggestions,
+};
 
 /// A follower that gives no sign of life for so long counts as stuck.
 const PATIENCE: Duration = Duration::from_secs(30);
@@ -275,6 +277,21 @@ impl Search {
     /// The categories that have offerings, in the order of their oldest. `value` is the slug.
     pub fn categories(&self) -> Result<Vec<FacetValue>> {
         Ok(self.values(Facet::Category, ValueOrder::Oldest, Page::ALL)?.1)
+    }
+
+    /// Whether the stores give paths, so that the categories are best shown as a tree.
+    pub fn has_category_tree(&self) -> bool {
+        self.snapshot().is_ok_and(|snapshot| categories::has_tree(&snapshot))
+    }
+
+    /// The number of categories right below a path, and a page of them, the largest first. An empty path is the top.
+    pub fn categories_below(&self, path: &str, page: Page) -> Result<(usize, Vec<CategoryNode>)> {
+        categories::below(&*self.snapshot()?, path, page)
+    }
+
+    /// The categories from the top down to a path, as far as they have offerings.
+    pub fn category_trail(&self, path: &str) -> Result<Vec<FacetValue>> {
+        categories::trail(&*self.snapshot()?, path)
     }
 
     /// The category with a slug, if it has offerings.

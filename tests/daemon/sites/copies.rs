@@ -164,3 +164,76 @@ fn sizes_that_were_offerings_become_plans_and_are_no_mass_withdrawal() {
     let shoe = source.offering("Lamp");
     assert_eq!((pluck(&shoe["price_plans"], "/title").len(), &shoe["rating"]["count"]), (18, &json!(1)));
 }
+
+#[test]
+fn a_template_that_names_one_category_on_every_page_merges_nothing() {
+    let (daemon, shop) = (Daemon::start(), Shop::start());
+    let head = canonical("/all") + r#"<link rel="alternate" hreflang="de" href="/de/">"#;
+    for (path, name, price) in [("/1", "Lamp", 1), ("/2", "Poster", 2), ("/3", "Poster", 3)] {
+        let fields = json!({"name": name, "url": path, "description": path, "offers": {"price": price}});
+        shop.page(path, with_head(html(&[lamp(fields)], &[]), &head));
+    }
+    let source = Source::add(&daemon, &shop.page("/", html(&[], &["/1", "/2", "/3"])));
+    assert_eq!(source.titles(), ["Lamp", "Poster", "Poster"]);
+    assert_eq!(gist(&source.force()), "unchanged +0 ~0 -0");
+}
+
+#[test]
+fn goods_that_differ_only_in_their_query_or_folder_stay_apart_and_teasers_find_their_page() {
+    let (daemon, shop) = (Daemon::start(), Shop::start());
+    shop.handle("/p.php", |request| Answer::ok(html(&[lamp(json!({"url": request.target}))], &[])));
+    for (path, name) in [("/red/index.html", "Lamp"), ("/blue/index.html", "Lamp"), ("/products/desk", "Desk")] {
+        shop.page(path, html(&[lamp(json!({"url": path, "name": name}))], &[]));
+    }
+    let teasers = ["/sale/products/desk", "/products/desk?ref=menu"]
+        .map(|url| json!({"@type": "Product", "name": "Desk", "url": url}));
+    let links = ["/p.php?id=red", "/p.php?id=blue", "/red/index.html", "/blue/index.html", "/products/desk"];
+    let source = Source::add(&daemon, &(shop.page("/", html(&teasers, &links))));
+    assert_eq!(source.titles(), ["Desk", "Lamp", "Lamp", "Lamp", "Lamp"]);
+}
+
+#[test]
+fn a_session_under_a_name_of_the_shops_own_changes_nothing() {
+    static VISITS: AtomicUsize = AtomicUsize::new(0);
+    let (daemon, shop) = (Daemon::start(), Shop::start());
+    for path in ["/", "/a", "/b"] {
+        shop.handle(path, move |_| {
+            let at = |path: &str, visit: usize| format!("{path}?token=ab{visit:030}");
+            let visit = VISITS.fetch_add(1, Ordering::SeqCst);
+            let things = Vec::from_iter((path != "/").then(|| lamp(json!({"name": path, "url": at(path, visit)}))));
+            Answer::ok(html(&things, &[&at("/a", visit), &at("/b", visit)]))
+        });
+    }
+    let source = Source::add(&daemon, &shop.url("/"));
+    assert_eq!([gist(&source.first), gist(&source.crawl())], ["changed +2 ~0 -0", "unchanged +0 ~0 -0"]);
+}
+
+#[test]
+fn a_moved_page_keeps_its_id_and_a_newcomer_with_stock_text_does_not_inherit_one() {
+    let (daemon, shop) = (Daemon::start(), Shop::start());
+    let stock = |name: &str, price: u32| {
+        lamp(json!({"name": name, "url": format!("/{name}"), "image": "/none.png", "offers": {"price": price}}))
+    };
+    let bare = |path: &str| json!({"@type": "Product", "name": "Desk", "url": path});
+    let source = Source::add(&daemon, &shop.put("/all.json", json!([stock("lamp", 1), bare("/old")]).to_string()));
+    let id = source.offering("Desk")["id"].take();
+    shop.put("/all.json", json!([stock("sofa", 900), bare("/new")]).to_string());
+    assert_eq!((gist(&source.crawl()), &source.offering("Desk")["id"]), ("changed +1 ~1 -1".into(), &id));
+}
+
+#[test]
+fn only_a_page_that_leads_nowhere_else_is_a_forward() {
+    let (daemon, shop) = (Daemon::start(), Shop::start());
+    let links = shop.products(&["a"]);
+    let home = with_head(html(&[], &[&links[0]]), r#"<meta http-equiv="refresh" content="5;url=/promo">"#);
+    shop.handle("/", move |request| match request.header("cookie") {
+        Some(_) => Answer::ok(home.clone()),
+        None => Answer::ok(r#"<html><meta http-equiv="refresh" content="0;url=/">"#).with("set-cookie", "seen=1"),
+    });
+    shop.page("/promo", html(&[], &[]));
+    shop.put(
+        "/sitemap.xml",
+        format!(r#"<!-- by <a href="x">a generator</a> -->{}"#, shop.sitemap(&["b"]).split_once("?>").unwrap().1),
+    );
+    assert_eq!(Source::add(&daemon, &shop.url("/")).titles(), ["a", "b"]);
+}

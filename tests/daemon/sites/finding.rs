@@ -127,7 +127,7 @@ fn one_search_of_the_demo_returns_all_three_formats() {
     for description in descriptions.as_array().unwrap() {
         let run = &description["last_run"];
         assert!(
-            run["outcome"] == "changed" && (description["kind"] == "document" || run["pages"].as_u64() > Some(2)),
+            run["outcome"] == "changed" && (description["kind"] == "document" || run["pages"].as_u64() > Some(1)),
             "{run}"
         );
         kinds.extend(

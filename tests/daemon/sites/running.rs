@@ -69,6 +69,9 @@ fn the_command_follows_a_run_to_its_end_and_exits_by_its_outcome() {
     });
     assert_eq!((ran.code, gist(&ran.json()["last_run"])), (1, "incomplete +1 ~0 -0 page_failed".into()));
     let edited = daemon.cli(&["description", "edit", "north", "main", "--list-active", "--json"]).json();
-    assert_eq!(edited["options"], json!({"url_prefix": "/p/", "list_active": true, "acquisition_url": null}));
+    assert_eq!(
+        edited["options"],
+        json!({"url_prefix": "/p/", "list_active": true, "acquisition_url": null, "currency": null})
+    );
     daemon.cli(&["description", "add", "north", "other", &shop.put("/other", shop.sitemap(&["c"]))]).ok();
 }

@@ -29,7 +29,7 @@ pub(super) fn routes() -> Routes {
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 struct DescriptionFields {
-    /// Required at first. From 3 to 100 letters, digits, spaces, dots and hyphens.
+    /// Required at first. One line of 2 to 100 characters.
     name: Option<String>,
     /// The address to crawl. Required at first.
     url: Option<String>,
@@ -58,7 +58,7 @@ impl From<DescriptionFields> for DescriptionDraft {
 
 #[derive(Serialize, ToSchema)]
 #[schema(as = Description)]
-struct DescriptionView {
+pub(super) struct DescriptionView {
     /// Made from its first name, and never changed.
     slug: String,
     name: String,
@@ -141,7 +141,7 @@ fn view(catalog: &Catalog, source: Source) -> stoa_catalog::Result<DescriptionVi
     })
 }
 
-async fn view_of(app: &Shared, id: DescriptionId) -> Result<DescriptionView, Problem> {
+pub(super) async fn view_of(app: &Shared, id: DescriptionId) -> Result<DescriptionView, Problem> {
     Ok(app.call(move |catalog| view(catalog, catalog.source(id)?)).await?)
 }
 
@@ -234,10 +234,17 @@ async fn register_description(
     // The view is read before the wait, so that if it shows the run as ended, search has all of the run's offerings.
     let view = view_of(&app, description.id).await?;
     app.until_searchable().await;
-    let path = format!("/stores/{}/descriptions/{}", encoded(&store.slug), encoded(&description.slug));
-    let goes_on = view.open_run.as_ref().is_some_and(|run| run.trigger == Trigger::Registration);
-    let (status, location, body) = created(&app, &path, view);
-    Ok((if goes_on { StatusCode::ACCEPTED } else { status }, location, body))
+    Ok(view.registered(&app, |view| view))
+}
+
+impl DescriptionView {
+    /// The answer to its registration: 202 while its first run goes on, and else 201.
+    pub(super) fn registered<T>(self, app: &Shared, body: impl FnOnce(Self) -> T) -> Created<T> {
+        let path = format!("/stores/{}/descriptions/{}", encoded(&self.store.slug), encoded(&self.slug));
+        let goes_on = self.open_run.as_ref().is_some_and(|run| run.trigger == Trigger::Registration);
+        let (status, location, body) = created(app, &path, body(self));
+        (if goes_on { StatusCode::ACCEPTED } else { status }, location, body)
+    }
 }
 
 /// Get a description.

@@ -24,6 +24,7 @@ mod operations;
 mod reviews;
 mod runs;
 mod search;
+mod sources;
 mod stores;
 mod users;
 
@@ -57,7 +58,7 @@ fn groups() -> Vec<(&'static str, Routes)> {
     vec![
         ("Search", search::routes()),
         ("Offerings", offerings::routes()),
-        ("Stores", stores::routes()),
+        ("Stores", sources::routes().merge(stores::routes())),
         ("Descriptions", descriptions::routes()),
         ("Runs", runs::routes()),
         ("Reviews", reviews::routes()),

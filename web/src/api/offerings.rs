@@ -23,7 +23,7 @@ pub(super) fn routes() -> Routes {
 /// A store or a description, in short.
 #[derive(Serialize, ToSchema)]
 pub(super) struct Named {
-    slug: String,
+    pub slug: String,
     name: String,
 }
 

@@ -26,7 +26,7 @@ pub(super) fn routes() -> Routes {
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
 struct StoreFields {
-    /// Required at first. From 3 to 100 letters, digits, spaces, dots and hyphens.
+    /// Required at first. One line of 2 to 100 characters.
     name: Option<String>,
     /// Its web site. Required at first.
     url: Option<String>,
@@ -48,7 +48,7 @@ impl From<StoreFields> for StoreDraft {
 
 #[derive(Serialize, ToSchema)]
 #[schema(as = Store)]
-struct StoreView {
+pub(super) struct StoreView {
     /// Made from its first name, and never changed.
     slug: String,
     name: String,
@@ -99,7 +99,7 @@ fn store_views(app: &App, stores: Vec<Store>) -> stoa_catalog::Result<Vec<StoreV
     Ok(views.collect())
 }
 
-async fn store_view(
+pub(super) async fn store_view(
     app: &Shared,
     find: impl FnOnce(&Catalog) -> stoa_catalog::Result<Store> + Send + 'static,
 ) -> Result<StoreView, Problem> {

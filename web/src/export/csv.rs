@@ -1,6 +1,6 @@
 //! A row for each offering, as spreadsheets read it.
 
-use stoa_catalog::model::{Amount, ListedOffering, Price, PriceComponent, PricePlan, Pricing};
+use stoa_catalog::model::{Amount, Availability, Condition, ListedOffering, Price, PriceComponent, PricePlan, Pricing};
 use stoa_catalog::{text, units};
 
 use super::{Writer, page_url};
@@ -15,7 +15,7 @@ const FORMULA_SIGNS: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'
 /// a comma, and so also splits inside them and at their line breaks.
 const CELL_BREAKS: [char; 6] = [',', ';', '\t', '\n', '\u{2028}', '\u{2029}'];
 
-const COLUMNS: [&str; 21] = [
+const COLUMNS: [&str; 29] = [
     "id",
     "title",
     "store",
@@ -37,6 +37,14 @@ const COLUMNS: [&str; 21] = [
     "uri",
     "created_at",
     "updated_at",
+    "brand",
+    "sku",
+    "mpn",
+    "gtin",
+    "condition",
+    "availability",
+    "regular_price",
+    "attributes",
 ];
 
 pub(super) struct Csv {
@@ -75,6 +83,14 @@ impl Writer for Csv {
             listing.uri.clone().unwrap_or_default(),
             offering.created_at.to_string(),
             offering.updated_at.to_string(),
+            listing.brand.clone().unwrap_or_default(),
+            listing.sku.clone().unwrap_or_default(),
+            listing.mpn.clone().unwrap_or_default(),
+            listing.gtin.clone().unwrap_or_default(),
+            listing.condition.map_or("", Condition::as_str).to_owned(),
+            listing.availability.map_or("", Availability::as_str).to_owned(),
+            from.as_ref().and_then(|price| listing.regular_value(price)).map(|it| it.to_string()).unwrap_or_default(),
+            Vec::from_iter(listing.attributes.iter().map(|it| format!("{}: {}", it.name, it.value_text()))).join(" | "),
         ];
         write_row(cells, out);
     }

@@ -1,7 +1,9 @@
 //! An offering as a schema.org product.
 
 use serde_json::{Value, json};
-use stoa_catalog::model::{Amount, Attribute, ListedOffering, PriceComponent, PricePlan, Service};
+use stoa_catalog::model::{
+    Amount, Attribute, Availability, ListedOffering, Listing, PriceComponent, PricePlan, Service,
+};
 use stoa_catalog::{text, units};
 
 use super::{Writer, page_url};
@@ -44,7 +46,7 @@ pub(crate) fn offering_json_ld(listed: &ListedOffering, root_url: &str) -> Strin
 fn product(listed: &ListedOffering, root_url: &str) -> Value {
     let (listing, page) = (&listed.offering.listing, page_url(root_url, listed.offering.id));
     let seller = json!({"@type": "Organization", "name": listed.store.name, "url": listed.store.url});
-    let offers = listing.price_plans.iter().map(|plan| offer(plan, listing.acquisition_url.as_deref(), &seller));
+    let offers = listing.price_plans.iter().map(|plan| offer(plan, listing, &seller));
     let rating = listed.rating.average().map(|average| {
         json!({
             "@type": "AggregateRating",
@@ -61,13 +63,36 @@ fn product(listed: &ListedOffering, root_url: &str) -> Value {
         "version": listing.version,
         "image": listing.image,
         "url": listing.acquisition_url.as_ref().unwrap_or(&page),
-        "category": listing.categories,
+        "category": categories(listing),
+        "brand": listing.brand.as_ref().map(|name| json!({"@type": "Brand", "name": name})),
+        "sku": listing.sku,
+        "mpn": listing.mpn,
+        "gtin": listing.gtin,
+        "itemCondition": listing.condition.map(|condition| format!("{CONTEXT}/{}Condition", condition.label())),
+        "additionalProperty": listing.attributes.iter().map(property).collect::<Value>(),
         "hasPart": listing.services.iter().map(service).collect::<Value>(),
         "offers": offers.collect::<Value>(),
         // A price of zero alone also stands for "no price" on a product, and is read so.
         "isAccessibleForFree": listing.price_plans.iter().any(PricePlan::is_free).then_some(true),
         "aggregateRating": rating,
     }))
+}
+
+/// Each path as `Garden > Tools`, and then the categories that are in none.
+fn categories(listing: &Listing) -> Vec<String> {
+    let paths = || listing.category_paths.iter();
+    let loose = listing.categories.iter().filter(|name| !paths().flatten().any(|step| step == *name));
+    paths().map(|path| path.join(" > ")).chain(loose.cloned()).collect()
+}
+
+fn availability(availability: Availability) -> String {
+    let term = match availability {
+        Availability::InStock => "InStock",
+        Availability::Backorder => "BackOrder",
+        Availability::Preorder => "PreOrder",
+        Availability::OutOfStock => "OutOfStock",
+    };
+    format!("{CONTEXT}/{term}")
 }
 
 fn service(described: &Service) -> Value {
@@ -101,20 +126,30 @@ fn property(attribute: &Attribute) -> Value {
 }
 
 /// schema.org has no deduction and no unknown amount. A zero beside either would read as free, so it is left out too.
-fn offer(plan: &PricePlan, url: Option<&str>, seller: &Value) -> Value {
+fn offer(plan: &PricePlan, listing: &Listing, seller: &Value) -> Value {
     let is_charged = |component: &&PriceComponent| component.price().is_some_and(|price| price.value > Amount::ZERO);
     let charges: Vec<&PriceComponent> = plan.components.iter().filter(is_charged).collect();
     let is_one_amount = matches!(&plan.components[..], [only] if !only.minimum && !only.formula) && !plan.price_unknown;
     let price = plan.prices().into_iter().next().filter(|_| is_one_amount || plan.is_free());
+    let struck_out = plan.components.iter().filter_map(|charge| {
+        let price = charge.regular_value?.to_string();
+        let kind = format!("{CONTEXT}/StrikethroughPrice");
+        Some(without_empty(json!({"@type": "UnitPriceSpecification", "priceType": kind, "price": price, "priceCurrency": charge.currency})))
+    });
     without_empty(json!({
         "@type": "Offer",
         "name": plan.title,
         "description": plan.description.as_deref().map(text::plain),
-        "url": url,
+        "url": plan.acquisition_url.as_ref().or(listing.acquisition_url.as_ref()),
+        "sku": plan.sku,
+        "mpn": plan.mpn,
+        "gtin": plan.gtin,
+        "availability": plan.availability.or(listing.availability).map(availability),
+        "additionalProperty": plan.attributes.iter().map(property).collect::<Value>(),
         "seller": seller,
         "price": price.as_ref().map(|price| price.value.to_string()),
         "priceCurrency": price.and_then(|price| price.currency),
-        "priceSpecification": charges.into_iter().map(specification).collect::<Value>(),
+        "priceSpecification": charges.into_iter().map(specification).chain(struck_out).collect::<Value>(),
     }))
 }
 

@@ -144,6 +144,7 @@ fn component() -> impl Strategy<Value = PriceComponent> {
                 minimum: minimum && value.is_some(),
                 formula,
                 deduction,
+                regular_value: None,
             }
         },
     )
@@ -151,7 +152,13 @@ fn component() -> impl Strategy<Value = PriceComponent> {
 
 fn any_listing() -> impl Strategy<Value = Listing> {
     let plan = (maybe(name()), maybe(prose()), sorted(component()), any::<bool>()).prop_map(
-        |(title, description, components, price_unknown)| PricePlan { title, description, components, price_unknown },
+        |(title, description, components, price_unknown)| PricePlan {
+            title,
+            description,
+            components,
+            price_unknown,
+            ..PricePlan::default()
+        },
     );
     let address = || iri().prop_map(|iri| iri.filter(|iri| iri.starts_with("https:")));
     (
@@ -273,7 +280,7 @@ fn no_cell_is_a_formula_or_too_long() {
     let plain = ["a,\"b\"\nc; d".to_owned(), "🗺".repeat(20_000), "a".repeat(32_767)];
     let described = |text: &String| Listing { description: Some(text.clone()), ..listing("=Map") };
     let document = export(Format::Csv, &numbered(&Vec::from_iter(texts.iter().chain(&plain).map(described))));
-    assert!(document.starts_with("\u{FEFF}id,title,") && document.ends_with("Z\r\n"));
+    assert!(document.starts_with("\u{FEFF}id,title,") && document.ends_with(",\r\n"));
     let rows: Vec<_> = csv::Reader::from_reader(document.as_bytes()).into_records().map(Result::unwrap).collect();
     assert!(rows.iter().all(|row| &row[1] == "'=Map"));
     let cells: Vec<&str> = rows.iter().map(|row| &row[14]).collect();
@@ -301,4 +308,18 @@ fn no_separator_and_no_line_break_sets_a_formula_free() {
     let document = export(Format::Csv, &numbered(&[lamp]));
     let row = csv::Reader::from_reader(document.as_bytes()).into_records().next().unwrap().unwrap();
     assert_eq!([&row[1], &row[14]], ["Lamp;'=1+1;", "One\n'=2+2; 1-2, a=b"]);
+}
+
+#[test]
+fn goods_read_back_with_their_codes_stock_variants_and_paths() {
+    let feed = "id,item_group_id,title,price,sale_price,size,color,brand,gtin,condition,availability,product_type,link
+        S,g,Coat S,90 EUR,80 EUR,S,Blue,H&M,4006381333931,used,out_of_stock,Wear > Coats,https://a.example/coat?size=S
+        L,g,Coat L,70 EUR,,L,Blue,H&M,96385074,used,backorder,Wear > Coats,https://a.example/coat?size=L\n";
+    let coat = Listing { key: None, clues: Clues::default(), ..read_back(feed).unwrap().remove(0) };
+    let read = |format: Format| read_back(&export(format, &numbered(std::slice::from_ref(&coat)))).unwrap().remove(0);
+    for format in USDL {
+        assert_eq!(Listing { key: None, ..read(format) }, coat);
+    }
+    let from_json_ld = Listing { uri: coat.uri.clone(), key: None, clues: Clues::default(), ..read(Format::JsonLd) };
+    assert_eq!(from_json_ld, coat);
 }

@@ -1,5 +1,6 @@
 //! What an HTML page holds for a crawler: JSON-LD blocks, microdata and links. No tree of the page is built.
 
+mod breadcrumbs;
 mod microdata;
 mod tokens;
 
@@ -7,8 +8,11 @@ use indexmap::IndexSet;
 pub use microdata::Microdata;
 use url::Url;
 
+use self::breadcrumbs::Breadcrumbs;
+pub use self::breadcrumbs::Crumb;
 use self::tokens::{Tag, Token};
 use super::directives::{Directives, forward_of};
+use super::open_graph::OpenGraph;
 use super::text::{clip, collapse, strip_prefix_any_case};
 use super::{ReadError, limits};
 use crate::fetch::AGENT;
@@ -29,6 +33,8 @@ pub struct Html {
     /// The contents of its `application/ld+json` scripts.
     pub blocks: Vec<String>,
     pub microdata: Microdata,
+    pub open_graph: OpenGraph,
+    pub breadcrumbs: Breadcrumbs,
     /// What its `robots` and `stoa` elements ask.
     pub directives: Directives,
     /// The language that it says it is in.
@@ -65,12 +71,14 @@ impl Html {
             match token? {
                 Token::Start(tag) => {
                     html.start(&tag);
+                    html.breadcrumbs.start(&tag);
                     html.microdata.start(&tag)?;
                 }
                 Token::End(name) => {
                     html.awaited = None;
                     html.is_in_heading &= name != "h1";
                     html.microdata.end(&name);
+                    html.breadcrumbs.end(&name);
                 }
                 Token::Text(text) => html.text(text),
             }
@@ -138,6 +146,9 @@ impl Html {
 
     fn meta(&mut self, tag: &Tag) {
         let Some(content) = tag.attribute("content") else { return };
+        if let Some(property) = tag.attribute("property").or(tag.attribute("name")) {
+            self.open_graph.add(property, content);
+        }
         if tag.lists("name", "robots") || tag.lists("name", AGENT) {
             self.directives.add(content);
         } else if tag.lists("http-equiv", "refresh") && self.forward.is_none() {
@@ -168,10 +179,21 @@ impl Html {
                 {
                     heading.push_str(clip(&text, 1024));
                 }
+                self.breadcrumbs.text(&text);
                 self.microdata.text(&text);
             }
         }
     }
+}
+
+/// The address of a page's first `link` element with this relation, as written.
+pub fn link_with(bytes: &[u8], charset: Option<&str>, relation: &str) -> Option<String> {
+    tokens::tokens(&super::decode(bytes, charset).text).take(limits::HTML_TOKENS).find_map(|token| match token {
+        Ok(Token::Start(tag)) if tag.name == "link" && tag.lists("rel", relation) => {
+            tag.attribute("href").map(String::from)
+        }
+        _ => None,
+    })
 }
 
 pub fn web_link(base: &Url, link: &str) -> Option<Url> {

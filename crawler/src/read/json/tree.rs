@@ -38,6 +38,12 @@ impl Value {
         if let Self::Object(object) = self { Some(object) } else { None }
     }
 
+    /// The first of the members `keys` that this object has.
+    pub fn into_member(self, keys: &[&str]) -> Option<Self> {
+        let Self::Object(Object(members)) = self else { return None };
+        members.into_iter().find(|(key, _)| keys.contains(&&**key)).map(|(_, value)| value)
+    }
+
     /// Empties the members named `keys`, at any depth.
     pub fn forget(&mut self, keys: &[&str]) {
         match self {

@@ -50,6 +50,8 @@ const OTHER_DOLLARS: &str = "ARS BRL CLP COP CUP CVE DOP MOP MXN NIO TOP UYU WST
 
 /// Their amounts have no decimals in shops.
 const WHOLE: &str = "CLP COP HUF IDR IQD IRR ISK JPY KRW PYG UGX UZS VND XAF XOF XPF";
+/// Of those, these buy something for a few hundred, and programs write them with decimals.
+const IN_HUNDREDS: &str = "HUF ISK";
 /// Their amounts have three decimals.
 const IN_THOUSANDTHS: &str = "BHD JOD KWD LYD OMR TND";
 /// Where they are at home, the decimal mark is a comma.
@@ -99,6 +101,10 @@ pub fn contradicts(shown: &str, stated: &str) -> bool {
 
 pub fn has_no_decimals(code: &str) -> bool {
     has(WHOLE, code)
+}
+
+pub fn has_prices_in_hundreds(code: &str) -> bool {
+    has(IN_HUNDREDS, code)
 }
 
 pub fn has_three_decimals(code: &str) -> bool {

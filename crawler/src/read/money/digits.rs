@@ -7,6 +7,7 @@
 use stoa_catalog::model::Amount;
 
 use super::{Doubt, SEAM, currency};
+use crate::read::text::clip;
 
 /// Languages whose decimal mark is a comma, and those where it is a dot.
 const WITH_COMMA: &str = "af az be bg bs ca cs da de el es et eu fi fr gl hr hu hy id is it ka kk lt lv mk nb nl nn no pl \
@@ -29,7 +30,7 @@ pub struct Evidence<'a> {
 }
 
 fn decimal_mark_of_language(tag: &str) -> Option<char> {
-    let tag = tag.to_ascii_lowercase();
+    let tag = clip(tag, 16).to_ascii_lowercase();
     let mut parts = tag.split(['-', '_', ',', ' ']);
     let is_in = |list: &str, word: &str| list.split_ascii_whitespace().any(|known| known == word);
     let language = parts.next()?;
@@ -52,7 +53,8 @@ impl Evidence<'_> {
         }
         if mark == '.' && !self.is_for_people {
             // Nothing costs 19.99 Chilean pesos, so there even a program's field has been filled with what is shown.
-            return Ok(!(currency::has_no_decimals(code) && by_currency == Some(false)));
+            let is_as_shown = currency::has_no_decimals(code) && by_currency == Some(false);
+            return Ok(!is_as_shown || currency::has_prices_in_hundreds(code));
         }
         if self.wants_number && !self.is_for_people {
             return Err(Doubt::TwoReadings);
@@ -113,8 +115,10 @@ pub fn read(number: &str, evidence: &Evidence) -> Result<Amount, Doubt> {
     }
     // JSON's number `19.990` arrives as 19.99, and `20.000` as 20.0.
     let code = evidence.currency.unwrap_or_default();
-    let is_too_small =
-        (1..=3).contains(&whole.trim_start_matches('0').len()) && !matches!(fraction, "" | "00" | "0000" | "000000");
+    let doubtful_digits =
+        if currency::has_prices_in_hundreds(code) && fraction.bytes().all(|digit| digit == b'0') { 2 } else { 3 };
+    let is_too_small = (1..=doubtful_digits).contains(&whole.trim_start_matches('0').len())
+        && !matches!(fraction, "" | "00" | "0000" | "000000");
     if is_too_small
         && currency::has_no_decimals(code)
         && currency::decimal_mark(code) == Some(',')

@@ -119,6 +119,11 @@ pub fn currency(text: &str) -> String {
     }
 }
 
+/// Whether a sign that several currencies share, such as `$`, may stand for this one.
+pub fn may_stand_for(sign: &str, code: &str) -> bool {
+    !currency::is_code(sign) && currency::is_sign(sign) && !currency::contradicts(sign, code)
+}
+
 /// Whether `word` says that something costs nothing.
 pub fn is_word_for_free(word: &str) -> bool {
     FREE.contains(&word.trim_matches(|c: char| !c.is_alphabetic()).to_lowercase().as_str())
@@ -208,7 +213,8 @@ fn take_apart(text: &str) -> Option<(String, Option<String>, bool)> {
     }
     let signs = [&text[..start], after_dash, &inner].map(|sign| sign.replace(SEAM, "").trim().to_owned());
     let signs: Vec<String> = signs.into_iter().filter(|sign| !sign.is_empty()).collect();
-    if !signs.iter().all(|sign| currency::is_sign(sign)) {
+    // With another sign beside it, the inner one belongs to a second price, as in `$19 $24`.
+    if !signs.iter().all(|sign| currency::is_sign(sign)) || (!inner.is_empty() && signs.len() > 1) {
         return None;
     }
     // Of `$19 CAD`, the code says more.

@@ -27,8 +27,8 @@ pub struct Found<'v> {
     /// The page says that it is about this thing.
     pub is_main_entity: bool,
     pub variants: Vec<&'v Object>,
-    /// Its own offers and those of its variants.
-    pub offers: Vec<&'v Object>,
+    /// Its own offers, and those of its variants, each with that variant.
+    pub offers: Vec<(&'v Object, Option<&'v Object>)>,
 }
 
 /// Things are told apart by where they lie in memory, since most have no id.
@@ -57,12 +57,19 @@ impl<'v> SchemaReader<'v> {
             variants.retain(|&variant| !ptr::eq(variant, item));
             let mut offers = Vec::new();
             for &thing in [item].iter().chain(&variants) {
-                offers.extend(self.things(thing, "offers"));
-                offers.extend(offers_for.remove(&ptr::from_ref(thing)).unwrap_or_default());
+                let variant = Some(thing).filter(|thing| !ptr::eq(*thing, item));
+                let pointing = offers_for.remove(&ptr::from_ref(thing)).unwrap_or_default();
+                offers.extend(self.things(thing, "offers").into_iter().chain(pointing).map(|offer| (offer, variant)));
+            }
+            // Each offer of a product may name its variant as the item that is offered.
+            for (offer, variant) in offers.iter_mut().filter(|(_, variant)| kind == Kind::Product && variant.is_none())
+            {
+                *variant = self.things(offer, "itemOffered").into_iter().find(|offered| !ptr::eq(*offered, item));
+                variants.extend(*variant);
             }
             // Markup that forgets the Offer leaves the price on the product.
             if offers.is_empty() && json::field(item, "price").is_some() {
-                offers.push(item);
+                offers.push((item, None));
             }
             let subject_of = self.web_address(item, &["mainEntityOfPage"]);
             let is_main_entity =
@@ -78,7 +85,7 @@ impl<'v> SchemaReader<'v> {
     }
 
     /// Each thing that the paths lead to, once. References can form chains of any length, so this does not recurse.
-    fn reachable(&self, roots: &'v [Value]) -> Vec<&'v Object> {
+    pub fn reachable(&self, roots: &'v [Value]) -> Vec<&'v Object> {
         let mut waiting = Vec::new();
         for root in roots {
             json::flatten(root, &mut |value| {

@@ -12,28 +12,31 @@ use crate::read::text::{clip, quote};
 use crate::warnings::Flaw;
 
 const UNAVAILABLE: &[&str] = &["OutOfStock", "SoldOut", "Discontinued", "out of stock", "out_of_stock"];
-/// A name that begins with "free" and goes on so says nothing of its price.
-const OTHER_THINGS_FREE: [&str; 9] =
-    ["shipping", "delivery", "returns", "range", "standing", "flow", "from", "versand", "verzending"];
-const PHRASES: [&str; 5] = ["is free", "for free", "free of charge", "free download", "free to download"];
+/// A name that begins with "free" speaks of its price if it goes on so. "Free People" and "Free Run" do not.
+const GIVEN_AWAY: &str = "sample samples trial plan tier edition version account download gift ebook e-book guide \
+    template pattern printable sticker stickers catalogue catalog brochure swatch tester ticket entry admission";
+/// These speak of the price if the sentence ends there. Of "is free from lead" and "for free, no-obligation", it goes on.
+const ENDINGS: [&str; 3] = ["is free", "for free", "free download"];
+const PHRASES: [&str; 2] = ["free of charge", "free to download"];
 
 /// Whether a name such as "Free sample" or "Poster (free)" says so. "Gluten free bread" does not.
 fn name_says_free(name: &str) -> bool {
-    let mut words = name.split_whitespace();
-    let leads = words.next().is_some_and(money::is_word_for_free)
-        && words.next().is_none_or(|next| !OTHER_THINGS_FREE.contains(&next.to_lowercase().as_str()));
-    leads || name.rsplit_once(['(', ':', '–']).is_some_and(|(_, end)| money::is_word_for_free(end))
+    let name = clip(name, 256).to_lowercase();
+    let (first, rest) = name.split_once(' ').unwrap_or((&name, ""));
+    let is_given_away = |word: &str| GIVEN_AWAY.split_ascii_whitespace().any(|known| known == word);
+    let has_other_meaning = first == "free" && !rest.is_empty() && !rest.split(' ').any(is_given_away);
+    let is_about_delivery = ["shipping", "delivery", "versand", "verzending"].iter().any(|word| rest.contains(word));
+    (money::is_word_for_free(first) && !has_other_meaning && !is_about_delivery)
+        || name.rsplit_once(['(', ':', '–']).is_some_and(|(_, end)| money::is_word_for_free(end))
 }
 
-/// Whether a text has a phrase such as "is free." Of "is free from lead", the sentence goes on.
+/// Whether a text has a phrase such as "is free."
 fn text_says_free(text: &str) -> bool {
     let text = clip(text, 4_096).to_lowercase();
-    let ends_there = |phrase: &&str| {
-        text.match_indices(*phrase).any(|(at, _)| {
-            phrase.starts_with("free") || !text[at + phrase.len()..].trim_start().starts_with(char::is_alphanumeric)
-        })
-    };
-    PHRASES.iter().any(ends_there) && !text.contains("shipping") && !text.contains("delivery")
+    let ends_sentence =
+        |ending: &&str| text.split(['.', '!', '\n']).any(|sentence| sentence.trim_end().ends_with(ending));
+    let says_so = ENDINGS.iter().any(ends_sentence) || PHRASES.iter().any(|phrase| text.contains(phrase));
+    says_so && !text.contains("shipping") && !text.contains("delivery")
 }
 
 fn is_zero(plan: &PricePlan) -> bool {
@@ -43,8 +46,10 @@ fn is_zero(plan: &PricePlan) -> bool {
 impl<'v> SchemaReader<'v> {
     /// The plans of an offering. Zero is free for software and services, beside paid plans, or where the text says so.
     pub fn plans_of(&self, found: &Found<'v>, title: &str) -> Vec<PricePlan> {
+        let has_single_price = found.offers.iter().any(|(offer, _)| !self.is_for_bulk(offer));
+        let offers = found.offers.iter().filter(|(offer, _)| !has_single_price || !self.is_for_bulk(offer));
         let by_offer: Vec<_> =
-            found.offers.iter().map(|&offer| (offer, self.plans(offer, found.kind, title))).collect();
+            offers.map(|&(offer, variant)| (offer, self.plans(offer, variant, found, title))).collect();
         let mut charges = by_offer.iter().flat_map(|(_, plans)| plans).flat_map(|plan| &plan.components);
         let is_usual = found.kind == Kind::Service || charges.any(|charge| charge.value > Some(Amount::ZERO));
         let mut all = Vec::new();

@@ -1,10 +1,11 @@
 //! Which of the things on a page are its own products, and which are only recommended there.
 
 use stoa_catalog::identity::address;
+use stoa_catalog::model::Listing;
+use stoa_catalog::slug::letters;
 
 use super::kinds::Kind;
 use super::{Candidate, PageFacts};
-use crate::read::text::collapse;
 
 /// How surely a page marks a product as the one that it is about, the weakest mark first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -28,6 +29,11 @@ impl PageFacts<'_> {
             .any(|own| address::is_same_page(&address::of_product(own), &page))
     }
 
+    /// Whether the page's one product is what the page is about, and not the last one of a list.
+    pub fn is_own(&self, listing: &Listing) -> bool {
+        self.headings.contains(&letters(&listing.title)) || listing.uri.as_deref().is_some_and(|uri| self.is_here(uri))
+    }
+
     fn names_other_page(&self, candidate: &Candidate) -> bool {
         let mut addresses =
             candidate.addresses.iter().chain(&candidate.offer_url).filter(|it| it.starts_with("http")).peekable();
@@ -35,11 +41,8 @@ impl PageFacts<'_> {
     }
 
     fn mark(&self, candidate: &Candidate) -> Mark {
-        let is_heading = || {
-            self.headings
-                .iter()
-                .any(|heading| collapse(heading).to_lowercase() == candidate.listing.title.to_lowercase())
-        };
+        let title = letters(&candidate.listing.title);
+        let is_heading = || !title.is_empty() && self.headings.contains(&title);
         // A category "Lamp" may well list a product "Lamp", which then has a page of its own.
         if candidate.is_main_entity || (is_heading() && !self.names_other_page(candidate)) {
             Mark::Subject
@@ -57,17 +60,32 @@ impl PageFacts<'_> {
     pub(super) fn take_recommendations(&self, candidates: &mut Vec<Candidate>) -> Vec<Candidate> {
         let marked = candidates.iter().map(|candidate| (self.mark(candidate), candidate.has_price()));
         let (best, own_has_price) = marked.max().unwrap_or((Mark::None, false));
+        let own = candidates
+            .iter()
+            .find(|candidate| candidate.has_price() && best > Mark::None && self.mark(candidate) == best);
+        let own_title = own.map(|own| letters(&own.listing.title));
+        let subject = candidates.iter().find(|candidate| self.mark(candidate) == Mark::Subject);
+        let subject_title = subject.map(|subject| letters(&subject.listing.title));
+        let is_list = candidates.len() > 1;
         let is_recommendation = |candidate: &mut Candidate| {
             let (is_elsewhere, lacks_price) =
                 (self.names_other_page(candidate), own_has_price && !candidate.has_price());
-            self.mark(candidate) == Mark::None
-                && match best {
-                    // The editions of a program are often priced on the page that bears its name.
-                    Mark::Subject => is_elsewhere || candidate.kind == Kind::Product || !candidate.has_price(),
-                    Mark::Address => is_elsewhere || lacks_price,
-                    Mark::OfferHere => lacks_price,
-                    Mark::None => false,
-                }
+            // A widget for reviews repeats the product without its price, often under a longer or shorter name.
+            let title = letters(&candidate.listing.title);
+            let is_echo =
+                own_title.as_ref().is_some_and(|own| *own != title && (own.contains(&title) || title.contains(own)));
+            let is_edition =
+                candidate.kind != Kind::Product || subject_title.as_ref().is_some_and(|own| title.starts_with(own));
+            (is_echo && lacks_price && candidate.kind == Kind::Product)
+                || self.mark(candidate) == Mark::None
+                    && match best {
+                        // The editions of a program are often priced on the page that bears its name.
+                        Mark::Subject => is_elsewhere || !is_edition || !candidate.has_price(),
+                        Mark::Address => is_elsewhere || lacks_price,
+                        Mark::OfferHere => lacks_price,
+                        // The page's own product is then in other markup.
+                        Mark::None => self.is_about_product && is_list && is_elsewhere,
+                    }
         };
         candidates.extract_if(.., is_recommendation).collect()
     }

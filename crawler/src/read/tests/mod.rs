@@ -1,5 +1,7 @@
 //! Tests of the readers, through their public interface.
 
+mod feeds;
+mod goods;
 mod json_ld;
 mod limits;
 mod refusals;

@@ -63,10 +63,8 @@ fn offers_become_plans() {
     for (specification, expected) in [
         (json!({"price": 9}), "9 GBP"),
         (json!({"billingDuration": "P3M"}), "9 GBP per 3 months"),
-        (json!({"minPrice": 4, "unitCode": "HUR"}), "from 4 GBP per hour"),
         (json!({"price": 9, "unitText": "user", "billingDuration": "P1Y"}), "9 GBP per user per year"),
-        (json!({"price": 9, "referenceQuantity": {"value": "4.5", "unitCode": "LTR"}}), "9 GBP per 4.5 LTR"),
-        (json!({"priceComponent": [{"price": 2}, {"price": 7, "unitCode": "MON"}]}), "2 GBP + 7 GBP per month"),
+        (json!({"price": 9, "referenceQuantity": {"value": "4.5", "unitCode": "LTR"}}), "9 GBP"),
         (
             json!([{"price": 10, "priceType": "schema:StrikethroughPrice"}, {"price": 8, "validForMemberTier": {}}]),
             "9 GBP",
@@ -76,6 +74,14 @@ fn offers_become_plans() {
             offered(json!({"price": 9, "priceCurrency": "GBP", "priceSpecification": specification})),
             [expected]
         );
+    }
+    for (specification, expected) in [
+        (json!({"minPrice": 4, "unitCode": "HUR"}), "from 4 GBP per hour"),
+        (json!({"price": 9, "referenceQuantity": {"value": "4.5", "unitCode": "LTR"}}), "9 GBP per 4.5 LTR"),
+        (json!({"priceComponent": [{"price": 2}, {"price": 7, "unitCode": "MON"}]}), "2 GBP + 7 GBP per month"),
+    ] {
+        let offer = json!({"price": 9, "priceCurrency": "GBP", "priceSpecification": specification});
+        assert_eq!(plans(&only(json!({"@type": "Service", "name": "S", "offers": offer}).to_string())), [expected]);
     }
 }
 
@@ -93,7 +99,7 @@ fn offerings_are_found_along_known_paths_and_references() {
     let reading = reading(document.to_string());
     assert_eq!((titles(&reading.offerings), codes(&reading).contains(&"untitled")), (vec!["A", "B", "C", "D"], false));
     let plans: Vec<_> = reading.offerings.iter().map(|listing| plans(listing).join(", ")).collect();
-    assert_eq!(plans, ["1", "", "3", "4, 5"]);
+    assert_eq!(plans, ["1", "", "3", "D small: 4, D large: 5"]);
 }
 
 #[test]

@@ -143,3 +143,67 @@ fn a_file_of_another_kind_is_named() {
         assert_refused(document, &format!("the document is {kind}"), "Stoa reads Linked USDL");
     }
 }
+
+#[test]
+fn a_specification_that_restates_the_price_of_goods_does_not_replace_it() {
+    let per = |unit: &str, count: u32| json!({"value": count, "unitCode": unit});
+    for (price, specification, expected) in [
+        (12.0, json!({"price": 0.5, "referenceQuantity": per("C62", 1)}), "12 EUR"),
+        (1200.0, json!({"price": 50, "priceComponentType": "Installment", "unitCode": "MON"}), "1200 EUR"),
+        (29.0, json!({"price": 19, "priceType": "SalePrice", "validThrough": "2020-01-01"}), "29 EUR"),
+        (119.0, json!({"price": 100, "valueAddedTaxIncluded": false}), "119 EUR"),
+        (119.0, json!([{"price": 100}, {"price": 119}]), "119 EUR"),
+        (19.0, json!([{"price": 29, "priceType": "RegularPrice"}, {"price": 19, "priceType": "SalePrice"}]), "19 EUR"),
+        (3.49, json!({"price": 3.49, "referenceQuantity": per("KGM", 1)}), "3.49 EUR"),
+        (200.0, json!({"price": 200, "referenceQuantity": per("ML", 200)}), "200 EUR"),
+    ] {
+        let offer = json!({"price": price, "priceCurrency": "EUR", "priceSpecification": specification});
+        assert_eq!(offered("Product", offer), expected, "{specification}");
+    }
+    let taxed = |price: u32, has_tax: bool| json!({"price": price, "valueAddedTaxIncluded": has_tax});
+    assert_eq!(offered("Service", json!({"priceSpecification": [taxed(100, false), taxed(119, true)]})), "119");
+    assert_eq!(offered("Product", json!([{"price": 10}, {"price": 5, "eligibleQuantity": {"minValue": 100}}])), "10");
+    assert_eq!(offered("Product", json!({"priceCurrency": "CLP", "offers": {"price": "19.990"}})), "19990 CLP");
+}
+
+#[test]
+fn a_price_that_was_cut_or_doubled_is_unknown() {
+    for offer in
+        ["<span itemprop=price content=1.34>1.349,00 €</span>", "<span itemprop=price><b>$19</b> <b>$24</b></span>"]
+    {
+        assert!(microdata("de", "Product", offer).offerings[0].price_plans[0].price_unknown, "{offer}");
+    }
+}
+
+#[test]
+fn the_word_free_in_another_sense_makes_nothing_free() {
+    for (name, description) in [
+        ("Free People Maxi Dress", ""),
+        ("Free Run 5.0", ""),
+        ("Eggs", "Our farm is free-range"),
+        ("Roof", "Ask for free, no-obligation advice"),
+        ("Drill", "Free download of the manual"),
+    ] {
+        let product = json!({"@type": "Product", "name": name, "description": description, "offers": {"price": 0}});
+        assert_eq!(plans(&only(product.to_string())), ["? (unknown)"], "{name}");
+    }
+}
+
+#[test]
+fn namesakes_of_one_size_and_editions_on_a_price_list_stay_apart() {
+    let shirt = |brand: &str| json!({"@type": "Product", "name": "Shirt", "url": format!("/{brand}"), "size": "M", "description": brand});
+    assert_eq!(reading(json!([shirt("acme"), shirt("boss")]).to_string()).offerings.len(), 2);
+    let edition = |name: &str| json!({"@type": "Product", "name": name, "offers": {"price": name.len()}});
+    let list = page(json!(["Acme", "Acme Pro", "Lamp"].map(edition)), "<h1>Acme</h1>");
+    assert_eq!(titles(&reading(list).offerings), ["Acme", "Acme Pro"]);
+    let size = |code: &str| json!({"@type": "Product", "name": "Shoe", "url": format!("?number={code}"), "sku": code, "offers": {"price": 5}});
+    assert_eq!(only(page(json!(["S1", "S2"].map(size)), "")).price_plans.len(), 2);
+}
+
+#[test]
+fn what_each_plan_of_a_variant_repeats_counts_against_the_limit() {
+    let variant = |size: String, offers: Vec<Value>| json!({"@type": "Product", "@id": "urn:a", "name": "A", "size": size, "offers": offers});
+    let many = (1..4_000).map(|price| json!({"price": price})).collect();
+    let file = json!([variant("x".repeat(100_000), many), variant("y".into(), vec![json!({"price": 1})])]);
+    assert!(matches!(refusal(file.to_string()), ReadError::LimitExceeded(_)));
+}

@@ -16,7 +16,8 @@ use self::offering::OfferingReader;
 pub use self::resources::{Reference, Resource, Resources};
 use super::json::{self, Fields, Object, Value};
 use super::limits::{self, Budget};
-use super::{ReadError, Reading, decode};
+use super::records::Records;
+use super::{ReadError, Reading};
 use crate::warnings::{Flaw, Warnings};
 
 /// What the standard leaves to each source.
@@ -30,19 +31,29 @@ pub struct Options {
     pub acquisition_url: Option<String>,
     /// The time at which offerings must still be valid. Without it, the present.
     pub now: Option<DateTime<Utc>>,
+    /// In any format, the currency of prices that name none.
+    pub currency: Option<String>,
 }
 
 impl From<&stoa_catalog::model::SourceOptions> for Options {
     fn from(options: &stoa_catalog::model::SourceOptions) -> Self {
-        Self { list_active: options.list_active, acquisition_url: options.acquisition_url.clone(), ..Self::default() }
+        Self {
+            list_active: options.list_active,
+            acquisition_url: options.acquisition_url.clone(),
+            currency: options.currency.clone(),
+            ..Self::default()
+        }
     }
 }
 
 /// One list of offerings.
 #[derive(Clone, Debug, Default)]
-pub struct Page {
-    records: Vec<Value>,
-    document_bytes: usize,
+pub struct Page(Records);
+
+impl From<Records> for Page {
+    fn from(records: Records) -> Self {
+        Self(records)
+    }
 }
 
 /// What a [`Page`] says.
@@ -57,31 +68,27 @@ pub struct PageReading {
 impl Page {
     /// Parses an API's answer, which must be a JSON array.
     pub fn parse(bytes: &[u8], charset: Option<&str>) -> Result<Self, ReadError> {
-        let mut roots = json::parse(&decode(bytes, charset).text, &mut 0)?;
-        match (roots.pop(), roots.is_empty()) {
-            (Some(Value::Array(records)), true) => Ok(Self { records: records.into(), document_bytes: bytes.len() }),
-            _ => Err(ReadError::malformed("TMF620", "the answer is not a JSON array of offerings")),
-        }
+        Records::parse(bytes, charset, "TMF620", None).map(Self)
     }
 
     /// How many records it has, readable or not.
     pub fn len(&self) -> usize {
-        self.records.len()
+        self.0.values.len()
     }
 
     /// Whether it has no record.
     pub fn is_empty(&self) -> bool {
-        self.records.is_empty()
+        self.0.values.is_empty()
     }
 
     /// The id of each record that has one.
     pub fn ids(&self) -> Vec<String> {
-        self.records.iter().filter_map(|record| resources::id(record.as_object()?)).collect()
+        self.0.ids()
     }
 
     /// Keeps the records whose id passes `keep`, and those without an id.
-    pub fn retain(&mut self, mut keep: impl FnMut(&str) -> bool) {
-        self.records.retain(|record| record.as_object().and_then(resources::id).is_none_or(|id| keep(&id)));
+    pub fn retain(&mut self, keep: impl FnMut(&str) -> bool) {
+        self.0.retain(keep);
     }
 
     /// What its listed offerings refer to and `resources` knows nothing of. Fetched resources can refer to more.
@@ -89,7 +96,7 @@ impl Page {
         let (budget, warnings) = (self.budget(resources), Warnings::default());
         let reader = OfferingReader::new(Fields(&budget), resources, options, "", &warnings);
         let listed =
-            self.records.iter().filter_map(Value::as_object).filter(|record| reader.why_hidden(record).is_none());
+            self.0.values.iter().filter_map(Value::as_object).filter(|record| reader.why_hidden(record).is_none());
         let unresolved = listed.filter_map(|record| reader.listing(record)).flat_map(|(_, unresolved)| unresolved);
         unresolved.filter(|reference| !resources.was_tried(reference)).collect::<BTreeSet<_>>().into_iter().collect()
     }
@@ -100,7 +107,7 @@ impl Page {
     }
 
     fn budget(&self, resources: &Resources) -> Budget {
-        Budget::for_listings(self.document_bytes.saturating_add(resources.bytes()))
+        Budget::for_listings(self.0.bytes.saturating_add(resources.bytes()))
     }
 
     fn read_noting(
@@ -117,7 +124,7 @@ impl Page {
         let reader = OfferingReader::new(Fields(&budget), resources, options, url, &warnings);
         let (mut offerings, mut hidden, mut lacking) = (Vec::new(), Vec::new(), BTreeMap::new());
         let mut reasons = BTreeMap::<&str, usize>::new();
-        for (record, number) in self.records.iter().zip(1_usize..) {
+        for (record, number) in self.0.values.iter().zip(1_usize..) {
             let read = record.as_object().and_then(|record| Some((reader.listing(record)?, reader.why_hidden(record))));
             budget.check()?;
             match read {
@@ -167,7 +174,7 @@ pub(super) fn read_file(
         return Err(ReadError::NoOffering(format!("the document holds TMF620's {name}, but no productOffering")));
     }
     let mut resources = Resources::default();
-    let mut page = Page { records: Vec::new(), document_bytes };
+    let mut page = Page(Records { values: Vec::new(), bytes: document_bytes });
     for record in records {
         match (kind(&record), record) {
             (Some(resource), Value::Object(record)) if resource != Resource::Offering => {
@@ -177,7 +184,7 @@ pub(super) fn read_file(
                 if let Some(offering) = record.as_object() {
                     resources.add_name_of(offering);
                 }
-                page.records.push(record);
+                page.0.values.push(record);
             }
         }
     }

@@ -10,8 +10,8 @@ use stoa_catalog::model::{Attribute, Listing, Service};
 use super::Options;
 use super::resources::{self, Reference, Resource, Resources};
 use crate::read::json::{Fields, Object, Value};
-use crate::read::money;
 use crate::read::text::{after_web_scheme, clip, collapse, quote, sorted_distinct, strip_prefix_any_case};
+use crate::read::{money, product};
 use crate::warnings::{Flaw, Warnings};
 
 /// What is escaped of an id inside an address.
@@ -66,7 +66,19 @@ impl<'r> OfferingReader<'r> {
         if self.fields.0.check().is_ok() {
             services.iter_mut().for_each(|service| service.categories.clone_from(&categories));
         }
+        // A characteristic such as `GTIN` stays an attribute too, as any other does.
+        let characteristic = |names: &[&str]| {
+            let mut attributes = services.iter().flat_map(|service| &service.attributes);
+            let attribute =
+                attributes.find(|attribute| names.iter().any(|name| name.eq_ignore_ascii_case(&attribute.name)))?;
+            product::stated(&attribute.text.clone().or(attribute.value.map(|value| value.to_string()))?)
+        };
         let listing = Listing {
+            brand: text("brand").as_deref().and_then(product::stated).or_else(|| characteristic(&["brand"])),
+            sku: text("productNumber").as_deref().and_then(product::stated).or_else(|| characteristic(&["sku"])),
+            mpn: characteristic(&["mpn"]),
+            gtin: characteristic(&["gtin", "ean", "upc"]).as_deref().and_then(product::gtin),
+            condition: characteristic(&["condition"]).as_deref().and_then(product::condition),
             uri: Some(self.uri(id.as_deref(), &title)),
             description: text("description"),
             version: text("version"),

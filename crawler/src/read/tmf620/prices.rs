@@ -15,8 +15,18 @@ use crate::read::{money, units};
 /// An entry with any of these is a price, and not a reference to one.
 const INLINE: &[&str] = &["price", "bundledPopRelationship"];
 /// A `priceType` with one of these is not what the offering costs.
-const NOT_CHARGES: [&str; 8] =
-    ["discount", "allowance", "alteration", "rebate", "refund", "penalt", "termination", "cancellation"];
+const NOT_CHARGES: [&str; 10] = [
+    "discount",
+    "allowance",
+    "alteration",
+    "rebate",
+    "refund",
+    "penalt",
+    "termination",
+    "cancellation",
+    "deposit",
+    "credit",
+];
 /// Where an amount is, as a number or as an object with a currency.
 const AMOUNTS: [&str; 2] = ["taxIncludedAmount", "dutyFreeAmount"];
 
@@ -65,6 +75,7 @@ impl<'r> OfferingReader<'r> {
             description: self.fields.text(price, &["description"]),
             price_unknown: has_lost_one || components.iter().all(|component| component.value.is_none()),
             components,
+            ..PricePlan::default()
         })
     }
 
@@ -79,7 +90,11 @@ impl<'r> OfferingReader<'r> {
     /// Whether every buyer pays it today.
     fn is_charged(&self, price: &Object) -> bool {
         let kind = self.keyword(price, "priceType");
-        !NOT_CHARGES.iter().any(|word| kind.contains(word)) && kind != "tax" && self.is_in_force(price)
+        let is_alteration = self.keyword(price, "@type").ends_with("alteration");
+        !NOT_CHARGES.iter().any(|word| kind.contains(word))
+            && !is_alteration
+            && kind != "tax"
+            && self.is_in_force(price)
     }
 
     /// The charge that `price` states, unless it states none.

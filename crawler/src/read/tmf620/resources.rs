@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use crate::read::json::{self, Object, Value, field};
+pub(super) use crate::read::records::id;
 use crate::read::text::clip;
 use crate::read::{ReadError, decode};
 
@@ -179,14 +180,5 @@ fn parse_record(bytes: &[u8], charset: Option<&str>) -> Result<Object, ReadError
     match answer {
         Value::Object(record) => Ok(record),
         _ => Err(ReadError::malformed("TMF620", "the answer is not a JSON object")),
-    }
-}
-
-/// The id of a record, which may be a number.
-pub(super) fn id(record: &Object) -> Option<String> {
-    match field(record, "id")? {
-        Value::String(id) => Some(clip(id, 4096).trim().to_owned()).filter(|id| !id.is_empty()),
-        Value::Number(id) => Some(id.to_string()),
-        _ => None,
     }
 }

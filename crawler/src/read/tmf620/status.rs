@@ -1,9 +1,10 @@
 //! Whether an offering is for sale, and whether a price is in force.
 
-use chrono::{DateTime, NaiveDate, NaiveDateTime, Utc};
+use chrono::Utc;
 
 use super::offering::OfferingReader;
 use crate::read::json::Object;
+use crate::read::time::{DayAt, time};
 
 impl OfferingReader<'_> {
     /// Why `offering` is not listed, if it is not.
@@ -25,6 +26,7 @@ impl OfferingReader<'_> {
         match self.keyword(record, "lifecycleStatus").as_str() {
             "instudy" | "indesign" | "intest" | "draft" => Some("lifecycleStatus is that of a draft"),
             "rejected" | "retired" | "obsolete" => Some("lifecycleStatus is Rejected, Retired or Obsolete"),
+            "inactive" | "expired" => Some("lifecycleStatus is Inactive or Expired"),
             _ => None,
         }
     }
@@ -32,8 +34,8 @@ impl OfferingReader<'_> {
     /// It also notes when the answer will change, since the same bytes must be read again then.
     fn why_not_valid(&self, record: &Object) -> Option<&'static str> {
         let period = *self.fields.objects(record, "validFor").first()?;
-        let bound = |name: &str, time_of_day: (u32, u32, u32)| time(&self.fields.text(period, &[name])?, time_of_day);
-        let (start, end) = (bound("startDateTime", (0, 0, 0)), bound("endDateTime", (23, 59, 59)));
+        let bound = |name: &str, day_at: DayAt| time(&self.fields.text(period, &[name])?, day_at);
+        let (start, end) = (bound("startDateTime", DayAt::Start), bound("endDateTime", DayAt::End));
         let now = self.options.now.unwrap_or_else(Utc::now);
         let to_come = start.into_iter().chain(end).filter(|time| *time >= now);
         self.next_change.set(to_come.chain(self.next_change.get()).min());
@@ -49,16 +51,4 @@ impl OfferingReader<'_> {
         let text = self.fields.text(record, &[name]).unwrap_or_default();
         text.chars().filter(char::is_ascii_alphabetic).map(|c| c.to_ascii_lowercase()).collect()
     }
-}
-
-/// A time, which may lack its seconds or its zone. A bare date gets the given time of day.
-fn time(text: &str, (hour, minute, second): (u32, u32, u32)) -> Option<DateTime<Utc>> {
-    let text = text.replacen(' ', "T", 1);
-    let with_time = ["%Y-%m-%dT%H:%M:%S%.f", "%Y-%m-%dT%H:%M"].into_iter().find_map(|format| {
-        let zoned = DateTime::parse_from_str(&text, &format!("{format}%#z")).map(|time| time.to_utc());
-        zoned.or_else(|_| NaiveDateTime::parse_from_str(&text, format).map(|time| time.and_utc())).ok()
-    });
-    with_time.or_else(|| {
-        Some(NaiveDate::parse_from_str(&text, "%Y-%m-%d").ok()?.and_hms_opt(hour, minute, second)?.and_utc())
-    })
 }

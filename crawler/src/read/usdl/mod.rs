@@ -2,6 +2,7 @@
 
 mod attributes;
 mod exported;
+mod goods;
 mod prices;
 mod services;
 mod values;
@@ -94,7 +95,7 @@ impl<'g> UsdlReader<'g> {
             price_plans: self.price_plans(offering),
             services,
             key,
-            ..Listing::default()
+            ..self.goods(offering, &service_nodes)
         })
     }
 

@@ -26,9 +26,11 @@ impl UsdlReader<'_> {
     /// The plans of `offering`.
     pub fn price_plans(&self, offering: Node) -> Vec<PricePlan> {
         let (nodes, _) = self.links(offering, &[Property::PricePlan], "price plan");
-        let mut plans: Vec<_> = nodes.into_iter().map(|node| self.plan(node)).collect();
+        // RDF has no order, so an export states that of variants.
+        let position = |node: Node| self.text(node, &[Property::ExportedPosition]).and_then(money::decimal);
+        let mut plans: Vec<_> = nodes.into_iter().map(|node| (position(node), self.plan(node))).collect();
         plans.sort_unstable();
-        plans
+        plans.into_iter().map(|(_, plan)| plan).collect()
     }
 
     fn plan(&self, plan: Node) -> PricePlan {
@@ -47,12 +49,21 @@ impl UsdlReader<'_> {
                 .any(|text| self.budget.spend(text.len() * SEARCH_COST) && asks_for_quote(text))
         };
         let price_unknown = is_stated_unknown || has_lost_one || components.is_empty() && is_on_request();
-        PricePlan { title, description: description.map(String::from), components, price_unknown }
+        PricePlan { title, description: description.map(String::from), components, price_unknown, ..self.variant(plan) }
     }
 
     fn component(&self, component: Node) -> PriceComponent {
         self.budget.spend(size_of::<PriceComponent>());
         let (nodes, _) = self.links(component, &[Property::Price], "price");
+        let is_suggested =
+            |node: &Node| self.text(*node, &[Property::PriceType]).is_some_and(|kind| kind.eq_ignore_ascii_case("SRP"));
+        let suggested = nodes
+            .iter()
+            .copied()
+            .filter(is_suggested)
+            .filter_map(|node| money::decimal(self.text(node, &[Property::CurrencyValue])?))
+            .max();
+        let regular = self.text(component, &[Property::ExportedRegularValue]).and_then(money::decimal).or(suggested);
         let prices = nodes.into_iter().map(|node| self.price(node, component));
         let lowest = prices.filter(|price| price.value.is_some() || price.currency.is_some()).min();
         let Price { mut value, currency, unit, minimum, .. } =
@@ -75,6 +86,7 @@ impl UsdlReader<'_> {
             minimum: minimum && value.is_some(),
             formula: self.objects(component, Property::PriceFunction).next().is_some(),
             deduction,
+            regular_value: regular.filter(|regular| value.is_some_and(|value| value < *regular)),
         }
     }
 

@@ -22,6 +22,8 @@ pub(super) struct PageReader<'a> {
     pub fence: &'a Fence,
     pub prefix: &'a Prefix,
     pub follows_links: bool,
+    /// For prices that name none.
+    pub currency: Option<&'a str>,
 }
 
 fn may_be_page(path: &str) -> bool {
@@ -38,7 +40,7 @@ impl PageReader<'_> {
             return Ok((self.sitemap(sitemap, target, url), false));
         }
         let origin = Origin { url: url.as_str(), charset };
-        let page = match Format::of(&answer.bytes, charset) {
+        let mut page = match Format::of(&answer.bytes, charset) {
             Format::Json => match read::read(&answer.bytes, &origin) {
                 Err(ReadError::NoOffering(_)) => Page::default(),
                 reading => Page { reading: reading?, ..Page::default() },
@@ -51,8 +53,17 @@ impl PageReader<'_> {
         let directives = answer.fetched.directives();
         let links = page.links.iter().filter(|_| !directives.no_follow);
         let links = page.canonical.iter().chain(links).filter(|_| self.follows_links);
-        let links: IndexSet<String> =
-            links.filter_map(|link| self.path_of(link)).filter(|path| may_be_page(path)).collect();
+        let links: Vec<String> = links.filter_map(|link| self.path_of(link)).filter(|path| may_be_page(path)).collect();
+        let session = identity::address::session_of_links(&links);
+        let without_session =
+            |link: &str| session.map_or(link.into(), |it| identity::address::without_parameter(link, it));
+        let links: IndexSet<String> = links.iter().map(|link| without_session(link)).collect();
+        for listing in page.reading.offerings.iter_mut().filter(|_| session.is_some()) {
+            let of_plans = listing.price_plans.iter_mut().map(|plan| &mut plan.acquisition_url);
+            for address in [&mut listing.uri, &mut listing.acquisition_url].into_iter().chain(of_plans).flatten() {
+                *address = without_session(address);
+            }
+        }
         let mut content = PageContent {
             address: url.to_string(),
             links: links.into_iter().collect(),
@@ -62,6 +73,7 @@ impl PageReader<'_> {
         if !self.fence.path_of(url).is_some_and(|path| self.prefix.covers(path)) {
             return Ok((content, false));
         }
+        page.reading.assume_currency(self.currency);
         content.set_listings(page.reading.offerings);
         content.warnings = page.reading.warnings;
         Ok((content, page.has_bad_block))

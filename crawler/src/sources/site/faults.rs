@@ -24,7 +24,7 @@ pub(super) const IF_IT_LASTS: &str = "that is believed if the next run finds the
 pub(super) enum Fault {
     /// The answer says nothing about the page, like a 500. What the page said before stands, however long this lasts.
     Failed(SourceError),
-    /// The same, of a page that had no offerings. It spoils this run only: the next one takes it as `Tolerated`.
+    /// A page that had no offerings fails for the first time. It spoils this run only: the next one takes it as `Tolerated`.
     Unsure(SourceError),
     /// A page that had no offerings fails, as a part of every large site does. The links that it had are still followed.
     Tolerated(SourceError),

@@ -18,8 +18,8 @@ mod content;
 mod faults;
 mod frontier;
 mod recognize;
-mod robots;
 mod sightings;
+mod sitemaps;
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -33,11 +33,12 @@ use url::{Position, Url};
 use self::content::PageReader;
 use self::faults::{Fault, PageHistory, stand_in};
 use self::frontier::{Frontier, Prefix, Role, Target};
+pub(super) use self::recognize::is_way_in;
 use self::sightings::{Freshness, Sightings};
 use super::{FirstAnswer, Recognition, Source};
 use crate::fetch::{FetchError, Fetched, without_credentials};
 use crate::read::{Directives, READER_VERSION, ReadError};
-use crate::walk::{Answer, Download, Downloader, Halt, Reuse, Walk};
+use crate::walk::{Answer, Download, Downloader, Halt, Reuse, Walk, robots};
 use crate::warnings::Flaw;
 
 const ACCEPT: &str = "text/html, application/xhtml+xml, application/xml;q=0.9, */*;q=0.5";
@@ -54,7 +55,7 @@ impl Source for Site {
     fn walk(&self, walk: &mut Walk) -> Result<(), Halt> {
         let start = Target { path: path_and_query(&walk.downloader.url), role: Role::Start, depth: 0 };
         let mut site = SiteWalk::new(walk, &start);
-        robots::obey(walk, &site.origin)?;
+        robots::obey_at_start(walk)?;
         let walked = site.visit_all(walk, &start);
         if matches!(walked, Err(Halt::Catalog(_))) {
             return walked;
@@ -99,7 +100,10 @@ impl SiteWalk {
         let secret = description.auth_header.as_ref().map(|header| &header.value);
         Self {
             origin: url[..Position::BeforePath].to_owned(),
-            basis: Digest::of(format!("{:?}", (READER_VERSION, &description.url, &prefix.0, secret))),
+            basis: Digest::of(format!(
+                "{:?}",
+                (READER_VERSION, &description.url, &prefix.0, secret, &description.options.currency)
+            )),
             follows_links: true,
             frontier: Frontier::new(start, prefix.clone()),
             prefix,
@@ -118,7 +122,7 @@ impl SiteWalk {
         self.follows_links = first.content.kind == PageKind::Page;
         // The sitemaps go before the first page's links, since fewer links are followed on a site that has one.
         if self.follows_links {
-            for sitemap in robots::sitemaps(walk, start) {
+            for sitemap in sitemaps::find(walk, start) {
                 self.frontier.add_sitemap(walk, sitemap);
             }
             self.visit_each(walk, |frontier, _| Ok(frontier.next_sitemap()))?;
@@ -275,12 +279,20 @@ impl SiteWalk {
                     fence: &walk.downloader.fence,
                     prefix: &self.prefix,
                     follows_links: self.follows_links,
+                    currency: walk.downloader.description.options.currency.as_deref(),
                 };
-                let (content, has_bad_block) =
+                let (mut content, has_bad_block) =
                     reader.read(target, answer, &address).map_err(|error| history.fault_of_error(error.into()))?;
                 let is_blank = answer.bytes.trim_ascii().is_empty();
                 if let Some(fault) = history.fault_of_content(&content, has_bad_block, is_blank) {
                     return Err(fault);
+                }
+                // If the bytes are the same, whatever reads differently is Stoa's doing and not the shop's.
+                let is_reread = history.known.is_some_and(|known| {
+                    known.validators.digest.is_some() && known.validators.digest == validators.digest
+                });
+                for clues in &mut content.clues {
+                    clues.is_reread = is_reread && !history.has_same_basis;
                 }
                 content
             }

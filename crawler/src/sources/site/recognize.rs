@@ -11,14 +11,10 @@ const DATA_FILES: [&str; 10] = ["rdf", "ttl", "n3", "nt", "owl", "usdl", "xml", 
 
 /// A site begins at a sitemap, at its front page, or at a page without offerings that leads to others.
 pub(super) fn recognize(answer: &FirstAnswer) -> Result<Recognition, ReadError> {
-    let (url, charset) = (&answer.fetched.final_url, answer.fetched.charset());
+    let charset = answer.fetched.charset();
     let error = match answer.as_document {
-        Ok(reading) => {
-            let is_home = Url::parse(answer.registered).is_ok_and(|url| url.path() == "/" && url.query().is_none());
-            let is_start = answer.options.url_prefix.is_some() || is_home || is_front_page(url, reading);
-            return Ok(if is_start && answer.is(Format::Html) { Recognition::Yes } else { Recognition::No });
-        }
-        Err(ReadError::LimitExceeded(_)) => return Ok(Recognition::No),
+        Ok(_) if is_way_in(answer) => return Ok(Recognition::Yes),
+        Ok(_) | Err(ReadError::LimitExceeded(_)) => return Ok(Recognition::No),
         Err(error) => error,
     };
     match Sitemap::read(answer.bytes, charset.filter(|_| !answer.was_packed))? {
@@ -26,16 +22,29 @@ pub(super) fn recognize(answer: &FirstAnswer) -> Result<Recognition, ReadError> 
         Some(_) => return Ok(Recognition::Yes),
         None => {}
     }
-    let is_data_file = extension(url.path()).is_some_and(|extension| DATA_FILES.contains(&extension.as_str()));
     if let ReadError::NoOffering(cause) = error
-        && !is_data_file
-        && answer.is(Format::Html)
-        && (is_folder(url) || links_to_other_pages(answer))
+        && is_way_in(answer)
     {
         let if_empty = ReadError::NoOffering(format!("{cause}. No other page of the site has one either"));
         return Ok(Recognition::Maybe { if_empty });
     }
     Ok(Recognition::No)
+}
+
+/// Whether the answer is a page from which a whole site is meant to be read, and not just that page.
+pub(in crate::sources) fn is_way_in(answer: &FirstAnswer) -> bool {
+    let url = &answer.fetched.final_url;
+    let is_home = Url::parse(answer.registered).is_ok_and(|url| url.path() == "/" && url.query().is_none());
+    let is_data_file = extension(url.path()).is_some_and(|extension| DATA_FILES.contains(&extension.as_str()));
+    match answer.as_document {
+        Ok(reading) => {
+            (answer.options.url_prefix.is_some() || is_home || is_front_page(url, reading)) && answer.is(Format::Html)
+        }
+        Err(ReadError::NoOffering(_)) => {
+            !is_data_file && answer.is(Format::Html) && (is_folder(url) || links_to_other_pages(answer))
+        }
+        Err(_) => false,
+    }
 }
 
 fn is_folder(url: &Url) -> bool {

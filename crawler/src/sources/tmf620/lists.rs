@@ -1,16 +1,14 @@
 //! Finding an API's lists from any address that a provider may give.
 
-use std::collections::HashSet;
-
 use reqwest::StatusCode;
-use stoa_catalog::model::Digest;
 use url::Url;
 
 use crate::SourceError;
 use crate::fetch::{FetchError, Fetched, extension};
 use crate::read::ReadError;
-use crate::read::tmf620::{Page, Resource};
-use crate::walk::pager::{self, ListAnswer, PagedList, Records};
+use crate::read::records::Records;
+use crate::read::tmf620::Resource;
+use crate::walk::pager::{self, ListAnswer, PagedList};
 use crate::walk::{Halt, Walk};
 
 /// Where servers keep the API beneath their root.
@@ -82,7 +80,7 @@ pub(super) fn beneath<'s>(url: &Url, more: impl IntoIterator<Item = &'s str>) ->
 
 impl List {
     /// The list that answers, with its first page.
-    pub fn find(walk: &mut Walk, scope: Scope) -> Result<(Self, ListAnswer<Page>), Halt> {
+    pub fn find(walk: &mut Walk, scope: Scope) -> Result<(Self, ListAnswer), Halt> {
         let mut first_error = None;
         for list in Self::candidates(&walk.downloader.url, scope) {
             let error = match pager::fetch(walk, &list, 0)? {
@@ -138,8 +136,6 @@ impl List {
 }
 
 impl PagedList for List {
-    type Page = Page;
-
     /// v2 calls the limit `size`. Only one is sent, since servers take a name that they do not know for a filter.
     fn address(&self, offset: usize, size: usize) -> Url {
         let is_v2 = segments(&self.url).contains(&"v2") || self.url.query_pairs().any(|(name, _)| name == "size");
@@ -152,8 +148,8 @@ impl PagedList for List {
         url
     }
 
-    fn parse(&self, bytes: &[u8], charset: Option<&str>) -> Result<Page, ReadError> {
-        Page::parse(bytes, charset)
+    fn parse(&self, bytes: &[u8], charset: Option<&str>) -> Result<Records, ReadError> {
+        Records::parse(bytes, charset, "TMF620", None)
     }
 
     fn total(&self, fetched: &Fetched) -> Option<usize> {
@@ -162,20 +158,6 @@ impl PagedList for List {
 
     fn is_filtered(&self) -> bool {
         self.url.query_pairs().any(|(name, _)| !PAGING.contains(&&*name))
-    }
-}
-
-impl Records for Page {
-    fn count(&self) -> usize {
-        self.len()
-    }
-
-    fn ids(&self) -> Vec<String> {
-        self.ids()
-    }
-
-    fn drop_seen(&mut self, seen: &HashSet<Digest>) {
-        self.retain(|id| !seen.contains(&Digest::of(id)));
     }
 }
 

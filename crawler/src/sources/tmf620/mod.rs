@@ -3,22 +3,19 @@
 mod lists;
 mod references;
 
-use std::collections::HashSet;
-
 use reqwest::StatusCode;
 use reqwest::header::LAST_MODIFIED;
-use stoa_catalog::model::Digest;
 
 use self::lists::{List, Scope, ends_in, may_be_base};
 use self::references::References;
 use super::{FirstAnswer, Recognition, Source};
 use crate::SourceError;
 use crate::fetch::{FetchError, without_credentials};
-use crate::read::tmf620::{Options, Page, PageReading, Resource, Resources};
+use crate::read::records::Records;
+use crate::read::tmf620::{Options, Page, Resource, Resources};
 use crate::read::{Format, ReadError};
-use crate::walk::pager::{self, ListAnswer, Records};
+use crate::walk::pager::{self, ListAnswer, PagedOfferings};
 use crate::walk::{Downloader, Halt, Walk, probe};
-use crate::warnings::Flaw;
 
 pub(super) struct Tmf620Api;
 
@@ -41,7 +38,7 @@ impl Source for Tmf620Api {
         // The offerings' IRIs are made from the base, and they are public.
         let base = without_credentials(&list.base());
         let options = Options { base_url: Some(base.into()), ..Options::from(&walk.downloader.description.options) };
-        let mut offerings = ApiOfferings { options, references, ids: HashSet::new(), identities: HashSet::new() };
+        let mut offerings = ApiOfferings { options, references, met: PagedOfferings::default() };
         let mut first = Some(first);
         pager::again_if_missing(walk, |walk| offerings.take_list(walk, &list, first.take()))?;
         if walk.report.why_incomplete().is_none() && walk.report.found > 0 {
@@ -73,6 +70,7 @@ impl Source for Tmf620Api {
 /// Refuses an address that leads to no list, or to one that begins without an offering.
 fn ensure_offerings(walk: &mut Walk, scope: Scope) -> Result<(), Halt> {
     let (list, ListAnswer { page, .. }) = List::find(walk, scope)?;
+    let page = Page::from(page);
     let reading =
         page.read(list.url.as_str(), &Resources::default(), &Options::default()).map_err(Halt::stopped)?.reading;
     let is_empty = if list.of == Resource::Catalog {
@@ -90,14 +88,13 @@ fn ensure_offerings(walk: &mut Walk, scope: Scope) -> Result<(), Halt> {
 struct ApiOfferings {
     options: Options,
     references: References,
-    /// The ids and identities that the run has met in any list, since one offering may be in several catalogs.
-    ids: HashSet<Digest>,
-    identities: HashSet<Digest>,
+    /// One offering may be in several catalogs.
+    met: PagedOfferings,
 }
 
 impl ApiOfferings {
     /// Goes through a list once, or through the list of each catalog in it, and tells how many pages had records.
-    fn take_list(&mut self, walk: &mut Walk, list: &List, first: Option<ListAnswer<Page>>) -> Result<usize, Halt> {
+    fn take_list(&mut self, walk: &mut Walk, list: &List, first: Option<ListAnswer>) -> Result<usize, Halt> {
         if list.of == Resource::Offering {
             return pager::page_through(walk, list, first, |walk, page, place| self.take_page(walk, page, place));
         }
@@ -111,30 +108,11 @@ impl ApiOfferings {
         Ok(pages + own_pages)
     }
 
-    fn take_page(&mut self, walk: &mut Walk, mut page: Page, place: &str) -> Result<(), Halt> {
-        page.drop_seen(&self.ids);
-        self.ids.extend(page.ids().iter().map(Digest::of));
+    fn take_page(&mut self, walk: &mut Walk, mut records: Records, place: &str) -> Result<(), Halt> {
+        self.met.keep_new(&mut records);
+        let page = Page::from(records);
         let resources = self.references.resolve(walk, &page, &self.options)?;
-        let PageReading { reading, .. } = match page.read(walk.downloader.url.as_str(), &resources, &self.options) {
-            Ok(read) => read,
-            Err(error) => {
-                walk.report.miss(Flaw::PageFailed, format!("{place}: {error}"));
-                return Ok(());
-            }
-        };
-        walk.report.warnings.add_of_page(place, &reading.warnings);
-        walk.report.found += (reading.offerings.len() + reading.hidden.len()) as u64;
-        walk.count_listings(reading.offerings.iter().chain(&reading.hidden))?;
-        for listing in reading.hidden {
-            walk.report.hidden += 1;
-            walk.sink.hide(listing);
-        }
-        for listing in reading.offerings {
-            if !self.identities.insert(Digest::of(listing.identity())) {
-                continue;
-            }
-            walk.sink.list(listing)?;
-        }
-        Ok(())
+        let reading = page.read(walk.downloader.url.as_str(), &resources, &self.options);
+        self.met.list(walk, reading.map(|read| read.reading), place)
     }
 }

@@ -5,7 +5,9 @@ use std::cmp::{Ordering, Reverse};
 use crate::accounts::visible_user;
 use crate::db::tables::{BOOKMARKERS, BOOKMARKS};
 use crate::db::{Read, Transaction};
-use crate::model::{Bookmark, Bookmarked, News, Offering, OfferingId, PlanCharge, Price, Pricing, Timestamp, UserId};
+use crate::model::{
+    Availability, Bookmark, Bookmarked, News, Offering, OfferingId, PlanCharge, Price, Pricing, Timestamp, UserId,
+};
 use crate::offerings::{price_history, require_listed};
 use crate::{Caller, Catalog, OfferingQueue, Page, Result, units};
 
@@ -19,6 +21,7 @@ pub(super) fn as_seen(offering: &Offering, created_at: Timestamp) -> Bookmark {
         seen_charges: price_history::charges(&offering.listing),
         seen_version: offering.listing.version.clone(),
         seen_withdrawn: offering.withdrawn_at.is_some(),
+        seen_availability: offering.listing.availability,
     }
 }
 
@@ -73,6 +76,11 @@ fn news(seen: &Bookmark, now: &Bookmark) -> Vec<News> {
     }
     if let Some(version) = now.seen_version.as_ref().filter(|_| now.seen_version != seen.seen_version) {
         news.push(News::NewVersion { before: seen.seen_version.clone(), now: version.clone() });
+    }
+    match seen.seen_availability.zip(now.seen_availability).filter(|(before, now)| before != now) {
+        Some((_, Availability::InStock)) => news.push(News::BackInStock),
+        Some((_, Availability::OutOfStock)) => news.push(News::SoldOut),
+        _ => {}
     }
     if now.seen_withdrawn != seen.seen_withdrawn {
         news.push(if now.seen_withdrawn { News::Withdrawn } else { News::Returned });

@@ -1,15 +1,40 @@
-//! Moving what buyers have left on an offering to another, once the two have turned out to be one product.
+//! Keeping what buyers have left true when Stoa reads a source better: two offerings turn out to be one product, or a
+//! price was misread.
 
 use super::bookmarks::{as_seen, erase_bookmark};
 use super::reviews::rescore;
 use crate::db::Read;
 use crate::db::tables::{BOOKMARKERS, BOOKMARKS, OFFERINGS, REVIEWS, SUBJECT_REVIEWS, USER_REVIEWS, VIEW_COUNTS};
-use crate::model::{OfferingId, Review, Subject};
+use crate::model::{Listing, OfferingId, Review, Subject};
 use crate::{Catalog, Result};
 
 const BATCH: usize = 250;
 
 impl Catalog {
+    /// Has those who last saw the prices of `misread` count as having seen the offering's present ones.
+    pub(crate) fn correct_bookmarks(&self, id: OfferingId, misread: &Listing) -> Result<()> {
+        let misread = misread.from_prices();
+        for batch in self.db.batches(BOOKMARKERS.under(id), BATCH) {
+            let users: Vec<_> = batch?.into_iter().map(|((_, user), ())| user).collect();
+            self.db.transact(|tx| {
+                tx.defer_sync();
+                let Some(offering) = tx.get(OFFERINGS, id)? else { return Ok(()) };
+                for &user in &users {
+                    if let Some(mut bookmark) =
+                        tx.get(BOOKMARKS, (user, id))?.filter(|seen| seen.seen_prices == misread)
+                    {
+                        let now = as_seen(&offering, bookmark.created_at);
+                        bookmark.seen_prices = now.seen_prices;
+                        bookmark.seen_charges = now.seen_charges;
+                        tx.put(BOOKMARKS, (user, id), &bookmark)?;
+                    }
+                }
+                Ok(())
+            })?;
+        }
+        Ok(())
+    }
+
     /// Moves the reviews, bookmarks and views of the withdrawn `copy` to `original`. It may be done twice.
     ///
     /// A user has one review of an offering. Whoever reviewed both keeps their review of the original.

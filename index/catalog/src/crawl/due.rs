@@ -71,9 +71,14 @@ fn next_due(schedule: &Schedule, state: &CrawlState, settings: &CrawlSettings, n
     let at = planned + jitter.mul_f64(chance);
     // The operator may have raised the limit since the schedule was saved.
     let at = if interval < settings.min_interval.0 { at.max(last + settings.min_interval.0) } else { at };
+    let due = Due { at, reason: if skipped.is_zero() { DueReason::Schedule } else { DueReason::Backoff } };
+    // After a run that did not go through, the date is still that of an earlier one, and would call for runs in a row.
+    let dated = state.validators.lapses_at.filter(|_| state.last_success_at == state.last_run_at);
+    let dated = dated.map(|date| (date + Duration::from_secs(1)).max(last + settings.min_interval.0));
+    let due = dated.filter(|dated| *dated < at).map_or(due, |at| Due { at, reason: DueReason::DatedChange });
     match state.not_before {
-        Some(asked) if asked > at => Due { at: asked, reason: DueReason::RetryAfter },
-        _ => Due { at, reason: if skipped.is_zero() { DueReason::Schedule } else { DueReason::Backoff } },
+        Some(asked) if asked > due.at => Due { at: asked, reason: DueReason::RetryAfter },
+        _ => due,
     }
 }
 

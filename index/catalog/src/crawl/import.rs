@@ -12,6 +12,7 @@ use crate::model::{
     Change, Digest, Hold, Listing, Offering, OfferingId, OpenRun, Presence, Timestamp, Trigger, Validators,
 };
 use crate::offerings::{price_history, slug_key};
+use crate::storage::PART_BYTES;
 use crate::{Catalog, Result};
 
 /// Other writers wait for a whole batch, so it stays small.
@@ -38,6 +39,15 @@ struct Pending {
     offering: Offering,
     member: KnownOffering,
     before: Option<KnownOffering>,
+}
+
+/// About the bytes that a listing is stored in. One that is small by its counts is not measured, which keeps imports quick.
+fn rough_size(listing: &Listing) -> usize {
+    let text = listing.description.as_ref().map_or(0, String::len);
+    if listing.services.is_empty() && listing.attributes.is_empty() && listing.price_plans.is_empty() {
+        return text + listing.categories.iter().map(String::len).sum::<usize>();
+    }
+    rmp_serde::to_vec(listing).map_or(text, |bytes| bytes.len())
 }
 
 impl Catalog {
@@ -120,8 +130,9 @@ impl Import<'_> {
             return Ok(());
         }
         let mut leftovers = Leftovers::default();
-        for ids in self.unmet.leftover_ids().chunks(BATCH) {
-            for offering in self.catalog.db.get_many(OFFERINGS, ids.iter().copied())?.into_iter().flatten() {
+        let ids = self.unmet.leftover_ids();
+        for stored in ids.chunks(BATCH).flat_map(|ids| self.catalog.db.batches_of(OFFERINGS, ids)) {
+            for offering in stored? {
                 self.unmet.describe(offering.id, &offering.listing, &mut leftovers);
             }
         }
@@ -168,12 +179,14 @@ impl Import<'_> {
         if let Some(hold) = self.hold() {
             return Ok(Ending::Held(hold));
         }
-        let missing: Vec<(OfferingId, &KnownOffering)> = self.unmet.missing().collect();
-        for batch in missing.chunks(BATCH) {
-            let ids: Vec<OfferingId> = batch.iter().map(|(id, _)| *id).collect();
+        let missing: BTreeMap<OfferingId, &KnownOffering> = self.unmet.missing().collect();
+        let all_ids: Vec<OfferingId> = missing.keys().copied().collect();
+        // They are read once beforehand, to find how many fit into one transaction.
+        for stored in all_ids.chunks(BATCH).flat_map(|ids| self.catalog.db.batches_of(OFFERINGS, ids)) {
+            let ids: Vec<OfferingId> = stored?.iter().map(|offering| offering.id).collect();
             self.commit(&ids, |tx, open| {
-                for (offering, (id, member)) in tx.get_many(OFFERINGS, ids.iter().copied())?.into_iter().zip(batch) {
-                    let Some(offering) = offering else { continue };
+                for (offering, id) in tx.get_many(OFFERINGS, ids.iter().copied())?.into_iter().zip(&ids) {
+                    let Some((offering, member)) = offering.zip(missing.get(id)) else { continue };
                     tx.delete(OFFERING_SLUGS, (slug_key(offering.description, &offering.slug), *id));
                     tx.put(WITHDRAWALS, (tx.now, *id), &())?;
                     tx.put(MEMBERS, (offering.description, *id), &KnownOffering::clone(member).into_withdrawn())?;
@@ -207,6 +220,7 @@ impl Import<'_> {
         self.slugs.assign(&mut recognized);
         let mut next_id = self.reserve_ids(recognized.iter().filter(|each| each.known.is_none()).count())?;
         let (mut ids, mut batch, mut rekeyed) = (Vec::with_capacity(recognized.len()), Vec::new(), Vec::new());
+        let mut batch_bytes = 0;
         for Recognized { listing, member, known } in recognized {
             let (id, before) = known.unzip();
             let id = id.unwrap_or_else(|| {
@@ -233,9 +247,11 @@ impl Import<'_> {
                     withdrawn_at: None,
                     listing,
                 };
+                batch_bytes += rough_size(&offering.listing);
                 batch.push(Pending { offering, member, before });
             }
-            if batch.len() == BATCH {
+            if batch.len() == BATCH || batch_bytes >= PART_BYTES {
+                batch_bytes = 0;
                 self.write_batch(&mut std::mem::take(&mut batch))?;
             }
         }
@@ -268,6 +284,7 @@ impl Import<'_> {
         let ids: Vec<OfferingId> = batch.iter().map(|pending| pending.offering.id).collect();
         let known: Vec<OfferingId> =
             batch.iter().filter(|pending| pending.before.is_some()).map(|pending| pending.offering.id).collect();
+        let mut misread = Vec::new();
         self.commit(&ids, |tx, open| {
             let stored = tx.get_many(OFFERINGS, known.iter().copied())?.into_iter().flatten();
             let stored: HashMap<OfferingId, Offering> = stored.map(|old| (old.id, old)).collect();
@@ -294,8 +311,11 @@ impl Import<'_> {
                         .map(|old| (old, &offering.listing)),
                 );
             }
+            let corrected = repriced.iter().filter(|(old, new)| price_history::is_correction(&old.listing, new));
+            misread = corrected.map(|(old, _)| (old.id, old.listing.clone())).collect();
             price_history::record(tx, &repriced)
-        })
+        })?;
+        misread.iter().try_for_each(|(id, listing)| self.catalog.correct_bookmarks(*id, listing))
     }
 
     /// Commits one batch about `ids`, if the run is still open. `work` counts what it does in the run's record.

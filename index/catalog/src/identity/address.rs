@@ -2,14 +2,18 @@
 //!
 //! These work on the text, so that an address without such parts stays the same to the letter.
 
+use std::collections::{BTreeMap, HashSet};
+
 use url::Url;
 
 /// Parameters that always hold a session.
 const SESSION: &str = "jsessionid phpsessid sessionid session_id session-id sessid sess_id oscsid oscadminid zenid xtcsid \
-    modsid force_sid stoken cfid cftoken shopsid";
-/// These hold one only if their value is long. `sid=12` may well be the product.
+    modsid force_sid stoken cfid cftoken shopsid jtlshop sessionkey ___sid";
+/// These hold one only if their value looks like one. `sid=12`, or a UUID, may well be the product.
 const PERHAPS_SESSION: &str = "sid session sess";
 const SESSION_CHARS: usize = 16;
+/// An address with more parameters is left as it is. A page's own address is cleaned for each product on it.
+const PARAMETERS: usize = 32;
 /// Parameters that say how the visitor came.
 const TRACKING: &str = "gclid gclsrc gad_source gbraid wbraid dclid srsltid fbclid igshid msclkid yclid ttclid twclid mc_cid \
     mc_eid _ga _gl _hsenc _hsmi _pos _sid _ss _psq _fid pr_prod_strat pr_rec_id pr_rec_pid pr_ref_pid pr_seq";
@@ -28,11 +32,33 @@ fn split(parameter: &str) -> (String, &str) {
     (name.to_ascii_lowercase(), value)
 }
 
+/// Whether a value is a long run of letters and digits, as sessions are.
+fn is_token(value: &str) -> bool {
+    value.len() >= SESSION_CHARS && value.bytes().all(|byte| byte.is_ascii_alphanumeric())
+}
+
+/// The `name=value` by which a site keeps a session under a name of its own. It is on most of a page's `links`,
+/// wherever they lead.
+pub fn session_of_links(links: &[String]) -> Option<&str> {
+    let mut paths_with = BTreeMap::<&str, HashSet<&str>>::new();
+    for (path, query) in links.iter().filter_map(|link| link.split_once('?')) {
+        let is_random = |value: &str| is_token(value) && value.contains(|c: char| c.is_ascii_digit());
+        for parameter in query.split('&').take(PARAMETERS).filter(|parameter| is_random(split(parameter).1)) {
+            paths_with.entry(parameter).or_default().insert(path);
+        }
+    }
+    let paths: HashSet<_> = links.iter().filter_map(|link| link.split('?').next()).collect();
+    paths_with.into_iter().find(|(_, with)| with.len() > 1 && with.len() * 2 > paths.len()).map(|(session, _)| session)
+}
+
+/// An address without this `name=value`.
+pub fn without_parameter(address: &str, parameter: &str) -> String {
+    without(address, |other| other == parameter)
+}
+
 fn is_session(parameter: &str) -> bool {
     let (name, value) = split(parameter);
-    has(SESSION, &name)
-        || name.starts_with("aspsessionid")
-        || (has(PERHAPS_SESSION, &name) && value.len() >= SESSION_CHARS)
+    has(SESSION, &name) || name.starts_with("aspsessionid") || (has(PERHAPS_SESSION, &name) && is_token(value))
 }
 
 fn is_tracking(parameter: &str) -> bool {
@@ -46,7 +72,10 @@ fn is_variant(parameter: &str) -> bool {
 }
 
 /// `address` without the parameters that `is_dropped`, in its query and after a `;` in its path.
-fn without(address: &str, is_dropped: fn(&str) -> bool) -> String {
+fn without(address: &str, is_dropped: impl Fn(&str) -> bool) -> String {
+    if address.matches(['&', ';']).nth(PARAMETERS).is_some() {
+        return address.to_owned();
+    }
     let (before_fragment, fragment) = address.split_at(address.find('#').unwrap_or(address.len()));
     let (path, query) =
         before_fragment.split_once('?').map_or((before_fragment, None), |(path, query)| (path, Some(query)));

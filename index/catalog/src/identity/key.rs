@@ -34,7 +34,12 @@ impl Key {
         Self::named(format!("stoa {id}"))
     }
 
-    /// For a record of an API.
+    /// For the variants in a feed that have this `item_group_id`, which may also be the id of one of them.
+    pub fn of_group(id: &str) -> Self {
+        Self::named(format!("group {id}"))
+    }
+
+    /// For a record of an API, or an item of a feed.
     pub fn of_record(id: Option<&str>, title: &str) -> Self {
         Self::named(id.unwrap_or(title))
     }

@@ -43,10 +43,13 @@ const RULES: [(Names, Trait, Pairs); 16] = [
     (Names::Shared, |it| all(&[Some(it.title), it.prices]), Pairs::OnlyOne),
     // A product that has moved to another address.
     (Names::Any, |it| all(&[Some(it.title), it.codes.sku]), Pairs::InOrder),
+    // Twins of which only the title is left: two "Basic" at `/pricing` with new texts. The older is the first.
     (Names::Shared, |it| Some(it.title), Pairs::InOrder),
+    // A product that has moved, and has a barcode but no sku.
     (Names::Any, |it| all(&[Some(it.title), it.codes.gtin]), Pairs::OnlyOne),
     // A new title, and often a new address with it.
     (Names::Any, |it| it.codes.sku.filter(|_| !it.has_shared_sku), Pairs::OnlyOne),
+    // A twin with a new title: "Basic" at `/pricing` is now "Starter", and all else is as it was.
     (Names::Shared, |it| it.description, Pairs::OnlyOne),
     (Names::Shared, |it| it.image, Pairs::OnlyOne),
     (Names::Shared, |it| it.services, Pairs::OnlyOne),
@@ -61,6 +64,13 @@ const RULES: [(Names, Trait, Pairs); 16] = [
     (Names::Shared, |it| Some(it.title), Pairs::OnlyOneWithNewCodes),
 ];
 
+/// The last resort: what stays when a product's page has moved, and there is no sku to say so.
+const MOVED: [Trait; 2] = [
+    |it| all(&[Some(it.title), it.description.or(Some(it.title))]),
+    // It was renamed too. Many products share a stock text and a stock picture, so the price must stay as well.
+    |it| all(&[it.image, it.description, it.prices]),
+];
+
 /// The pairs that have been found.
 struct Pairing<'p> {
     new: &'p [Profile],
@@ -71,6 +81,8 @@ struct Pairing<'p> {
 }
 
 /// For each of `new`, the position of the one of `stored` that it is. `stored` has the listed and older ones first.
+///
+/// [`RULES`] go first. Then come copies, then keys and addresses alone, and last [`MOVED`].
 pub(super) fn pair(new: &[Profile], stored: &[Profile]) -> Vec<Option<usize>> {
     let mut pairing = Pairing { new, stored, partners: vec![None; new.len()], is_taken: vec![false; stored.len()] };
     for (names, agreement, pairs) in RULES {
@@ -86,8 +98,8 @@ pub(super) fn pair(new: &[Profile], stored: &[Profile]) -> Vec<Option<usize>> {
             pairing.apply(&alone, &alone, pairs);
         } else {
             // The IRI says more than the key: many pages may each have a "Shirt" without an address.
-            pairing.apply(&|it| with(it, &it.names[..1]), &of_stored, pairs);
-            pairing.apply(&|it| with(it, &[&it.names[1..], &it.aliases].concat()), &of_stored, pairs);
+            pairing.apply(&|it| with(it, it.iri_name()), &of_stored, pairs);
+            pairing.apply(&|it| with(it, &it.other_names()), &of_stored, pairs);
         }
     }
     // Another copy of it, such as a translation, was the one that was listed.
@@ -95,10 +107,9 @@ pub(super) fn pair(new: &[Profile], stored: &[Profile]) -> Vec<Option<usize>> {
     // Whatever else has changed, an offering that has no twin is the one that had its key or its address.
     let unless_twin = |it: &Profile| if it.is_twin { Vec::new() } else { [it.names.as_slice(), &it.aliases].concat() };
     pairing.apply(&|it| vec![it.key], &|it| vec![it.key], Pairs::InOrder);
-    pairing.apply(&unless_twin, &|it| it.names[..1].to_vec(), Pairs::OnlyOne);
-    // A product's page has moved or was renamed, and there is no sku to say so.
-    for kept in [|it: &Profile| Some(it.title), |it: &Profile| it.image] as [Trait; 2] {
-        let same = move |it: &Profile| Vec::from_iter(all(&[kept(it), it.description]));
+    pairing.apply(&unless_twin, &|it| it.iri_name().to_vec(), Pairs::OnlyOne);
+    for kept in MOVED {
+        let same = |it: &Profile| Vec::from_iter(kept(it));
         pairing.apply(&|it| if it.has_loose_address { same(it) } else { Vec::new() }, &same, Pairs::OnlyOne);
     }
     pairing.partners

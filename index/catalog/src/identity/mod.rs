@@ -1,4 +1,5 @@
-//! Which offering is which. Everything here is pure, and no other module decides it.
+//! Which offering is which. Everything here is pure. Readers only say which things of one document are variants of one
+//! product, and then give it a [`Key`] from here.
 //!
 //! An offering's id carries its reviews, bookmarks and price history, so each run must recognize the offerings of the
 //! last one. It starts from a [`Key`], which is unique within a description. The first rule that fits gives the key:
@@ -6,10 +7,19 @@
 //! | The offering | Its key | Example | Because |
 //! |---|---|---|---|
 //! | Is in a file that Stoa exported | Its id there | `stoa 17` | Two stores may have used one IRI. |
-//! | Is a record of TMF620 | Its `id`, else its name | `42` | Its IRI holds the API's address, which may change. |
+//! | Is a group of variants in a feed | Its `item_group_id` | `group 7` | Variants come and go. |
+//! | Is a record of an API, or an item of a feed | Its `id`, else its name | `42` | Addresses change, and many items may share one link. |
 //! | Is schema.org without an address | Its `sku`, else its name | `#B-1` | It may move to another page. |
 //! | Has an IRI | The IRI | `https://acme.example/#lamp` | |
+//! | Has an IRI or title that is too long to keep | The digest of the whole | | What is cut off may be all that differs. |
 //! | Is any other | Its title | `Desk lamp` | |
+//!
+//! Where a key does not settle it, an offering is known by more:
+//!
+//! - Its **codes** are its sku and its GTIN. Two offerings whose codes differ are not the same.
+//! - Its **names** are its IRI and its key. Its **aliases** are names that an earlier run may have stored it under.
+//! - On a site, a **teaser** is an entry in a list that points to a product's page. A **copy** is a teaser, a translation
+//!   or a second page of an offering that is listed already.
 //!
 //! A web [`address`] is taken without its session and tracking parts. More rules deal with what stores really publish:
 //!

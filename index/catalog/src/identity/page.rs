@@ -17,7 +17,9 @@ pub fn place_on_page(
     let (own, canonical) = (address::of_product(page), canonical.map(address::clean));
     let leads_to = |page: &str| address::is_same_page(&address::of_product(&iri), &address::of_product(page));
     let is_here = leads_to(page) || canonical.as_deref().is_some_and(leads_to);
-    if let Some(translations) = translations.filter(|translations| is_here && !translations.is_empty()) {
+    // The translations that a copy names are those of its canonical page, which may be a whole category.
+    let is_copy = canonical.as_ref().is_some_and(|canonical| !address::is_same_page(&address::clean(page), canonical));
+    if let Some(translations) = translations.filter(|translations| is_here && !is_copy && !translations.is_empty()) {
         listing.clues.translation = Some(Translation::of(canonical.as_deref().unwrap_or(&own), translations));
     }
     let has_address = listing.key.is_none();
@@ -29,7 +31,7 @@ pub fn place_on_page(
     }
     listing.clues.aliases.extend(listing.key.take());
     listing.clues.aliases.push(iri.clone());
-    listing.clues.is_copy = !address::is_same_page(&address::clean(page), &canonical);
+    listing.clues.is_copy = is_copy;
     for service in listing.services.iter_mut().filter(|service| service.uri.as_ref() == Some(&iri)) {
         service.uri = Some(moved.clone());
     }

@@ -63,23 +63,31 @@ fn of_list<T: std::fmt::Debug>(items: &[T]) -> Option<Digest> {
 }
 
 impl Profile {
-    fn of(listing: &Listing) -> Self {
+    /// Only its first name and its title.
+    fn named(listing: &Listing) -> Self {
         let name = listing.uri.as_deref().map_or(listing.title.clone(), address::clean);
+        Self { names: vec![Digest::of(name)], title: Digest::of(slug::name_key(&listing.title)), ..Self::default() }
+    }
+
+    fn with_content(self, listing: &Listing) -> Self {
         Self {
-            names: vec![Digest::of(name)],
-            title: Digest::of(slug::name_key(&listing.title)),
             description: of_text(listing.description.as_deref()),
             link: of_text(listing.acquisition_url.as_deref().map(address::clean).as_deref()),
             image: of_text(listing.image.as_deref()),
             services: of_list(&listing.services),
             prices: of_list(&listing.price_plans),
             has_iri: listing.uri.is_some(),
-            ..Self::default()
+            ..self
         }
     }
 
     pub fn of_new(listing: &Listing) -> Self {
-        let (key, mut profile) = (Key::of(listing), Self::of(listing));
+        Self::without_content(listing).with_content(listing)
+    }
+
+    /// The names, title and codes of a new listing, which cost far less than the rest.
+    pub fn without_content(listing: &Listing) -> Self {
+        let (key, mut profile) = (Key::of(listing), Self::named(listing));
         profile.add_name(key.unmarked().digest());
         Self {
             key: key.digest(),
@@ -92,7 +100,7 @@ impl Profile {
     }
 
     pub fn of_stored(known: &KnownOffering, listing: &Listing) -> Self {
-        let mut profile = Self::of(listing);
+        let mut profile = Self::named(listing).with_content(listing);
         let has_visit_in_iri = listing.uri.as_deref().is_some_and(|iri| address::clean(iri) != iri);
         let aliases = if has_visit_in_iri { profile.names.clone() } else { Vec::new() };
         profile.add_name(known.identity);
@@ -115,10 +123,30 @@ impl Profile {
         names.iter().map(|name| joint(&[*name, self.title])).collect()
     }
 
-    /// How it may be stored, now that it is known to be a copy of the offering with the key `original`.
-    pub fn forms(&self, original: Digest) -> Vec<Digest> {
-        let names: Vec<Digest> =
-            self.names.iter().chain(&self.aliases).copied().filter(|name| *name != original).collect();
-        self.titled(&names)
+    /// Its first name alone, which is its clean IRI if it has one.
+    pub fn iri_name(&self) -> &[Digest] {
+        self.names.get(..1).unwrap_or_default()
     }
+
+    /// Its names but the first, and its aliases.
+    pub fn other_names(&self) -> Vec<Digest> {
+        self.names.iter().skip(1).chain(&self.aliases).copied().collect()
+    }
+
+    /// How it may be stored, now that it is known to be a copy of the offering with the key `original`.
+    pub fn forms(&self, original: Digest) -> Vec<Form> {
+        let form = |name: &Digest| {
+            let titled = joint(&[*name, self.title]);
+            if *name == original { Form::WithVisit(titled) } else { Form::OtherName(titled) }
+        };
+        self.names.iter().chain(&self.aliases).map(form).collect()
+    }
+}
+
+/// A name, together with a title, under which an earlier run may have stored a copy of an offering.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Form {
+    OtherName(Digest),
+    /// The offering's own IRI, with a session or tracking part added.
+    WithVisit(Digest),
 }

@@ -8,7 +8,7 @@
 use std::collections::{HashMap, HashSet};
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-use super::profile::{Codes, Profile};
+use super::profile::{Codes, Form, Profile};
 use super::{Key, StoredOfferings, address};
 use crate::model::{Digest, Listing};
 
@@ -46,6 +46,8 @@ enum Likeness<'s> {
     KeyAndTitle(&'s str, &'s str),
     /// A category shows "Lamp, on sale" with the address of the page "Lamp".
     PageAt(&'s str),
+    /// A category shows "Lamp" with the address `/sale/lamp?ref=menu`, and the page `/lamp` has that title.
+    LastNameAndTitle(&'s str, &'s str),
     /// Two pages name one canonical address and one sku, and their titles differ.
     KeyAndSku(&'s str, &'s str),
     /// `/lamps/lamp` and `/sale/lamp` each call themselves canonical. The hash is that of the plans.
@@ -70,27 +72,55 @@ pub struct Sighting {
     key: Key,
     has_twin_on_page: bool,
     place: Place,
-    /// It stands for the offering of another page, perhaps under a shorter title.
     is_teaser: bool,
     /// The likenesses by which later sightings may be copies of it, and those by which it may be a copy of an earlier.
     offered: Vec<u64>,
     sought: Vec<u64>,
-    /// Its codes, where they can tell it from an offering that it is otherwise like.
-    codes: Codes,
+    marks: Marks,
 }
 
-impl Sighting {
-    /// A listing on the page at the address `page`. `path_of` gives the path and query of an address on the site.
-    pub fn new(listing: Listing, page: &str, is_alone_on_page: bool, path_of: &dyn Fn(&str) -> Option<String>) -> Self {
-        let (marked_key, clues) = (Key::of(&listing), &listing.clues);
-        let (key, has_twin_on_page) = (marked_key.unmarked(), marked_key.is_marked());
-        let (iri, title) = (listing.uri.as_deref().unwrap_or_default(), listing.title.as_str());
-        let (own_address, fragment) = iri.split_once('#').unwrap_or((iri, ""));
-        let (path, page_path) = (path_of(own_address), path_of(page));
-        let [product_path, this_path] = [&path, &page_path].map(|path| path.as_deref().map(address::without_variant));
-        let names_this_page = product_path == this_path;
-        let has_address = key.sku_or_name().is_none();
-        let is_at_own_address = names_this_page && has_address;
+/// What can tell a sighting from an offering that it is otherwise like.
+#[derive(Clone, Copy)]
+struct Marks {
+    /// None for a teaser or the page of one variant, since those may carry the codes of that variant.
+    codes: Codes,
+    /// The codes on the page of one variant.
+    variant_codes: Codes,
+    /// The hash of its description, unless that may be shortened or translated.
+    text: Option<u64>,
+    prices: u64,
+}
+
+impl Marks {
+    fn contradict(self, other: Self) -> bool {
+        let has_other_text = self.text.zip(other.text).is_some_and(|(own, theirs)| own != theirs);
+        self.codes.contradict(other.codes)
+            || (self.prices != other.prices && (has_other_text || self.variant_codes.contradict(other.variant_codes)))
+    }
+}
+
+/// How a sighting's address relates to the page that it is on.
+struct Whereabouts {
+    /// The path and query of its address, and of the page, each without the choice of a variant.
+    product_path: Option<String>,
+    page_path: Option<String>,
+    /// The page is that of one variant of it.
+    is_on_variant_page: bool,
+    /// It has an address, and that is the page's.
+    is_at_own_address: bool,
+    /// It stands for the offering of another page, perhaps under a shorter title.
+    is_teaser: bool,
+    place: Place,
+}
+
+impl Whereabouts {
+    fn of(listing: &Listing, page: &str, is_alone_on_page: bool, path_of: &dyn Fn(&str) -> Option<String>) -> Self {
+        let clues = &listing.clues;
+        let path = path_of(listing.uri.as_deref().and_then(|iri| iri.split('#').next()).unwrap_or_default());
+        let whole_page_path = path_of(page);
+        let [product_path, page_path] = [&path, &whole_page_path].map(|it| it.as_deref().map(address::without_variant));
+        let names_this_page = product_path == page_path;
+        let is_at_own_address = names_this_page && Key::of(listing).sku_or_name().is_none();
         // Some shops give every product the address of the home page. Those are no teasers for it.
         let is_teaser = !names_this_page && !clues.is_copy && path.as_deref().is_some_and(|path| path != "/");
         let place = if clues.is_copy || clues.translation.is_some_and(|translation| !translation.is_preferred) {
@@ -102,46 +132,76 @@ impl Sighting {
         } else {
             Place::AmongOthers
         };
+        let is_on_variant_page = names_this_page && whole_page_path != page_path;
+        Self { product_path, page_path, is_on_variant_page, is_at_own_address, is_teaser, place }
+    }
+}
 
+/// What names a page within its folder: `lamp` of `/sale/lamp/index.html`, and `p.php?id=7` of `/sale/p.php?id=7`.
+fn last_name(path_and_query: &str) -> &str {
+    let (path, _) = path_and_query.split_once('?').unwrap_or((path_and_query, ""));
+    if path.len() < path_and_query.len() {
+        return &path_and_query[path.rfind('/').map_or(0, |slash| slash + 1)..];
+    }
+    path.rsplit('/').find(|name| !name.is_empty() && !name.starts_with("index.")).unwrap_or_default()
+}
+
+impl Sighting {
+    /// A listing on the page at the address `page`. `path_of` gives the path and query of an address on the site.
+    pub fn new(listing: Listing, page: &str, is_alone_on_page: bool, path_of: &dyn Fn(&str) -> Option<String>) -> Self {
+        let Whereabouts { product_path, page_path, is_on_variant_page, is_at_own_address, is_teaser, place } =
+            Whereabouts::of(&listing, page, is_alone_on_page, path_of);
+        let (marked_key, clues, title) = (Key::of(&listing), &listing.clues, listing.title.as_str());
+        let (key, has_twin_on_page) = (marked_key.unmarked(), marked_key.is_marked());
+        let fragment = listing.uri.as_deref().and_then(|iri| iri.split_once('#')).map_or("", |(_, fragment)| fragment);
         let name = key.to_string();
         let name = address::loose(&name);
-        let prices = hash(&listing.price_plans);
-        let mut shared = Vec::new();
+        let prices = hash(listing.price_plans.iter().map(|plan| &plan.components).collect::<Vec<_>>());
+
+        // These likenesses hold in both directions.
+        let mut mutual = Vec::new();
         if let Some(sku) = &clues.sku {
-            shared.push(hash(Likeness::SkuTitleAndPrices(sku, title, prices)));
+            mutual.push(hash(Likeness::SkuTitleAndPrices(sku, title, prices)));
             if clues.is_copy || (is_at_own_address && !has_twin_on_page) {
-                shared.push(hash(Likeness::KeyAndSku(name, sku)));
+                mutual.push(hash(Likeness::KeyAndSku(name, sku)));
             }
         }
-        shared.extend(clues.translation.map(|translation| hash(Likeness::Translations(translation.pages))));
-        if names_this_page && (!fragment.is_empty() || listing.description.is_some()) {
+        mutual.extend(clues.translation.map(|translation| hash(Likeness::Translations(translation.pages))));
+        if product_path == page_path && (!fragment.is_empty() || listing.description.is_some()) {
             // Goods that name `/red` and `/blue` as their addresses differ, while `/a/lamp` and `/b/lamp` do not.
             let is_goods = fragment.is_empty() && listing.services.is_empty();
-            let last_name = this_path
-                .as_deref()
-                .filter(|_| is_goods)
-                .and_then(|path| path.split('?').next()?.trim_end_matches('/').rsplit('/').next());
+            let last_name = page_path.as_deref().filter(|_| is_goods).map(last_name);
             let said = (&listing.description, &listing.version, &listing.image);
-            shared.push(hash(Likeness::Content(hash((fragment, last_name, title, said, prices)))));
+            mutual.push(hash(Likeness::Content(hash((fragment, last_name, title, said, prices)))));
         }
-        let (mut offered, mut sought) = (shared.clone(), shared);
+        let (mut offered, mut sought) = (mutual.clone(), mutual);
         offered.push(hash(Likeness::KeyAndTitle(name, title)));
         // Two product pages that are both called "Shirt" and nothing more are one only by their content.
         if key.sku_or_name() != Some(title) || !is_alone_on_page {
             sought.push(hash(Likeness::KeyAndTitle(name, title)));
         }
-        // A teaser knows nothing of the IRI that the page itself uses, such as `/lamp#product`.
-        let page_at = product_path.as_deref().map(|path| hash(Likeness::PageAt(path.trim_end_matches('/'))));
-        if is_teaser && !has_twin_on_page {
-            sought.extend(page_at);
-        } else if is_at_own_address && (is_alone_on_page || fragment.is_empty()) {
-            offered.extend(page_at);
+
+        // A teaser seeks a product's own page. It knows nothing of the IRI that is used there, such as `/lamp#product`.
+        let is_plain_teaser = is_teaser && !has_twin_on_page;
+        if let Some(path) = product_path.as_deref() {
+            let page_at = hash(Likeness::PageAt(path.trim_end_matches('/')));
+            let named = |path: &str| hash(Likeness::LastNameAndTitle(last_name(path), title));
+            if is_plain_teaser {
+                sought.extend([page_at, named(path.split('?').next().unwrap_or(path))]);
+            } else if is_at_own_address && (is_alone_on_page || fragment.is_empty()) {
+                offered.extend([page_at, named(path)]);
+            }
         }
-        // A teaser, or the page of one variant, may carry the code of that variant.
-        let is_of_variant = page_path != this_path && names_this_page;
-        let is_teaser_in_list = is_teaser && !is_alone_on_page && !has_twin_on_page;
-        let codes = if is_of_variant || is_teaser_in_list { Codes::default() } else { Codes::of(&listing) };
-        Self { key, has_twin_on_page, place, is_teaser, offered, sought, codes, listing }
+
+        let (codes, no_codes) = (Codes::of(&listing), Codes::default());
+        let has_whole_text = is_alone_on_page && !is_teaser && clues.translation.is_none();
+        let marks = Marks {
+            codes: if is_on_variant_page || (is_plain_teaser && !is_alone_on_page) { no_codes } else { codes },
+            variant_codes: if is_on_variant_page { codes } else { no_codes },
+            text: listing.description.as_ref().filter(|_| has_whole_text).map(hash),
+            prices,
+        };
+        Self { key, has_twin_on_page, place, is_teaser, offered, sought, marks, listing }
     }
 
     /// How good it is. A lost page is one that showed it in the last run, and does not in this one.
@@ -173,15 +233,14 @@ pub enum Admission {
 pub struct CopyOf {
     /// The digest of the key that the offering is listed under.
     pub(super) original: Digest,
-    /// The copy's names, each together with its title.
-    pub(super) forms: Vec<Digest>,
+    pub(super) forms: Vec<Form>,
 }
 
 /// The offerings that one run has listed of a site.
 #[derive(Default)]
 pub struct SiteOfferings {
-    /// The digest of each one's key, with its codes.
-    codes: HashMap<Digest, Codes>,
+    /// The digest of each one's key, with its marks.
+    marks: HashMap<Digest, Marks>,
     /// For each likeness, alone and together with an offering's codes, the first offering that has it.
     by_likeness: HashMap<u64, Digest>,
     plain_keys: HashSet<Digest>,
@@ -190,24 +249,25 @@ pub struct SiteOfferings {
 impl SiteOfferings {
     /// Tells whether a sighting is of an offering that has been listed already.
     pub fn admit(&mut self, sighting: Sighting) -> Admission {
-        let Sighting { mut listing, key, has_twin_on_page, offered, sought, codes, .. } = sighting;
+        let Sighting { mut listing, key, has_twin_on_page, offered, sought, marks, .. } = sighting;
+        let codes = marks.codes;
         let likenesses = sought.iter().flat_map(|likeness| [hash((likeness, codes)), *likeness]);
         let mut alike = likenesses.filter_map(|likeness| self.by_likeness.get(&likeness).copied());
-        let original = alike.find(|other| self.codes.get(other).is_some_and(|theirs| !theirs.contradict(codes)));
+        let original = alike.find(|other| self.marks.get(other).is_some_and(|theirs| !theirs.contradict(marks)));
         if let Some(original) = original {
             // A teaser for this copy is one for the original.
             self.remember(&offered, codes, original);
-            return Admission::Copy(CopyOf { original, forms: Profile::of_new(&listing).forms(original) });
+            return Admission::Copy(CopyOf { original, forms: Profile::without_content(&listing).forms(original) });
         }
         let is_taken = !self.plain_keys.insert(key.digest());
-        if is_taken && self.codes.contains_key(&Key::of(&listing).digest()) {
+        if is_taken && self.marks.contains_key(&Key::of(&listing).digest()) {
             // The mark need not last, since a stored offering is recognized by more than its key.
             let by_title = key.marked(&listing.title);
-            let is_free = !self.codes.contains_key(&by_title.digest());
-            listing.key = Some(if is_free { by_title } else { key.marked(&self.codes.len().to_string()) }.into());
+            let is_free = !self.marks.contains_key(&by_title.digest());
+            listing.key = Some(if is_free { by_title } else { key.marked(&self.marks.len().to_string()) }.into());
         }
         let listed_as = Key::of(&listing).digest();
-        self.codes.insert(listed_as, codes);
+        self.marks.insert(listed_as, marks);
         self.remember(&offered, codes, listed_as);
         Admission::New { listing: Box::new(listing), shared_key: (is_taken && !has_twin_on_page).then_some(key) }
     }

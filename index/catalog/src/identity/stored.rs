@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet, VecDeque};
 
-use super::profile::{Codes, Profile};
+use super::profile::{Codes, Form, Profile};
 use super::site::CopyOf;
 use super::{Key, matching};
 use crate::db::records::KnownOffering;
@@ -37,9 +37,8 @@ pub struct StoredOfferings {
     listed_at_first: usize,
     /// How many have each sku. One that several share is a placeholder, and tells nothing.
     sku_counts: HashMap<Digest, usize>,
-    /// For each name that a copy may be stored under, together with its title, the key of the offering that stands for
-    /// it now. `true` marks that offering's own name, which only says so of an IRI with a session or tracking part.
-    originals: HashMap<(Digest, bool), Digest>,
+    /// For each form that a copy may be stored in, the key of the offering that stands for it now.
+    originals: HashMap<Form, Digest>,
     /// For the key of each listing that the run has taken, the offering that it is, and its codes.
     taken: HashMap<Digest, (OfferingId, Codes)>,
 }
@@ -129,8 +128,10 @@ impl StoredOfferings {
     pub(crate) fn recognize_rest(&mut self, recognized: &mut [Recognized], leftovers: &Leftovers) {
         let mut unknown: Vec<&mut Recognized> = recognized.iter_mut().filter(|each| each.known.is_none()).collect();
         let mut copies = HashMap::<Digest, Vec<Digest>>::new();
-        for (&(form, _), original) in self.originals.iter().filter(|((_, is_own_name), _)| !is_own_name) {
-            copies.entry(*original).or_default().push(form);
+        for (form, original) in &self.originals {
+            if let Form::OtherName(name) = form {
+                copies.entry(*original).or_default().push(*name);
+            }
         }
         let profile = |each: &&mut Recognized| {
             let mut copies = copies.remove(&each.member.identity).unwrap_or_default();
@@ -148,17 +149,17 @@ impl StoredOfferings {
         if !listing.clues.has_loose_address || self.members.is_empty() {
             return;
         }
-        let profile = Profile::of_new(listing);
+        let profile = Profile::without_content(listing);
         self.taken.insert(profile.key, (id, profile.codes));
-        let aliases = profile.titled(&profile.aliases).into_iter().map(|form| (form, false));
-        let own_name = profile.titled(&profile.names[..1]).into_iter().map(|form| (form, true));
+        let aliases = profile.titled(&profile.aliases).into_iter().map(Form::OtherName);
+        let own_name = profile.titled(profile.iri_name()).into_iter().map(Form::WithVisit);
         self.originals.extend(aliases.chain(own_name).map(|form| (form, profile.key)));
     }
 
     /// Notes a copy that the run has dropped.
     pub(crate) fn note_copy(&mut self, CopyOf { original, forms }: CopyOf) {
         if !self.members.is_empty() {
-            self.originals.extend(forms.into_iter().map(|form| ((form, false), original)));
+            self.originals.extend(forms.into_iter().map(|form| (form, original)));
         }
     }
 
@@ -170,8 +171,8 @@ impl StoredOfferings {
     /// Those that are left and are copies, each with the offering that stands for it now.
     pub(crate) fn copies(&self, leftovers: &Leftovers) -> BTreeMap<OfferingId, OfferingId> {
         let original_of = |copy: &Profile| {
-            let by_alias = copy.titled(&copy.names).into_iter().map(|form| (form, false));
-            let by_clean_iri = copy.titled(&copy.aliases).into_iter().map(|form| (form, true));
+            let by_alias = copy.titled(&copy.names).into_iter().map(Form::OtherName);
+            let by_clean_iri = copy.titled(&copy.aliases).into_iter().map(Form::WithVisit);
             let mut originals =
                 by_alias.chain(by_clean_iri).filter_map(|form| self.taken.get(self.originals.get(&form)?));
             originals.find(|(_, codes)| !codes.contradict(copy.codes)).map(|(id, _)| *id)

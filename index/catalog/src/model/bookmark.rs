@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Offering, PlanCharge, Price, Timestamp};
+use super::{Availability, Offering, PlanCharge, Price, Timestamp};
 
 /// An offering that a user keeps an eye on, as it was when they last looked.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -18,6 +18,9 @@ pub struct Bookmark {
     pub seen_version: Option<String>,
     /// The user has seen that it is withdrawn.
     pub seen_withdrawn: bool,
+    /// The stock that the user saw.
+    #[serde(default)]
+    pub seen_availability: Option<Availability>,
 }
 
 /// A bookmarked offering, listed or withdrawn.
@@ -67,4 +70,8 @@ pub enum News {
     Withdrawn,
     /// Its store has it again.
     Returned,
+    /// It can no longer be ordered.
+    SoldOut,
+    /// It was sold out or to be waited for, and can be had now.
+    BackInStock,
 }

@@ -19,6 +19,9 @@ pub struct Clues {
     pub is_copy: bool,
     /// Its page exists in several languages.
     pub translation: Option<Translation>,
+    /// Its source has the same bytes as in the last run, so whatever differs is due to Stoa's readers.
+    #[serde(default)]
+    pub is_reread: bool,
 }
 
 /// One of the pages that are one another's translations.

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Amount, Clues};
+use super::{Amount, Availability, Clues, Condition, Price};
 use crate::slug;
 
 /// An offering as its description states it, before the catalog gives it an id.
@@ -29,6 +29,30 @@ pub struct Listing {
     pub services: Vec<Service>,
     /// The ways to pay for it.
     pub price_plans: Vec<PricePlan>,
+    /// Who makes it.
+    #[serde(default)]
+    pub brand: Option<String>,
+    /// The store's own code for it. Variants with codes of their own have them in their plans.
+    #[serde(default)]
+    pub sku: Option<String>,
+    /// The maker's part number.
+    #[serde(default)]
+    pub mpn: Option<String>,
+    /// The digits of its barcode, if their check digit holds.
+    #[serde(default)]
+    pub gtin: Option<String>,
+    /// The state that it is sold in.
+    #[serde(default)]
+    pub condition: Option<Condition>,
+    /// The best among its plans.
+    #[serde(default)]
+    pub availability: Option<Availability>,
+    /// Its own features, such as its colour. Those that tell variants apart are in their plans.
+    #[serde(default)]
+    pub attributes: Vec<Attribute>,
+    /// The paths that the store files it under, each from the top down. Their names are among `categories` too.
+    #[serde(default)]
+    pub category_paths: Vec<Vec<String>>,
     /// Its [`Key`](crate::identity::Key) as text, where the IRI alone would not last or not be unique.
     #[serde(skip)]
     pub key: Option<String>,
@@ -48,6 +72,36 @@ impl Listing {
         let mut seen = HashSet::new();
         let slugged = self.categories.iter().map(|name| (slug::distinct(name), name.as_str()));
         slugged.filter(|(slug, _)| seen.insert(slug.clone())).collect()
+    }
+
+    /// Its places in the tree of categories and all above them, each once, as a path of slugs and the last name:
+    /// `("garden", "Garden")` and `("garden/tools", "Tools")`. A category that is in no path is at the top.
+    pub fn category_nodes(&self) -> Vec<(String, &str)> {
+        let (mut nodes, mut in_paths) = (Vec::new(), HashSet::new());
+        for path in &self.category_paths {
+            let mut slugs = Vec::new();
+            for name in path {
+                slugs.push(slug::distinct(name));
+                nodes.push((slugs.join("/"), name.as_str()));
+            }
+            in_paths.extend(slugs);
+        }
+        nodes.extend(self.category_slugs().into_iter().filter(|(slug, _)| !in_paths.contains(slug)));
+        let mut seen = HashSet::new();
+        nodes.retain(|(path, _)| seen.insert(path.clone()));
+        nodes
+    }
+
+    /// Its SKUs, part numbers and GTINs, those of its variants included.
+    pub fn codes(&self) -> impl Iterator<Item = &str> {
+        let of_plans = self.price_plans.iter().flat_map(|plan| [&plan.sku, &plan.mpn, &plan.gtin]);
+        [&self.sku, &self.mpn, &self.gtin].into_iter().chain(of_plans).filter_map(Option::as_deref)
+    }
+
+    /// The struck-out price beside one of its prices.
+    pub fn regular_value(&self, price: &Price) -> Option<Amount> {
+        let mut charges = self.price_plans.iter().flat_map(|plan| &plan.components);
+        charges.find(|charge| charge.value == Some(price.value) && charge.currency == price.currency)?.regular_value
     }
 }
 
@@ -91,7 +145,7 @@ pub struct Attribute {
     pub details: Vec<Attribute>,
 }
 
-/// One way to pay for an offering. Without components it is free, unless `price_unknown`.
+/// One way to pay for an offering, or one variant of it. Without components it is free, unless `price_unknown`.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize, ToSchema)]
 pub struct PricePlan {
     /// As written.
@@ -102,6 +156,24 @@ pub struct PricePlan {
     pub components: Vec<PriceComponent>,
     /// The components do not tell the price: it is on request, or one of them could not be read.
     pub price_unknown: bool,
+    /// The store's code for this variant.
+    #[serde(default)]
+    pub sku: Option<String>,
+    /// The barcode of this variant.
+    #[serde(default)]
+    pub gtin: Option<String>,
+    /// The maker's part number of this variant.
+    #[serde(default)]
+    pub mpn: Option<String>,
+    /// Whether it can be bought now.
+    #[serde(default)]
+    pub availability: Option<Availability>,
+    /// Where this variant is bought, if not where the offering is.
+    #[serde(default)]
+    pub acquisition_url: Option<String>,
+    /// What tells this variant from the others.
+    #[serde(default)]
+    pub attributes: Vec<Attribute>,
 }
 
 /// One charge or deduction of a plan.
@@ -123,6 +195,9 @@ pub struct PriceComponent {
     pub formula: bool,
     /// It lowers the price.
     pub deduction: bool,
+    /// The struck-out price, where it is higher than `value`.
+    #[serde(default)]
+    pub regular_value: Option<Amount>,
 }
 
 /// Something in a description that was read only in part.

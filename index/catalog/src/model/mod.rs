@@ -13,6 +13,7 @@ mod ids;
 mod listing;
 mod offering;
 mod price;
+mod product;
 mod review;
 mod run;
 mod site_page;
@@ -29,6 +30,7 @@ pub use ids::{DescriptionId, OfferingId, ReviewId, StoreId, UserId};
 pub use listing::{Attribute, Listing, PriceComponent, PricePlan, Service, Warning};
 pub use offering::{ListedOffering, Offering};
 pub use price::{PlanCharge, Price, PricePoint, Pricing};
+pub use product::{Availability, Condition};
 pub use review::{Rating, Review, Subject};
 /// Another name for [`OutcomeCounts`], which programs may use.
 pub use run::OutcomeCounts as Tally;

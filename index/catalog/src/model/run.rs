@@ -165,6 +165,8 @@ pub enum DueReason {
     Redo,
     /// It is overdue, and takes its turn among the others that are.
     CatchUp,
+    /// A sale or an offering in it begins or ends then.
+    DatedChange,
 }
 
 /// The next run of a description.

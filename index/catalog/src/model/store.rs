@@ -63,9 +63,14 @@ pub enum SourceKind {
     Site,
     /// A TM Forum TMF620 API.
     Tmf620,
+    /// A Shopify shop, through its list of products.
+    Shopify,
+    /// A WooCommerce shop, through its Store API.
+    #[serde(rename = "woocommerce")]
+    WooCommerce,
 }
 
-/// How a source of many pages is read.
+/// How a source is read.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct SourceOptions {
@@ -75,6 +80,8 @@ pub struct SourceOptions {
     pub list_active: bool,
     /// For TMF620: where an offering can be bought, with `{id}` for its id.
     pub acquisition_url: Option<String>,
+    /// The ISO 4217 code for prices that name no currency.
+    pub currency: Option<String>,
 }
 
 /// A URL that is crawled for offerings.

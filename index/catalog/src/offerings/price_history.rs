@@ -1,8 +1,10 @@
 //! How an offering's prices have moved. A point is added only when they change.
 
+use std::collections::BTreeSet;
+
 use crate::db::tables::PRICE_HISTORIES;
 use crate::db::{Read, Transaction};
-use crate::model::{Listing, Offering, PlanCharge, Price, PricePoint, Timestamp};
+use crate::model::{Amount, Listing, Offering, PlanCharge, PricePlan, PricePoint, Timestamp};
 use crate::{Catalog, Result, text};
 
 const MAX_POINTS: usize = 100;
@@ -10,11 +12,42 @@ const CHARGES_PER_POINT: usize = 12;
 
 /// The first known charges of a listing's plans.
 pub(crate) fn charges(listing: &Listing) -> Vec<PlanCharge> {
-    let charges = listing.price_plans.iter().flat_map(|plan| {
-        let title = plan.title.as_deref().map(|title| text::summary(title, 60));
-        plan.prices().into_iter().map(move |price| PlanCharge { plan: title.clone(), price })
-    });
-    charges.take(CHARGES_PER_POINT).collect()
+    let mut charges = Vec::<PlanCharge>::new();
+    for plan in &listing.price_plans {
+        let is_variant = plan.sku.is_some() || !plan.attributes.is_empty();
+        for price in plan.prices() {
+            // Twenty sizes at one price would leave no room for the one that costs more.
+            if charges.len() < CHARGES_PER_POINT && !(is_variant && charges.iter().any(|known| known.price == price)) {
+                charges.push(PlanCharge { plan: plan.title.as_deref().map(|title| text::summary(title, 60)), price });
+            }
+        }
+    }
+    charges
+}
+
+/// An amount, its currency and its unit.
+type Charge = (Amount, Option<String>, Option<String>);
+
+/// The different amounts that a listing charges.
+fn amounts(listing: &Listing) -> BTreeSet<Charge> {
+    listing
+        .price_plans
+        .iter()
+        .flat_map(PricePlan::prices)
+        .map(|price| (price.value, price.currency, price.unit))
+        .collect()
+}
+
+/// Whether the prices of `new` differ from those of `old` only because Stoa reads them better: the source is the same,
+/// or a currency that was missing or a mere sign has got its code.
+pub(crate) fn is_correction(old: &Listing, new: &Listing) -> bool {
+    let (before, now) = (amounts(old), amounts(new));
+    let is_code = |currency: &Option<String>| {
+        currency.as_ref().is_some_and(|code| code.len() == 3 && code.bytes().all(|byte| byte.is_ascii_uppercase()))
+    };
+    let is_same =
+        |(old, new): (&Charge, &Charge)| (old.0, &old.2) == (new.0, &new.2) && (old.1 == new.1 || !is_code(&old.1));
+    before != now && (new.clues.is_reread || (before.len() == now.len() && before.iter().zip(&now).all(is_same)))
 }
 
 fn point(at: Timestamp, listing: &Listing) -> PricePoint {
@@ -25,17 +58,15 @@ fn point(at: Timestamp, listing: &Listing) -> PricePoint {
     }
 }
 
-/// Plans that were only renamed or reordered have not moved; two that swapped their prices have.
-fn has_moved(before: &PricePoint, now: &PricePoint) -> bool {
-    let lowest =
-        |point: &PricePoint| Vec::from_iter(point.from.iter().map(|low| (low.currency.clone(), low.comparable())));
-    let count = |point: &PricePoint, price: &Price| point.charges.iter().filter(|one| one.price == *price).count();
-    let is_repriced = |charge: &PlanCharge| {
-        !before.charges.contains(charge) && before.charges.iter().any(|earlier| earlier.plan == charge.plan)
+/// Whether a plan charges something else than before. Two plans that swapped their prices do, although the amounts are
+/// the same. Plans that were only renamed, reordered or added at a known price do not.
+fn is_repriced(before: &PricePoint, now: &PricePoint) -> bool {
+    let has_changed = |charge: &PlanCharge| {
+        charge.plan.is_some()
+            && !before.charges.contains(charge)
+            && before.charges.iter().any(|earlier| earlier.plan == charge.plan)
     };
-    lowest(before) != lowest(now)
-        || before.charges.len() != now.charges.len()
-        || now.charges.iter().any(|one| count(before, &one.price) != count(now, &one.price) || is_repriced(one))
+    now.charges.iter().any(has_changed)
 }
 
 /// Notes the prices of each new listing, where they differ from those of the stored offering.
@@ -43,7 +74,13 @@ pub(crate) fn record(tx: &mut Transaction, changed: &[(&Offering, &Listing)]) ->
     let histories = tx.get_many(PRICE_HISTORIES, changed.iter().map(|(old, _)| old.id))?;
     for ((old, listing), history) in changed.iter().zip(histories) {
         let (before, now) = (point(old.created_at, &old.listing), point(tx.now, listing));
-        if has_moved(&before, &now) {
+        if is_correction(&old.listing, listing) {
+            if let Some(mut points) = history {
+                let since = points.pop().map_or(old.created_at, |last| last.at);
+                points.push(PricePoint { at: since, ..now });
+                tx.put(PRICE_HISTORIES, old.id, &points)?;
+            }
+        } else if amounts(&old.listing) != amounts(listing) || is_repriced(&before, &now) {
             let mut points = history.unwrap_or_else(|| vec![before]);
             points.push(now);
             points.drain(..points.len().saturating_sub(MAX_POINTS));

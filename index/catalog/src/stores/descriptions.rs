@@ -71,6 +71,14 @@ fn check_options(options: &SourceOptions) -> Checks {
         if prefix.starts_with('/') { validate::length(prefix, 0, 2_048) } else { validate::url(prefix) }
     });
     checks.rule("acquisition_url", options.acquisition_url.as_deref(), validate::url);
+    checks.rule("currency", options.currency.as_deref(), |code| {
+        let is_code = code.len() == 3 && code.bytes().all(|byte| byte.is_ascii_uppercase());
+        if is_code {
+            Ok(())
+        } else {
+            Err("This field must be a currency code of three capital letters, such as EUR.".to_owned())
+        }
+    });
     checks
 }
 

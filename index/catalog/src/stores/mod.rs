@@ -2,6 +2,7 @@
 
 pub(crate) mod common_fields;
 pub(crate) mod descriptions;
+pub(crate) mod for_source;
 mod images;
 mod listing;
 mod quotas;

@@ -12,6 +12,11 @@ pub fn name_key(name: &str) -> String {
     if spaced.is_ascii() { spaced.to_ascii_lowercase() } else { spaced.to_lowercase().nfc().collect() }
 }
 
+/// The letters and digits of a name in lower case. Brands are the same when these are.
+pub fn letters(name: &str) -> String {
+    name.nfc().filter(|c| c.is_alphanumeric() || is_combining_mark(*c)).flat_map(char::to_lowercase).collect()
+}
+
 /// WMarket's slug, which drops whatever is not a Latin letter, a digit, a space or a hyphen.
 pub fn wmarket(name: &str) -> String {
     let mut slug = String::new();

@@ -15,12 +15,17 @@ fn is_inline(name: &str) -> bool {
         || matches!(name, "iframe" | "meta" | "link")
 }
 
+/// A product's text more often speaks of these tags than it uses them bare.
+const OFTEN_MENTIONED: [&str; 7] = ["head", "tt", "cite", "q", "iframe", "meta", "link"];
+
 /// What to make of a tag that is none of HTML's usual ones.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum UnknownTags {
     /// It stays, since the text may be plain and only mention it.
     AreText,
     /// The text is known to be HTML. An end tag or a tag with attributes goes, and `List<String>` stays.
+    ///
+    /// Readers strip names so, and a name may be its offering's key. A change to this rule changes ids.
     MayBeMarkup,
 }
 
@@ -28,7 +33,12 @@ pub enum UnknownTags {
 fn markup(text: &str, unknown: UnknownTags) -> Option<(usize, bool)> {
     let inner = text.strip_prefix('<')?;
     if inner.starts_with("!--") {
-        return Some((text.find("-->").map_or(text.len(), |end| end + 3), false));
+        return match unknown {
+            UnknownTags::AreText => Some((text.find("-->").map_or(text.len(), |end| end + 3), false)),
+            UnknownTags::MayBeMarkup => {
+                inner.find(['<', '>']).filter(|end| inner[*end..].starts_with('>')).map(|end| (end + 2, false))
+            }
+        };
     }
     // The search ends at the next bracket of either kind, which keeps the whole pass linear.
     let (inside, after) = inner.split_at(inner.find(['<', '>'])?);
@@ -37,8 +47,11 @@ fn markup(text: &str, unknown: UnknownTags) -> Option<(usize, bool)> {
         inside.strip_prefix('/').unwrap_or(inside).split([' ', '/', '\n', '\t', '\r']).next()?.to_ascii_lowercase();
     let is_code = name == "script" || name == "style";
     let looks_like_markup = name.starts_with(|c: char| c.is_ascii_alphabetic()) && (is_end || inside.contains("=\""));
-    let is_markup =
-        is_block(&name) || is_inline(&name) || is_code || (unknown == UnknownTags::MayBeMarkup && looks_like_markup);
+    let is_known = is_block(&name) || is_inline(&name) || is_code;
+    let is_markup = match unknown {
+        UnknownTags::AreText => is_known,
+        UnknownTags::MayBeMarkup => looks_like_markup || (is_known && !OFTEN_MENTIONED.contains(&name.as_str())),
+    };
     if !is_markup || !after.starts_with('>') {
         return None;
     }
@@ -113,6 +126,9 @@ mod tests {
             assert_eq!(plain(text), text);
         }
         assert_eq!(plain("&lt;b&gt;"), "<b>");
+        for text in ["Adds a <link> to the <head>", "Ships <!-- in a week"] {
+            assert_eq!(strip_html(text, UnknownTags::MayBeMarkup), text);
+        }
         let custom = r#"<shop-badge kind="new">List<String></shop-badge>"#;
         assert_eq!([plain(custom), strip_html(custom, UnknownTags::MayBeMarkup)], [custom, "List<String>"]);
     }

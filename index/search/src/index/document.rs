@@ -1,7 +1,11 @@
 //! An offering as a document of the index.
 
+use std::collections::BTreeSet;
+
 use serde::{Deserialize, Serialize};
-use stoa_catalog::model::{DescriptionId, ListedOffering, Listing, Price, Pricing, Rating, Service, StoreId};
+use stoa_catalog::model::{
+    Availability, DescriptionId, ListedOffering, Listing, Price, Pricing, Rating, Service, StoreId,
+};
 use stoa_catalog::text::{plain, summary};
 use tantivy::{DocId, TantivyDocument};
 
@@ -43,6 +47,7 @@ impl Card {
     fn with_text(listed: &ListedOffering, text: &str) -> Self {
         let (offering, listing) = (&listed.offering, &listed.offering.listing);
         let mut prices = listing.from_prices().into_iter();
+        let price_from = prices.next();
         let hit = Hit {
             id: offering.id,
             uri: listing.uri.clone(),
@@ -51,7 +56,11 @@ impl Card {
             version: listing.version.clone(),
             image: listing.image.clone(),
             store: HitStore { slug: listed.store.slug.clone(), name: listed.store.name.clone() },
-            price_from: prices.next(),
+            regular_value: price_from.as_ref().and_then(|price| listing.regular_value(price)),
+            price_from,
+            brand: listing.brand.clone(),
+            condition: listing.condition,
+            availability: listing.availability,
             pricing: listing.pricing().into_iter().collect(),
             rating: listed.rating.into(),
             updated_at: offering.updated_at,
@@ -92,7 +101,9 @@ impl Card {
             price.pricing == Pricing::Free || price.currency.as_ref().is_some_and(|it| currencies.contains(it))
         };
         let price = self.prices().find(is_wanted).cloned();
-        self.hit.price_from = price.or(self.hit.price_from);
+        if price.is_some() && price != self.hit.price_from {
+            (self.hit.price_from, self.hit.regular_value) = (price, None);
+        }
         self.hit
     }
 }
@@ -124,6 +135,9 @@ pub(super) fn of(listed: &ListedOffering) -> Result<(TantivyDocument, usize)> {
     add_key(Key::Description(offering.description));
     if listed.rating.count > 0 {
         add_key(Key::Rated);
+    }
+    if listing.availability == Some(Availability::OutOfStock) {
+        add_key(Key::SoldOut);
     }
     for &facet in Facet::ALL {
         (facet.spec().values)(listed, &card, &mut |value, label| {
@@ -173,6 +187,16 @@ fn body(listed: &ListedOffering, text: &str) -> String {
         }
         services.extend(&service.parts);
     }
+    // Many titles begin with the brand, which must not count double either.
+    listing.brand.iter().filter(|brand| !listing.title.contains(*brand)).for_each(|brand| add(brand));
+    for code in listing.codes().collect::<BTreeSet<_>>() {
+        add(code);
+        // A barcode is the same with any count of zeros before it.
+        if code.len() >= 12 && code.starts_with('0') {
+            add(&code[1..]);
+        }
+    }
+    listing.attributes.iter().filter_map(|attribute| attribute.text.as_deref()).for_each(&mut add);
     listing.categories.iter().for_each(|name| add(name));
     listing.price_plans.iter().filter_map(|plan| plan.title.as_deref()).for_each(&mut add);
     add(&listed.store.name);

@@ -10,7 +10,7 @@ use crate::Facet;
 use crate::text::{self, MAX_SPAN, Tokens};
 
 /// Raise it with every change to the fields, the cards or the analysis: an index of another format is rebuilt.
-pub(super) const FORMAT: u32 = 1;
+pub(super) const FORMAT: u32 = 2;
 pub(super) const TOKENIZER: &str = "words";
 
 // In the order in which `schema` adds them.
@@ -63,6 +63,7 @@ pub(crate) enum Key<'a> {
     Store(StoreId),
     Description(DescriptionId),
     Rated,
+    SoldOut,
     Value { facet: Facet, value: &'a str, label: &'a str },
 }
 
@@ -77,6 +78,7 @@ impl Key<'_> {
             Self::Store(id) => format!("S{id}"),
             Self::Description(id) => format!("D{id}"),
             Self::Rated => "R".to_owned(),
+            Self::SoldOut => "O".to_owned(),
             Self::Value { facet, value, label } => {
                 [char::from(Self::prefix(*facet)).encode_utf8(&mut [0; 4]), *value, "\0", *label].concat()
             }

@@ -1,13 +1,14 @@
 //! How many of some documents have each value of a facet.
 
 use std::cmp::Reverse;
+use std::collections::HashSet;
 
 use stoa_catalog::effort;
 
 use super::suggest::TypedPrefix;
 use crate::error::Result;
-use crate::snapshot::{DocSet, FacetValues, Snapshot, Value, total};
-use crate::{Facet, FacetValue};
+use crate::snapshot::{DocSet, FacetValues, Snapshot, Value, ValueOrder, total};
+use crate::{Facet, FacetValue, parent_path};
 
 /// A facet with up to so many values always gets a counter for each.
 const FEW_VALUES: usize = 4_096;
@@ -85,11 +86,39 @@ impl Counts<'_> {
         let Some(counted) = &self.counted else {
             return typing.among(self.values)?.take(limit).map(Value::with_total).collect();
         };
+        let label = |number: u32| self.values.numbered(number).map_or("", |value| &value.label);
+        self.ranked(counted, limit, |number| Ok(typing.is_empty() || typing.fits(label(number))?))
+    }
+
+    /// The most frequent of the paths that lie right below one of `parents`; at the top, if there is none.
+    pub fn most_frequent_below(&self, parents: &[String], limit: usize) -> Result<Vec<FacetValue>> {
+        let parents: HashSet<&str> = parents.iter().map(String::as_str).collect();
+        let is_below =
+            |path: &str| if parents.is_empty() { !path.contains('/') } else { parents.contains(parent_path(path)) };
+        let Some(counted) = &self.counted else {
+            let mut found = Vec::new();
+            for value in self.values.ordered(ValueOrder::Largest) {
+                if found.len() == limit {
+                    break;
+                }
+                effort::spend(20)?;
+                found.extend(is_below(&value.value).then(|| value.with_total()).transpose()?);
+            }
+            return Ok(found);
+        };
+        self.ranked(counted, limit, |number| Ok(is_below(self.values.name(number))))
+    }
+
+    fn ranked(
+        &self,
+        counted: &[(u32, u32)],
+        limit: usize,
+        is_wanted: impl Fn(u32) -> Result<bool>,
+    ) -> Result<Vec<FacetValue>> {
         effort::spend(counted.len() * 20)?;
         let mut ranked = Vec::with_capacity(counted.len());
         for (number, count) in counted.iter().copied() {
-            let label = || self.values.numbered(number).map_or("", |value| &value.label);
-            if typing.is_empty() || typing.fits(label())? {
+            if is_wanted(number)? {
                 ranked.push((Reverse(count), number));
             }
         }

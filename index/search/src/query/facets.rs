@@ -69,7 +69,10 @@ impl<'a> Filtered<'a> {
         let count = |facet: &Facet| {
             let selected = self.request.selected(*facet);
             let counts = if selected.is_empty() { hits.count(*facet)? } else { self.counts(*facet)? };
-            let mut values = counts.most_frequent(&TypedPrefix::default(), self.request.facet_limit)?;
+            let mut values = match facet {
+                Facet::CategoryPath => counts.most_frequent_below(selected, self.request.facet_limit)?,
+                _ => counts.most_frequent(&TypedPrefix::default(), self.request.facet_limit)?,
+            };
             if !selected.is_empty() {
                 effort::spend(1_000 * selected.len())?;
                 let mut listed: HashSet<String> = values.iter().map(|listed| listed.value.clone()).collect();

@@ -3,6 +3,7 @@
 //! A search takes three steps over sets of documents, a bit each: the words give the matches (`matching`), the
 //! filters narrow them and the facets count them (`facets`), and only what is left is scored and ordered.
 
+pub(crate) mod categories;
 mod counts;
 mod facets;
 mod highlight;

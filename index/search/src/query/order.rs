@@ -1,4 +1,5 @@
-//! Putting documents in order by anything but relevance. Ties go to the older offering.
+//! Putting documents in order by anything but relevance. Ties go to the older offering; by rating and price,
+//! to one that is not sold out first.
 
 use std::time::Duration;
 
@@ -134,13 +135,14 @@ pub(super) fn first(
             By::Rating => {
                 let is_rated = |block: usize| segment.rated.blocks()[block] & docs.blocks()[block] != 0;
                 let bound = |block| if is_rated(block) { [0; 3] } else { [directed(0), 0, segment.id_bounds[block].0] };
-                candidates.offer(&mut top, bound, |doc| [directed(segment.rating(doc)), 0, segment.id(doc)])?;
+                candidates
+                    .offer(&mut top, bound, |doc| [directed(segment.rating(doc)), 0, segment.tie_breaker(doc)])?;
             }
             By::Updated => candidates
                 .offer(&mut top, unbounded, |doc| [directed(segment.updated.get_val(doc)), 0, segment.id(doc)])?,
             By::Price(currencies) => candidates.offer(&mut top, unbounded, |doc| {
                 let [currency, amount] = price_order(segment, doc, currencies, descending);
-                [currency, amount, segment.id(doc)]
+                [currency, amount, segment.tie_breaker(doc)]
             })?,
             By::Title => texts.extend(candidates.first_by_text(segment, segment.titles.as_ref(), directed, count)?),
             By::Slug => texts.extend(candidates.first_by_text(segment, segment.slugs.as_ref(), directed, count)?),

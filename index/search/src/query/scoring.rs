@@ -27,6 +27,8 @@ const WHOLE_TITLE: f32 = 0.5;
 const TYPED_SHARE: f32 = 0.7;
 /// The most that reviews add to a score or take from it.
 const RATING_EFFECT: f32 = 0.02;
+/// What is left of the score of an offering that is sold out.
+const SOLD_OUT_SHARE: f32 = 0.85;
 
 /// The documents in one of tantivy's blocks.
 const POSTINGS_BLOCK: usize = 128;
@@ -82,6 +84,7 @@ impl<'a> Scorer<'a> {
             let mut scores = self.scores(number, segment, &ranks)?;
             let offer = |top: &mut Top, tier: u64, score: f32, doc: DocId| {
                 let score = score * (1.0 + RATING_EFFECT * opinion(segment.rating(doc)));
+                let score = if segment.sold_out.contains(doc) { score * SOLD_OUT_SHARE } else { score };
                 top.offer(
                     [tier, u64::from(!score.to_bits()), segment.id(doc)],
                     Address { segment: number as u32, doc },

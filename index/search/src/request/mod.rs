@@ -113,6 +113,14 @@ pub struct SearchRequest {
     pub pricing: Vec<String>,
     /// Currencies.
     pub currency: Vec<String>,
+    /// Brands, each as its letters and digits in lower case.
+    pub brand: Vec<String>,
+    /// States that goods are sold in.
+    pub condition: Vec<String>,
+    /// States of stock.
+    pub availability: Vec<String>,
+    /// Paths of category slugs.
+    pub category_path: Vec<String>,
     /// The least *from* price, in the one selected currency.
     pub price_min: Option<f64>,
     /// The greatest *from* price, in the one selected currency.
@@ -143,6 +151,10 @@ impl Default for SearchRequest {
             category: Vec::new(),
             pricing: Vec::new(),
             currency: Vec::new(),
+            brand: Vec::new(),
+            condition: Vec::new(),
+            availability: Vec::new(),
+            category_path: Vec::new(),
             price_min: None,
             price_max: None,
             rating_min: None,

@@ -107,7 +107,8 @@ mod tests {
 
     #[test]
     fn every_parameter_reads_back() {
-        let query = "q=map&store=a&store=b&category=c&pricing=free&currency=EUR&price_min=1.5&price_max=9&rating_min=4\
+        let query = "q=map&store=a&store=b&category=c&pricing=free&currency=EUR&brand=hm&condition=used\
+                     &availability=in_stock&category_path=a/b&price_min=1.5&price_max=9&rating_min=4\
                      &sort=price_desc&match=all&offset=40&limit=5&facets=store,pricing&facet_limit=3&highlight=true";
         let pairs = read(query).unwrap().to_pairs();
         assert_eq!(pairs.iter().map(|(name, value)| format!("{name}={value}")).collect::<Vec<_>>().join("&"), query);
@@ -117,7 +118,7 @@ mod tests {
     #[test]
     fn the_parameter_facets_names_every_facet() {
         let facets = PARAMETERS.iter().find(|parameter| parameter.name == "facets").unwrap();
-        assert!(facets.description.contains(&format!(": {}.", Facet::NAMES.join(", "))), "{}", facets.description);
+        assert!(facets.description.contains(&format!(": {},", Facet::NAMES.join(", "))), "{}", facets.description);
     }
 
     #[test]

@@ -77,6 +77,7 @@ pub(crate) struct SegmentData {
     pub slugs: Option<StrColumn>,
     /// The documents that have reviews.
     pub rated: DocSet,
+    pub sold_out: DocSet,
     /// The least and the greatest id in each block of documents, by which ordered lists skip most blocks.
     pub id_bounds: Vec<(u64, u64)>,
     pub(super) facets: Vec<FacetTable>,
@@ -106,6 +107,7 @@ impl SegmentData {
             titles: columns.str(column::TITLE_ORDER)?,
             slugs: columns.str(column::SLUG_ORDER)?,
             rated: docs_with(&keys, &Key::Rated, max_doc)?,
+            sold_out: docs_with(&keys, &Key::SoldOut, max_doc)?,
             id_bounds: (0..max_doc).step_by(BLOCK as usize).map(bounds).collect(),
             facets: Facet::ALL
                 .iter()
@@ -122,6 +124,12 @@ impl SegmentData {
     #[inline]
     pub fn id(&self, doc: DocId) -> u64 {
         self.ids.get_val(doc)
+    }
+
+    /// Orders documents that are otherwise equal: the sold-out ones last, and the older first.
+    #[inline]
+    pub fn tie_breaker(&self, doc: DocId) -> u64 {
+        self.id(doc) | u64::from(self.sold_out.contains(doc)) << 63
     }
 
     /// A number that orders documents by rating; zero without reviews.

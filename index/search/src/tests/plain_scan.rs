@@ -4,7 +4,9 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
 use fastrand::Rng;
-use stoa_catalog::model::{Description, ListedOffering, Listing, OfferingId, Pricing, Trigger};
+use stoa_catalog::model::{
+    Availability, Condition, Description, ListedOffering, Listing, OfferingId, Pricing, Trigger,
+};
 use stoa_catalog::testing::{charge, details, plan};
 
 use super::Market;
@@ -14,6 +16,7 @@ use crate::{Facet, ListOrder, Match, Scope, SearchRequest, Sort};
 const WORDS: [&str; 10] =
     ["map", "cloud", "radar", "video", "ledger", "printer", "storage", "the", "quantum", "weather"];
 const CATEGORIES: [&str; 5] = ["Geo", "GEO", "Big data", "C++", "Médias"];
+const PATHS: [&[&str]; 4] = [&[], &["Geo>Sea"], &["Geo>Land>Hills", "Geo>Sea"], &["Art>Sea"]];
 const CURRENCIES: [&str; 2] = ["EUR", "USD"];
 
 fn pick<T: Copy>(random: &mut Rng, items: &[T]) -> T {
@@ -38,6 +41,10 @@ fn random_listing(random: &mut Rng, number: usize) -> Listing {
         description: Some(words(random, text_length).join(" ")),
         categories: (0..random.usize(..3)).map(|_| pick(random, &CATEGORIES).to_owned()).collect(),
         price_plans: (0..random.usize(..3)).map(|_| random_plan(random)).collect(),
+        category_paths: pick(random, &PATHS).iter().map(|path| path.split('>').map(String::from).collect()).collect(),
+        brand: pick(random, &[None, Some("H&M"), Some("h m"), Some("Acme")]).map(String::from),
+        condition: random.choice(Condition::ALL).filter(|_| random.bool()),
+        availability: random.choice(Availability::ALL).filter(|_| random.bool()),
         ..Listing::default()
     }
 }
@@ -49,6 +56,10 @@ fn values(listed: &ListedOffering, facet: Facet) -> Vec<String> {
         Facet::Category => listing.category_slugs().into_iter().map(|(slug, _)| slug).collect(),
         Facet::Pricing => listing.pricing().into_iter().map(|kind| kind.as_str().to_owned()).collect(),
         Facet::Currency => listing.from_prices().into_iter().filter_map(|price| price.currency).collect(),
+        Facet::Brand => listing.brand.iter().map(|brand| brand.to_lowercase().replace(['&', ' '], "")).collect(),
+        Facet::Condition => listing.condition.iter().map(|it| it.as_str().to_owned()).collect(),
+        Facet::Availability => listing.availability.iter().map(|it| it.as_str().to_owned()).collect(),
+        Facet::CategoryPath => listing.category_nodes().into_iter().map(|(path, _)| path).collect(),
     }
 }
 
@@ -86,12 +97,19 @@ fn rating(listed: &ListedOffering) -> (u64, u64) {
     (listed.rating.average().map_or(0, f64::to_bits), listed.rating.count)
 }
 
+fn is_sold_out(listed: &ListedOffering) -> bool {
+    listed.offering.listing.availability == Some(Availability::OutOfStock)
+}
+
 fn put_in_order(hits: &mut [&ListedOffering], request: &SearchRequest) {
     let price = |listed: &ListedOffering, sign: f64| match from_price(listed, &request.currency) {
         None => (3, String::new(), 0.0),
         Some((_, 0.0)) => (if sign > 0.0 { 0 } else { 2 }, String::new(), 0.0),
         Some((currency, amount)) => (1, currency, amount * sign),
     };
+    if matches!(request.sort, Sort::Rating | Sort::PriceAsc | Sort::PriceDesc) {
+        hits.sort_by_key(|listed| is_sold_out(listed));
+    }
     match request.sort {
         Sort::Relevance => {}
         Sort::Newest => hits.reverse(),
@@ -110,7 +128,7 @@ fn ids(offerings: &[&ListedOffering]) -> Vec<OfferingId> {
 fn random_filters(random: &mut Rng, all: &[ListedOffering]) -> SearchRequest {
     let mut request = SearchRequest::default();
     for facet in Facet::ALL {
-        for _ in 0..pick(random, &[0, 0, 0, 1, 2]) {
+        for _ in 0..pick(random, &[0, 0, 0, 0, 0, 0, 1, 2]) {
             let value = values(&all[random.usize(..all.len())], *facet).pop();
             let value = value.filter(|value| !request.selected(*facet).contains(value));
             request.selected_mut(*facet).extend(value);
@@ -182,6 +200,10 @@ fn compare_search(market: &Market, random: &mut Rng, all: &[ListedOffering]) {
         let counted = matches.iter().filter(|listed| passes(listed, &request, Some(*facet)));
         counted.flat_map(|listed| values(listed, *facet)).for_each(|value| *counts.entry(value).or_default() += 1);
         let mut expected: Vec<(String, u64)> = counts.clone().into_iter().collect();
+        if *facet == Facet::CategoryPath {
+            let parents = if request.category_path.is_empty() { &[String::new()] } else { &request.category_path[..] };
+            expected.retain(|(path, _)| parents.iter().any(|parent| parent == crate::parent_path(path)));
+        }
         expected.sort_by_key(|(_, count)| Reverse(*count));
         expected.truncate(request.facet_limit);
         for value in request.selected(*facet) {
@@ -222,6 +244,7 @@ fn compare_lists(market: &Market, random: &mut Rng, all: &[ListedOffering]) {
         });
         let (order, descending) =
             (pick(random, &[ListOrder::Id, ListOrder::Rating, ListOrder::Title, ListOrder::Slug]), random.bool());
+        members.sort_by_key(|listed| order == ListOrder::Rating && is_sold_out(listed));
         members.sort_by(|a, b| {
             let (a, b) = if descending { (b, a) } else { (a, b) };
             match order {

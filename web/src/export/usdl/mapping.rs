@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use stoa_catalog::model::{Amount, Attribute, Offering, PriceComponent, PricePlan, Service};
+use stoa_catalog::model::{Amount, Attribute, Availability, Condition, Offering, PriceComponent, PricePlan, Service};
 
 use super::names::{GrantedIris, IriClaim, is_writable};
 use super::{Node, Object, Term};
@@ -41,6 +41,19 @@ impl<'a> Node<'a> {
         }
     }
 
+    fn codes(self, [sku, mpn, gtin]: [&'a Option<String>; 3]) -> Self {
+        let property = match gtin.as_ref().map_or(0, String::len) {
+            8 => "gr:hasGTIN-8",
+            14 => "gr:hasGTIN-14",
+            _ => "gr:hasEAN_UCC-13",
+        };
+        self.text("gr:hasStockKeepingUnit", sku.as_ref()).text("gr:hasMPN", mpn.as_ref()).text(property, gtin.as_ref())
+    }
+
+    fn attributes(self, all: &'a [Attribute]) -> Self {
+        all.iter().fold(self, |node, one| node.nodes(feature(one).0, [attribute(one)]))
+    }
+
     fn categories(self, names: &'a [String]) -> Self {
         let concept = |name: &'a String| Node::new("skos:Concept").text("rdfs:label", Some(name));
         self.nodes("usdl:hasClassification", names.iter().map(concept))
@@ -52,6 +65,8 @@ impl<'a> Node<'a> {
 pub(super) fn offering<'a>(offering: &'a Offering, names: &mut GrantedIris) -> Node<'a> {
     let (listing, id) = (&offering.listing, offering.id.to_string());
     let iri = listing.uri.as_deref();
+    // A reader sorts plans, which would put size L before M and S.
+    let has_own_order = !listing.price_plans.is_sorted();
     Node::new("usdl:ServiceOffering")
         .known_as(iri, iri.map(|iri| names.claim(iri, &id)))
         .text("stoa:id", Some(id))
@@ -61,8 +76,26 @@ pub(super) fn offering<'a>(offering: &'a Offering, names: &mut GrantedIris) -> N
         .address("foaf:depiction", listing.image.as_deref())
         .address("gr:availableDeliveryMethods", listing.acquisition_url.as_deref())
         .categories(&listing.categories)
+        .text(
+            "stoa:categoryPath",
+            Some(&listing.category_paths)
+                .filter(|paths| !paths.is_empty())
+                .and_then(|paths| serde_json::to_string(paths).ok()),
+        )
+        .nodes("gr:hasBrand", listing.brand.iter().map(|brand| Node::new("gr:Brand").text("gr:name", Some(brand))))
+        .codes([&listing.sku, &listing.mpn, &listing.gtin])
+        .text("gr:condition", listing.condition.map(Condition::as_str))
+        .text("stoa:availability", listing.availability.map(Availability::as_str))
+        .attributes(&listing.attributes)
         .with("usdl:includes", services(&listing.services, names))
-        .nodes("usdl:hasPricePlan", listing.price_plans.iter().map(plan))
+        .nodes(
+            "usdl:hasPricePlan",
+            listing
+                .price_plans
+                .iter()
+                .zip(1_usize..)
+                .map(|(one, position)| plan(one).text("stoa:position", has_own_order.then(|| position.to_string()))),
+        )
 }
 
 fn services<'a>(all: &'a [Service], names: &mut GrantedIris) -> Vec<Object<'a>> {
@@ -82,7 +115,7 @@ fn services<'a>(all: &'a [Service], names: &mut GrantedIris) -> Vec<Object<'a>> 
             .text("dcterms:description", service.description.as_ref())
             .categories(&service.categories)
             .with("usdl:hasPartOptional", services(&service.parts, names));
-        Object::Node(service.attributes.iter().fold(node, |node, one| node.nodes(feature(one).0, [attribute(one)])))
+        Object::Node(node.attributes(&service.attributes))
     };
     all.iter().map(object).collect()
 }
@@ -114,6 +147,10 @@ fn plan(plan: &PricePlan) -> Node<'_> {
     Node::new("price:PricePlan")
         .text("dcterms:title", plan.title.as_ref())
         .text("dcterms:description", plan.description.as_ref())
+        .codes([&plan.sku, &plan.mpn, &plan.gtin])
+        .text("stoa:availability", plan.availability.map(Availability::as_str))
+        .address("gr:availableDeliveryMethods", plan.acquisition_url.as_deref())
+        .attributes(&plan.attributes)
         .nodes("price:hasPriceComponent", plan.components.iter().map(component))
         .nodes("price:hasPriceComponent", plan.price_unknown.then(unknown))
 }
@@ -122,6 +159,7 @@ fn component(component: &PriceComponent) -> Node<'_> {
     let node = Node::new(if component.deduction { "price:Deduction" } else { "price:PriceComponent" })
         .text("rdfs:label", component.title.as_ref())
         .text("dcterms:description", component.description.as_ref())
+        .number("stoa:regularValue", component.regular_value)
         .nodes("price:hasPriceFunction", component.formula.then(|| Node::new("price:Function")));
     if component.value.is_none() && component.currency.is_none() {
         return node.text("gr:hasUnitOfMeasurement", component.unit.as_ref());

@@ -52,6 +52,8 @@ impl Bookmarks<'_> {
             News::NewVersion { before: Some(before), now } => ("info", "New version", format!("{before} → {now}")),
             News::NewVersion { before: None, now } => ("info", "New version", now.clone()),
             News::Withdrawn => ("bad", "Withdrawn", "Its store no longer lists it.".to_owned()),
+            News::SoldOut => ("warn", "Sold out", "This page tells you when it is back.".to_owned()),
+            News::BackInStock => ("good", "Back in stock", "Its store has it again.".to_owned()),
             News::Returned => ("good", "Back again", "Its store lists it again.".to_owned()),
         }
     }

@@ -2,8 +2,8 @@
 
 use askama::Template;
 use askama::filters::HtmlSafe;
-use stoa_catalog::model::{Listing, Price, Pricing, Rating, Store};
-use stoa_catalog::pricing::ChargeText;
+use stoa_catalog::model::{Amount, Availability, Condition, Listing, Price, PricePlan, Pricing, Rating, Store};
+use stoa_catalog::pricing::{ChargeText, money};
 use stoa_search::{Hit, HitRating};
 
 use super::{PageContext, show};
@@ -50,10 +50,12 @@ pub(crate) struct PriceTag {
     charge: Option<ChargeText>,
     is_free: bool,
     words: &'static str,
+    /// The struck-out price.
+    regular: Option<String>,
 }
 
 impl PriceTag {
-    fn new(from: Option<&Price>, kinds: &[Pricing]) -> Self {
+    fn new(from: Option<&Price>, kinds: &[Pricing], regular: Option<Amount>) -> Self {
         let is_free = from.is_some_and(|price| price.pricing == Pricing::Free);
         let charge = from.filter(|_| !is_free).map(Price::text);
         let words = match (is_free, kinds) {
@@ -62,7 +64,8 @@ impl PriceTag {
             _ if kinds.contains(&Pricing::Usage) => Pricing::Usage.label(),
             _ => Pricing::Unknown.label(),
         };
-        Self { charge, is_free, words }
+        let regular = regular.zip(from).map(|(regular, from)| money(regular, from.currency.as_deref()));
+        Self { charge, is_free, words, regular }
     }
 }
 
@@ -82,6 +85,23 @@ impl Stars {
     }
 }
 
+impl Cards<'_> {
+    /// Cards in one list have one shape, and a few photographs among many monograms are not worth the room.
+    fn has_photos(&self) -> bool {
+        let with_image = self.hits.iter().filter(|hit| hit.image.is_some()).count();
+        self.ctx.app.settings.pages.remote_images && with_image * 2 >= self.hits.len()
+    }
+}
+
+/// Badges for what is unusual about goods: that they must be waited for, are sold out, or are not new.
+#[derive(Template)]
+#[template(path = "parts/stock.html")]
+pub(crate) struct Stock {
+    availability: Option<Availability>,
+    condition: Option<Condition>,
+}
+
+impl HtmlSafe for Stock {}
 impl HtmlSafe for Cards<'_> {}
 impl HtmlSafe for Picture {}
 impl HtmlSafe for PriceTag {}
@@ -108,11 +128,24 @@ impl PageContext {
     }
 
     pub fn hit_price(&self, hit: &Hit) -> PriceTag {
-        PriceTag::new(hit.price_from.as_ref(), &hit.pricing)
+        PriceTag::new(hit.price_from.as_ref(), &hit.pricing, hit.regular_value)
     }
 
     pub fn price(&self, listing: &Listing) -> PriceTag {
-        PriceTag::new(listing.from_prices().first(), &Vec::from_iter(listing.pricing()))
+        let from = listing.from_prices().into_iter().next();
+        let regular = from.as_ref().and_then(|price| listing.regular_value(price));
+        PriceTag::new(from.as_ref(), &Vec::from_iter(listing.pricing()), regular)
+    }
+
+    pub fn plan_stock(&self, plan: &PricePlan) -> Stock {
+        self.stock(&plan.availability, &None)
+    }
+
+    pub fn stock(&self, availability: &Option<Availability>, condition: &Option<Condition>) -> Stock {
+        Stock {
+            availability: availability.filter(|it| *it != Availability::InStock),
+            condition: condition.filter(|it| *it != Condition::New),
+        }
     }
 
     pub fn hit_stars(&self, rating: &HitRating) -> Stars {

@@ -5,6 +5,7 @@ use stoa_catalog::model::{
     Attribute, ListedOffering, Listing, OfferingId, PriceComponent, PricePlan, Pricing, Service, Subject, Timestamp,
     User,
 };
+use stoa_catalog::pricing::money;
 use stoa_search::Hit;
 
 use super::price_chart::PriceHistory;
@@ -14,6 +15,7 @@ use crate::pages::common::{Answer, ExportMenu, Form, PageContext, Posted, Review
 const SIMILAR: usize = 4;
 /// The plans and the services that are shown before the rest is unfolded.
 const UNFOLDED: usize = 6;
+const VARIANTS_UNFOLDED: usize = 10;
 const CHARGES_UNFOLDED: usize = 3;
 
 #[derive(Template)]
@@ -55,6 +57,38 @@ impl OfferingPage<'_> {
         self.listing.acquisition_url.as_deref().and_then(show::web_url)
     }
 
+    /// Goods have a photograph, where a service has at most a logo.
+    fn has_photo(&self) -> bool {
+        self.listing.image.is_some() && self.listing.services.is_empty() && self.ctx.app.settings.pages.remote_images
+    }
+
+    /// Whether its plans are only the sizes or colours of goods, each with one plain price.
+    fn has_variants(&self) -> bool {
+        let plans = &self.listing.price_plans;
+        let is_plain =
+            |plan: &PricePlan| plan.components.len() <= 1 && plan.components.iter().all(|charge| charge.unit.is_none());
+        plans.iter().any(|plan| plan.sku.is_some() || !plan.attributes.is_empty()) && plans.iter().all(is_plain)
+    }
+
+    /// Whether the price beside the button says all that its one plan does.
+    fn has_plain_price(&self) -> bool {
+        let [plan] = &self.listing.price_plans[..] else { return false };
+        let [charge] = &plan.components[..] else { return false };
+        let texts = [&plan.title, &plan.description, &charge.title, &charge.description, &charge.unit];
+        texts.into_iter().all(Option::is_none) && !plan.price_unknown && !charge.minimum && !charge.deduction
+    }
+
+    fn regular(&self, charge: &PriceComponent) -> Option<String> {
+        Some(money(charge.regular_value?, charge.currency.as_deref()))
+    }
+
+    /// The links down its first path of categories.
+    fn category_trail(&self) -> Vec<(String, &str)> {
+        let depth = self.listing.category_paths.first().map_or(0, Vec::len);
+        let nodes = self.listing.category_nodes().into_iter().take(depth);
+        nodes.map(|(path, name)| (self.ctx.link("/search", [("category_path", path)]), name)).collect()
+    }
+
     /// The class and the label of a charge's badge.
     fn badge(&self, component: &PriceComponent) -> (&'static str, &'static str) {
         match component.pricing() {
@@ -82,9 +116,9 @@ impl OfferingPage<'_> {
     }
 
     /// Names and values, with details after what they belong to.
-    fn attributes(&self, service: &Service) -> Vec<(String, String)> {
+    fn attributes(&self, attributes: &[Attribute]) -> Vec<(String, String)> {
         let mut rows = Vec::new();
-        add_attributes(&mut rows, &service.attributes, None);
+        add_attributes(&mut rows, attributes, None);
         rows
     }
 

@@ -79,6 +79,8 @@ impl DescriptionPage<'_> {
             SourceKind::Document => "One document",
             SourceKind::Site => "Web site",
             SourceKind::Tmf620 => "TMF620 API",
+            SourceKind::Shopify => "Shopify shop",
+            SourceKind::WooCommerce => "WooCommerce shop",
         }
     }
 
@@ -94,6 +96,7 @@ impl DescriptionPage<'_> {
         match due.reason {
             DueReason::Schedule => "On schedule",
             DueReason::Backoff => "Delayed after failures",
+            DueReason::DatedChange => "A sale or an offering begins or ends",
             DueReason::RetryAfter => "The store asked for a delay",
             DueReason::Redo => "Redoing an interrupted run",
             DueReason::CatchUp => "Catching up",

@@ -12,11 +12,11 @@ use crate::pages::common::{Answer, Form, PageContext, Posted, show};
 
 /// The stores that the menu has. An operator reaches the others from their own pages.
 const STORES_OFFERED: usize = 200;
-const PREVIEWED: usize = 12;
-const ADVANCED: [&str; 4] = ["auth_header", "url_prefix", "acquisition_url", "list_active"];
+pub(super) const PREVIEWED: usize = 12;
+const ADVANCED: [&str; 5] = ["auth_header", "currency", "url_prefix", "acquisition_url", "list_active"];
 
 /// What an address yields, or why it yields nothing.
-type Preview = Result<Reading, String>;
+pub(super) type Preview = Result<Reading, String>;
 
 #[derive(Template)]
 #[template(path = "provider/description_form.html")]
@@ -35,22 +35,23 @@ impl DescriptionForm<'_> {
         ADVANCED.iter().any(|name| self.form.has(name)) || self.has_auth_header()
     }
 
-    /// Of a source with many pages, only some are read.
-    fn is_sample(&self, reading: &Reading) -> bool {
-        reading.warnings.iter().any(|warning| warning.code == "sample")
-    }
-
     fn has_auth_header(&self) -> bool {
         self.head.is_some_and(|head| head.source.description.auth_header.is_some())
     }
 }
 
-fn draft(form: &Form) -> DescriptionDraft {
+/// Whether a reading has a warning with this code.
+pub(super) fn warns_of(reading: &Reading, code: &str) -> bool {
+    reading.warnings.iter().any(|warning| warning.code == code)
+}
+
+pub(super) fn draft(form: &Form) -> DescriptionDraft {
     let (name, url, comment) = (form.as_typed("name"), form.as_typed("url"), Some(form.non_blank("comment")));
     let options = SourceOptions {
         url_prefix: form.non_blank("url_prefix"),
         list_active: form.has("list_active"),
         acquisition_url: form.non_blank("acquisition_url"),
+        currency: form.non_blank("currency").map(|code| code.to_ascii_uppercase()),
     };
     DescriptionDraft {
         details: Details { name, url, comment, ..Details::default() },
@@ -59,7 +60,7 @@ fn draft(form: &Form) -> DescriptionDraft {
     }
 }
 
-async fn preview(ctx: &PageContext, draft: DescriptionDraft) -> Result<Preview, Problem> {
+pub(super) async fn preview(ctx: &PageContext, draft: DescriptionDraft) -> Result<Preview, Problem> {
     Ok(ctx.app.crawler.preview(ctx.require_user()?, draft).await.map_err(|error| {
         let problem = Problem::from(error);
         show::sentence(problem.errors.first().map_or(&problem.detail, |error| &error.detail))
@@ -119,6 +120,7 @@ pub(super) async fn settings(slugs: Slugs, ctx: PageContext) -> Answer {
         ("comment", comment.unwrap_or_default()),
         ("url_prefix", options.url_prefix.unwrap_or_default()),
         ("acquisition_url", options.acquisition_url.unwrap_or_default()),
+        ("currency", options.currency.unwrap_or_default()),
         ("list_active", if options.list_active { "on" } else { "" }.to_owned()),
     ]);
     show_settings(&ctx, &head, form, None)

@@ -1,5 +1,6 @@
 //! The pages of those who publish: their stores and descriptions, and how these are crawled.
 
+mod add_shop;
 mod description;
 mod description_form;
 mod schedule;
@@ -22,6 +23,7 @@ const STORES_SHOWN: usize = 24;
 pub(super) fn routes() -> Router<Shared> {
     router! {
         "/provider" => GET overview;
+        "/provider/add" => GET add_shop::new, POST add_shop::submit;
         "/provider/stores/new" => GET store_form::new, POST store_form::create;
         "/provider/descriptions/new" => GET description_form::new, POST description_form::register;
         "/stores/{store}/settings" => GET store_form::settings, POST store_form::save;

@@ -1,6 +1,6 @@
 //! The facets beside the results, and the chips above them.
 
-use stoa_search::{Facet, FacetValue, SearchRequest, SearchResults};
+use stoa_search::{Facet, FacetValue, SearchRequest, SearchResults, parent_path};
 
 use super::link;
 use super::request::finder_parameter;
@@ -19,6 +19,36 @@ pub(super) struct Group {
     /// For a long facet: the parameter that searches inside it, and what is typed there.
     pub finder: Option<(String, String)>,
     pub more: Option<String>,
+    /// The tree of categories has these links in place of boxes.
+    pub branches: Vec<Branch>,
+}
+
+/// A step in the tree of categories.
+pub(super) struct Branch {
+    pub label: String,
+    pub link: String,
+    /// None for the steps above the chosen category.
+    pub count: Option<u64>,
+    pub is_chosen: bool,
+}
+
+/// The way up from the chosen category, that one, and the `values` below it or found by name.
+fn branches(ctx: &PageContext, request: &SearchRequest, values: &[(FacetValue, bool)]) -> Result<Vec<Branch>, Problem> {
+    let branch = |label: &str, path: Option<&str>, count: Option<u64>, is_chosen: bool| {
+        let link = link(ctx, request, |request| request.category_path = Vec::from_iter(path.map(String::from)));
+        Branch { label: label.to_owned(), link, count, is_chosen }
+    };
+    let mut branches = Vec::new();
+    if let Some(chosen) = request.category_path.first() {
+        branches.push(branch("All categories", None, None, false));
+        let above = ctx.app.search.category_trail(parent_path(chosen))?;
+        branches.extend(above.iter().map(|step| branch(&step.label, Some(&step.value), None, false)));
+    }
+    let (chosen, others): (Vec<_>, Vec<_>) = values.iter().partition(|(_, is_chosen)| *is_chosen);
+    for (value, is_chosen) in chosen.into_iter().chain(others) {
+        branches.push(branch(&value.label, Some(&value.value), Some(value.count), *is_chosen));
+    }
+    Ok(branches)
 }
 
 /// A filter that is in force.
@@ -46,7 +76,11 @@ pub(super) fn groups(
     results: &SearchResults,
 ) -> Result<Vec<Group>, Problem> {
     let mut groups = Vec::new();
-    for facet in facets_in_page_order() {
+    // The flat list and the tree hold the same categories, so the page shows the one that is in use.
+    let is_flat =
+        request.category_path.is_empty() && (!request.category.is_empty() || !ctx.app.search.has_category_tree());
+    let unused = if is_flat { Facet::CategoryPath } else { Facet::Category };
+    for facet in facets_in_page_order().into_iter().filter(|it| *it != unused || !request.selected(*it).is_empty()) {
         let is_ticked = |value: &FacetValue| request.selected(facet).contains(&value.value);
         let mut values = counted(results, facet).to_vec();
         let is_long = values.len() >= request.facet_limit.min(SearchRequest::default().facet_limit);
@@ -61,9 +95,10 @@ pub(super) fn groups(
             has_more = false;
         }
         if !values.is_empty() || finder.is_some() {
-            let values = values.into_iter().map(|value| (value.clone(), is_ticked(&value))).collect();
+            let values: Vec<_> = values.into_iter().map(|value| (value.clone(), is_ticked(&value))).collect();
+            let branches = if facet == Facet::CategoryPath { branches(ctx, request, &values)? } else { Vec::new() };
             let more = has_more.then(|| link(ctx, request, |request| request.facet_limit = MORE_VALUES));
-            groups.push(Group { name: facet.as_str(), heading: facet.spec().heading, values, finder, more });
+            groups.push(Group { name: facet.as_str(), heading: facet.spec().heading, values, finder, more, branches });
         }
     }
     Ok(groups)

@@ -78,7 +78,7 @@ impl SearchPage<'_> {
 
     /// What the filter form has no control for, and must not lose.
     fn kept(&self) -> Vec<(&'static str, String)> {
-        let is_kept = |name: &str| ["q", "match", "limit", "facet_limit"].contains(&name);
+        let is_kept = |name: &str| ["q", "category_path", "match", "limit", "facet_limit"].contains(&name);
         pairs_of(self.request).into_iter().filter(|(name, _)| is_kept(name)).collect()
     }
 

@@ -2,17 +2,18 @@
 
 use super::Value;
 use crate::model::{Amount, Attribute, Listing, Service};
-use crate::units;
+use crate::{slug, units};
 
 const OPERATING_SYSTEM: &str = "Operating system";
 
 /// Headings, each with the class names that stand for it, in lower case and without separators.
-const HEADINGS: [(&str, &[&str]); 6] = [
+const HEADINGS: [(&str, &[&str]); 7] = [
     ("CPU speed", &["cpu", "cpuspeed"]),
     ("CPU cores", &["numberofcores", "cpucores", "cores"]),
     ("Memory", &["mainmemory", "memorysize", "memory", "ram"]),
     ("Storage", &["persistentdiskstorage", "disksize", "storagecapacity", "storage"]),
     ("Traffic", &["traffic", "dataoutexternal", "datainexternal"]),
+    ("Color", &["color", "colour"]),
     ("Location", &["datacentre", "datacenter", "location"]),
 ];
 /// One vocabulary has a class for each product, which begins with one of these.
@@ -33,12 +34,8 @@ const OPERATING_SYSTEMS: [&str; 14] = [
     "opensolaris",
 ];
 
-fn squeezed(name: &str) -> String {
-    name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
-}
-
 fn heading(attribute: &Attribute) -> Option<&'static str> {
-    let names = [attribute.class.as_deref(), Some(attribute.name.as_str())].into_iter().flatten().map(squeezed);
+    let names = [attribute.class.as_deref(), Some(attribute.name.as_str())].into_iter().flatten().map(slug::letters);
     names.into_iter().find_map(|name| {
         let is_system = OPERATING_SYSTEMS.iter().any(|system| name.starts_with(system)) || name.ends_with("linux");
         let known = HEADINGS.iter().find(|(_, classes)| classes.contains(&name.as_str())).map(|(heading, _)| *heading);
@@ -104,9 +101,11 @@ fn add_all(out: &mut Vec<(String, Value)>, service: &Service, part: Option<&str>
     service.parts.iter().for_each(|inner| add_all(out, inner, inner.title.as_deref().or(part)));
 }
 
-/// Each attribute of the listing's services and their parts, with its heading.
+/// Each attribute of the listing, of its variants, and of its services and their parts, with its heading.
 pub(super) fn labelled(listing: &Listing) -> Vec<(String, Value)> {
     let mut out = Vec::new();
+    let of_variants = listing.price_plans.iter().flat_map(|plan| &plan.attributes);
+    listing.attributes.iter().chain(of_variants).for_each(|attribute| add(&mut out, attribute, None));
     listing.services.iter().for_each(|service| add_all(&mut out, service, None));
     out
 }

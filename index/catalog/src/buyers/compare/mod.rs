@@ -8,9 +8,10 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::model::{
-    Amount, Attribute, ListedOffering, Listing, OfferingId, PriceComponent, PricePlan, Pricing, Service,
+    Amount, Attribute, Availability, Condition, ListedOffering, Listing, OfferingId, PriceComponent, PricePlan,
+    Pricing, Service,
 };
-use crate::{Catalog, CatalogError, Entity, Result, slug, text};
+use crate::{Catalog, CatalogError, Entity, Result, pricing, slug, text};
 
 /// The most offerings in one comparison.
 pub const MAX_OFFERINGS: usize = 10;
@@ -31,7 +32,7 @@ pub struct Comparison {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Group {
-    /// Acquire link, description, store, version and from price.
+    /// Acquire link, description, store, version and from price; and of goods their stock, condition, brand and codes.
     General,
     /// A row for each category.
     Categories,
@@ -115,11 +116,23 @@ fn aligned(
     rows.into_values().map(|(label, cells)| Row::new(group, &label, cells)).collect()
 }
 
+type Text = fn(&Listing) -> Option<&str>;
+
+/// The rows that a comparison has only if one of its offerings says something in them.
+const OF_GOODS: [(&str, Text); 6] = [
+    ("Availability", |listing| listing.availability.map(Availability::label)),
+    ("Condition", |listing| listing.condition.map(Condition::label)),
+    ("Brand", |listing| listing.brand.as_deref()),
+    ("SKU", |listing| listing.sku.as_deref()),
+    ("MPN", |listing| listing.mpn.as_deref()),
+    ("GTIN", |listing| listing.gtin.as_deref()),
+];
+
 fn general(offerings: &[ListedOffering]) -> Vec<Row> {
     let row = |label, values: fn(&ListedOffering) -> Vec<Value>| {
         Row::new(Group::General, label, offerings.iter().map(values).collect())
     };
-    vec![
+    let mut rows = vec![
         row("Acquire", |listed| {
             let link = |url: &String| Value { url: Some(url.clone()), ..url.as_str().into() };
             listed.offering.listing.acquisition_url.iter().map(link).collect()
@@ -143,13 +156,23 @@ fn general(offerings: &[ListedOffering]) -> Vec<Row> {
             });
             prices.collect()
         }),
-    ]
+    ];
+    for (label, text_of) in OF_GOODS {
+        let cell = |listed: &ListedOffering| Vec::from_iter(text_of(&listed.offering.listing).map(Value::from));
+        let cells: Vec<Vec<Value>> = offerings.iter().map(cell).collect();
+        if cells.iter().any(|cell| !cell.is_empty()) {
+            rows.push(Row::new(Group::General, label, cells));
+        }
+    }
+    rows
 }
 
 fn plan_values(plan: &PricePlan) -> Vec<Value> {
     let charge = |component: &PriceComponent| Value {
         text: component.amount_text(),
-        label: component.title.clone(),
+        label: component.title.clone().or_else(|| {
+            Some(format!("was {}", pricing::money(component.regular_value?, component.currency.as_deref())))
+        }),
         value: component.value,
         unit: component.unit.clone(),
         currency: component.currency.clone(),
@@ -205,8 +228,10 @@ fn details(listing: &Listing) -> usize {
     fn of_service(service: &Service) -> usize {
         1 + service.attributes.iter().map(of_attribute).chain(service.parts.iter().map(of_service)).sum::<usize>()
     }
-    let charges = listing.price_plans.iter().map(|plan| plan.components.len().max(1));
-    listing.categories.len() + listing.services.iter().map(of_service).chain(charges).sum::<usize>()
+    let charges = listing.price_plans.iter().map(|plan| plan.components.len().max(1) + plan.attributes.len());
+    listing.categories.len()
+        + listing.attributes.iter().map(of_attribute).sum::<usize>()
+        + listing.services.iter().map(of_service).chain(charges).sum::<usize>()
 }
 
 impl Comparison {

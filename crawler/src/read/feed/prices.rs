@@ -1,0 +1,74 @@
+//! What an item costs today.
+
+use chrono::{DateTime, Utc};
+use stoa_catalog::model::{Amount, PriceComponent, PricePlan};
+
+use super::item::{Field, Item};
+use super::parts;
+use crate::read::money::{self, Context};
+use crate::read::text::quote;
+use crate::read::time::{DayAt, time};
+use crate::read::{product, units};
+use crate::warnings::{Flaw, Warnings};
+
+pub struct PriceReader<'a> {
+    pub now: DateTime<Utc>,
+    /// The first moment at which a sale begins or ends, so that the same bytes will read differently.
+    pub next_change: Option<DateTime<Utc>>,
+    pub warnings: &'a Warnings,
+}
+
+impl PriceReader<'_> {
+    pub fn plan(&mut self, item: &Item, title: &str, language: Option<&str>) -> PricePlan {
+        let context = Context { language, currency: item.get(Field::Currency), wants_number: false };
+        let subject = || format!("{} on line {}", quote(title), item.line);
+        let reported = |written: &str| money::read(written, context).reported(written, subject, self.warnings);
+        let (price, currency) = item.get(Field::Price).map(reported).unwrap_or_default();
+        let subscription = item.get(Field::Subscription).map(|text| subscription(text, context));
+        if price == Some(Amount::ZERO) && subscription.is_none() {
+            self.warnings.add(Flaw::ZeroPrice, || format!("{} has the price 0, so its price is unknown", subject()));
+        }
+        let sale = price.and_then(|price| self.sale(item, price, currency.as_deref(), language));
+        let mut plan = product::purchase(sale.or(price), price, currency);
+        // With a subscription, the goods themselves may cost nothing.
+        if let Some(recurring) = subscription {
+            plan.price_unknown = recurring.is_none() || price.is_none();
+            plan.components.extend(recurring);
+        }
+        plan
+    }
+
+    /// The sale price, if one runs. Feeds repeat the price there, or put a zero or a leasing rate.
+    fn sale(&mut self, item: &Item, price: Amount, currency: Option<&str>, language: Option<&str>) -> Option<Amount> {
+        let sale = money::read(item.get(Field::SalePrice)?, Context { language, currency, wants_number: false })
+            .amount
+            .ok()?;
+        if sale >= price || sale.decimal().checked_mul(10.into())? < price.decimal() {
+            return None;
+        }
+        let Some(dates) = item.get(Field::SaleDates) else { return Some(sale) };
+        let period =
+            dates.split_once('/').and_then(|(start, end)| time(start, DayAt::Start).zip(time(end, DayAt::End)));
+        let Some((start, end)) = period else {
+            self.warnings.add(Flaw::UnreadableSale, || {
+                format!("the sale on line {} does not run: {} is no period", item.line, quote(dates))
+            });
+            return None;
+        };
+        self.next_change = [start, end].into_iter().filter(|time| *time >= self.now).chain(self.next_change).min();
+        (start..=end).contains(&self.now).then_some(sale)
+    }
+}
+
+/// A recurring charge such as `month:12:35.00USD`, which is 35 dollars a month for a term of twelve.
+fn subscription(text: &str, context: Context) -> Option<PriceComponent> {
+    let parts = parts(text, 3);
+    let period = parts.iter().find_map(|part| units::period(part))?;
+    let money = money::read(parts.last()?, context);
+    Some(PriceComponent {
+        value: Some(money.amount.ok().filter(|amount| *amount > Amount::ZERO)?),
+        currency: money.currency,
+        unit: Some(units::per(None, period)),
+        ..PriceComponent::default()
+    })
+}

@@ -1,0 +1,162 @@
+//! A feed as a table, however a spreadsheet has saved it.
+//!
+//! The cells are split here and not by the `csv` crate. That takes a quote which is never closed, as in a tab-separated
+//! title `"Big mug`, for the start of one cell that holds all the following rows, and their products would be lost.
+
+use std::borrow::Cow;
+
+use super::item::{Field, Item};
+use crate::read::ReadError;
+use crate::read::text::clip;
+use crate::warnings::{Flaw, Warnings};
+
+const SEPARATORS: [char; 5] = ['\t', ',', ';', '|', '~'];
+/// How far into the file the header is looked for. Meta's row of help texts alone has 6 KB.
+const HEADER_BYTES: usize = 256 << 10;
+const HEADER_LINES: usize = 100;
+/// So many quotes that nobody doubled may be inside a quoted cell.
+const INNER_QUOTES: usize = 64;
+const MOST_CELLS: usize = 16_384;
+
+/// The row that names the columns.
+pub struct Header {
+    separator: char,
+    columns: Vec<Option<Field>>,
+    /// Where the rows begin, and the number of that line.
+    offset: usize,
+    line: usize,
+}
+
+impl Header {
+    /// The first line that names a title and a price, or a title, an id and a link. What is above it is passed over.
+    pub fn find(text: &str) -> Option<Self> {
+        let mut offset = 0;
+        for (line, number) in clip(text, HEADER_BYTES).split_inclusive('\n').zip(1..=HEADER_LINES) {
+            offset += line.len();
+            let columns = |separator: char| {
+                (separator, row(line, separator).0.iter().map(|name| Field::of(clip(name, 256))).collect::<Vec<_>>())
+            };
+            let (separator, columns) =
+                SEPARATORS.into_iter().map(columns).max_by_key(|(_, columns)| columns.iter().flatten().count())?;
+            let has = |field: Field| columns.contains(&Some(field));
+            if has(Field::Title) && (has(Field::Price) || (has(Field::Id) && has(Field::Link))) {
+                return Some(Self { separator, columns, offset, line: number + 1 });
+            }
+        }
+        None
+    }
+
+    /// Hands each row to `take`. Refuses a file that is cut short, since its last products would be withdrawn.
+    pub fn read(
+        &self,
+        text: &str,
+        warnings: &Warnings,
+        mut take: impl FnMut(Item) -> Result<(), ReadError>,
+    ) -> Result<(), ReadError> {
+        let (mut rest, mut line) = (text.get(self.offset..).unwrap_or_default(), self.line);
+        let (mut fewest_cells, mut all_name_currency) = (self.columns.len(), None);
+        while !rest.is_empty() {
+            let (cells, length, is_open) = row(rest, self.separator);
+            let (written, after) = rest.split_at(length);
+            let mut item = Item::on_line(line);
+            for (field, cell) in self.columns.iter().zip(&cells).filter_map(|(field, cell)| Some(((*field)?, cell))) {
+                item.add(field, cell, false);
+            }
+            let is_help = written.trim_start_matches('"').starts_with('#')
+                && item.get(Field::Title).is_none_or(|title| title.starts_with('#'));
+            let is_header = item.get(Field::Title).and_then(Field::of) == Some(Field::Title)
+                && item.get(Field::Price).is_none_or(|price| Field::of(price).is_some());
+            if !item.is_empty() && !is_help && !is_header {
+                // A whole file may lack its last line break, but its last row then looks like the others.
+                let ends_in_price = self.columns.get(cells.len() - 1) == Some(&Some(Field::Price));
+                let is_price_cut = ends_in_price
+                    && all_name_currency == Some(true)
+                    && !item.get(Field::Price).is_some_and(ends_in_code);
+                if after.is_empty()
+                    && !written.ends_with('\n')
+                    && (is_open || cells.len() < fewest_cells || is_price_cut)
+                {
+                    return Err(ReadError::malformed("table", "the document is cut short").on_line(line));
+                }
+                if cells.iter().skip(self.columns.len()).any(|cell| !cell.trim().is_empty()) {
+                    warnings.add(Flaw::BadRecord, || {
+                        format!("line {line} has more cells than the header, and is left out; put quotes around a cell with a `{}`", self.separator.escape_default())
+                    });
+                } else {
+                    fewest_cells = fewest_cells.min(cells.len());
+                    if item.get(Field::Price).is_some() {
+                        all_name_currency =
+                            Some(all_name_currency != Some(false) && item.get(Field::Price).is_some_and(ends_in_code));
+                    }
+                    take(item)?;
+                }
+            }
+            line += written.matches('\n').count();
+            rest = after;
+        }
+        Ok(())
+    }
+}
+
+fn ends_in_code(price: &str) -> bool {
+    price.bytes().rev().take_while(u8::is_ascii_alphabetic).count() == 3
+}
+
+/// The cells of the row that `text` begins with, its length, and whether the text ends inside quotes.
+fn row(text: &str, separator: char) -> (Vec<Cow<'_, str>>, usize, bool) {
+    let (mut cells, mut rest, mut is_open) = (Vec::new(), text, false);
+    loop {
+        let start = rest.trim_start_matches(' ');
+        let quoted = start.strip_prefix('"').map(|inside| (inside, closing_quote(inside, separator)));
+        let (cell, after) = match quoted {
+            Some((inside, Ok(end))) => {
+                (Cow::Owned(inside[..end].replace("\"\"", "\"")), inside[end + 1..].trim_start_matches(' '))
+            }
+            _ => {
+                let (cell, after) = rest.split_at(rest.find([separator, '\n']).unwrap_or(rest.len()));
+                (Cow::Borrowed(cell), after)
+            }
+        };
+        is_open |= matches!(quoted, Some((_, Err(NotQuoted::NeverClosed)))) && separator != '\t';
+        if cells.len() < MOST_CELLS {
+            cells.push(cell);
+        }
+        match after.strip_prefix(separator) {
+            Some(next) => rest = next,
+            None => return (cells, text.len() - after.strip_prefix('\n').unwrap_or(after).len(), is_open),
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+enum NotQuoted {
+    NeverClosed,
+    /// The quote is a part of the text.
+    Literal,
+}
+
+/// Where the quote is that ends a cell: the first that is not doubled, and that a separator or the line's end follows.
+fn closing_quote(inside: &str, separator: char) -> Result<usize, NotQuoted> {
+    let (mut at, mut strays) = (0, 0);
+    while let Some(distance) = inside[at..].find('"') {
+        let (quote, after) = (at + distance, &inside[at + distance + 1..]);
+        at = quote + 1;
+        if after.starts_with('"') {
+            at += 1;
+        } else if after.trim_start_matches(' ').chars().next().is_none_or(|next| next == separator || next == '\n') {
+            // With tabs, most files do not quote at all, and a quoted cell hardly ever holds one.
+            return if separator == '\t' && inside[..quote].contains('\t') {
+                Err(NotQuoted::Literal)
+            } else {
+                Ok(quote)
+            };
+        } else {
+            strays += 1;
+            // A quote that follows a separator opens another cell, so this one was never closed.
+            if separator == '\t' || strays > INNER_QUOTES || inside[..quote].ends_with([separator, '\n']) {
+                return Err(NotQuoted::Literal);
+            }
+        }
+    }
+    Err(if strays > 0 { NotQuoted::Literal } else { NotQuoted::NeverClosed })
+}

@@ -1,0 +1,134 @@
+//! Product feeds, as shops export them and as spreadsheets save them.
+
+use chrono::{DateTime, Utc};
+use stoa_catalog::model::{Availability, Condition};
+
+use super::*;
+use crate::read::{read_with, tmf620::Options};
+
+fn rss(items: &str) -> String {
+    format!(
+        r#"<?xml version="1.0"?><rss xmlns:g="http://base.google.com/ns/1.0"><channel><title>Acme</title>{items}</channel></rss>"#
+    )
+}
+
+#[test]
+fn an_item_gives_what_buyers_need_and_nothing_of_the_shops_own() {
+    let feed = reading(rss(
+        "<item><g:id>A1</g:id><title>Spade &amp; fork</title><link>https://a.example/spade?a=1&b=2</link>
+         <description>Strong<br>and light</description><g:price>19.90 EUR</g:price><g:sale_price>14.90 EUR</g:sale_price>
+         <g:shipping><g:price>4.00 EUR</g:price></g:shipping><g:brand>Delve</g:brand><g:gtin>4006381333931</g:gtin>
+         <g:mpn>S-1</g:mpn><g:condition>refurbished</g:condition><g:availability>out of stock</g:availability>
+         <g:product_type>Home &gt; Garden &gt; Tools</g:product_type><g:color>Green</g:color>
+         <g:cost_of_goods_sold>7.77 EUR</g:cost_of_goods_sold><g:custom_label_0>secret</g:custom_label_0></item>",
+    ));
+    let spade = &feed.offerings[0];
+    assert_eq!((spade.title.as_str(), plans(spade)), ("Spade & fork", vec!["14.9 EUR".into()]));
+    assert_eq!(spade.price_plans[0].components[0].regular_value.unwrap().to_string(), "19.9");
+    assert_eq!(
+        [&spade.brand, &spade.sku, &spade.mpn, &spade.gtin, &spade.acquisition_url]
+            .map(|text| text.as_deref().unwrap()),
+        ["Delve", "A1", "S-1", "4006381333931", "https://a.example/spade?a=1&b=2"]
+    );
+    assert_eq!((spade.condition, spade.availability), (Some(Condition::Refurbished), Some(Availability::OutOfStock)));
+    assert_eq!(spade.category_paths, [["Garden", "Tools"]]);
+    assert_eq!((spade.attributes[0].value_text().as_str(), feed.shop_name.as_deref()), ("Green", Some("Acme")));
+    assert!(!["secret", "7.77"].iter().any(|hidden| format!("{feed:?}").contains(hidden)));
+}
+
+#[test]
+fn a_table_reads_the_same_however_it_was_saved() {
+    let clean = reading("id,title,price\n1,Café table,\"1349.50 EUR\"\n2,\"Mug, \"\"big\"\"\",5.00 EUR\n").offerings;
+    assert_eq!((titles(&clean), plans(&clean[0])), (vec!["Café table", "Mug, \"big\""], vec!["1349.5 EUR".into()]));
+    let tabs = "id\ttitle\tprice\r\n1\tCafé table\t1349.50 EUR\r\n2\tMug, \"big\"\t5.00 EUR";
+    let utf_16: Vec<u8> = [0xFEFF].into_iter().chain(tabs.encode_utf16()).flat_map(u16::to_le_bytes).collect();
+    for saved in [
+        tabs.as_bytes(),
+        &utf_16,
+        b"sep=;\rID;Title;PRICE\r1;Caf\xE9 table;1.349,50 EUR\r;;\r2;\"Mug, \"\"big\"\"\";5,00 EUR\r",
+        "Our products,,\n# Required,# Required,# Required\n\nid,title,price\n1,Café table,1349.50 EUR\n\n2,\"Mug, \"\"big\"\"\",EUR 5\n,,\n".as_bytes(),
+        "\u{FEFF}price|cost|title|id\n1349.50 EUR|1|Café table|1\n5 EUR|2|Mug, \"big\"|2\n".as_bytes(),
+    ] {
+        assert_eq!(reading(saved).offerings, clean, "{}", String::from_utf8_lossy(saved));
+    }
+}
+
+#[test]
+fn a_bad_row_is_skipped_with_its_line_and_a_cut_file_is_refused() {
+    let feed = reading("id,title,price\n1,A,1 EUR\n2,B, large,2 EUR\n3,,3 EUR\n4,D,4 EUR\n");
+    assert_eq!(titles(&feed.offerings), ["A", "D"]);
+    let details: Vec<&str> = feed.warnings.iter().map(|warning| &warning.detail[..6]).collect();
+    assert_eq!(details, ["line 3", "line 4"]);
+    assert_eq!(titles(&reading("id\ttitle\tprice\n1\t\"Big mug\t1 EUR\n2\t27\" screen\t2 EUR\n").offerings).len(), 2);
+    let whole = rss("<item><g:id>1</g:id><title>A</title><g:price>1 EUR</g:price></item>");
+    for cut in ["id,title,price\n1,A,10 EUR\n2,B", "id,title,price\n1,A,10 EUR\n2,B,2", &whole[..whole.len() - 16]] {
+        assert!(refusal(cut).to_string().contains("cut short"), "{cut}");
+    }
+}
+
+#[test]
+fn variants_are_plans_and_other_items_stay_apart() {
+    let feed = reading(
+        "id,item_group_id,title,price,size,color,availability,link
+         s,shirt,Shirt - S,10 EUR,S,Red,out_of_stock,https://a.example/
+         ,,Cap,3 EUR,,,,https://a.example/
+         l,shirt,Shirt - L,12 EUR,L,Red,in_stock,https://a.example/
+         ,,Cap,4 EUR,,,,https://a.example/\n",
+    );
+    assert_eq!(titles(&feed.offerings), ["Shirt", "Cap", "Cap"]);
+    let shirt = &feed.offerings[0];
+    assert_eq!(plans(shirt), ["S: 10 EUR", "L: 12 EUR"]);
+    assert_eq!((shirt.availability, &shirt.sku, shirt.attributes.len()), (Some(Availability::InStock), &None, 1));
+    assert_eq!(shirt.price_plans[0].sku.as_deref(), Some("s"));
+}
+
+#[test]
+fn a_sale_runs_only_in_its_period() {
+    let table =
+        "id,title,price,sale_price,sale_price_effective_date\n1,A,20 EUR,15 EUR,2031-05-01T00:00+02:00/2031-05-09\n";
+    let time = |text: &str| text.parse::<DateTime<Utc>>().unwrap();
+    for (now, price, lapses_at) in [
+        ("2031-04-30T21:00:00Z", "20 EUR", Some("2031-04-30T22:00:00Z")),
+        ("2031-05-09T12:00:00Z", "15 EUR", Some("2031-05-09T23:59:59Z")),
+        ("2031-05-10T00:00:00Z", "20 EUR", None),
+    ] {
+        let feed =
+            read_with(table.as_bytes(), &ORIGIN, &Options { now: Some(time(now)), ..Options::default() }).unwrap();
+        assert_eq!(
+            (plans(&feed.offerings[0]), feed.lapses_at),
+            (vec![price.into()], lapses_at.map(|at| time(at).into()))
+        );
+    }
+}
+
+#[test]
+fn a_currency_is_the_providers_or_none() {
+    let table = "id,title,price\n1,A,20\n2,B,$5\n3,C,7 EUR\n4,D,0\n";
+    let prices = |currency: Option<&str>| {
+        let options = Options { currency: currency.map(String::from), ..Options::default() };
+        read_with(table.as_bytes(), &ORIGIN, &options).unwrap().offerings.iter().flat_map(plans).collect::<Vec<_>>()
+    };
+    assert_eq!(prices(None), ["20", "5 $", "7 EUR", "(unknown)"]);
+    assert_eq!(prices(Some("CAD"))[..3], ["20 CAD", "5 CAD", "7 EUR"]);
+}
+
+#[test]
+fn saved_lists_of_shopify_and_woocommerce_read_as_files() {
+    let shoe = only(
+        r#"{"products": [{"id": 1, "handle": "shoe", "title": "Shoe", "vendor": "Acme", "options": [{"name": "Size"}], "variants": [
+            {"id": 7, "title": "41", "option1": "41", "price": "50.00", "compare_at_price": "40.00", "available": false},
+            {"id": 8, "title": "42", "option1": "42", "price": "1.500", "sku": "S42", "available": true}]}]}"#,
+    );
+    assert_eq!((plans(&shoe), shoe.brand.as_deref()), (vec!["41: 50".into(), "42: 1.5".into()], Some("Acme")));
+    assert_eq!(shoe.price_plans[0].components[0].regular_value, None);
+    assert_eq!(shoe.price_plans[1].acquisition_url.as_deref(), Some("https://store.example/products/shoe?variant=8"));
+    let tea = |decimals: u8| {
+        only(format!(
+            r#"[{{"id": 1, "name": "Tea &#038; pot", "prices": {{"price": "1500", "currency_code": "JPY", "currency_minor_unit": {decimals}}}}}]"#
+        ))
+    };
+    assert_eq!(
+        (tea(0).title, plans(&tea(0)), plans(&tea(2))),
+        ("Tea & pot".into(), vec!["1500 JPY".into()], vec!["15 JPY".into()])
+    );
+}

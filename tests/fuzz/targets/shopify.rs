@@ -1,0 +1,8 @@
+//! The reader of Shopify's list. The input follows a first product, so that it always reaches that reader.
+#![no_main]
+
+mod listings;
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    listings::read_and_check(&[br#"{"products": [{"title": "A", "variants": []}, "#, bytes, b"]}"].concat());
+});
