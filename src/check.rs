@@ -85,6 +85,7 @@ pub fn run(options: &CheckOptions) -> anyhow::Result<ExitCode> {
         }
         None => read_file(&options.source, &settings, &source_options),
     };
+    let reading = reading.map(Reading::with_costs);
     match (&reading, options.json) {
         (Ok(reading), true) => say!("{}", serde_json::to_string_pretty(reading)?),
         (Ok(reading), false) => print(reading),

@@ -12,6 +12,7 @@ impl Settings {
         self.server.normalize()?;
         self.check_login()?;
         self.crawl.contact = self.crawl.contact.trim().to_owned();
+        self.rates.url = self.rates.url.trim().to_owned();
         let (crawl, limits) = (&self.crawl, &self.limits);
         let is_plain =
             crawl.contact.len() <= 200 && crawl.contact.chars().all(|c| matches!(c, ' '..='~') && !"()\\".contains(c));
@@ -20,12 +21,13 @@ impl Settings {
             "crawl.contact",
             "must be up to 200 ASCII characters without brackets, such as https://market.example/bot",
         )?;
-        let is_proxy = |url: &str| url::Url::parse(url).is_ok_and(|url| matches!(url.scheme(), "http" | "https"));
+        let is_web = |url: &str| url::Url::parse(url).is_ok_and(|url| matches!(url.scheme(), "http" | "https"));
         require(
-            crawl.proxy.expose().is_none_or(is_proxy),
+            crawl.proxy.expose().is_none_or(is_web),
             "crawl.proxy",
             "must be an http(s) address, such as http://proxy.example:3128",
         )?;
+        require(self.rates.url.is_empty() || is_web(&self.rates.url), "rates.url", "must be an http(s) address")?;
         for (key, count) in [
             ("crawl.concurrency", crawl.concurrency),
             ("crawl.host_concurrency", crawl.host_concurrency),

@@ -49,6 +49,8 @@ section! {
         oidc: OidcSettings = OidcSettings::default(),
         /// `[pages]`
         pages: PageSettings = PageSettings::default(),
+        /// `[rates]`
+        rates: RateSettings = RateSettings::default(),
         /// `[wmarket]`
         wmarket: WmarketSettings = WmarketSettings::default(),
         /// `[log]`
@@ -311,6 +313,14 @@ section! {
     PageSettings {
         /// Whether browsers load offerings' images from the stores.
         remote_images: bool = true,
+    }
+}
+
+section! {
+    /// Exchange rates.
+    RateSettings {
+        /// A file in the form of the European Central Bank's. While it is empty, nothing is converted.
+        url: String = String::new(),
     }
 }
 

@@ -55,6 +55,7 @@ impl Crawler {
                 } else {
                     catalog.interrupt_runs(|_, _| true)?;
                 }
+                catalog.load_rates()?;
                 catalog.plan_at_start()
             })
             .await?;
@@ -78,6 +79,11 @@ impl Crawler {
         }
         if crawler.catalog.is_shared() {
             crawler.context.tasks.spawn(crawler.clone().take_over(settings.node.lease.0));
+        }
+        if !settings.rates.url.is_empty() {
+            // The address is the operator's own, so it may be a private one.
+            let fetcher = Fetcher::new(settings, Guard::Off).map_err(SourceError::from)?;
+            crawler.context.tasks.spawn(crawler.clone().keep_rates(fetcher, settings.rates.url.clone()));
         }
         crawler.context.tasks.spawn(crawler.clone().keep_up());
         Ok(crawler)

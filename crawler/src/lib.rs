@@ -9,6 +9,7 @@ mod context;
 mod crawler;
 mod error;
 pub mod fetch;
+mod rates;
 pub mod read;
 mod requests;
 mod run;
@@ -19,4 +20,5 @@ mod warnings;
 
 pub use crawler::Crawler;
 pub use error::{CrawlError, SourceError};
+pub use rates::read_rates;
 pub use run::preview::check_source;

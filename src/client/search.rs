@@ -3,7 +3,7 @@
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
 use reqwest::Method;
 use serde_json::Value;
-use stoa_catalog::model::Price;
+use stoa_catalog::model::{Cost, Price};
 use stoa_search::{Facet, Match, Sort};
 
 use super::api::Api;
@@ -22,6 +22,33 @@ pub struct Options {
     /// The greatest from-price; needs one --currency
     #[arg(long, value_name = "AMOUNT")]
     price_max: Option<String>,
+    /// As in memory:16.. or location:frankfurt; may be repeated
+    #[arg(long, value_name = "NAME:VALUE")]
+    attribute: Vec<String>,
+    /// The months that costs are for [default: 12]
+    #[arg(long)]
+    months: Option<String>,
+    /// The hours of use in a month [default: 730]
+    #[arg(long)]
+    hours: Option<String>,
+    /// The number of users [default: 1]
+    #[arg(long)]
+    users: Option<String>,
+    /// The currency that costs are converted to, where the daemon has rates
+    #[arg(long, value_name = "CODE")]
+    cost_currency: Option<String>,
+    /// The least total cost; needs --cost-currency
+    #[arg(long, value_name = "AMOUNT")]
+    cost_min: Option<String>,
+    /// The greatest total cost; needs --cost-currency
+    #[arg(long, value_name = "AMOUNT")]
+    cost_max: Option<String>,
+    /// Also show the attributes that best divide the matches
+    #[arg(long)]
+    attributes: bool,
+    /// Show one hit for a product that several stores sell
+    #[arg(long)]
+    group: bool,
     /// The least average score
     #[arg(long, value_name = "SCORE")]
     rating_min: Option<String>,
@@ -89,11 +116,20 @@ fn show(results: &Value) {
         let [id, title, store, rating] =
             [&hit["id"], &hit["title"], &hit["store"]["name"], &hit["rating"]["average"]].map(view::text);
         let [brand, stock] = [&hit["brand"], &hit["availability"]].map(view::text);
-        vec![id, title, store, price, rating, brand, stock]
+        let cost = serde_json::from_value::<Cost>(hit["cost"].clone())
+            .map_or_else(|_| "-".to_owned(), |cost| cost.total_text());
+        let others = hit["group"]["stores"]
+            .as_u64()
+            .filter(|stores| *stores > 1)
+            .map(|stores| format!(" and {} more", stores - 1));
+        vec![id, title, store + &others.unwrap_or_default(), price, rating, brand, stock, cost]
     };
     let shown = view::items(&results["hits"]).count();
     if shown > 0 {
-        table(&["id", "title", "store", "from", "rating", "brand", "stock"], view::items(&results["hits"]).map(row));
+        table(
+            &["id", "title", "store", "from", "rating", "brand", "stock", "cost"],
+            view::items(&results["hits"]).map(row),
+        );
         say!();
     }
     let widened = if results["widened"] == true { " (few have all the words, so any word counts)" } else { "" };
@@ -105,6 +141,17 @@ fn show(results: &Value) {
             say!("{facet}: {}", printable(&counts.join(", ")));
         }
     }
+    for attribute in view::items(&results["attributes"]) {
+        let [name, min, max] = ["name", "min", "max"].map(|field| view::text(&attribute[field]));
+        let unit = attribute["unit"].as_str().unwrap_or_default();
+        let range = (!attribute["min"].is_null()).then(|| format!("{min}..{max} {unit}").trim().to_owned());
+        let values =
+            view::items(&attribute["values"]).map(|it| format!("{} ({})", view::text(&it["value"]), it["count"]));
+        say!(
+            "attribute {}",
+            printable(&format!("{name}: {}", Vec::from_iter(range.into_iter().chain(values)).join(", ")))
+        );
+    }
 }
 
 impl Options {
@@ -113,6 +160,14 @@ impl Options {
             ("q", Some(self.words.join(" "))),
             ("price_min", self.price_min),
             ("price_max", self.price_max),
+            ("months", self.months),
+            ("hours", self.hours),
+            ("users", self.users),
+            ("cost_currency", self.cost_currency),
+            ("cost_min", self.cost_min),
+            ("cost_max", self.cost_max),
+            ("attributes", self.attributes.then(|| true.to_string())),
+            ("group", self.group.then(|| true.to_string())),
             ("rating_min", self.rating_min),
             ("sort", self.sort),
             ("match", self.matching),
@@ -122,6 +177,7 @@ impl Options {
         let mut query: Vec<(&str, String)> =
             single.into_iter().filter_map(|(name, value)| Some((name, value?))).collect();
         query.extend(self.filters.0);
+        query.extend(self.attribute.into_iter().map(|filter| ("attribute", filter)));
         api.show(&api.call(Method::GET, "/search", &query, None)?, show)
     }
 }

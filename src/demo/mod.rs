@@ -36,8 +36,9 @@ pub fn run(options: &DemoOptions) -> anyhow::Result<()> {
     };
     daemon::runtime()?.block_on(async {
         // Requests wait until `run`, so whoever polls the address finds all the samples.
-        let daemon = Daemon::start(settings, listener).await?;
         let stores_url = store_server::serve(daemon::listen(ANY_LOOPBACK_PORT).await?)?;
+        settings.rates.url = format!("{stores_url}rates.xml");
+        let daemon = Daemon::start(settings, listener).await?;
         let logins = samples::add(&daemon, &stores_url).await?;
         say!("Crawled {} offerings from the sample stores at {stores_url}\n", daemon.search.status().documents);
         table(&["sample account", "log in as", "password"], logins.into_iter().map(Vec::from));

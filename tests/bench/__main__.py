@@ -12,7 +12,7 @@ from pathlib import Path
 
 from options import Options
 from report import Table
-from scenarios import cluster, growth, hostile, relevance, site, soak, sources, speed
+from scenarios import cluster, growth, hostile, matching, relevance, shopping, site, soak, sources, speed
 
 ROOT = Path(__file__).resolve().parents[2]
 SCENARIOS: dict[str, Callable[[Options], Table]] = {
@@ -24,6 +24,8 @@ SCENARIOS: dict[str, Callable[[Options], Table]] = {
     "site": site.run,
     "soak": soak.run,
     "hostile": hostile.run,
+    "shopping": shopping.run,
+    "matching": matching.run,
 }
 
 
@@ -35,11 +37,12 @@ def main() -> None:
     parser.add_argument("--stoa", type=Path, default=ROOT / "target/release/stoa", help="the binary to measure")
     parser.add_argument("--typesense", type=Path, help="a Typesense server binary to measure beside it")
     parser.add_argument("--cranfield", type=Path, help="a folder with docs.jsonl, queries.jsonl and qrels.jsonl")
+    parser.add_argument("--matching", type=Path, help="folders with left.jsonl, right.jsonl and pairs.csv are in it")
     parser.add_argument("--inputs", type=Path, default=ROOT / "target/bench", help="where downloads are kept")
     parser.add_argument("--rounds", type=int, default=3, help="alternated runs, of which the median is reported")
     parser.add_argument("--seconds", type=int, default=10, help="the length of one run of searches")
     parser.add_argument("--minutes", type=float, default=20, help="the length of the soak")
-    parser.add_argument("--offerings", type=int, default=634_000, help="the size of the catalog in `hostile`")
+    parser.add_argument("--offerings", type=int, default=634_000, help="the catalog of `hostile` and `shopping`")
     arguments = vars(parser.parse_args())
     names = arguments.pop("scenarios") or ["speed", "relevance"]
     options = Options(**arguments)

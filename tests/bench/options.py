@@ -9,6 +9,7 @@ class Options:
     stoa: Path
     typesense: Path | None
     cranfield: Path | None
+    matching: Path | None
     inputs: Path
     rounds: int
     seconds: int

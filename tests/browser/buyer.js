@@ -39,12 +39,12 @@ async function search(page) {
 async function filter(page) {
   await page.getByRole("checkbox", { name: "North" }).check();
   await apply(page, /store=north/);
-  await page.getByLabel("Sort by").selectOption("Lowest price");
-  await apply(page, /sort=price_asc/);
+  await page.getByLabel("Sort by").selectOption("Lowest cost");
+  await apply(page, /sort=cost_asc/);
   assert.deepEqual(await titles(page), ["Route Planner", "Map Viewer"]);
-  await page.getByLabel("Least price").fill("9");
+  await page.getByLabel("Least cost").fill("100");
   await page.keyboard.press("Enter");
-  await sees(page, "From 9 EUR");
+  await sees(page, "From 100 EUR");
   assert.deepEqual(await titles(page), ["Map Viewer"]);
   await page.goBack();
   await sees(page, "2 offerings");

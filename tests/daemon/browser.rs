@@ -63,3 +63,15 @@ fn every_page_passes_axe_in_both_themes_and_fits_a_phone() {
         &[("VISITOR_PAGES", &of_visitors), ("MEMBER_PAGES", &market.member_pages().join(" "))],
     );
 }
+
+#[test]
+#[ignore = "needs Chromium, and `npm ci` in tests/browser"]
+fn in_the_demo_a_newcomer_finds_the_cheapest_server_and_the_cheapest_shop() {
+    let (mut daemon, mut command) = (Daemon::unstarted(&[]), stoa());
+    command.args(["demo", "--listen", "127.0.0.1:0"]).current_dir(daemon.folder.path());
+    let printed = daemon.launch(command, "Open ");
+    let stores = printed.split_once("sample stores at ").unwrap().1.lines().next().unwrap();
+    for scripts in ["on", "off"] {
+        walk(&daemon, "shopper.js", &[("SCRIPTS", scripts), ("STORES", stores), ("SERVER", "Fjord Server M")]);
+    }
+}

@@ -150,7 +150,7 @@ fn a_comparison_lines_up_vocabularies_units_and_plans() {
     );
     assert_eq!(rows("categories"), ["= Cloud: yes | yes", "≠ GPU:  | yes"]);
     assert_eq!(rows("services"), ["≠ Large:  | yes", "= Server: yes | yes", "≠ Small: yes | "]);
-    assert_eq!(rows("attributes"), ["= Memory: 2 GB | 2 GB", "≠ Storage: 512 GB | 1024 GB"]);
+    assert_eq!(rows("attributes"), ["= Memory: 2 GB | 2 GB", "≠ Storage: 512 GB | 1 TB"]);
     assert_eq!(rows("price_plans"), ["≠ Plan ANN: 96 EUR per year | ", "≠ Plan MON: 10 EUR per month | "]);
     assert_eq!(
         compared["rows"].as_array().unwrap().iter().find(|row| row["label"] == "Plan ANN").unwrap()["cells"][0][0]["per_month"],

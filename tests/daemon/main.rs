@@ -11,6 +11,7 @@ mod changes;
 mod cluster;
 mod commands;
 mod costly;
+mod costs;
 mod crashes;
 mod crawling;
 mod exports;

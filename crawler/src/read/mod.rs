@@ -97,6 +97,13 @@ impl Reading {
         Self { offerings, hidden, warnings: warnings.into_list(), lapses_at: None, shop_name: None }
     }
 
+    /// Fills in what each offering and plan costs for the default use.
+    pub fn with_costs(mut self) -> Self {
+        let calculator = stoa_catalog::cost::Calculator::default();
+        self.offerings.iter_mut().chain(&mut self.hidden).for_each(|listing| calculator.add_costs(listing));
+        self
+    }
+
     /// What it says of the shop behind it.
     pub fn shop(&self) -> stoa_catalog::ShopFacts {
         let product_url = self.offerings.iter().find_map(|listing| listing.acquisition_url.clone());

@@ -3,14 +3,14 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use parking_lot::Mutex;
+use parking_lot::{Mutex, RwLock};
 use stoa_config::Settings;
 
 use crate::crawl::{Backlog, RunCounter};
 use crate::db::tables::{FORMAT, UNFINISHED_RESTORE};
 use crate::db::{Db, Read};
 use crate::lists::Lists;
-use crate::model::Timestamp;
+use crate::model::{Rates, Timestamp};
 use crate::storage::{Storage, StorageError};
 use crate::{CatalogError, Result};
 
@@ -28,6 +28,7 @@ pub struct Catalog {
     /// Differs with every start.
     pub(crate) process: String,
     pub(crate) lists: Lists,
+    pub(crate) rates: RwLock<Option<Arc<Rates>>>,
     pub(crate) backlog: Mutex<Option<Backlog>>,
     pub(crate) run_counter: Mutex<RunCounter>,
     /// The deletions that this daemon is working on, which housekeeping leaves alone.
@@ -56,6 +57,7 @@ impl Catalog {
             process,
             settings: settings.clone(),
             lists: Lists::default(),
+            rates: RwLock::default(),
             backlog: Mutex::default(),
             run_counter: Mutex::default(),
             removals_at_work: Mutex::default(),

@@ -37,7 +37,8 @@ pub use changes::mirror::{MirrorCursor, MirrorPage, StaleCursor};
 pub use db::Page;
 pub use error::{CatalogError, Entity, Fault, FieldError, Result};
 pub use offerings::batches::{OfferingPage, OfferingQueue};
-pub use offerings::{pricing, units};
+pub use offerings::price_history::CHARGES_PER_POINT;
+pub use offerings::{attributes, cost, pricing, sameness, units};
 pub use stores::StoreDraft;
 pub use stores::common_fields::CommonFields;
 /// Another name for [`CommonFields`], which programs may use.

@@ -200,3 +200,21 @@ facets! {
 pub fn parent_path(path: &str) -> &str {
     path.rsplit_once('/').map_or("", |(parent, _)| parent)
 }
+
+/// Something whose values are counted: a facet, or the attributes, which are kept like the values of one more facet.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Dimension(pub usize);
+
+impl Dimension {
+    pub const ATTRIBUTES: Self = Self(Facet::ALL.len());
+
+    pub fn all() -> impl Iterator<Item = Self> {
+        (0..=Self::ATTRIBUTES.0).map(Self)
+    }
+}
+
+impl From<Facet> for Dimension {
+    fn from(facet: Facet) -> Self {
+        Self(facet as usize)
+    }
+}

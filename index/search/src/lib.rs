@@ -26,10 +26,13 @@ pub use index::verify::Verification;
 pub use query::categories::CategoryNode;
 pub use query::lists::{ListOrder, Scope};
 pub use request::{
-    MAX_FACET_LIMIT, MAX_LIMIT, MAX_OFFSET, MAX_QUERY_CHARS, Match, PARAMETERS, Parameter, ParameterKind, RequestError,
-    SearchRequest, Sort,
+    AttributeFilter, MAX_ATTRIBUTE_NAMES, MAX_FACET_LIMIT, MAX_LIMIT, MAX_OFFSET, MAX_QUERY_CHARS, Match,
+    NEED_PARAMETERS, PARAMETERS, Parameter, ParameterKind, RequestError, SearchRequest, Sort, Wanted,
 };
-pub use results::{FacetValue, Highlight, Hit, HitRating, HitStore, SearchResults, Suggestions};
+pub use results::{
+    AttributeCounts, FacetValue, Highlight, Hit, HitGroup, HitRating, HitStore, SameProduct, SearchResults,
+    Suggestions, Sureness,
+};
 pub use search::{RebuildProgress, Search, Status};
 pub use snapshot::ValueOrder;
 

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
-use stoa_catalog::model::{Amount, Availability, Condition, OfferingId, Price, Pricing, Rating, Timestamp};
+use stoa_catalog::cost::Tariff;
+use stoa_catalog::model::{Amount, Availability, Condition, Cost, OfferingId, Price, Pricing, Rating, Timestamp};
 use utoipa::ToSchema;
 
 use crate::Facet;
@@ -22,6 +23,60 @@ pub struct SearchResults {
     /// For each facet, its most frequent values and the selected ones, counted without its own filter.
     #[schema(value_type = BTreeMap<String, Vec<FacetValue>>)]
     pub facets: BTreeMap<Facet, Vec<FacetValue>>,
+    /// With `attributes=true`: those that best divide the matches and the selected ones, each counted without its own filter.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub attributes: Option<Vec<AttributeCounts>>,
+}
+
+/// How the matches are spread over one attribute.
+#[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
+pub struct AttributeCounts {
+    /// What a filter takes.
+    pub name: String,
+    /// For people.
+    pub label: String,
+    /// How many offerings have it.
+    pub count: u64,
+    /// The unit that most of its quantities are in.
+    pub unit: Option<String>,
+    /// The least quantity in that unit.
+    pub min: Option<Amount>,
+    /// The greatest.
+    pub max: Option<Amount>,
+    /// Its most frequent qualities, and the selected ones.
+    pub values: Vec<FacetValue>,
+}
+
+/// The offerings of one product that a hit stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, ToSchema)]
+pub struct HitGroup {
+    /// With the hit itself.
+    pub offerings: u64,
+    /// Those that sell them.
+    pub stores: u64,
+}
+
+/// An offering of another store that is the same product.
+#[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
+pub struct SameProduct {
+    /// The offering.
+    #[serde(flatten)]
+    pub hit: Hit,
+    /// How sure that is.
+    #[serde(rename = "match")]
+    pub sureness: Sureness,
+    /// Why, in words.
+    pub reasons: Vec<String>,
+}
+
+/// How sure it is that two offerings are one product.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Sureness {
+    /// They have the same GTIN, or the same brand and part number.
+    Certain,
+    /// Their titles and the rest say so.
+    Likely,
 }
 
 /// What a card shows of an offering.
@@ -57,9 +112,20 @@ pub struct Hit {
     pub availability: Option<Availability>,
     /// The struck-out price beside `price_from`.
     pub regular_value: Option<Amount>,
+    /// What its cheapest plan costs for the stated use; null if that is not known.
+    pub cost: Option<Cost>,
     /// Only on request.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub highlight: Option<Highlight>,
+    /// What it stands for, with `group=true`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub group: Option<HitGroup>,
+    /// The plan that `cost` is of, for pages to put in words.
+    #[serde(skip)]
+    pub tariff: Option<Tariff>,
+    /// Another of its plans charges something else.
+    #[serde(skip)]
+    pub has_dearer_plans: bool,
 }
 
 /// The store of a hit.

@@ -9,6 +9,7 @@ use std::time::Duration;
 
 use parking_lot::Mutex;
 use serde::Serialize;
+use stoa_catalog::cost::Need;
 use stoa_catalog::model::{DescriptionId, OfferingId};
 use stoa_catalog::{Catalog, Page, effort};
 use stoa_config::SearchSettings;
@@ -19,11 +20,12 @@ use crate::index::follower::{Follower, Shared};
 use crate::index::verify::{self, Verification};
 use crate::query::search::Matched;
 use crate::query::suggest::TypedPrefix;
-use crate::query::{Synonyms, categories, lists, showcase, similar, suggest};
+use crate::query::{Synonyms, categories, lists, same_product, showcase, similar, suggest};
 use crate::request::check_length;
 use crate::snapshot::{Snapshot, Value, ValueOrder};
 use crate::{
-    CategoryNode, Facet, FacetValue, Hit, ListOrder, MAX_LIMIT, Scope, SearchRequest, SearchResults, Suggestions,
+    CategoryNode, Facet, FacetValue, Hit, ListOrder, MAX_LIMIT, SameProduct, Scope, SearchRequest, SearchResults,
+    Suggestions,
 };
 
 /// A follower that gives no sign of life for so long counts as stuck.
@@ -169,7 +171,7 @@ impl Search {
 
     /// Searches.
     pub fn query(&self, request: &SearchRequest) -> Result<SearchResults> {
-        Matched::new(&*self.snapshot()?, &self.synonyms, request)?.results()
+        Matched::new(&*self.snapshot()?, &self.synonyms, self.catalog.rates(), request)?.results()
     }
 
     /// Up to `limit` of the offerings that match a request, in creation order, whatever its sort and page.
@@ -179,17 +181,17 @@ impl Search {
         after: Option<OfferingId>,
         limit: usize,
     ) -> Result<Vec<OfferingId>> {
-        Matched::new(&*self.snapshot()?, &self.synonyms, request)?.ids(after, limit)
+        Matched::new(&*self.snapshot()?, &self.synonyms, self.catalog.rates(), request)?.ids(after, limit)
     }
 
     /// All offerings that match a request, in creation order, whatever its sort and page.
     pub fn all_matching_ids(&self, request: &SearchRequest) -> Result<Vec<OfferingId>> {
-        Matched::new(&*self.snapshot()?, &self.synonyms, request)?.all_ids()
+        Matched::new(&*self.snapshot()?, &self.synonyms, self.catalog.rates(), request)?.all_ids()
     }
 
     /// Up to `limit` of the descriptions that have a match, each with its oldest one, in the order of those.
     pub fn matching_descriptions(&self, request: &SearchRequest, limit: usize) -> Result<Vec<(DescriptionId, Hit)>> {
-        Matched::new(&*self.snapshot()?, &self.synonyms, request)?.descriptions(limit)
+        Matched::new(&*self.snapshot()?, &self.synonyms, self.catalog.rates(), request)?.descriptions(limit)
     }
 
     /// The description that an offering was read from, if it is listed.
@@ -202,7 +204,7 @@ impl Search {
     /// counted as [`Self::query`] counts them.
     pub fn facet_values(&self, request: &SearchRequest, facet: Facet, text: &str) -> Result<Vec<FacetValue>> {
         check_length("facet_q", text)?;
-        Matched::new(&*self.snapshot()?, &self.synonyms, request)?.facet_values(facet, text)
+        Matched::new(&*self.snapshot()?, &self.synonyms, self.catalog.rates(), request)?.facet_values(facet, text)
     }
 
     /// Up to `limit` each of the offerings, categories and stores whose names complete `text`.
@@ -216,6 +218,20 @@ impl Search {
         similar::similar(&*self.snapshot()?, offering, limit.min(MAX_LIMIT))
     }
 
+    /// An offering's card with its cost for a need, if it is listed.
+    pub fn costed_hit(&self, offering: OfferingId, need: &Need) -> Result<Option<Hit>> {
+        let (snapshot, calculator) = (self.snapshot()?, self.catalog.calculator(need));
+        let Some(address) = snapshot.find(offering.0)? else { return Ok(None) };
+        let card = snapshot.card(address)?;
+        let plan = calculator.cheapest(&card.tariffs);
+        Ok(Some(card.into_costed_hit(&calculator, plan, &[])))
+    }
+
+    /// The offerings of other stores that are the same product, the cheapest first. Nothing, if it is not listed.
+    pub fn same_product(&self, offering: OfferingId, need: &Need) -> Result<Option<Vec<SameProduct>>> {
+        same_product::find(&*self.snapshot()?, offering, need, self.catalog.rates().as_deref())
+    }
+
     /// A few offerings of the category with this slug, the best rated first. A large one costs no more than a small.
     pub fn showcase(&self, category: &str, limit: usize) -> Result<Vec<Hit>> {
         showcase::showcase(&*self.snapshot()?, category, limit.min(MAX_LIMIT))
@@ -225,7 +241,7 @@ impl Search {
     pub fn hits(&self, offerings: &[OfferingId]) -> Result<Vec<Hit>> {
         let snapshot = self.snapshot()?;
         let addresses = offerings.iter().filter_map(|id| snapshot.find(id.0).transpose());
-        addresses.map(|address| Ok(snapshot.card(address?)?.into_hit(&[]))).collect()
+        addresses.map(|address| Ok(snapshot.card(address?)?.into_hit())).collect()
     }
 
     /// The number of offerings in a scope, and a page of them at any offset.

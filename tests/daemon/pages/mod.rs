@@ -69,7 +69,7 @@ fn changes_show_in_the_price_history_the_bookmarks_and_the_comparison() {
     let data: Value = serde_json::from_str(between(&offering, r#"application/ld+json">"#, "</script>")[0]).unwrap();
     assert_eq!(data["name"], "Map Viewer");
 
-    assert!(tab.html("/bookmarks").contains("Price down</span> 12 EUR per month → 10 EUR per month"));
+    assert!(tab.html("/bookmarks").contains("Price down</span> 144 EUR → 120 EUR for 12 months"));
     tab.submit("/bookmarks", &[]).expect(303);
     assert!(tab.html("/bookmarks").contains("Nothing has changed"));
     market.shop.put("/North", titled(&["Route Planner"]));

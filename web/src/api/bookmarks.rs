@@ -59,7 +59,7 @@ impl Download for BookmarksDownload {
         let views = offering_views(&app.catalog, app.catalog.listed_offerings(&ids)?)?;
         let mut views: HashMap<OfferingId, OfferingView> = views.into_iter().map(|view| (view.id, view)).collect();
         let mut listed = Vec::new();
-        for Bookmarked { offering, bookmarked_at, news: changes } in bookmarks {
+        for Bookmarked { offering, bookmarked_at, news: changes, .. } in bookmarks {
             if let Some(offering) = views.remove(&offering.id) {
                 listed.push(BookmarkedOffering { offering, bookmarked_at, changes });
             } else if let Some(withdrawn_at) = offering.withdrawn_at {

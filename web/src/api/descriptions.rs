@@ -306,5 +306,5 @@ async fn preview(
     Member(caller): Member,
     Body(fields): Body<DescriptionFields>,
 ) -> Answer<Reading> {
-    Ok(Json(app.crawler.preview(caller, fields.into()).await?))
+    Ok(Json(app.crawler.preview(caller, fields.into()).await?.with_costs()))
 }

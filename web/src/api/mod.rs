@@ -15,6 +15,7 @@ mod account;
 mod backups;
 mod bookmarks;
 mod changes;
+mod costs;
 mod descriptions;
 mod exports;
 mod lists;
@@ -57,7 +58,7 @@ fn created<T>(app: &App, path: &str, body: T) -> Created<T> {
 fn groups() -> Vec<(&'static str, Routes)> {
     vec![
         ("Search", search::routes()),
-        ("Offerings", offerings::routes()),
+        ("Offerings", offerings::routes().merge(costs::routes())),
         ("Stores", sources::routes().merge(stores::routes())),
         ("Descriptions", descriptions::routes()),
         ("Runs", runs::routes()),

@@ -3,11 +3,13 @@
 use axum::extract::RawQuery;
 use serde::{Deserialize, Serialize};
 use stoa_catalog::compare::Row;
+use stoa_catalog::cost::Need;
 use stoa_catalog::model::{ListedOffering, Listing, OfferingId, Price, PricePoint, Pricing, Store, Timestamp};
 use stoa_catalog::{Catalog, CatalogError, OfferingQueue};
 use stoa_search::HitRating;
 use utoipa::{IntoParams, ToSchema};
 
+use super::costs::{NeedParameters, need_in};
 use super::lists::{OfferingsWriter, send_json};
 use super::{Routes, WrittenAnswer, written};
 use crate::app::{App, Download, LimitOnly, Path, Problem, Query, Work, limit, offering_id, pairs};
@@ -59,16 +61,26 @@ pub(super) struct OfferingView {
     last_seen_at: Timestamp,
 }
 
+/// With their costs for the default use.
 pub(super) fn offering_views(
     catalog: &Catalog,
+    listed: Vec<ListedOffering>,
+) -> stoa_catalog::Result<Vec<OfferingView>> {
+    costed_views(catalog, &Need::default(), listed)
+}
+
+fn costed_views(
+    catalog: &Catalog,
+    need: &Need,
     listed: Vec<ListedOffering>,
 ) -> stoa_catalog::Result<Vec<OfferingView>> {
     let views = catalog.view_counts(listed.iter().map(|listed| listed.offering.id))?;
     let providers = catalog.users_by_id(listed.iter().map(|listed| listed.description.creator))?;
     let last_seen = catalog.last_seen(&listed)?;
-    let mut all = Vec::new();
+    let (mut all, calculator) = (Vec::new(), catalog.calculator(need));
     for (((listed, views), provider), last_seen_at) in listed.into_iter().zip(views).zip(providers).zip(last_seen) {
-        let ListedOffering { offering, description, store, rating } = listed;
+        let ListedOffering { mut offering, description, store, rating } = listed;
+        calculator.add_costs(&mut offering.listing);
         all.push(OfferingView {
             id: offering.id,
             store: Named::from(&*store),
@@ -187,12 +199,17 @@ async fn list_described_offerings(
 /// Get an offering.
 ///
 /// For a logged-in user this counts as a view. A withdrawn offering is not found.
-#[utoipa::path(get, path = "/offerings/{id}", responses((status = 200, description = "The offering.", body = OfferingView)))]
-async fn get_offering(work: Work, Viewer(caller): Viewer, Path(id): Path<String>) -> WrittenAnswer {
-    let id = offering_id(&id)?;
+#[utoipa::path(get, path = "/offerings/{id}", params(NeedParameters), responses((status = 200, description = "The offering.", body = OfferingView)))]
+async fn get_offering(
+    work: Work,
+    Viewer(caller): Viewer,
+    Path(id): Path<String>,
+    RawQuery(query): RawQuery,
+) -> WrittenAnswer {
+    let (id, need) = (offering_id(&id)?, need_in(query.as_deref(), |name| !Need::PARAMETERS.contains(&name))?);
     work.read(move |app| {
         let listed = app.catalog.view_offering(caller.map(|caller| caller.user.id), id)?;
-        let view = offering_views(&app.catalog, vec![listed])?.pop();
+        let view = costed_views(&app.catalog, &need, vec![listed])?.pop();
         written(view.ok_or_else(|| stoa_catalog::Entity::Offering.not_found(id))?)
     })
     .await
@@ -210,29 +227,24 @@ async fn get_price_history(work: Work, _: Viewer, Path(id): Path<String>) -> Wri
 
 /// Compare 2 to 10 offerings.
 ///
-/// Quantities are converted to GB and GHz, and recurring prices are also given per month.
+/// Quantities are converted to the common unit of their kind, and recurring prices are also given per month.
 #[utoipa::path(
     get,
     path = "/compare",
-    params(("id" = Vec<String>, Query, description = "An offering's id; once for each column.")),
+    params(("id" = Vec<String>, Query, description = "An offering's id; once for each column."), NeedParameters),
     responses((status = 200, description = "Aligned rows.", body = ComparisonView))
 )]
 async fn compare(work: Work, _: Viewer, RawQuery(query): RawQuery) -> WrittenAnswer {
-    let mut ids = Vec::new();
-    for (name, value) in pairs(query.as_deref()) {
-        if name != "id" {
-            let name = format!("{name:.80}");
-            return Err(Problem::bad_parameter(&name, format!("`{name}` is not a parameter; the only one is id")));
-        }
-        ids.push(offering_id(&value)?);
-    }
+    let need = need_in(query.as_deref(), |name| name == "id")?;
+    let ids = pairs(query.as_deref()).filter(|(name, _)| name == "id").map(|(_, id)| offering_id(&id));
+    let ids = ids.collect::<Result<Vec<_>, _>>()?;
     work.read(move |app| {
         let comparison = app.catalog.compare(&ids).map_err(|error| match error {
             CatalogError::Invalid(_) => Problem::bad_parameter("id", error.to_string()),
             other => other.into(),
         })?;
         written(ComparisonView {
-            offerings: offering_views(&app.catalog, comparison.offerings)?,
+            offerings: costed_views(&app.catalog, &need, comparison.offerings)?,
             rows: comparison.rows,
         })
     })

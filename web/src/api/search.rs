@@ -23,23 +23,27 @@ pub(super) struct SearchParameters;
 
 impl IntoParams for SearchParameters {
     fn into_params(_: impl Fn() -> Option<ParameterIn>) -> Vec<Parameter> {
-        let documented = PARAMETERS.iter().filter_map(|parameter| {
-            let one = match parameter.kind {
-                ParameterKind::Text => json!({"type": "string"}),
-                ParameterKind::Number => json!({"type": "number", "minimum": 0}),
-                ParameterKind::Integer(most) => json!({"type": "integer", "minimum": 0, "maximum": most}),
-                ParameterKind::Boolean => json!({"type": "boolean"}),
-                ParameterKind::Choice(choices) => json!({"type": "string", "enum": choices}),
-            };
-            let schema = if parameter.repeatable { json!({"type": "array", "items": one}) } else { one };
-            let (name, description) = (parameter.name, parameter.description);
-            serde_json::from_value(
-                json!({"name": name, "in": "query", "required": false, "description": description, "schema": schema}),
-            )
-            .ok()
-        });
-        documented.collect()
+        documented(PARAMETERS)
     }
+}
+
+pub(super) fn documented(parameters: &[stoa_search::Parameter]) -> Vec<Parameter> {
+    let documented = parameters.iter().filter_map(|parameter| {
+        let one = match parameter.kind {
+            ParameterKind::Text => json!({"type": "string"}),
+            ParameterKind::Number => json!({"type": "number", "minimum": 0}),
+            ParameterKind::Integer(most) => json!({"type": "integer", "minimum": 0, "maximum": most}),
+            ParameterKind::Boolean => json!({"type": "boolean"}),
+            ParameterKind::Choice(choices) => json!({"type": "string", "enum": choices}),
+        };
+        let schema = if parameter.repeatable { json!({"type": "array", "items": one}) } else { one };
+        let (name, description) = (parameter.name, parameter.description);
+        serde_json::from_value(
+            json!({"name": name, "in": "query", "required": false, "description": description, "schema": schema}),
+        )
+        .ok()
+    });
+    documented.collect()
 }
 
 #[derive(Serialize, ToSchema)]

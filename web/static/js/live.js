@@ -4,6 +4,7 @@ import { showPicks } from "./picks.js";
 
 const TYPING_PAUSE_MS = 250;
 const REFRESH_MS = 2000;
+const DEFAULTS = ["sort=relevance", "months=12", "hours=730", "users=1"];
 
 let latest = new AbortController();
 let typing = 0;
@@ -66,6 +67,7 @@ async function showSearch(url, isStep) {
   if (typeof page === "string") return;
   history[isStep && url !== location.href ? "pushState" : "replaceState"](null, "", url);
   document.title = page.title;
+  showPicks();
 }
 
 /**
@@ -73,12 +75,13 @@ async function showSearch(url, isStep) {
  * @returns {string} Its address, without what is empty or the default.
  */
 function searchUrl(form) {
-  const values = [...valuesOf(form)].filter(([name, value]) => value && `${name}=${value}` !== "sort=relevance");
-  const hasRange = values.some(([name]) => name === "price_min" || name === "price_max");
+  const values = [...valuesOf(form)].filter(([name, value]) => value && !DEFAULTS.includes(`${name}=${value}`));
+  /** @type {(...names: string[]) => boolean} */
+  const has = (...names) => values.some(([name]) => names.includes(name));
   const url = new URL(form.action);
   for (const [name, value] of values) {
     if (name !== "price_currency") url.searchParams.append(name, value);
-    else if (hasRange) url.searchParams.append("currency", value);
+    else if (has("cost_min", "cost_max") && !has("cost_currency")) url.searchParams.append("cost_currency", value);
   }
   return url.href;
 }
@@ -96,7 +99,9 @@ function filterAtOnce(form) {
     const isControl = target instanceof HTMLInputElement || target instanceof HTMLSelectElement;
     if (!isControl || target.form !== form || target.type === "search" || !form.checkValidity()) return;
     // A range means nothing in another currency.
-    const range = target.name === "currency" ? form.querySelectorAll(".range input") : [];
+    const ranges = { currency: "[name=price_min], [name=price_max]", cost_currency: "#cost_min, #cost_max" };
+    const selector = Object.entries(ranges).find(([name]) => name === target.name)?.[1];
+    const range = selector ? form.querySelectorAll(selector) : [];
     for (const bound of range) if (bound instanceof HTMLInputElement) bound.value = "";
     void showSearch(searchUrl(form), true);
   });

@@ -2,6 +2,7 @@
 
 const MOST = 10;
 const KEY = `stoa-picks${document.body.dataset.base}`;
+const NEED = ["months", "hours", "users", "cost_currency"];
 const BOX = ".pick input";
 
 /** @type {Set<string>} */
@@ -38,14 +39,16 @@ export function showPicks() {
   }
   const tray = document.getElementById("picks");
   tray?.querySelectorAll("input").forEach((input) => input.remove());
-  for (const value of picks) {
-    tray?.append(Object.assign(document.createElement("input"), { type: "hidden", name: "id", value }));
+  // The stated use goes along, as the address has it now.
+  const need = [...new URLSearchParams(location.search)].filter(([name, value]) => NEED.includes(name) && value);
+  for (const [name, value] of [...[...picks].map((id) => ["id", id]), ...need]) {
+    tray?.append(Object.assign(document.createElement("input"), { type: "hidden", name, value }));
   }
   tray?.querySelector(".tray-count")?.replaceChildren(`${picks.size} picked${picks.size >= MOST ? ", the most" : ""}`);
   for (const link of document.querySelectorAll("a[data-picks-link]")) {
     if (!(link instanceof HTMLAnchorElement)) continue;
     const ids = new Set([...parsed(link.dataset.picksLink ?? ""), ...picks]);
-    link.search = new URLSearchParams([...ids].map((id) => ["id", id])).toString();
+    link.search = new URLSearchParams([...[...ids].map((id) => ["id", id]), ...need]).toString();
   }
 }
 

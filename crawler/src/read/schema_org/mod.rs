@@ -200,6 +200,7 @@ impl<'v> SchemaReader<'v> {
                 .collect::<IndexSet<_>>()
                 .into_iter()
                 .collect(),
+            cost: None,
             title,
             key,
             clues: Clues { sku, gtin, has_loose_address: true, ..Clues::default() },

@@ -1,6 +1,7 @@
 //! Price plans and their components.
 
 use stoa_catalog::model::{Amount, PriceComponent, PricePlan};
+use stoa_catalog::units::{self, Basis};
 
 use super::values::{DESCRIPTION, UsdlReader};
 use crate::read::money::{self, Context};
@@ -49,7 +50,26 @@ impl UsdlReader<'_> {
                 .any(|text| self.budget.spend(text.len() * SEARCH_COST) && asks_for_quote(text))
         };
         let price_unknown = is_stated_unknown || has_lost_one || components.is_empty() && is_on_request();
-        PricePlan { title, description: description.map(String::from), components, price_unknown, ..self.variant(plan) }
+        PricePlan {
+            title,
+            description: description.map(String::from),
+            components,
+            price_unknown,
+            billing_months: self.months(plan, Property::BillingCycle),
+            contract_months: self.months(plan, Property::ContractDuration),
+            ..self.variant(plan)
+        }
+    }
+
+    /// A duration of whole months.
+    fn months(&self, plan: Node, property: Property) -> Option<u16> {
+        let in_months = |duration: Node| {
+            let count: u32 = self.text(duration, &[Property::Value]).map_or(Some(1), |count| count.parse().ok())?;
+            let Basis::Recurring { times, years } = units::basis(self.unit([duration]).as_deref()) else { return None };
+            let twelfths = count.checked_mul(years)?.checked_mul(12)?;
+            twelfths.is_multiple_of(times).then(|| u16::try_from(twelfths / times).ok())?
+        };
+        self.targets(plan, property).filter_map(in_months).filter(|months| *months > 0).min()
     }
 
     fn component(&self, component: Node) -> PriceComponent {

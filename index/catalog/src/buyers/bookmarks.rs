@@ -22,6 +22,7 @@ pub(super) fn as_seen(offering: &Offering, created_at: Timestamp) -> Bookmark {
         seen_version: offering.listing.version.clone(),
         seen_withdrawn: offering.withdrawn_at.is_some(),
         seen_availability: offering.listing.availability,
+        seen_cost: offering.listing.usual_cost(),
     }
 }
 
@@ -146,7 +147,7 @@ impl Catalog {
         let bookmarked = offerings.into_iter().zip(seen).filter_map(|(offering, seen)| {
             let seen = seen?;
             let news = news(&seen, &as_seen(&offering, seen.created_at));
-            Some(Bookmarked { news, offering, bookmarked_at: seen.created_at })
+            Some(Bookmarked { news, offering, bookmarked_at: seen.created_at, seen_cost: seen.seen_cost })
         });
         Ok(bookmarked.collect())
     }

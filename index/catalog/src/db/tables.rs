@@ -107,4 +107,7 @@ tables! {
     0x50 REVIEWS: ReviewId => Review;
     0x51 SUBJECT_REVIEWS: (Subject, ReviewId) => ();
     0x52 RATINGS: Subject => Rating;
+
+    /// The last exchange rates, with the address that they came from and the time.
+    0x60 RATES: () => (Rates, String, Timestamp);
 }

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Availability, Offering, PlanCharge, Price, Timestamp};
+use super::{Availability, Cost, Offering, PlanCharge, Price, Timestamp};
 
 /// An offering that a user keeps an eye on, as it was when they last looked.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -21,6 +21,9 @@ pub struct Bookmark {
     /// The stock that the user saw.
     #[serde(default)]
     pub seen_availability: Option<Availability>,
+    /// What it cost for a year when the user saw it.
+    #[serde(default)]
+    pub seen_cost: Option<Cost>,
 }
 
 /// A bookmarked offering, listed or withdrawn.
@@ -32,6 +35,8 @@ pub struct Bookmarked {
     pub bookmarked_at: Timestamp,
     /// What has changed since the user last looked.
     pub news: Vec<News>,
+    /// What it cost for a year when the user last looked.
+    pub seen_cost: Option<Cost>,
 }
 
 /// A change to a bookmarked offering.

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Amount, Availability, Clues, Condition, Price};
+use super::{Amount, Availability, Clues, Condition, Cost, Price};
 use crate::slug;
 
 /// An offering as its description states it, before the catalog gives it an id.
@@ -53,6 +53,10 @@ pub struct Listing {
     /// The paths that the store files it under, each from the top down. Their names are among `categories` too.
     #[serde(default)]
     pub category_paths: Vec<Vec<String>>,
+    /// What its cheapest plan costs for a stated use; null if that is not known. It is worked out for an answer, and never stored.
+    #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<Cost>)]
+    pub cost: Option<Option<Box<Cost>>>,
     /// Its [`Key`](crate::identity::Key) as text, where the IRI alone would not last or not be unique.
     #[serde(skip)]
     pub key: Option<String>,
@@ -174,6 +178,16 @@ pub struct PricePlan {
     /// What tells this variant from the others.
     #[serde(default)]
     pub attributes: Vec<Attribute>,
+    /// The months from one bill to the next, where the plan states them.
+    #[serde(default)]
+    pub billing_months: Option<u16>,
+    /// The months that a buyer is bound for, where the plan states them.
+    #[serde(default)]
+    pub contract_months: Option<u16>,
+    /// What it costs for a stated use; null if that is not known. It is worked out for an answer, and never stored.
+    #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<Cost>)]
+    pub cost: Option<Option<Box<Cost>>>,
 }
 
 /// One charge or deduction of a plan.

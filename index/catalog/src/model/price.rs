@@ -79,6 +79,9 @@ pub struct PricePoint {
     pub from: Vec<Price>,
     /// The first charges of its plans.
     pub charges: Vec<PlanCharge>,
+    /// What its cheapest plan cost for a year, in stock or not. Null if that is not known.
+    #[serde(default)]
+    pub cost: Option<super::Cost>,
 }
 
 /// A charge with the plan that it belongs to.

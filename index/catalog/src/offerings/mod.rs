@@ -1,10 +1,14 @@
 //! Offerings and their prices. This file finds offerings: one is listed while it is not withdrawn, and its description
 //! and store are visible.
 
+pub mod attributes;
 pub(crate) mod batches;
+pub mod cost;
 mod id_ranges;
 pub(crate) mod price_history;
 pub mod pricing;
+pub(crate) mod rates;
+pub mod sameness;
 pub mod units;
 
 use std::collections::{BTreeSet, HashMap};

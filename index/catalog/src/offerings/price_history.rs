@@ -8,7 +8,8 @@ use crate::model::{Amount, Listing, Offering, PlanCharge, PricePlan, PricePoint,
 use crate::{Catalog, Result, text};
 
 const MAX_POINTS: usize = 100;
-const CHARGES_PER_POINT: usize = 12;
+/// The most charges that one point of a price history keeps.
+pub const CHARGES_PER_POINT: usize = 12;
 
 /// The first known charges of a listing's plans.
 pub(crate) fn charges(listing: &Listing) -> Vec<PlanCharge> {
@@ -55,6 +56,7 @@ fn point(at: Timestamp, listing: &Listing) -> PricePoint {
         at,
         from: listing.from_prices().into_iter().take(CHARGES_PER_POINT).collect(),
         charges: charges(listing),
+        cost: listing.usual_cost(),
     }
 }
 

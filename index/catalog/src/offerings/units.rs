@@ -3,7 +3,7 @@
 use rust_decimal::Decimal;
 
 /// The codes that are translated for people.
-const CODES: [(&str, &str); 17] = [
+const CODES: [(&str, &str); 30] = [
     ("SEC", "second"),
     ("MIN", "minute"),
     ("HUR", "hour"),
@@ -21,6 +21,19 @@ const CODES: [(&str, &str); 17] = [
     ("MHZ", "MHz"),
     ("A86", "GHz"),
     ("C62", "piece"),
+    ("MMT", "mm"),
+    ("CMT", "cm"),
+    ("MTR", "m"),
+    ("INH", "in"),
+    ("FOT", "ft"),
+    ("GRM", "g"),
+    ("KGM", "kg"),
+    ("LBR", "lb"),
+    ("ONZ", "oz"),
+    ("MLT", "ml"),
+    ("LTR", "l"),
+    ("WTT", "W"),
+    ("KWT", "kW"),
 ];
 
 /// What a unit says about when a charge falls due.
@@ -75,7 +88,7 @@ pub fn suffix(unit: Option<&str>) -> Option<String> {
     Some(if stands_alone { label } else { format!("per {label}") })
 }
 
-fn periods_in_year(word: &str) -> Option<u32> {
+pub(crate) fn periods_in_year(word: &str) -> Option<u32> {
     Some(match word.strip_suffix('s').unwrap_or(word) {
         "day" | "daily" => 365,
         "week" | "weekly" | "wee" => 52,
@@ -120,18 +133,82 @@ pub fn basis(unit: Option<&str>) -> Basis {
     }
 }
 
+/// Each kind's common unit, and the names of its other units with what they are in that, as a fraction.
+const CONVERSIONS: [(&str, &str, u32, u32); 31] = [
+    ("GB", "kb kib kilobyte", 1, 1 << 20),
+    ("GB", "mb mib megabyte", 1, 1 << 10),
+    ("GB", "gb gib gigabyte", 1, 1),
+    ("GB", "tb tib terabyte", 1 << 10, 1),
+    ("GHz", "hz hertz", 1, 1_000_000_000),
+    ("GHz", "khz", 1, 1_000_000),
+    ("GHz", "mhz", 1, 1_000),
+    ("GHz", "ghz", 1, 1),
+    ("cm", "mm millimetre millimeter", 1, 10),
+    ("cm", "cm centimetre centimeter", 1, 1),
+    ("cm", "m metre meter", 100, 1),
+    ("cm", "km kilometre kilometer", 100_000, 1),
+    ("cm", "in inch inches \"", 254, 100),
+    ("cm", "ft foot feet", 3_048, 100),
+    ("kg", "mg milligram", 1, 1_000_000),
+    ("kg", "g gram", 1, 1_000),
+    ("kg", "kg kilogram", 1, 1),
+    ("kg", "oz ounce", 28_349_523, 1_000_000_000),
+    ("kg", "lb pound", 45_359_237, 100_000_000),
+    ("l", "ml millilitre milliliter", 1, 1_000),
+    ("l", "cl", 1, 100),
+    ("l", "l litre liter", 1, 1),
+    ("W", "w watt", 1, 1),
+    ("W", "kw kilowatt", 1_000, 1),
+    ("day", "second sec", 1, 86_400),
+    ("day", "minute min", 1, 1_440),
+    ("day", "hour hr h", 1, 24),
+    ("day", "day", 1, 1),
+    ("day", "week", 7, 1),
+    ("day", "month", 365, 12),
+    ("day", "year", 365, 1),
+];
+/// For each common unit, the units that people write, the largest first.
+const USUAL: [(&str, &str); 7] = [
+    ("GB", "TB GB MB KB"),
+    ("GHz", "GHz MHz kHz Hz"),
+    ("cm", "km m cm mm"),
+    ("kg", "kg g mg"),
+    ("l", "l ml"),
+    ("W", "W"),
+    ("day", "year month day hour minute second"),
+];
+
 /// The unit in which quantities of this kind are compared, and how many of it make one `unit`.
 pub(crate) fn common_unit(unit: &str) -> Option<(&'static str, Decimal)> {
-    let kibi = Decimal::from(1_024);
-    Some(match label(unit).to_lowercase().trim_end_matches('s') {
-        "kb" | "kib" | "kilobyte" => ("GB", Decimal::ONE / kibi / kibi),
-        "mb" | "mib" | "megabyte" => ("GB", Decimal::ONE / kibi),
-        "gb" | "gib" | "gigabyte" => ("GB", Decimal::ONE),
-        "tb" | "tib" | "terabyte" => ("GB", kibi),
-        "mhz" => ("GHz", Decimal::new(1, 3)),
-        "ghz" => ("GHz", Decimal::ONE),
-        _ => return None,
-    })
+    let name = label(unit).to_lowercase();
+    // `ms` is no plural of `m`.
+    let singular = name.strip_suffix('s').filter(|singular| singular.len() > 1);
+    let is_named = |names: &str| names.split(' ').any(|known| known == name || Some(known) == singular);
+    let (common, _, above, below) = CONVERSIONS.into_iter().find(|(_, names, ..)| is_named(names))?;
+    Some((common, Decimal::from(above) / Decimal::from(below)))
+}
+
+/// The unit in which people write an amount that is in a common unit, and the amount in that: 20 TB for 20480 GB.
+pub(crate) fn usual_unit(amount: Decimal, common: &str) -> Option<(&'static str, Decimal)> {
+    let (_, usual) = USUAL.into_iter().find(|(kind, _)| *kind == common)?;
+    let in_each: Vec<_> = usual
+        .split(' ')
+        .filter_map(|unit| Some((unit, amount.checked_div(common_unit(unit)?.1)?.round_sf(5)?.normalize())))
+        .filter(|(_, amount)| amount.abs() >= Decimal::ONE)
+        .collect();
+    // 36 hours are not written as 1.5 days, nor 1500 GB as 1.4648 TB.
+    let most_decimals = if common == "day" { 0 } else { 2 };
+    let is_round = |(_, amount): &&(&str, Decimal)| amount.scale() <= most_decimals;
+    let is_fair = |(unit, _): &&(&str, Decimal)| !matches!(*unit, "TB" | "year" | "month");
+    in_each.iter().find(|it| is_round(it) && it.1 < Decimal::from(10_000)).or(in_each.iter().find(is_fair)).copied()
+}
+
+/// A unit after an amount: `30 days`, but `30 GB`.
+pub fn after_amount(unit: &str, is_one: bool) -> String {
+    let label = label(unit);
+    let takes_plural =
+        ["second", "minute", "hour", "day", "week", "month", "quarter", "year", "byte"].contains(&label.as_str());
+    if takes_plural && !is_one { label + "s" } else { label }
 }
 
 #[cfg(test)]

@@ -3,15 +3,19 @@
 use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
+use stoa_catalog::cost::{Calculator, Tariff};
 use stoa_catalog::model::{
     Availability, DescriptionId, ListedOffering, Listing, Price, Pricing, Rating, Service, StoreId,
 };
+use stoa_catalog::sameness::ProductCodes;
 use stoa_catalog::text::{plain, summary};
 use tantivy::{DocId, TantivyDocument};
 
+use super::attributes;
 use super::schema::{self, Key};
 use crate::error::{Result, SearchError};
-use crate::snapshot::SegmentData;
+use crate::facets::Dimension;
+use crate::snapshot::{Plan, SegmentData};
 use crate::text::{BREAK, fold};
 use crate::{Facet, Hit, HitStore};
 
@@ -37,6 +41,9 @@ pub(crate) struct Card {
     other_prices: Vec<Price>,
     /// The start of the description, if the summary is not all of it.
     text: Option<String>,
+    /// One for each plan.
+    pub tariffs: Vec<Tariff>,
+    pub codes: ProductCodes,
 }
 
 impl Card {
@@ -64,10 +71,22 @@ impl Card {
             pricing: listing.pricing().into_iter().collect(),
             rating: listed.rating.into(),
             updated_at: offering.updated_at,
+            cost: None,
             highlight: None,
+            group: None,
+            tariff: None,
+            has_dearer_plans: false,
         };
         let text = (hit.summary != text).then(|| start_of(text, KEPT_BYTES).to_owned());
-        Self { hit, description: offering.description, store: listed.store.id, other_prices: prices.collect(), text }
+        Self {
+            hit,
+            description: offering.description,
+            store: listed.store.id,
+            other_prices: prices.collect(),
+            text,
+            tariffs: listing.tariffs(),
+            codes: listing.product_codes(),
+        }
     }
 
     /// Ends in its own length, so that it can be cut from the end of the stored document. tantivy would decode the
@@ -95,14 +114,27 @@ impl Card {
         self.hit.price_from.iter().chain(&self.other_prices)
     }
 
-    /// The hit, with its price in one of the selected currencies if it has one.
-    pub fn into_hit(mut self, currencies: &[String]) -> Hit {
+    /// The hit, with its cost for the default need.
+    pub fn into_hit(self) -> Hit {
+        let calculator = Calculator::default();
+        let plan = calculator.cheapest(&self.tariffs);
+        self.into_costed_hit(&calculator, plan, &[])
+    }
+
+    /// The hit, with the cost of the plan at this position, and its price in one of the selected currencies if it has one.
+    pub fn into_costed_hit(mut self, calculator: &Calculator, plan: Option<usize>, currencies: &[String]) -> Hit {
         let is_wanted = |price: &&Price| {
             price.pricing == Pricing::Free || price.currency.as_ref().is_some_and(|it| currencies.contains(it))
         };
         let price = self.prices().find(is_wanted).cloned();
         if price.is_some() && price != self.hit.price_from {
             (self.hit.price_from, self.hit.regular_value) = (price, None);
+        }
+        if let Some(place) = plan.filter(|place| *place < self.tariffs.len()) {
+            let chosen = self.tariffs.swap_remove(place);
+            self.hit.cost = calculator.cost(&chosen);
+            self.hit.has_dearer_plans = self.tariffs.iter().any(|other| other.charges_other_than(&chosen));
+            self.hit.tariff = Some(chosen);
         }
         self.hit
     }
@@ -143,11 +175,25 @@ pub(super) fn of(listed: &ListedOffering) -> Result<(TantivyDocument, usize)> {
         (facet.spec().values)(listed, &card, &mut |value, label| {
             // A zero byte ends the value in its term.
             if !value.contains('\0') {
+                let facet = facet.into();
                 add_key(Key::Value { facet, value: start_of(value, KEY_BYTES), label: start_of(label, KEY_BYTES) });
             }
         });
     }
+    card.codes.gtins.iter().for_each(|gtin| add_key(Key::Gtin(*gtin)));
+    card.codes.parts.iter().for_each(|part| add_key(Key::Part(part)));
+    let attributes = attributes::of(listing);
+    for (value, label) in &attributes.values {
+        add_key(Key::Value { facet: Dimension::ATTRIBUTES, value, label });
+    }
 
+    for (tariff, of_plan) in card.tariffs.iter().zip(&attributes.of_plans) {
+        Plan::encode(tariff, of_plan).into_iter().for_each(|number| document.add_u64(schema::PLANS, number));
+    }
+    if let Some(key) = listing.product_key() {
+        let bytes = blake3::hash(key.as_bytes()).as_bytes().first_chunk().copied().unwrap_or_default();
+        document.add_u64(schema::PRODUCT, u64::from_le_bytes(bytes).max(1));
+    }
     document.add_u64(schema::ID, offering.id.0);
     document.add_u64(schema::UPDATED, offering.updated_at.0);
     if listed.rating.count > 0 {

@@ -1,5 +1,6 @@
 //! Writing the index: what a document holds, and the thread that follows the catalog.
 
+pub(crate) mod attributes;
 mod directory;
 pub(crate) mod document;
 mod early_indexing;

@@ -6,11 +6,11 @@ use tantivy::tokenizer::{Token, TokenStream, Tokenizer};
 
 use stoa_catalog::model::{DescriptionId, StoreId};
 
-use crate::Facet;
+use crate::facets::Dimension;
 use crate::text::{self, MAX_SPAN, Tokens};
 
 /// Raise it with every change to the fields, the cards or the analysis: an index of another format is rebuilt.
-pub(super) const FORMAT: u32 = 2;
+pub(super) const FORMAT: u32 = 3;
 pub(super) const TOKENIZER: &str = "words";
 
 // In the order in which `schema` adds them.
@@ -24,6 +24,8 @@ pub(super) const PRICES: Field = Field::from_field_id(6);
 pub(super) const TITLE_ORDER: Field = Field::from_field_id(7);
 pub(super) const SLUG_ORDER: Field = Field::from_field_id(8);
 pub(super) const CARD: Field = Field::from_field_id(9);
+pub(super) const PLANS: Field = Field::from_field_id(10);
+pub(super) const PRODUCT: Field = Field::from_field_id(11);
 
 /// The names of the fields that are read by document.
 pub(crate) mod column {
@@ -32,6 +34,9 @@ pub(crate) mod column {
     pub const RATING: &str = "rating";
     /// Pairs of a currency's key and an amount's key.
     pub const PRICES: &str = "prices";
+    /// What `Plan::encode` gives, for each plan.
+    pub const PLANS: &str = "plans";
+    pub const PRODUCT: &str = "product";
     pub const TITLE_ORDER: &str = "title_order";
     pub const SLUG_ORDER: &str = "slug_order";
 }
@@ -51,6 +56,8 @@ pub(super) fn schema() -> Schema {
     schema.add_text_field(column::TITLE_ORDER, FAST);
     schema.add_text_field(column::SLUG_ORDER, FAST);
     schema.add_bytes_field("card", STORED);
+    schema.add_u64_field(column::PLANS, FAST);
+    schema.add_u64_field(column::PRODUCT, FAST);
     schema.build()
 }
 
@@ -64,13 +71,20 @@ pub(crate) enum Key<'a> {
     Description(DescriptionId),
     Rated,
     SoldOut,
-    Value { facet: Facet, value: &'a str, label: &'a str },
+    Gtin(u64),
+    /// A brand with a part number.
+    Part(&'a str),
+    Value {
+        facet: Dimension,
+        value: &'a str,
+        label: &'a str,
+    },
 }
 
 impl Key<'_> {
     /// The first byte of a facet's terms.
-    pub fn prefix(facet: Facet) -> u8 {
-        b'a' + facet as u8
+    pub fn prefix(facet: Dimension) -> u8 {
+        b'a' + facet.0 as u8
     }
 
     pub fn text(&self) -> String {
@@ -78,6 +92,8 @@ impl Key<'_> {
             Self::Store(id) => format!("S{id}"),
             Self::Description(id) => format!("D{id}"),
             Self::Rated => "R".to_owned(),
+            Self::Gtin(number) => format!("G{number}"),
+            Self::Part(part) => format!("P{part}"),
             Self::SoldOut => "O".to_owned(),
             Self::Value { facet, value, label } => {
                 [char::from(Self::prefix(*facet)).encode_utf8(&mut [0; 4]), *value, "\0", *label].concat()

@@ -7,8 +7,9 @@ use stoa_catalog::effort;
 
 use super::suggest::TypedPrefix;
 use crate::error::Result;
+use crate::facets::Dimension;
 use crate::snapshot::{DocSet, FacetValues, Snapshot, Value, ValueOrder, total};
-use crate::{Facet, FacetValue, parent_path};
+use crate::{FacetValue, parent_path};
 
 /// A facet with up to so many values always gets a counter for each.
 const FEW_VALUES: usize = 4_096;
@@ -32,7 +33,7 @@ impl<'a> DocLists<'a> {
         Ok(Self { snapshot, docs: Some(docs.iter().map(DocSet::to_vec).collect()) })
     }
 
-    pub fn count(&self, facet: Facet) -> Result<Counts<'a>> {
+    pub fn count(&self, facet: Dimension) -> Result<Counts<'a>> {
         let values = self.snapshot.facet(facet);
         let Some(docs) = &self.docs else { return Ok(Counts { values, counted: None }) };
         let tables = self.snapshot.segments.iter().map(|segment| segment.facet(facet));
@@ -70,7 +71,66 @@ pub(super) struct Counts<'a> {
     counted: Option<Vec<(u32, u32)>>,
 }
 
-impl Counts<'_> {
+impl<'a> Counts<'a> {
+    /// Takes one off the count of a value for each time that its number is in `numbers`.
+    pub fn lower(&mut self, numbers: &[u32]) -> Result<()> {
+        if numbers.is_empty() {
+            return Ok(());
+        }
+        let values = self.values;
+        effort::spend(5 * numbers.len() + values.len() * if self.counted.is_none() { 20 } else { 1 })?;
+        let mut less = vec![0; values.len()];
+        numbers.iter().for_each(|number| less[*number as usize] += 1);
+        let whole = || {
+            (0..values.len() as u32).filter_map(|number| Some((number, values.numbered(number)?.usage.count))).collect()
+        };
+        self.counted.get_or_insert_with(whole).retain_mut(|(number, count)| {
+            *count = count.saturating_sub(less[*number as usize]);
+            *count > 0
+        });
+        Ok(())
+    }
+
+    /// The values that begin so and occur, with their counts.
+    pub fn with_prefix(&self, prefix: &str) -> Result<Vec<(&'a Value, u32)>> {
+        let mut found = Vec::new();
+        for numbers in self.values.numbers_near(prefix) {
+            let mut add = |number: u32, count: Option<u32>| {
+                let value =
+                    self.values.name(number).starts_with(prefix).then(|| self.values.numbered(number)).flatten();
+                found.extend(
+                    value.map(|value| (value, count.unwrap_or(value.usage.count))).filter(|(_, count)| *count > 0),
+                );
+                effort::spend(60)
+            };
+            match &self.counted {
+                Some(counted) => {
+                    let from = &counted[counted.partition_point(|(number, _)| *number < numbers.start)..];
+                    let mut within = from.iter().take_while(|(number, _)| *number < numbers.end);
+                    within.try_for_each(|(number, count)| add(*number, Some(*count)))?;
+                }
+                None => numbers.into_iter().try_for_each(|number| add(number, None))?,
+            }
+        }
+        Ok(found)
+    }
+
+    /// The most frequent of the values that `is_wanted` picks by their text.
+    pub fn most_frequent_of(&self, is_wanted: impl Fn(&str) -> bool, limit: usize) -> Result<Vec<FacetValue>> {
+        let Some(counted) = &self.counted else {
+            let mut found = Vec::new();
+            for value in self.values.ordered(ValueOrder::Largest) {
+                if found.len() == limit {
+                    break;
+                }
+                effort::spend(20)?;
+                found.extend(is_wanted(&value.value).then(|| value.with_total()).transpose()?);
+            }
+            return Ok(found);
+        };
+        self.ranked(counted, limit, |number| Ok(is_wanted(self.values.name(number))))
+    }
+
     /// A value with its count, which may be zero.
     pub fn of(&self, value: &str) -> Result<FacetValue> {
         let count = |known: &Value| match &self.counted {
@@ -95,18 +155,7 @@ impl Counts<'_> {
         let parents: HashSet<&str> = parents.iter().map(String::as_str).collect();
         let is_below =
             |path: &str| if parents.is_empty() { !path.contains('/') } else { parents.contains(parent_path(path)) };
-        let Some(counted) = &self.counted else {
-            let mut found = Vec::new();
-            for value in self.values.ordered(ValueOrder::Largest) {
-                if found.len() == limit {
-                    break;
-                }
-                effort::spend(20)?;
-                found.extend(is_below(&value.value).then(|| value.with_total()).transpose()?);
-            }
-            return Ok(found);
-        };
-        self.ranked(counted, limit, |number| Ok(is_below(self.values.name(number))))
+        self.most_frequent_of(is_below, limit)
     }
 
     fn ranked(

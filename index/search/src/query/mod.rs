@@ -3,15 +3,19 @@
 //! A search takes three steps over sets of documents, a bit each: the words give the matches (`matching`), the
 //! filters narrow them and the facets count them (`facets`), and only what is left is scored and ordered.
 
+mod attributes;
 pub(crate) mod categories;
 mod counts;
 mod facets;
+mod groups;
 mod highlight;
 pub(crate) mod lists;
 mod matching;
 mod order;
 mod parse;
 mod phrase;
+mod plans;
+pub(crate) mod same_product;
 mod scoring;
 pub(crate) mod search;
 pub(crate) mod showcase;

@@ -1,9 +1,10 @@
-//! Putting documents in order by anything but relevance. Ties go to the older offering; by rating and price,
+//! Putting documents in order by anything but relevance. Ties go to the older offering; by rating, price and cost,
 //! to one that is not sold out first.
 
 use std::time::Duration;
 
 use parking_lot::{Mutex, MutexGuard};
+use stoa_catalog::cost::{Rank, Scale, Standing};
 use stoa_catalog::effort;
 use tantivy::DocId;
 use tantivy::columnar::StrColumn;
@@ -64,7 +65,7 @@ impl Top {
 }
 
 /// What to order by.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub(super) enum By<'a> {
     Id,
     Updated,
@@ -73,6 +74,8 @@ pub(super) enum By<'a> {
     Slug,
     /// An offering's first price in one of the currencies with these keys; in any, if there is no key.
     Price(&'a [u64]),
+    /// The rank of an offering's cheapest plan.
+    Cost(&'a dyn Fn(Address) -> Rank),
 }
 
 impl By<'_> {
@@ -80,7 +83,7 @@ impl By<'_> {
     fn steps(self) -> usize {
         match self {
             Self::Id | Self::Updated | Self::Rating => 8,
-            Self::Title | Self::Slug => 15,
+            Self::Title | Self::Slug | Self::Cost(_) => 15,
             Self::Price(currencies) => 30 + currencies.len(),
         }
     }
@@ -144,6 +147,10 @@ pub(super) fn first(
                 let [currency, amount] = price_order(segment, doc, currencies, descending);
                 [currency, amount, segment.tie_breaker(doc)]
             })?,
+            By::Cost(rank) => candidates.offer(&mut top, unbounded, |doc| {
+                let [scale, total] = cost_order(rank(Address { segment: number, doc }), descending);
+                [scale, total, segment.tie_breaker(doc)]
+            })?,
             By::Title => texts.extend(candidates.first_by_text(segment, segment.titles.as_ref(), directed, count)?),
             By::Slug => texts.extend(candidates.first_by_text(segment, segment.slugs.as_ref(), directed, count)?),
         }
@@ -161,6 +168,19 @@ fn price_order(segment: &SegmentData, doc: DocId, currencies: &[u64], descending
         None => [u64::MAX, 0],
         Some((_, 0)) => [if descending { NO_CURRENCY + 1 } else { 0 }, 0],
         Some((currency, amount)) => [currency, if descending { !amount } else { amount }],
+    }
+}
+
+/// Costs in the currency that was asked for come first, and then the others, one currency after another. Free is the least
+/// of all. In both directions formulas and pay-per-use follow, and then unknown prices.
+fn cost_order(rank: Rank, descending: bool) -> [u64; 2] {
+    let total = if descending { !rank.total_bits } else { rank.total_bits };
+    match (rank.standing, rank.scale) {
+        (Standing::Unknown, _) => [u64::MAX, 0],
+        (Standing::WithFormula | Standing::ByUse, _) => [u64::MAX - 1, 0],
+        (Standing::Priced, Scale::Free) => [if descending { u64::MAX - 2 } else { 0 }, 0],
+        (Standing::Priced, Scale::Target) => [1, total],
+        (Standing::Priced, Scale::Preferred(currency) | Scale::Other(currency)) => [currency.0.max(2), total],
     }
 }
 

@@ -1,7 +1,11 @@
 //! Answers to a [`SearchRequest`].
 
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use stoa_catalog::cost::Calculator;
 use stoa_catalog::effort;
-use stoa_catalog::model::{DescriptionId, OfferingId};
+use stoa_catalog::model::{DescriptionId, OfferingId, Rates};
 
 use super::facets::Filtered;
 use super::highlight::Highlighter;
@@ -14,27 +18,43 @@ use crate::error::Result;
 use crate::index::document::currency_key;
 use crate::index::schema::Key;
 use crate::snapshot::{Address, DocSet, Snapshot, total};
-use crate::{Facet, FacetValue, Hit, Match, SearchRequest, SearchResults, Sort};
+use crate::{Facet, FacetValue, Hit, HitGroup, Match, SearchRequest, SearchResults, Sort};
 
 /// A request whose words have been matched and whose filters have been read.
 pub(crate) struct Matched<'a> {
     snapshot: &'a Snapshot,
     request: &'a SearchRequest,
+    rates: Option<Arc<Rates>>,
     matches: Matches,
     filtered: Filtered<'a>,
 }
 
 impl<'a> Matched<'a> {
-    pub fn new(snapshot: &'a Snapshot, synonyms: &Synonyms, request: &'a SearchRequest) -> Result<Self> {
+    pub fn new(
+        snapshot: &'a Snapshot,
+        synonyms: &Synonyms,
+        rates: Option<Arc<Rates>>,
+        request: &'a SearchRequest,
+    ) -> Result<Self> {
         request.check()?;
         let mut matches = Matches::of(snapshot, synonyms, &request.q, request.matching)?;
-        let filtered = Filtered::new(snapshot, request, std::mem::take(&mut matches.docs))?;
-        Ok(Self { snapshot, request, matches, filtered })
+        let calculator = Calculator::new(&request.need, rates.as_deref()).preferring(&request.currency);
+        let filtered = Filtered::new(snapshot, request, calculator, std::mem::take(&mut matches.docs))?;
+        Ok(Self { snapshot, request, rates, matches, filtered })
     }
 
     pub fn results(self) -> Result<SearchResults> {
-        let request = self.request;
-        let docs = self.filtered.docs(None);
+        let (request, Filtered { plans, calculator, .. }) = (self.request, &self.filtered);
+        let mut docs = self.filtered.docs()?;
+        let is_counting = !request.facets.is_empty() || request.attributes || request.group;
+        let counted = is_counting.then(|| self.filtered.counted(&docs, plans.all_names)).transpose()?;
+        let mut stores = HashMap::new();
+        if let Some(counted) = counted.as_ref().filter(|_| request.group) {
+            let ranking = Calculator::for_ranking(&request.need, self.rates.as_deref());
+            stores = counted
+                .groups
+                .fold(self.snapshot, &mut docs, |address| plans.rank(&ranking, address, plans.all_names))?;
+        }
         let total = total(&docs);
         let has_hits = request.limit > 0 && request.offset < total;
         let addresses = if has_hits { self.first(&docs, request.offset + request.limit)? } else { Vec::new() };
@@ -42,19 +62,28 @@ impl<'a> Matched<'a> {
         let hits = addresses.into_iter().skip(request.offset).map(|address| {
             let mut card = self.snapshot.card(address)?;
             card.hit.highlight = highlighter.as_mut().map(|highlighter| highlighter.of(&card)).transpose()?;
-            Ok(card.into_hit(&request.currency))
+            let stores = stores.get(&address).copied().unwrap_or(1);
+            card.hit.group = request.group.then_some(HitGroup { offerings: stores, stores });
+            let plan = plans.cheapest(calculator, address, plans.all_names).map(|(_, place)| place);
+            Ok(card.into_costed_hit(calculator, plan, &request.currency))
         });
+        let facets = counted.as_ref().map(|counted| self.filtered.count_all(counted)).transpose()?;
+        let attributes =
+            counted.as_ref().filter(|_| request.attributes).map(|it| self.filtered.count_attributes(it, total));
         Ok(SearchResults {
             total: total as u64,
             widened: request.matching == Match::Auto && self.matches.with_all_words.is_some(),
             hits: hits.collect::<Result<_>>()?,
-            facets: self.filtered.count_all(&docs)?.into_iter().collect(),
+            facets: facets.into_iter().flatten().collect(),
+            attributes: attributes.transpose()?,
             corrected: self.matches.corrected,
         })
     }
 
     fn first(&self, docs: &[DocSet], count: usize) -> Result<Vec<Address>> {
         let currencies: Vec<u64> = self.request.currency.iter().map(|currency| currency_key(Some(currency))).collect();
+        let Filtered { plans, calculator, .. } = &self.filtered;
+        let rank = |address: Address| plans.rank(calculator, address, plans.all_names);
         let (by, descending) = match self.request.sort {
             Sort::Relevance => match Scorer::new(self.snapshot, &self.matches.concepts) {
                 Some(scorer) => return scorer.best(docs, self.matches.with_all_words.as_deref(), count),
@@ -66,12 +95,16 @@ impl<'a> Matched<'a> {
             Sort::Rating => (By::Rating, true),
             Sort::PriceAsc => (By::Price(&currencies), false),
             Sort::PriceDesc => (By::Price(&currencies), true),
+            Sort::CostAsc | Sort::CostDesc => {
+                plans.spend_on(docs)?;
+                (By::Cost(&rank), self.request.sort == Sort::CostDesc)
+            }
         };
         order::first(self.snapshot, docs, by, descending, count)
     }
 
     pub fn ids(&self, after: Option<OfferingId>, limit: usize) -> Result<Vec<OfferingId>> {
-        let mut docs = self.filtered.docs(None);
+        let mut docs = self.filtered.docs()?;
         if let Some(after) = after {
             effort::spend(5 * total(&docs))?;
             for (segment, docs) in self.snapshot.segments.iter().zip(&mut docs) {
@@ -83,11 +116,11 @@ impl<'a> Matched<'a> {
     }
 
     pub fn all_ids(&self) -> Result<Vec<OfferingId>> {
-        self.snapshot.offerings(&self.filtered.docs(None))
+        self.snapshot.offerings(&self.filtered.docs()?)
     }
 
     pub fn descriptions(&self, limit: usize) -> Result<Vec<(DescriptionId, Hit)>> {
-        let (mut docs, mut found) = (self.filtered.docs(None), Vec::new());
+        let (mut docs, mut found) = (self.filtered.docs()?, Vec::new());
         while found.len() < limit
             && let Some(oldest) = order::first(self.snapshot, &docs, By::Id, false, 1)?.pop()
         {
@@ -96,7 +129,7 @@ impl<'a> Matched<'a> {
             for (segment, docs) in self.snapshot.segments.iter().zip(&mut docs) {
                 docs.subtract(&segment.with_key(&Key::Description(card.description))?);
             }
-            found.push((card.description, card.into_hit(&[])));
+            found.push((card.description, card.into_hit()));
         }
         Ok(found)
     }

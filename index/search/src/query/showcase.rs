@@ -33,5 +33,5 @@ pub(crate) fn showcase(snapshot: &Snapshot, slug: &str, limit: usize) -> Result<
             top.offer([!segment.rating(doc), 0, segment.id(doc)], Address { segment: number, doc });
         }
     }
-    top.into_ordered().into_iter().map(|address| Ok(snapshot.card(address)?.into_hit(&[]))).collect()
+    top.into_ordered().into_iter().map(|address| Ok(snapshot.card(address)?.into_hit())).collect()
 }

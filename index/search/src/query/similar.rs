@@ -34,7 +34,7 @@ pub(crate) fn similar(snapshot: &Snapshot, id: OfferingId, limit: usize) -> Resu
     }
     docs[address.segment as usize].remove(address.doc);
     let Some(scorer) = Scorer::new(snapshot, &concepts) else { return Ok(Vec::new()) };
-    scorer.best(&docs, None, limit)?.into_iter().map(|address| Ok(snapshot.card(address)?.into_hit(&[]))).collect()
+    scorer.best(&docs, None, limit)?.into_iter().map(|address| Ok(snapshot.card(address)?.into_hit())).collect()
 }
 
 /// The offering's own segment and the largest others, and how many times more documents the whole index has.

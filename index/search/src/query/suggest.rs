@@ -88,7 +88,7 @@ pub(crate) fn suggest(snapshot: &Snapshot, text: &str, limit: usize) -> Result<S
             }
         });
     }
-    let offerings = top.into_ordered().into_iter().map(|address| Ok(snapshot.card(address)?.into_hit(&[])));
+    let offerings = top.into_ordered().into_iter().map(|address| Ok(snapshot.card(address)?.into_hit()));
     Ok(Suggestions {
         offerings: offerings.collect::<Result<_>>()?,
         categories: typing.values(snapshot, Facet::Category, limit)?,

@@ -1,13 +1,16 @@
 //! What is asked of the search.
 
+mod attribute;
 mod pairs;
 mod parameters;
 
 use serde::Serialize;
+use stoa_catalog::cost::Need;
 use utoipa::ToSchema;
 
 use crate::Facet;
-pub use parameters::{PARAMETERS, Parameter, ParameterKind};
+pub use attribute::{AttributeFilter, Wanted};
+pub use parameters::{NEED as NEED_PARAMETERS, PARAMETERS, Parameter, ParameterKind};
 
 /// The longest query, in characters.
 pub const MAX_QUERY_CHARS: usize = 1_000;
@@ -17,6 +20,10 @@ pub const MAX_LIMIT: usize = 200;
 pub const MAX_OFFSET: usize = 10_000;
 /// The most values in one facet, listed or selected.
 pub const MAX_FACET_LIMIT: usize = 1_000;
+/// The most attributes that one search filters by.
+pub const MAX_ATTRIBUTE_NAMES: usize = 20;
+/// The most filters on them in all.
+const MAX_ATTRIBUTE_FILTERS: usize = 100;
 
 /// A parameter that cannot be used.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -85,6 +92,10 @@ choices! {
         PriceAsc = "price_asc",
         /// Dearest first, currency by currency.
         PriceDesc = "price_desc",
+        /// The least cost for the stated use first.
+        CostAsc = "cost_asc",
+        /// The greatest cost for the stated use first.
+        CostDesc = "cost_desc",
     }
 }
 
@@ -125,6 +136,18 @@ pub struct SearchRequest {
     pub price_min: Option<f64>,
     /// The greatest *from* price, in the one selected currency.
     pub price_max: Option<f64>,
+    /// Filters on attributes. Those of one name are alternatives.
+    pub attribute: Vec<AttributeFilter>,
+    /// The use that costs are for, and their currency.
+    pub need: Need,
+    /// The least cost, in the need's currency.
+    pub cost_min: Option<f64>,
+    /// The greatest cost, in the need's currency.
+    pub cost_max: Option<f64>,
+    /// Whether the attributes that best divide the matches are counted.
+    pub attributes: bool,
+    /// Whether the offerings of one product make one hit.
+    pub group: bool,
     /// The least average score.
     pub rating_min: Option<f64>,
     /// The order of hits.
@@ -157,6 +180,12 @@ impl Default for SearchRequest {
             category_path: Vec::new(),
             price_min: None,
             price_max: None,
+            attribute: Vec::new(),
+            need: Need::default(),
+            cost_min: None,
+            cost_max: None,
+            attributes: false,
+            group: false,
             rating_min: None,
             sort: Sort::Relevance,
             matching: Match::Auto,
@@ -170,6 +199,14 @@ impl Default for SearchRequest {
 }
 
 impl SearchRequest {
+    /// The attributes that it filters by, each once, in alphabetical order.
+    pub fn attribute_names(&self) -> Vec<&str> {
+        let mut names: Vec<&str> = self.attribute.iter().map(|filter| filter.name.as_str()).collect();
+        names.sort_unstable();
+        names.dedup();
+        names
+    }
+
     /// Refuses values past their limits, and those that contradict each other.
     pub fn check(&self) -> Result<(), RequestError> {
         let require = |holds: bool, field: &str, cause: &dyn std::fmt::Display| {
@@ -199,6 +236,20 @@ impl SearchRequest {
             require(bound.is_finite() && bound >= 0.0, field, &"must be a number, zero or more")?;
             require(self.currency.len() == 1, field, &"needs exactly one `currency`: currencies are never compared")?;
         }
+        for (field, bound) in [("cost_min", self.cost_min), ("cost_max", self.cost_max)] {
+            let Some(bound) = bound else { continue };
+            require(bound.is_finite() && bound >= 0.0, field, &"must be a number, zero or more")?;
+            require(self.need.currency.is_some(), field, &"needs `cost_currency`")?;
+        }
+        require(
+            self.cost_min.zip(self.cost_max).is_none_or(|(min, max)| min <= max),
+            "cost_min",
+            &"must not be above `cost_max`",
+        )?;
+        let is_few =
+            self.attribute.len() <= MAX_ATTRIBUTE_FILTERS && self.attribute_names().len() <= MAX_ATTRIBUTE_NAMES;
+        let limit = format_args!("is limited to {MAX_ATTRIBUTE_FILTERS} values of {MAX_ATTRIBUTE_NAMES} names");
+        require(is_few, "attribute", &limit)?;
         let is_ordered = self.price_min.zip(self.price_max).is_none_or(|(min, max)| min <= max);
         require(is_ordered, "price_min", &"must not be above `price_max`")?;
         require(self.rating_min.is_none_or(|min| (0.0..=5.0).contains(&min)), "rating_min", &"must be from 0 to 5")

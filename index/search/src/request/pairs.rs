@@ -3,6 +3,8 @@
 use std::collections::HashSet;
 use std::num::IntErrorKind;
 
+use stoa_catalog::cost::Need;
+
 use super::{Facet, Match, PARAMETERS, RequestError, SearchRequest, Sort, not_among};
 
 impl SearchRequest {
@@ -36,6 +38,7 @@ impl SearchRequest {
     fn set(&mut self, name: &str, value: &str) -> Result<(), RequestError> {
         let refusal = |expected: &str| RequestError::new(name, format!("must be {expected}, not `{value:.80}`"));
         let number = || value.parse().map(Some).map_err(|_| refusal("a number"));
+        let truth = || value.parse().map_err(|_| not_among(name, value, &["true", "false"]));
         let count = || match value.parse::<usize>() {
             // Left to `check`, which names the limit.
             Err(error) if *error.kind() == IntErrorKind::PosOverflow => Ok(usize::MAX),
@@ -45,13 +48,21 @@ impl SearchRequest {
             "q" => self.q = value.to_owned(),
             "price_min" => self.price_min = number()?,
             "price_max" => self.price_max = number()?,
+            "cost_min" => self.cost_min = number()?,
+            "cost_max" => self.cost_max = number()?,
+            "attribute" => self.attribute.push(value.parse()?),
+            "attributes" => self.attributes = truth()?,
+            "group" => self.group = truth()?,
+            _ if Need::PARAMETERS.contains(&name) => {
+                self.need.set(name, value).map_err(|cause| RequestError::new(name, cause))?
+            }
             "rating_min" => self.rating_min = number()?,
             "sort" => self.sort = Sort::parse(name, value)?,
             "match" => self.matching = Match::parse(name, value)?,
             "offset" => self.offset = count()?,
             "limit" => self.limit = count()?,
             "facet_limit" => self.facet_limit = count()?,
-            "highlight" => self.highlight = value.parse().map_err(|_| not_among(name, value, &["true", "false"]))?,
+            "highlight" => self.highlight = truth()?,
             "facets" => {
                 let names = value.split(',').map(str::trim).filter(|facet| !facet.is_empty());
                 self.facets = names.map(|facet| Facet::parse(name, facet)).collect::<Result<_, _>>()?;
@@ -79,7 +90,13 @@ impl SearchRequest {
         }
         let bounds = [("price_min", self.price_min), ("price_max", self.price_max), ("rating_min", self.rating_min)];
         pairs.extend(bounds.into_iter().filter_map(|(name, bound)| Some((name, bound?.to_string()))));
+        pairs.extend(self.attribute.iter().map(|filter| ("attribute", filter.to_string())));
+        pairs.extend(self.need.to_pairs());
+        let bounds = [("cost_min", self.cost_min), ("cost_max", self.cost_max)];
+        pairs.extend(bounds.into_iter().filter_map(|(name, bound)| Some((name, bound?.to_string()))));
         pairs.extend([
+            ("attributes", self.attributes.to_string()),
+            ("group", self.group.to_string()),
             ("sort", self.sort.as_str().to_owned()),
             ("match", self.matching.as_str().to_owned()),
             ("offset", self.offset.to_string()),
@@ -109,6 +126,8 @@ mod tests {
     fn every_parameter_reads_back() {
         let query = "q=map&store=a&store=b&category=c&pricing=free&currency=EUR&brand=hm&condition=used\
                      &availability=in_stock&category_path=a/b&price_min=1.5&price_max=9&rating_min=4\
+                     &attribute=memory:16..&attribute=color:red&months=3&hours=0.5&users=2&cost_currency=USD\
+                     &cost_min=1&cost_max=2&attributes=true&group=true\
                      &sort=price_desc&match=all&offset=40&limit=5&facets=store,pricing&facet_limit=3&highlight=true";
         let pairs = read(query).unwrap().to_pairs();
         assert_eq!(pairs.iter().map(|(name, value)| format!("{name}={value}")).collect::<Vec<_>>().join("&"), query);
@@ -142,6 +161,12 @@ mod tests {
             ("price_max=5", "price_max", "one `currency`"),
             ("price_min=NaN&currency=EUR", "price_min", "number"),
             ("price_min=2&price_max=1&currency=EUR", "price_min", "price_max"),
+            ("cost_max=5", "cost_max", "`cost_currency`"),
+            ("months=0", "months", "from 1"),
+            ("hours=NaN", "hours", "744"),
+            ("attribute=memory", "attribute", "memory:16.."),
+            ("attribute=memory:16GB..", "attribute", "plain numbers"),
+            ("attribute=memory:9..1", "attribute", "below"),
             ("rating_min=6", "rating_min", "0 to 5"),
             ("q=a&q=b", "q", "once"),
             (&long, "q", "1000 characters"),

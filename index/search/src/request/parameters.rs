@@ -1,5 +1,7 @@
 //! The parameters of a search, for documentation and for refusals.
 
+use stoa_catalog::cost::Need;
+
 use super::{MAX_FACET_LIMIT, MAX_LIMIT, MAX_OFFSET, Match, Sort};
 use crate::Facet;
 use crate::facets::FACETS_PARAMETER;
@@ -56,6 +58,22 @@ pub const PARAMETERS: &[Parameter] = &{
     all
 };
 
+/// The parameters that say what a cost is for. Other routes take them too.
+pub const NEED: [Parameter; 4] = [
+    single(
+        "months",
+        ParameterKind::Integer(Need::MAX_MONTHS as usize),
+        "The months that a cost is for, from 1; 12 by default.",
+    ),
+    single("hours", ParameterKind::Number, "The hours of use in a month, from 0.01 to 744; 730 by default."),
+    single("users", ParameterKind::Integer(Need::MAX_USERS as usize), "The number of users, from 1; 1 by default."),
+    single(
+        "cost_currency",
+        ParameterKind::Text,
+        "The currency that costs are converted to, where the operator has rates.",
+    ),
+];
+
 const QUERY: Parameter = single(
     "q",
     ParameterKind::Text,
@@ -71,6 +89,20 @@ const OTHERS: &[Parameter] = {
             Number,
             "The greatest from-price, per month where it recurs. Needs exactly one `currency`.",
         ),
+        Parameter {
+            name: "attribute",
+            kind: Text,
+            repeatable: true,
+            description: "As in `memory:16..`, `memory:..64`, `memory:16..64` or `location:frankfurt`. Those of one name are alternatives.",
+        },
+        NEED[0],
+        NEED[1],
+        NEED[2],
+        NEED[3],
+        single("cost_min", Number, "The least total cost. Needs `cost_currency`."),
+        single("cost_max", Number, "The greatest total cost. Needs `cost_currency`."),
+        single("attributes", Boolean, "Adds the attributes that best divide the matches."),
+        single("group", Boolean, "Gives one hit for a product that several stores sell: the cheapest."),
         single("rating_min", Number, "The least average score, up to 5."),
         single(
             "sort",

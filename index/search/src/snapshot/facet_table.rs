@@ -9,8 +9,8 @@ use tantivy::postings::TermInfo;
 use tantivy::schema::IndexRecordOption;
 use tantivy::{DocId, InvertedIndexReader};
 
-use crate::Facet;
 use crate::error::Result;
+use crate::facets::Dimension;
 use crate::index::schema::Key;
 
 const COPIED: usize = 16;
@@ -33,7 +33,7 @@ pub(crate) struct FacetTable {
 }
 
 impl FacetTable {
-    pub fn read(keys: &InvertedIndexReader, facet: Facet, max_doc: DocId) -> io::Result<Self> {
+    pub fn read(keys: &InvertedIndexReader, facet: Dimension, max_doc: DocId) -> io::Result<Self> {
         let mut entries = Vec::new();
         let prefix = Key::prefix(facet);
         let mut terms = keys.terms().range().ge([prefix]).lt([prefix + 1]).into_stream()?;
@@ -72,6 +72,7 @@ impl FacetTable {
         Ok(Self { entries, starts, ordinals })
     }
 
+    /// Those of a document, the last in the alphabet first.
     #[inline]
     pub fn ordinals(&self, doc: DocId) -> &[u32] {
         let doc = doc as usize;
@@ -86,6 +87,12 @@ impl FacetTable {
     pub fn ordinals_of(&self, value: &str) -> Range<usize> {
         let first = self.entries.partition_point(|entry| *entry.value < *value);
         first..first + self.entries[first..].iter().take_while(|entry| *entry.value == *value).count()
+    }
+
+    /// The ordinals of the values that begin so.
+    pub fn ordinals_with_prefix(&self, prefix: &str) -> Range<usize> {
+        let first = self.entries.partition_point(|entry| *entry.value < *prefix);
+        first..first + self.entries[first..].partition_point(|entry| entry.value.starts_with(prefix))
     }
 
     /// How many values `docs` have together.

@@ -5,13 +5,14 @@
 //! to a share of the other, all values are settled anew.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::live_totals::ValueUsage;
 use super::value_table::{Value, ValueOrder, ValueTable};
 use super::{DocSet, Segment};
-use crate::Facet;
 use crate::error::Result;
+use crate::facets::Dimension;
 
 /// So many values may always be recent, and one in so many of the settled ones besides.
 const RECENT_SHARE: usize = 64;
@@ -39,12 +40,12 @@ struct Recent {
 
 impl FacetValues {
     /// `earlier` is the facet in the snapshot before, with that snapshot's segments.
-    pub(super) fn of(segments: &[Arc<Segment>], facet: Facet, earlier: Option<(&Self, &[Arc<Segment>])>) -> Self {
+    pub(super) fn of(segments: &[Arc<Segment>], facet: Dimension, earlier: Option<(&Self, &[Arc<Segment>])>) -> Self {
         let updated = earlier.and_then(|(values, before)| values.updated(before, segments, facet));
         updated.unwrap_or_else(|| Self::settle(segments, facet))
     }
 
-    fn settle(segments: &[Arc<Segment>], facet: Facet) -> Self {
+    fn settle(segments: &[Arc<Segment>], facet: Dimension) -> Self {
         let mut entries = Vec::new();
         let mut numbers = Vec::new();
         for (place, segment) in segments.iter().enumerate() {
@@ -75,7 +76,7 @@ impl FacetValues {
     }
 
     /// The values once the segments `before` have become `segments`. Gives nothing if it is time to settle them.
-    fn updated(&self, before: &[Arc<Segment>], segments: &[Arc<Segment>], facet: Facet) -> Option<Self> {
+    fn updated(&self, before: &[Arc<Segment>], segments: &[Arc<Segment>], facet: Dimension) -> Option<Self> {
         let settled = self.settled.values.len();
         let mut added = Vec::new();
         let mut changed = Vec::new();
@@ -142,6 +143,14 @@ impl FacetValues {
         settled.or_else(|| self.recent.table.find(self.name(number)))
     }
 
+    /// Two ranges of numbers that hold all values that begin so. The second also holds others.
+    pub fn numbers_near(&self, prefix: &str) -> [Range<u32>; 2] {
+        let settled = &self.settled.values;
+        let first = settled.partition_point(|value| *value.value < *prefix);
+        let end = first + settled[first..].partition_point(|value| value.value.starts_with(prefix));
+        [first as u32..end as u32, settled.len() as u32..self.len() as u32]
+    }
+
     /// The values that are in use.
     pub fn ordered(&self, order: ValueOrder) -> impl Iterator<Item = &Value> {
         self.merged(order, self.settled.ordered(order), self.recent.table.ordered(order))
@@ -187,7 +196,7 @@ impl FacetValues {
 fn touched<'a>(
     before: &'a [Arc<Segment>],
     now: &'a [Arc<Segment>],
-    facet: Facet,
+    facet: Dimension,
     most: usize,
 ) -> Option<BTreeSet<&'a Arc<str>>> {
     let mut values = BTreeSet::new();
@@ -214,7 +223,7 @@ fn touched<'a>(
 }
 
 /// A value as the segments have it together.
-fn look_up(segments: &[Arc<Segment>], facet: Facet, name: &Arc<str>, number: u32) -> Value {
+fn look_up(segments: &[Arc<Segment>], facet: Dimension, name: &Arc<str>, number: u32) -> Value {
     let (mut sum, mut label) = (ValueUsage::NONE, None);
     for segment in segments {
         let table = segment.facet(facet);

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::{DocSet, SegmentData};
-use crate::Facet;
 use crate::error::Result;
+use crate::facets::Dimension;
 
 /// The usage of so many ordinals is copied when one of them changes. The rest is shared with earlier snapshots.
 const CHUNK: usize = 256;
@@ -50,12 +50,12 @@ impl LiveTotals {
         Self { documents: alive.len(), lengths, usage }
     }
 
-    pub fn usage(&self, facet: Facet, ordinal: usize) -> ValueUsage {
-        self.usage[facet as usize][ordinal / CHUNK][ordinal % CHUNK]
+    pub fn usage(&self, facet: Dimension, ordinal: usize) -> ValueUsage {
+        self.usage[facet.0][ordinal / CHUNK][ordinal % CHUNK]
     }
 
-    fn usage_mut(&mut self, facet: Facet, ordinal: usize) -> &mut ValueUsage {
-        &mut Arc::make_mut(&mut self.usage[facet as usize][ordinal / CHUNK])[ordinal % CHUNK]
+    fn usage_mut(&mut self, facet: Dimension, ordinal: usize) -> &mut ValueUsage {
+        &mut Arc::make_mut(&mut self.usage[facet.0][ordinal / CHUNK])[ordinal % CHUNK]
     }
 
     /// The totals without the `deleted` documents, which leave those that are `alive`.
@@ -68,7 +68,7 @@ impl LiveTotals {
             for (length, field) in totals.lengths.iter_mut().zip(&data.texts) {
                 *length -= u64::from(field.length(doc));
             }
-            for &facet in Facet::ALL {
+            for facet in Dimension::all() {
                 for ordinal in data.facet(facet).ordinals(doc).iter().map(|ordinal| *ordinal as usize) {
                     let usage = totals.usage_mut(facet, ordinal);
                     usage.count -= 1;

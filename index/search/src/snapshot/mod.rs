@@ -4,6 +4,7 @@ mod doc_set;
 mod facet_table;
 mod facet_values;
 mod live_totals;
+mod plan_table;
 mod segment;
 mod value_table;
 mod word_forms;
@@ -17,17 +18,18 @@ use tantivy::{Directory, DocId, Index, SegmentReader};
 
 pub(crate) use doc_set::{DocSet, Ranks, docs_of};
 pub(crate) use facet_values::FacetValues;
-pub(crate) use segment::{Segment, SegmentData, TITLE, TextField};
+pub(crate) use plan_table::Plan;
+pub(crate) use segment::{Segment, SegmentData, TITLE, TextField, all_docs};
 pub(crate) use value_table::Value;
 pub use value_table::ValueOrder;
 pub(crate) use word_forms::Stem;
 
-use crate::Facet;
 use crate::error::{Result, SearchError};
+use crate::facets::Dimension;
 use crate::index::document::Card;
 
 /// A document of a snapshot.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Address {
     pub segment: u32,
     pub doc: DocId,
@@ -72,13 +74,14 @@ impl Snapshot {
             let total: u64 = segments.iter().map(|segment| segment.totals.lengths[field]).sum();
             (total as f32 / documents.max(1) as f32).max(1.0)
         });
-        let values_of = |facet| FacetValues::of(&segments, facet, earlier.map(|it| (it.facet(facet), before)));
-        let facets = Facet::ALL.iter().copied().map(values_of).collect();
+        let values_of =
+            |facet: Dimension| FacetValues::of(&segments, facet, earlier.map(|it| (it.facet(facet), before)));
+        let facets = Dimension::all().map(values_of).collect();
         Ok(Self { segments, sequence, documents, mean_lengths, facets })
     }
 
-    pub fn facet(&self, facet: Facet) -> &FacetValues {
-        &self.facets[facet as usize]
+    pub fn facet(&self, facet: impl Into<Dimension>) -> &FacetValues {
+        &self.facets[facet.into().0]
     }
 
     pub fn segment(&self, address: Address) -> &Segment {

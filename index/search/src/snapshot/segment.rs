@@ -16,9 +16,11 @@ use tantivy::{DocId, DocSet as _, InvertedIndexReader, Opstamp, SegmentReader, T
 use super::doc_set::{BLOCK, DocSet};
 use super::facet_table::FacetTable;
 use super::live_totals::LiveTotals;
+use super::plan_table::PlanTable;
 use super::word_forms::{Stem, WordForms};
 use crate::Facet;
 use crate::error::Result;
+use crate::facets::Dimension;
 use crate::index::document::Card;
 use crate::index::schema::{self, Key, column};
 
@@ -73,6 +75,9 @@ pub(crate) struct SegmentData {
     pub texts: [TextField; 2],
     pub updated: Arc<dyn ColumnValues<u64>>,
     pub prices: Column<u64>,
+    pub plans: PlanTable,
+    /// What each document is folded by, or zero. Empty if none has a key.
+    pub product_keys: Vec<u64>,
     pub titles: Option<StrColumn>,
     pub slugs: Option<StrColumn>,
     /// The documents that have reviews.
@@ -99,8 +104,12 @@ impl SegmentData {
             ids.fold((u64::MAX, 0), |(least, greatest), id| (id.min(least), id.max(greatest)))
         };
         let keys = reader.inverted_index(schema::KEY)?;
+        let products = numbers(column::PRODUCT)?;
+        let with_key = if products.values.num_vals() == 0 { 0 } else { max_doc };
         Ok(Self {
             max_doc,
+            plans: PlanTable::read(&numbers(column::PLANS)?, max_doc),
+            product_keys: (0..with_key).map(|doc| products.first(doc).unwrap_or(0)).collect(),
             texts: [TextField::open(reader, schema::TITLE)?, TextField::open(reader, schema::BODY)?],
             updated: numbers(column::UPDATED)?.first_or_default_col(0),
             prices: numbers(column::PRICES)?,
@@ -109,10 +118,7 @@ impl SegmentData {
             rated: docs_with(&keys, &Key::Rated, max_doc)?,
             sold_out: docs_with(&keys, &Key::SoldOut, max_doc)?,
             id_bounds: (0..max_doc).step_by(BLOCK as usize).map(bounds).collect(),
-            facets: Facet::ALL
-                .iter()
-                .map(|facet| FacetTable::read(&keys, *facet, max_doc))
-                .collect::<io::Result<_>>()?,
+            facets: Dimension::all().map(|facet| FacetTable::read(&keys, facet, max_doc)).collect::<io::Result<_>>()?,
             ratings: numbers(column::RATING)?,
             by_id: reader.inverted_index(schema::ID)?,
             cards: reader.get_store_reader(0)?,
@@ -138,8 +144,8 @@ impl SegmentData {
         if self.rated.contains(doc) { self.ratings.first(doc).unwrap_or(0) } else { 0 }
     }
 
-    pub fn facet(&self, facet: Facet) -> &FacetTable {
-        &self.facets[facet as usize]
+    pub fn facet(&self, facet: impl Into<Dimension>) -> &FacetTable {
+        &self.facets[facet.into().0]
     }
 
     pub fn card(&self, doc: DocId) -> Result<Card> {
@@ -158,6 +164,13 @@ impl SegmentData {
         docs_with(&self.keys, key, self.max_doc)
     }
 
+    /// The documents that have a rare key, deleted ones included. It costs no more than it finds.
+    pub fn listed_with_key(&self, key: &Key) -> Result<Vec<DocId>> {
+        effort::spend(500)?;
+        let Some(term) = self.keys.get_term_info(&key.term())? else { return Ok(Vec::new()) };
+        Ok(all_docs(postings(&self.keys, &term)?))
+    }
+
     /// The documents that have one of some facet values, deleted ones included.
     pub fn with_values(&self, facet: Facet, values: &[impl AsRef<str>]) -> Result<DocSet> {
         effort::spend(200 * values.len())?;
@@ -169,10 +182,19 @@ impl SegmentData {
     }
 
     /// The documents that have an entry of a facet, deleted ones included. The caller counts what it reads of them.
-    pub fn postings_at(&self, facet: Facet, ordinal: usize) -> io::Result<BlockSegmentPostings> {
+    pub fn postings_at(&self, facet: impl Into<Dimension>, ordinal: usize) -> io::Result<BlockSegmentPostings> {
         let term = &self.facet(facet).entries[ordinal].postings;
         self.keys.read_block_postings_from_terminfo(term, IndexRecordOption::Basic)
     }
+}
+
+pub(crate) fn all_docs(mut postings: BlockSegmentPostings) -> Vec<DocId> {
+    let mut docs = Vec::new();
+    while !postings.docs().is_empty() {
+        docs.extend(postings.docs());
+        postings.advance();
+    }
+    docs
 }
 
 fn docs_with(keys: &InvertedIndexReader, key: &Key, max_doc: DocId) -> Result<DocSet> {
@@ -223,6 +245,19 @@ impl Segment {
     /// Whether both are the same segment, whatever each has deleted.
     pub(super) fn is_same_as(&self, other: &Self) -> bool {
         self.version.0 == other.version.0
+    }
+
+    /// How many live documents have a term of the title, counted no further than `most`.
+    pub fn live_frequency(&self, term: &TermInfo, most: usize) -> Result<usize> {
+        if self.totals.documents == self.max_doc as usize {
+            return Ok(most.min(term.doc_freq as usize));
+        }
+        let (mut postings, mut count) = (self.texts[TITLE].docs(term)?, 0);
+        while count < most && !postings.docs().is_empty() {
+            count += postings.docs().iter().filter(|doc| self.alive.contains(**doc)).count();
+            postings.advance();
+        }
+        Ok(count.min(most))
     }
 
     /// The live document of an offering.

@@ -5,6 +5,7 @@ mod following;
 mod many_values;
 mod plain_scan;
 mod prices;
+mod shopping;
 mod words;
 
 use std::path::PathBuf;

@@ -112,6 +112,7 @@ fn put_in_order(hits: &mut [&ListedOffering], request: &SearchRequest) {
     }
     match request.sort {
         Sort::Relevance => {}
+        Sort::CostAsc | Sort::CostDesc => unreachable!("`shopping` tests these"),
         Sort::Newest => hits.reverse(),
         Sort::Updated => hits.sort_by_key(|listed| Reverse(listed.offering.updated_at)),
         Sort::Name => hits.sort_by_key(|listed| listed.offering.listing.title.clone()),
@@ -139,7 +140,7 @@ fn random_filters(random: &mut Rng, all: &[ListedOffering]) -> SearchRequest {
     }
     SearchRequest {
         rating_min: pick(random, &[None, None, None, None, Some(3.5)]),
-        sort: pick(random, Sort::ALL),
+        sort: pick(random, &Sort::ALL[..Sort::CostAsc as usize]),
         matching: pick(random, Match::ALL),
         offset: pick(random, &[0, 0, 3]),
         limit: pick(random, &[1, 5, 200]),

@@ -142,6 +142,12 @@ fn attribute(stated: &Attribute) -> Node<'_> {
 }
 
 /// An unknown price is a component without an amount, so that no other reader takes the plan for free.
+fn duration<'a>(months: u16) -> Node<'a> {
+    Node::new("gr:QuantitativeValue")
+        .text("gr:hasValueInteger", Some(months.to_string()))
+        .text("gr:hasUnitOfMeasurement", Some("MON"))
+}
+
 fn plan(plan: &PricePlan) -> Node<'_> {
     let unknown = || Node::new("stoa:UnknownCharge").text("rdfs:label", Some("Price not stated"));
     Node::new("price:PricePlan")
@@ -151,6 +157,8 @@ fn plan(plan: &PricePlan) -> Node<'_> {
         .text("stoa:availability", plan.availability.map(Availability::as_str))
         .address("gr:availableDeliveryMethods", plan.acquisition_url.as_deref())
         .attributes(&plan.attributes)
+        .nodes("price:hasBillingCycle", plan.billing_months.map(duration))
+        .nodes("price:hasContractDuration", plan.contract_months.map(duration))
         .nodes("price:hasPriceComponent", plan.components.iter().map(component))
         .nodes("price:hasPriceComponent", plan.price_unknown.then(unknown))
 }

@@ -1,8 +1,10 @@
 //! My bookmarks, with what has changed since I last looked.
 
+use std::cmp::Ordering;
+
 use askama::Template;
 use stoa_catalog::OfferingQueue;
-use stoa_catalog::model::{Bookmarked, News, OfferingId, Price, Pricing, Timestamp, UserId};
+use stoa_catalog::model::{Amount, Bookmarked, Cost, News, OfferingId, Price, Pricing, Timestamp, UserId};
 
 use crate::app::{Path, local_path, offering_id};
 use crate::pages::common::{Answer, PageContext, Pager, Posted, PriceTag, show};
@@ -27,35 +29,64 @@ struct Entry {
     price: PriceTag,
     withdrawn_at: Option<Timestamp>,
     bookmarked_at: Timestamp,
-    news: Vec<News>,
+    news: Vec<Notice>,
 }
 
-impl Entry {
-    fn new(ctx: &PageContext, Bookmarked { offering, bookmarked_at, news }: Bookmarked) -> Self {
-        let (price, listing) = (ctx.price(&offering.listing), offering.listing);
-        let (id, withdrawn_at) = (offering.id, offering.withdrawn_at);
-        Self { id, title: listing.title, image: listing.image, price, withdrawn_at, bookmarked_at, news }
+/// A tone, a word or two, and the details.
+type Notice = (&'static str, &'static str, String);
+
+fn describe(news: &News) -> Notice {
+    let or_unknown = |price: &Option<Price>| price.as_ref().map_or(Pricing::Unknown.label().into(), Price::to_string);
+    match news {
+        News::PriceDown { before, now } => ("good", "Price down", format!("{before} → {now}")),
+        News::PriceUp { before, now } => ("warn", "Price up", format!("{before} → {now}")),
+        News::PriceChanged { before, now } => {
+            ("info", "Price changed", format!("{} → {}", or_unknown(before), or_unknown(now)))
+        }
+        News::NewVersion { before: Some(before), now } => ("info", "New version", format!("{before} → {now}")),
+        News::NewVersion { before: None, now } => ("info", "New version", now.clone()),
+        News::Withdrawn => ("bad", "Withdrawn", "Its store no longer lists it.".to_owned()),
+        News::SoldOut => ("warn", "Sold out", "This page tells you when it is back.".to_owned()),
+        News::BackInStock => ("good", "Back in stock", "Its store has it again.".to_owned()),
+        News::Returned => ("good", "Back again", "Its store lists it again.".to_owned()),
     }
 }
 
-impl Bookmarks<'_> {
-    /// A tone, a word or two, and the details.
-    fn describe(&self, news: &News) -> (&'static str, &'static str, String) {
-        let or_unknown =
-            |price: &Option<Price>| price.as_ref().map_or(Pricing::Unknown.label().into(), Price::to_string);
-        match news {
-            News::PriceDown { before, now } => ("good", "Price down", format!("{before} → {now}")),
-            News::PriceUp { before, now } => ("warn", "Price up", format!("{before} → {now}")),
-            News::PriceChanged { before, now } => {
-                ("info", "Price changed", format!("{} → {}", or_unknown(before), or_unknown(now)))
-            }
-            News::NewVersion { before: Some(before), now } => ("info", "New version", format!("{before} → {now}")),
-            News::NewVersion { before: None, now } => ("info", "New version", now.clone()),
-            News::Withdrawn => ("bad", "Withdrawn", "Its store no longer lists it.".to_owned()),
-            News::SoldOut => ("warn", "Sold out", "This page tells you when it is back.".to_owned()),
-            News::BackInStock => ("good", "Back in stock", "Its store has it again.".to_owned()),
-            News::Returned => ("good", "Back again", "Its store lists it again.".to_owned()),
-        }
+/// How the whole cost has moved. One charge may fall while the whole rises.
+fn cost_news(before: &Cost, now: &Cost) -> Option<Notice> {
+    let is_comparable = before.currency == now.currency || before.total == Amount::ZERO || now.total == Amount::ZERO;
+    let period = if [before, now].iter().any(|cost| cost.once != cost.total) { " for 12 months" } else { "" };
+    let details = format!("{} → {}{period}", before.total_text(), now.total_text());
+    match now.total.cmp(&before.total) {
+        _ if !is_comparable => Some(("info", "Price changed", details)),
+        Ordering::Less => Some(("good", "Price down", details)),
+        Ordering::Equal => None,
+        Ordering::Greater => Some(("warn", "Price up", details)),
+    }
+}
+
+/// A bookmark's news, with that of its prices told as one move of its cost where that is known.
+fn notices(Bookmarked { offering, news, seen_cost, .. }: &Bookmarked) -> Vec<Notice> {
+    let is_of_price =
+        |news: &&News| matches!(news, News::PriceUp { .. } | News::PriceDown { .. } | News::PriceChanged { .. });
+    let (of_prices, others): (Vec<&News>, Vec<&News>) = news.iter().partition(is_of_price);
+    let costs = seen_cost
+        .as_ref()
+        .filter(|_| !of_prices.is_empty())
+        .and_then(|before| Some((before, offering.listing.usual_cost()?)));
+    let of_prices = match costs.and_then(|(before, now)| cost_news(before, &now)) {
+        Some(notice) => vec![notice],
+        None => of_prices.into_iter().map(describe).collect(),
+    };
+    of_prices.into_iter().chain(others.into_iter().map(describe)).collect()
+}
+
+impl Entry {
+    fn new(ctx: &PageContext, bookmarked: Bookmarked) -> Self {
+        let (news, Bookmarked { offering, bookmarked_at, .. }) = (notices(&bookmarked), bookmarked);
+        let (price, listing) = (ctx.price(&offering.listing), offering.listing);
+        let (id, withdrawn_at) = (offering.id, offering.withdrawn_at);
+        Self { id, title: listing.title, image: listing.image, price, withdrawn_at, bookmarked_at, news }
     }
 }
 

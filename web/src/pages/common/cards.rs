@@ -2,11 +2,11 @@
 
 use askama::Template;
 use askama::filters::HtmlSafe;
-use stoa_catalog::model::{Amount, Availability, Condition, Listing, Price, PricePlan, Pricing, Rating, Store};
-use stoa_catalog::pricing::{ChargeText, money};
+use stoa_catalog::cost::Need;
+use stoa_catalog::model::{Availability, Condition, PricePlan, Rating, Store};
 use stoa_search::{Hit, HitRating};
 
-use super::{PageContext, show};
+use super::{PageContext, PriceTag, show};
 use crate::app::encoded;
 
 /// The colours that `catalogue.css` has for placeholders.
@@ -17,6 +17,10 @@ const TINTS: u32 = 8;
 pub(crate) struct Cards<'a> {
     ctx: &'a PageContext,
     hits: &'a [Hit],
+    /// What links to offerings end in, so that the stated use carries over.
+    need_query: String,
+    /// The use that the cards show their totals for, if they do.
+    totals_for: Option<&'a Need>,
 }
 
 /// A monogram, which the image covers if there is one and it loads.
@@ -43,32 +47,6 @@ impl Picture {
     }
 }
 
-/// The lowest price, or what is known instead.
-#[derive(Template)]
-#[template(path = "parts/price.html")]
-pub(crate) struct PriceTag {
-    charge: Option<ChargeText>,
-    is_free: bool,
-    words: &'static str,
-    /// The struck-out price.
-    regular: Option<String>,
-}
-
-impl PriceTag {
-    fn new(from: Option<&Price>, kinds: &[Pricing], regular: Option<Amount>) -> Self {
-        let is_free = from.is_some_and(|price| price.pricing == Pricing::Free);
-        let charge = from.filter(|_| !is_free).map(Price::text);
-        let words = match (is_free, kinds) {
-            (true, [_]) => "Free",
-            (true, _) => "Free plan",
-            _ if kinds.contains(&Pricing::Usage) => Pricing::Usage.label(),
-            _ => Pricing::Unknown.label(),
-        };
-        let regular = regular.zip(from).map(|(regular, from)| money(regular, from.currency.as_deref()));
-        Self { charge, is_free, words, regular }
-    }
-}
-
 /// A score from 1 to 5.
 #[derive(Template)]
 #[template(path = "parts/stars.html")]
@@ -85,7 +63,20 @@ impl Stars {
     }
 }
 
-impl Cards<'_> {
+impl<'a> Cards<'a> {
+    pub fn with_totals(self, need: Option<&'a Need>) -> Self {
+        Self { totals_for: need, ..self }
+    }
+
+    fn price(&self, hit: &Hit) -> PriceTag {
+        PriceTag::of_hit(hit, self.totals_for).least_of(self.stores(hit).is_some())
+    }
+
+    /// How many stores sell the product, if the card stands for several.
+    fn stores(&self, hit: &Hit) -> Option<u64> {
+        hit.group.map(|group| group.stores).filter(|stores| *stores > 1)
+    }
+
     /// Cards in one list have one shape, and a few photographs among many monograms are not worth the room.
     fn has_photos(&self) -> bool {
         let with_image = self.hits.iter().filter(|hit| hit.image.is_some()).count();
@@ -104,12 +95,11 @@ pub(crate) struct Stock {
 impl HtmlSafe for Stock {}
 impl HtmlSafe for Cards<'_> {}
 impl HtmlSafe for Picture {}
-impl HtmlSafe for PriceTag {}
 impl HtmlSafe for Stars {}
 
 impl PageContext {
     pub fn cards<'a>(&'a self, hits: &'a [Hit]) -> Cards<'a> {
-        Cards { ctx: self, hits }
+        Cards { ctx: self, hits, need_query: self.need_query(), totals_for: None }
     }
 
     /// An offering's picture.
@@ -125,16 +115,6 @@ impl PageContext {
 
     pub fn monogram(&self, name: &str) -> Picture {
         Picture::monogram(name)
-    }
-
-    pub fn hit_price(&self, hit: &Hit) -> PriceTag {
-        PriceTag::new(hit.price_from.as_ref(), &hit.pricing, hit.regular_value)
-    }
-
-    pub fn price(&self, listing: &Listing) -> PriceTag {
-        let from = listing.from_prices().into_iter().next();
-        let regular = from.as_ref().and_then(|price| listing.regular_value(price));
-        PriceTag::new(from.as_ref(), &Vec::from_iter(listing.pricing()), regular)
     }
 
     pub fn plan_stock(&self, plan: &PricePlan) -> Stock {

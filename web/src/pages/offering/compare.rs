@@ -2,11 +2,13 @@
 
 use askama::Template;
 use stoa_catalog::compare::{Comparison, Group, MAX_DETAILS, MAX_OFFERINGS, Row, Value};
+use stoa_catalog::cost::Need;
 use stoa_catalog::model::OfferingId;
 use stoa_search::{Hit, Search, SearchRequest};
 
+use super::totals::Totals;
 use crate::app::{Problem, pairs};
-use crate::pages::common::{Answer, PageContext, show};
+use crate::pages::common::{Answer, NeedForm, PageContext, show};
 
 const CANDIDATES: usize = 6;
 const HEADINGS: [(Group, &str); 5] = [
@@ -22,6 +24,9 @@ const HEADINGS: [(Group, &str); 5] = [
 struct ComparePage<'a> {
     ctx: &'a PageContext,
     comparison: Comparison,
+    totals: Totals,
+    need: Need,
+    need_form: NeedForm,
     ids: Vec<OfferingId>,
     hides_equal: bool,
     /// Why some that were asked for are not shown.
@@ -30,10 +35,14 @@ struct ComparePage<'a> {
     candidates: Vec<Hit>,
 }
 
+fn is_from_price(row: &Row) -> bool {
+    row.group == Group::General && row.cells.iter().flatten().any(|value| value.pricing.is_some())
+}
+
 impl ComparePage<'_> {
     fn link(&self, ids: impl Iterator<Item = OfferingId>) -> String {
         let switch = self.hides_equal.then(|| ("differences", "only".to_owned()));
-        self.ctx.link("/compare", ids.map(|id| ("id", id.to_string())).chain(switch))
+        self.ctx.link("/compare", ids.map(|id| ("id", id.to_string())).chain(switch).chain(self.need.to_pairs()))
     }
 
     fn link_with(&self, added: &OfferingId) -> String {
@@ -46,13 +55,19 @@ impl ComparePage<'_> {
 
     fn sections(&self) -> Vec<(&'static str, Vec<&Row>)> {
         let is_shown = |row: &&Row| (row.differs || !self.hides_equal) && row.cells.iter().any(|cell| !cell.is_empty());
+        // The totals take the place of the lowest single charge.
+        let is_shown = |row: &&Row| is_shown(row) && !is_from_price(row);
         let rows = |group| self.comparison.rows.iter().filter(|row| row.group == group).filter(is_shown).collect();
         let sections = HEADINGS.iter().map(|(group, heading)| (*heading, rows(*group)));
         sections.filter(|(_, rows): &(_, Vec<_>)| !rows.is_empty()).collect()
     }
 
     fn differences(&self) -> String {
-        let rows = self.comparison.rows.iter().filter(|row| row.cells.iter().any(|cell| !cell.is_empty()));
+        let rows = self
+            .comparison
+            .rows
+            .iter()
+            .filter(|row| !is_from_price(row) && row.cells.iter().any(|cell| !cell.is_empty()));
         format!("{} of {} differ", rows.clone().filter(|row| row.differs).count(), show::counted(rows.count(), "row"))
     }
 
@@ -86,7 +101,7 @@ fn candidates(search: &Search, q: &str, ids: &[OfferingId]) -> Result<Vec<Hit>, 
 }
 
 pub(super) async fn page(ctx: PageContext) -> Answer {
-    let (mut asked, mut left_out) = (Vec::new(), Vec::new());
+    let (mut asked, (need, mut left_out)) = (Vec::new(), ctx.read_need());
     for (_, id) in pairs(ctx.uri.query()).filter(|(name, _)| name == "id") {
         if asked.len() <= MAX_OFFERINGS && !asked.contains(&id) {
             asked.push(id);
@@ -119,9 +134,11 @@ pub(super) async fn page(ctx: PageContext) -> Answer {
             ));
         }
         let ids: Vec<_> = offerings.iter().map(|listed| listed.offering.id).collect();
+        let totals = Totals::new(&ctx.app.catalog, &offerings, &need);
+        let need_form = ctx.need_form("need", &need, totals.depend_on_use);
         let (comparison, hides_equal) =
             (Comparison::of(offerings), ctx.param("differences") == "only" && ids.len() > 1);
-        ctx.render(&ComparePage { ctx, comparison, ids, hides_equal, left_out, q, candidates })
+        ctx.render(&ComparePage { ctx, comparison, totals, need, need_form, ids, hides_equal, left_out, q, candidates })
     })
     .await
 }

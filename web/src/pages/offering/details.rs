@@ -1,18 +1,24 @@
 //! An offering's page.
 
 use askama::Template;
+use stoa_catalog::Catalog;
+use stoa_catalog::cost::{Calculator, Need, Step, Tariff};
 use stoa_catalog::model::{
-    Attribute, ListedOffering, Listing, OfferingId, PriceComponent, PricePlan, Pricing, Service, Subject, Timestamp,
-    User,
+    Attribute, Cost, ListedOffering, Listing, OfferingId, PriceComponent, PricePlan, Pricing, Service, Subject,
+    Timestamp, User,
 };
 use stoa_catalog::pricing::money;
 use stoa_search::Hit;
 
 use super::price_chart::PriceHistory;
+use super::sellers::{OtherStores, Sellers};
 use crate::app::{Path, Problem, offering_id};
-use crate::pages::common::{Answer, ExportMenu, Form, PageContext, Posted, Reviews, reviews, show};
+use crate::pages::common::{Answer, ExportMenu, Form, NeedForm, PageContext, Posted, PriceTag, Reviews, reviews, show};
 
 const SIMILAR: usize = 4;
+/// So many of the most similar may turn out to be the same product.
+const MOST_SKIPPED: usize = 12;
+const STORES_CHARTED: usize = 4;
 /// The plans and the services that are shown before the rest is unfolded.
 const UNFOLDED: usize = 6;
 const VARIANTS_UNFOLDED: usize = 10;
@@ -26,6 +32,13 @@ struct OfferingPage<'a> {
     listing: &'a Listing,
     root_url: String,
     facts: Facts,
+    calculator: Calculator,
+    /// Why parameters of the need were left out.
+    faults: Vec<String>,
+    need_form: NeedForm,
+    /// One for each plan.
+    tariffs: Vec<Tariff>,
+    sellers: Sellers<'a>,
     history: PriceHistory,
     /// As HTML.
     reviews: String,
@@ -43,7 +56,7 @@ struct Facts {
 fn add_attributes(rows: &mut Vec<(String, String)>, attributes: &[Attribute], within: Option<&str>) {
     for attribute in attributes {
         let name = within.map_or_else(|| attribute.name.clone(), |outer| format!("{outer}: {}", attribute.name));
-        let value = attribute.value_text();
+        let value = attribute.readable_text();
         match rows.last_mut().filter(|(last, _)| *last == name) {
             Some((_, values)) => *values += &format!(", {value}"),
             None => rows.push((name, value)),
@@ -52,7 +65,34 @@ fn add_attributes(rows: &mut Vec<(String, String)>, attributes: &[Attribute], wi
     }
 }
 
+/// A plan with what it comes to.
+struct CostedPlan<'p> {
+    plan: &'p PricePlan,
+    cost: Option<Cost>,
+    /// Empty where one charge is all there is.
+    steps: Vec<Step>,
+    /// It is the cheapest of several.
+    is_cheapest: bool,
+}
+
 impl OfferingPage<'_> {
+    fn price(&self) -> PriceTag {
+        PriceTag::with_total(self.listing, &self.calculator)
+    }
+
+    fn tariffs_depend_on_use(&self) -> bool {
+        self.tariffs.iter().any(Tariff::depends_on_use)
+    }
+
+    fn is_converted(&self) -> bool {
+        self.calculator.least_cost(&self.tariffs).is_some_and(|cost| cost.converted_from.is_some())
+    }
+
+    fn compare_link(&self) -> String {
+        self.ctx
+            .link("/compare", [("id", self.listed.offering.id.to_string())].into_iter().chain(self.ctx.need_pairs()))
+    }
+
     fn acquisition_url(&self) -> Option<&str> {
         self.listing.acquisition_url.as_deref().and_then(show::web_url)
     }
@@ -98,14 +138,18 @@ impl OfferingPage<'_> {
         }
     }
 
-    /// The cheapest first, currency by currency; those without a known price last.
-    fn plans(&self) -> Vec<&PricePlan> {
-        let mut plans: Vec<_> = self.listing.price_plans.iter().collect();
-        plans.sort_by_cached_key(|plan| {
-            let dearest = plan.prices().into_iter().map(|price| (price.currency.clone(), price.comparable())).max();
-            (!plan.is_free(), dearest.is_none(), dearest)
+    /// The cheapest for the stated use first, and those without a cost last.
+    fn plans(&self) -> Vec<CostedPlan<'_>> {
+        let mut plans: Vec<_> = self.listing.price_plans.iter().zip(&self.tariffs).collect();
+        plans.sort_by_cached_key(|(_, tariff)| self.calculator.rank_of(tariff));
+        let has_several = plans.len() > 1;
+        let costed = plans.into_iter().enumerate().map(|(place, (plan, tariff))| {
+            let cost = self.calculator.cost(tariff);
+            let has_arithmetic = cost.is_some() && (tariff.depends_on_use() || tariff.terms.len() > 1);
+            let steps = if has_arithmetic { tariff.steps(&self.calculator.need) } else { Vec::new() };
+            CostedPlan { plan, is_cheapest: has_several && place == 0 && cost.is_some(), cost, steps }
         });
-        plans
+        costed.collect()
     }
 
     /// Fixed charges first, then those by use, then unknown ones and discounts.
@@ -128,10 +172,39 @@ impl OfferingPage<'_> {
     }
 }
 
+/// The offering's prices over time, with those of the cheapest other stores.
+fn history(
+    catalog: &Catalog,
+    listed: &ListedOffering,
+    others: &OtherStores,
+    need: &Need,
+) -> stoa_catalog::Result<PriceHistory> {
+    let ids: Vec<OfferingId> = others.certain().take(STORES_CHARTED).map(|found| found.hit.id).collect();
+    let others = if ids.is_empty() { Vec::new() } else { catalog.listed_offerings(&ids)? };
+    let history = |one: &ListedOffering| Ok((one.store.name.clone(), catalog.price_history(&one.offering)?));
+    let histories = std::iter::once(listed).chain(&others).map(history).collect::<stoa_catalog::Result<Vec<_>>>()?;
+    let own_currency =
+        || histories.first()?.1.iter().rev().flat_map(|point| &point.from).find_map(|price| price.currency.clone());
+    let own = listed.offering.listing.usual_cost().and_then(|cost| cost.currency).or_else(own_currency);
+    // A currency that its own cost cannot be converted to would leave the chart without its own line.
+    let asked = need.currency.clone().filter(|_| !ids.is_empty() && catalog.rates().is_some());
+    let calculator = catalog.calculator(&Need { currency: asked.or(own), ..Need::default() });
+    Ok(PriceHistory::new(histories, &calculator, show::now()))
+}
+
 async fn render(ctx: PageContext, id: OfferingId, typed: Option<&Form>) -> Answer {
     let reviews = Reviews::load(&ctx, Subject::Offering(id), typed).await?.render().map_err(Problem::internal)?;
+    let (need, faults) = ctx.read_need();
+    let (asked, work) = (need.clone(), ctx.work());
+    let found = work.search(move |app| {
+        let others = OtherStores::find(&app.search, id, &asked)?;
+        let mut similar = app.search.similar(id, SIMILAR + others.matches.len().min(MOST_SKIPPED))?;
+        similar.retain(|hit| others.matches.iter().all(|found| found.hit.id != hit.id));
+        similar.truncate(SIMILAR);
+        Ok((similar, others))
+    });
     // The page is shown while the index is being built, too.
-    let similar = ctx.work().search(move |app| Ok(app.search.similar(id, SIMILAR)?)).await.unwrap_or_default();
+    let (similar, others) = found.await.unwrap_or_default();
     ctx.read(move |ctx| {
         let (catalog, me) = (&ctx.app.catalog, ctx.user().map(|user| user.id));
         let listed = catalog.view_offering(me, id)?;
@@ -141,13 +214,20 @@ async fn render(ctx: PageContext, id: OfferingId, typed: Option<&Form>) -> Answe
             last_seen: catalog.last_seen(std::slice::from_ref(&listed))?.pop(),
             is_bookmarked: me.map(|me| catalog.are_bookmarked(me, &[id])).transpose()? == Some(vec![true]),
         };
+        let (calculator, tariffs) = (catalog.calculator(&need), listed.offering.listing.tariffs());
+        let need_form = ctx.need_form("need", &need, tariffs.iter().any(Tariff::depends_on_use));
         ctx.render(&OfferingPage {
             ctx,
             listed: &listed,
             listing: &listed.offering.listing,
             root_url: ctx.app.root_url(&ctx.headers),
             facts,
-            history: PriceHistory::new(catalog.price_history(&listed.offering)?, show::now()),
+            calculator,
+            faults,
+            need_form,
+            tariffs,
+            sellers: Sellers::new(ctx, &need, &others),
+            history: history(catalog, &listed, &others, &need)?,
             reviews,
             similar,
             exports: ExportMenu::new(ctx, &format!("/offerings/{id}"), &[]),

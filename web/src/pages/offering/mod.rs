@@ -3,6 +3,8 @@
 mod compare;
 mod details;
 mod price_chart;
+mod sellers;
+mod totals;
 
 use axum::Router;
 

@@ -1,110 +1,72 @@
-//! An offering's prices over time: a step chart for each currency, and the same as a table.
-
-use std::collections::BTreeSet;
+//! An offering's cost over time, beside that in other stores: a chart, and its own changes as a table.
 
 use askama::Template;
 use askama::filters::HtmlSafe;
-use stoa_catalog::model::{Amount, Price, PricePoint, Pricing, Timestamp};
-use stoa_catalog::pricing::money;
+use stoa_catalog::CHARGES_PER_POINT;
+use stoa_catalog::cost::Calculator;
+use stoa_catalog::model::{Cost, Listing, PriceComponent, PricePlan, PricePoint, Timestamp};
 
-use crate::pages::common::show;
-
-/// The part of the height that the highest price reaches, in percent.
-const HEADROOM: f64 = 88.0;
+use crate::pages::common::{LineChart, Series, show};
 
 #[derive(Template)]
 #[template(path = "parts/price_history.html")]
 pub(super) struct PriceHistory {
     points: Vec<PricePoint>,
-    charts: Vec<Chart>,
-}
-
-struct Chart {
-    caption: String,
-    steps: Vec<Step>,
-    /// The highest and the lowest price, each with its place.
-    marks: Vec<(String, f64)>,
-}
-
-/// A time during which one price held. Places are in percent, from the left and from the top.
-#[derive(Debug, PartialEq)]
-struct Step {
-    from: f64,
-    to: f64,
-    y: f64,
-    /// Where the line comes from, unless there was no price before.
-    y_before: Option<f64>,
-    label: String,
+    /// What the amounts are.
+    subject: &'static str,
+    chart: Option<LineChart>,
 }
 
 impl HtmlSafe for PriceHistory {}
 
-/// Free is free in every currency.
-fn price_in<'a>(point: &'a PricePoint, currency: &Option<String>) -> Option<&'a Price> {
-    point.from.iter().find(|price| price.currency == *currency || price.pricing == Pricing::Free)
-}
-
-fn chart(points: &[PricePoint], currency: &Option<String>, now: Timestamp) -> Option<Chart> {
-    let prices: Vec<Option<&Price>> = points.iter().map(|point| price_in(point, currency)).collect();
-    let amounts = || prices.iter().flatten().map(|price| price.comparable());
-    let (lowest, highest, start) = (amounts().min()?, amounts().max()?, points.first()?.at);
-    let rounded = |percent: f64| (percent * 10.0).round() / 10.0;
-    let whole = now.max(points.last()?.at).since(start).as_secs_f64().max(f64::EPSILON);
-    let x = |at: Timestamp| rounded(100.0 * at.since(start).as_secs_f64() / whole);
-    let y = |amount: Amount| rounded(100.0 - HEADROOM * amount.to_f64() / highest.to_f64().max(f64::EPSILON));
-    let step = |(place, point): (usize, &PricePoint)| {
-        let price = prices[place]?;
-        Some(Step {
-            from: x(point.at),
-            to: points.get(place + 1).map_or(100.0, |next| x(next.at)),
-            y: y(price.comparable()),
-            y_before: place.checked_sub(1).and_then(|before| prices[before]).map(|before| y(before.comparable())),
-            label: format!("{}: {price}", point.at.to_utc().format("%-d %b %Y")),
-        })
+/// The cost that a point has stored. One from format 1 has only its first charges, which tell it if they are all.
+fn cost_of(point: &PricePoint) -> Option<Cost> {
+    let plan = |charges: &[stoa_catalog::model::PlanCharge]| {
+        let prices = charges.iter().map(|charge| charge.price.clone());
+        let components = prices.map(|it| PriceComponent {
+            value: Some(it.value),
+            currency: it.currency,
+            unit: it.unit,
+            ..PriceComponent::default()
+        });
+        PricePlan { components: components.collect(), ..PricePlan::default() }
     };
-    let mut marks = vec![highest];
-    // The lowest price is marked only if its label clears that of the highest.
-    if y(lowest) - y(highest) > 12.0 {
-        marks.push(lowest);
-    }
-    let is_monthly = prices.iter().flatten().all(|price| price.per_month.is_some() || price.pricing == Pricing::Free);
-    let unit = currency.as_ref().map(|currency| format!(" in {currency}")).unwrap_or_default();
-    Some(Chart {
-        caption: format!("Lowest price{unit}{}", if is_monthly { ", per month" } else { "" }),
-        steps: points.iter().enumerate().filter_map(step).collect(),
-        marks: marks.into_iter().map(|amount| (money(amount, currency.as_deref()), y(amount))).collect(),
-    })
+    let from_charges = || {
+        // Untitled charges are each a plan of their own.
+        let plans = point.charges.chunk_by(|a, b| a.plan.is_some() && a.plan == b.plan).map(plan);
+        Listing { price_plans: plans.collect(), ..Listing::default() }.usual_cost()
+    };
+    point.cost.clone().or_else(|| (point.charges.len() < CHARGES_PER_POINT).then(from_charges)?)
 }
 
 impl PriceHistory {
-    pub fn new(points: Vec<PricePoint>, now: Timestamp) -> Self {
-        let charged = points.iter().flat_map(|point| &point.from).filter(|price| price.pricing != Pricing::Free);
-        let currencies: BTreeSet<_> = charged.map(|price| &price.currency).collect();
-        let charts = currencies.into_iter().filter_map(|currency| chart(&points, currency, now)).collect();
-        Self { points, charts }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn point(at: u64, value: Option<&str>) -> PricePoint {
-        let price = |value: &str| Price {
-            value: value.parse().unwrap(),
-            currency: Some("EUR".into()),
-            unit: None,
-            pricing: Pricing::OneTime,
-            per_month: None,
+    /// `histories` has each store's name with its points, this offering's first. `calculator` has the chart's currency.
+    pub fn new(mut histories: Vec<(String, Vec<PricePoint>)>, calculator: &Calculator, now: Timestamp) -> Self {
+        let points = || histories.iter().flat_map(|(_, points)| points);
+        let start = points().map(|point| point.at).min().unwrap_or(now);
+        let whole =
+            points().map(|point| point.at).fold(now, Timestamp::max).since(start).as_secs_f64().max(f64::EPSILON);
+        let series = |(store, points): &(String, Vec<PricePoint>)| {
+            let place = |point: &PricePoint| point.at.since(start).as_secs_f64() / whole;
+            let total = |point: &PricePoint| calculator.converted_total(&cost_of(point)?);
+            Series { label: store.clone(), points: points.iter().map(|point| (place(point), total(point))).collect() }
         };
-        PricePoint { at: Timestamp(at), from: value.map(price).into_iter().collect(), charges: Vec::new() }
+        let mut all: Vec<Series> = histories.iter().map(series).collect();
+        all.retain(|series| series.points.iter().any(|(_, total)| total.is_some()));
+        let currency = calculator.need.currency.as_deref();
+        let costs = || points().filter_map(cost_of);
+        let subject = if costs().any(|cost| cost.once != cost.total) { "Cost of 12 months" } else { "Price" };
+        let is_converted = all.len() > 1 && costs().any(|cost| cost.currency.as_deref() != currency);
+        let unit =
+            currency.map(|currency| format!(" in {currency}{}", if is_converted { ", at today’s rates" } else { "" }));
+        let axis = vec![start.to_utc().format("%-d %b %Y").to_string(), "Today".to_owned()];
+        let is_worth_drawing = all.len() > 1 || all.iter().any(|series| series.points.len() > 1);
+        let chart = LineChart::new(format!("{subject}{}", unit.unwrap_or_default()), currency, all, axis, true);
+        histories.truncate(1);
+        Self { points: histories.pop().unwrap_or_default().1, subject, chart: chart.filter(|_| is_worth_drawing) }
     }
 
-    #[test]
-    fn an_unknown_price_is_a_gap_and_not_zero() {
-        let points = vec![point(0, Some("10")), point(25, Some("5")), point(50, None), point(75, Some("10"))];
-        let history = PriceHistory::new(points, Timestamp(100));
-        let drawn: Vec<_> = history.charts[0].steps.iter().map(|s| (s.from, s.to, s.y, s.y_before)).collect();
-        assert_eq!(drawn, [(0.0, 25.0, 12.0, None), (25.0, 50.0, 56.0, Some(12.0)), (75.0, 100.0, 12.0, None)]);
+    fn cost_text(&self, point: &PricePoint) -> String {
+        cost_of(point).map_or("Not known".to_owned(), |cost| cost.total_text())
     }
 }

@@ -118,12 +118,17 @@ pub(super) fn chips(ctx: &PageContext, request: &SearchRequest, results: &Search
             chips.push(Chip { label: value.label.clone(), link, is_name: facet.spec().has_names });
         }
     }
-    let range = match (request.price_min, request.price_max) {
+    chips.extend(super::attributes::chips(ctx, request, results));
+    let range = |min: Option<f64>, max: Option<f64>| match (min, max) {
         (Some(min), Some(max)) => Some(format!("{min} to {max}")),
-        (min, max) => min.map(|min| format!("From {min}")).or(max.map(|max| format!("Up to {max}"))),
+        _ => min.map(|min| format!("From {min}")).or(max.map(|max| format!("Up to {max}"))),
     };
-    if let Some((range, currency)) = range.zip(request.currency.first()) {
+    if let Some((range, currency)) = range(request.price_min, request.price_max).zip(request.currency.first()) {
         chips.push(Chip { label: format!("{range} {currency}"), link: link(ctx, request, drop_range), is_name: false });
+    }
+    if let Some((range, currency)) = range(request.cost_min, request.cost_max).zip(request.need.currency.as_ref()) {
+        let link = link(ctx, request, |request| (request.cost_min, request.cost_max) = (None, None));
+        chips.push(Chip { label: format!("{range} {currency} in all"), link, is_name: false });
     }
     if let Some(least) = request.rating_min {
         let link = link(ctx, request, |request| request.rating_min = None);

@@ -1,12 +1,14 @@
 //! The search that an address asks for. A parameter at fault is named and left out, and the rest still works.
 
-use stoa_search::{Facet, SearchRequest};
+use std::collections::BTreeMap;
+
+use stoa_search::{Facet, MAX_ATTRIBUTE_NAMES, SearchRequest, Sort};
 
 use super::PAGE_SIZE;
 use crate::app::{Problem, pairs};
 use crate::pages::common::{PageContext, show};
 
-/// The currency of a price range, where none is ticked.
+/// The currency of a range of prices or costs, where none is ticked.
 const PRICE_CURRENCY: &str = "price_currency";
 const MAX_FAULTS: usize = 5;
 /// Each chip links to the search without it, so a page's size grows with the product of these two.
@@ -18,8 +20,24 @@ pub(super) fn finder_parameter(facet: Facet) -> Option<String> {
     facet.spec().has_names.then(|| format!("{}_q", facet.as_str()))
 }
 
+/// The filters that the form's fields `min:memory` and `max:memory` stand for.
+fn attribute_ranges(ctx: &PageContext) -> Vec<String> {
+    let mut ranges = BTreeMap::<String, [String; 2]>::new();
+    for (field, value) in pairs(ctx.uri.query()).filter(|(_, value)| !value.trim().is_empty()) {
+        if let Some((end @ ("min" | "max"), name)) =
+            field.split_once(':').filter(|_| ranges.len() <= MAX_ATTRIBUTE_NAMES)
+        {
+            ranges.entry(name.to_owned()).or_default()[usize::from(end == "max")] = value.into_owned();
+        }
+    }
+    // `.5` would run into the dots between the ends.
+    let end = |typed: &str| typed.trim().parse::<f64>().map_or(typed.to_owned(), |number| number.to_string());
+    ranges.into_iter().map(|(name, [min, max])| format!("{name}:{}..{}", end(&min), end(&max))).collect()
+}
+
 fn check_size(ctx: &PageContext, request: &SearchRequest) -> Result<(), Problem> {
-    let values: usize = Facet::ALL.iter().map(|facet| request.selected(*facet).len()).sum();
+    let values: usize =
+        Facet::ALL.iter().map(|facet| request.selected(*facet).len()).sum::<usize>() + request.attribute.len();
     if values > MAX_FILTER_VALUES {
         return Err(Problem::bad_request(format!("the search page is limited to {MAX_FILTER_VALUES} filter values")));
     }
@@ -36,14 +54,18 @@ fn check_size(ctx: &PageContext, request: &SearchRequest) -> Result<(), Problem>
 pub(super) fn read(ctx: &PageContext) -> Result<(SearchRequest, Vec<String>), Problem> {
     let finders: Vec<String> = Facet::ALL.iter().copied().filter_map(finder_parameter).collect();
     let is_for_search = |name: &str| {
-        name != PRICE_CURRENCY && !name.starts_with("utm_") && !finders.iter().any(|finder| finder == name)
+        name != PRICE_CURRENCY
+            && !name.contains(':')
+            && !name.starts_with("utm_")
+            && !finders.iter().any(|finder| finder == name)
     };
     let mut given: Vec<_> =
         pairs(ctx.uri.query()).filter(|(name, value)| is_for_search(name) && !value.is_empty()).collect();
     let has = |wanted: &[&str]| given.iter().any(|(name, _)| wanted.contains(&name.as_ref()));
-    if has(&["price_min", "price_max"]) && !has(&["currency"]) {
-        given.push(("currency".into(), ctx.param(PRICE_CURRENCY).into()));
-    }
+    let lacking = [(["price_min", "price_max"], "currency"), (["cost_min", "cost_max"], "cost_currency")];
+    let lacking = lacking.map(|(bounds, currency)| (has(&bounds) && !has(&[currency])).then_some(currency));
+    given.extend(lacking.into_iter().flatten().map(|currency| (currency.into(), ctx.param(PRICE_CURRENCY).into())));
+    given.extend(attribute_ranges(ctx).into_iter().map(|filter| ("attribute".into(), filter.into())));
     let mut faults = Vec::new();
     loop {
         match SearchRequest::from_pairs(given.iter().map(|(name, value)| (name, value))) {
@@ -51,7 +73,16 @@ pub(super) fn read(ctx: &PageContext) -> Result<(SearchRequest, Vec<String>), Pr
                 check_size(ctx, &request)?;
                 let has_limit = request.limit > 0 && given.iter().any(|(name, _)| name == "limit");
                 let limit = if has_limit { request.limit } else { PAGE_SIZE };
-                return Ok((SearchRequest { limit, facets: Facet::ALL.to_vec(), highlight: false, ..request }, faults));
+                let mut need = request.need.clone();
+                // Whoever sorts by cost wants one order across all stores.
+                if matches!(request.sort, Sort::CostAsc | Sort::CostDesc) && need.currency.is_none() {
+                    need.currency = ctx.app.catalog.rates().map(|rates| rates.base.clone());
+                }
+                let facets = Facet::ALL.to_vec();
+                return Ok((
+                    SearchRequest { limit, facets, need, highlight: false, attributes: true, group: true, ..request },
+                    faults,
+                ));
             }
             Err(error) if faults.len() == MAX_FAULTS => return Err(error.into()),
             Err(error) => {

@@ -25,6 +25,7 @@ pub(super) fn rules() -> Vec<(u8, Rule)> {
         }),
         rule(REPLANS, |rows, id, _| rows.require_key(STORES, id)),
         readable(ALL_PAUSED),
+        readable(RATES),
         readable(DEFAULT_SCHEDULE),
         readable(RUN_TALLIES),
         readable(NODES),

@@ -1,12 +1,11 @@
 //! Offerings side by side: rows that line up what they have in common, each saying whether they differ.
 
-mod attributes;
-
 use std::collections::{BTreeMap, HashSet};
 
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use crate::attributes::Feature;
 use crate::model::{
     Amount, Attribute, Availability, Condition, ListedOffering, Listing, OfferingId, PriceComponent, PricePlan,
     Pricing, Service,
@@ -204,6 +203,12 @@ fn rows(offerings: &[ListedOffering]) -> Vec<Row> {
         });
         described.collect()
     };
+    let attributes = |listing: &Listing| {
+        let labelled = |Feature { heading, text, value, unit, part, .. }: Feature| {
+            (heading.to_owned(), Value { text, label: part.map(String::from), value, unit, ..Value::default() })
+        };
+        listing.features().into_iter().map(labelled).collect()
+    };
     let plans = |listing: &Listing| {
         let titled = listing.price_plans.iter().map(|plan| (plan.title.as_deref().unwrap_or("Untitled plan"), plan));
         titled.flat_map(|(title, plan)| plan_values(plan).into_iter().map(|value| (title.to_owned(), value))).collect()
@@ -212,7 +217,7 @@ fn rows(offerings: &[ListedOffering]) -> Vec<Row> {
         general(offerings),
         aligned(Group::Categories, offerings, categories),
         aligned(Group::Services, offerings, services),
-        aligned(Group::Attributes, offerings, attributes::labelled),
+        aligned(Group::Attributes, offerings, attributes),
         aligned(Group::PricePlans, offerings, plans),
     ]
     .into_iter()

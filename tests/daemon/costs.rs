@@ -1,0 +1,68 @@
+//! Costs, exchange rates and one product in several stores, through the API, the pages and the command line.
+
+use crate::support::*;
+
+fn rates(dollars: &str) -> String {
+    format!("<Envelope><Cube><Cube time='2031-05-01'><Cube currency='USD' rate='{dollars}'/></Cube></Cube></Envelope>")
+}
+
+#[test]
+fn rates_give_one_order_across_currencies_and_outlast_a_bad_file() {
+    let shop = Shop::start();
+    let mut daemon = Daemon::with(&[("rates.url", &shop.put("/rates.xml", rates("2")))]);
+    let servers = [
+        offer("Box").price("590", "EUR", "single payment"),
+        offer("Hourly").price("0.01", "USD", "HUR"),
+        offer("GPU").price("1.35", "EUR", "HUR"),
+    ];
+    daemon.admin().add_source("Acme", &shop.put("/a", turtle(&servers)));
+    wait_until("the rates", || daemon.visitor().get("/rates").status == 200);
+    let order = |daemon: &Daemon, query: &str| {
+        pluck(&daemon.visitor().search(&format!("sort=cost_asc&{query}"))["hits"], "/title")
+    };
+    assert_eq!(order(&daemon, ""), ["Box", "GPU", "Hourly"]);
+    assert_eq!(order(&daemon, "cost_currency=eur&months=1&hours=100"), ["Hourly", "GPU", "Box"]);
+    assert_eq!(order(&daemon, "cost_currency=EUR&cost_max=590"), ["Hourly", "Box"]);
+
+    let ids = daemon.admin().ids();
+    let hourly = daemon.visitor().get(&format!("/offerings/{}?months=3&cost_currency=EUR", ids["Hourly"])).ok();
+    assert_eq!(
+        (&hourly["cost"]["total"], &hourly["cost"]["converted_from"]),
+        (&json!(10.95), &json!({"total": 21.9, "currency": "USD"}))
+    );
+    assert_eq!(hourly["price_plans"][0]["cost"], hourly["cost"]);
+    let compared = daemon.visitor().get(&format!("/compare?id={}&id={}&hours=10", ids["GPU"], ids["Box"])).ok();
+    assert_eq!(pluck(&compared["offerings"], "/cost/total"), ["162", "590"]);
+    daemon.visitor().get(&format!("/offerings/{}?months=0", ids["Box"])).expect(400);
+    let page = daemon.visitor().page("/search?sort=cost_asc&months=3").text();
+    assert!(page.contains("≈ 10.95 EUR for 3 months") && page.contains("rates of 2031-05-01"), "{page}");
+    assert!(daemon.cli(&["search", "hourly", "--months", "3", "--cost-currency", "EUR"]).ok().contains("≈ 10.95 EUR"));
+
+    daemon.set("rates.url", &shop.put("/bad.xml", rates("0")));
+    daemon.restart();
+    wait_until("the bad file to be refused", || daemon.log().contains("no day with a rate above zero"));
+    assert_eq!(daemon.visitor().get("/rates").ok(), json!({"date": "2031-05-01", "base": "EUR", "rates": {"USD": 2}}));
+    daemon.cli(&["verify"]).ok();
+    daemon.set("rates.url", "");
+    daemon.restart();
+    assert_eq!(order(&daemon, "cost_currency=EUR"), ["Box", "GPU", "Hourly"]);
+}
+
+#[test]
+fn a_product_of_several_stores_is_one_hit_and_its_page_lists_them() {
+    let (daemon, shop) = (Daemon::start(), Shop::start());
+    for (store, price, stock) in [("North", 30, "in_stock"), ("South", 20, "in_stock"), ("West", 10, "out_of_stock")] {
+        let feed = format!("id,title,price,gtin,availability\n1,{store} lamp,{price} EUR,4006381333931,{stock}\n");
+        daemon.admin().add_source(store, &shop.put(&format!("/{store}"), feed));
+    }
+    let (visitor, north) = (daemon.visitor(), &daemon.admin().ids()["North lamp"]);
+    let grouped = visitor.search("group=true");
+    assert_eq!((&grouped["total"], &grouped["hits"][0]["title"]), (&json!(1), &json!("South lamp")));
+    assert_eq!(grouped["hits"][0]["group"], json!({"offerings": 3, "stores": 3}));
+    let matches = visitor.get(&format!("/offerings/{north}/matches")).ok()["offerings"].take();
+    assert_eq!([pluck(&matches, "/store/slug"), pluck(&matches, "/match")], [["south", "west"], ["certain"; 2]]);
+    assert!(visitor.page("/search").text().contains("3 stores,"));
+    let page = visitor.page(&format!("/offerings/{north}")).text();
+    let places = [">South</a>", "Cheapest", "this page", ">West</a>"].map(|part| page.find(part).unwrap());
+    assert!(places.is_sorted() && page.contains("series-2"));
+}
