@@ -1,4 +1,4 @@
-//! A stolen session or token gives no access that outlasts it.
+//! A stolen session gives no access that outlasts it.
 
 use reqwest::Method;
 
@@ -25,14 +25,14 @@ fn a_token_takes_the_password_or_a_fresh_login() {
 
     let daemon = impatient_daemon();
     let (buyer, operator) = (daemon.user("Buyer", "consumer"), daemon.user("Operator", "operator"));
-    for stolen in [log_in(&daemon, "buyer", PASSWORD), log_in(&daemon, "operator", PASSWORD), token_of(&daemon, &buyer)]
-    {
+    for stolen in [log_in(&daemon, "buyer", PASSWORD), log_in(&daemon, "operator", PASSWORD)] {
         for password in [Value::Null, json!(""), json!("a guess")] {
             let refusal = stolen.post("/me/tokens", json!({"name": "spare", "password": password})).expect(403);
             assert_eq!(refusal["errors"][0]["field"], "password");
         }
         stolen.post("/me/tokens", json!({"name": "spare", "password": PASSWORD})).expect(201);
     }
+    token_of(&daemon, &token_of(&daemon, &buyer)).get("/me").ok();
     token_of(&daemon, &token_of(&daemon, &operator)).get("/status").ok();
 
     let tab = Tab::logged_in(&daemon, "buyer");
@@ -97,17 +97,19 @@ fn no_token_that_is_being_made_slips_past_a_revocation() {
 }
 
 #[test]
-fn an_operators_old_session_hands_out_no_account_without_the_password() {
+fn an_operators_old_session_hands_out_no_operators_account_without_the_password() {
     let daemon = impatient_daemon();
     daemon.user("Buyer", "consumer");
     daemon.user("Operator", "operator");
     let stolen = log_in(&daemon, "operator", PASSWORD);
+    stolen.post("/users", json!({"name": "Plain", "email": "plain@example.org", "password": PASSWORD})).expect(201);
+    stolen.patch("/users/plain", json!({"password": NEW_PASSWORD})).ok();
     let account = json!({"name": "New", "email": "new@example.org", "password": PASSWORD, "role": "operator"});
     for (method, path, mut fields, status) in [
         (Method::POST, "/users", account, 201),
+        (Method::PATCH, "/users/buyer", json!({"role": "operator"}), 200),
         (Method::PATCH, "/users/buyer", json!({"password": NEW_PASSWORD}), 200),
         (Method::PATCH, "/users/buyer", json!({"email": "thief@example.org"}), 200),
-        (Method::PATCH, "/users/buyer", json!({"role": "operator"}), 200),
     ] {
         assert_eq!(stolen.call(method.clone(), path, fields.clone()).expect(403)["errors"][0]["field"], "old_password");
         fields["old_password"] = json!(PASSWORD);
@@ -118,9 +120,14 @@ fn an_operators_old_session_hands_out_no_account_without_the_password() {
 
     let tab = Tab::logged_in(&daemon, "operator");
     assert!(tab.html("/operator/users").contains("Your own password"));
-    let fields =
-        [("name", "Other"), ("email", "other@example.org"), ("password", PASSWORD), ("old_password", PASSWORD)];
+    let fields = [
+        ("name", "Other"),
+        ("email", "other@example.org"),
+        ("role", "operator"),
+        ("password", PASSWORD),
+        ("old_password", PASSWORD),
+    ];
     for (path, start) in [("/operator/users", 0), ("/operator/users/buyer", 2)] {
-        assert_eq!([3, 4].map(|end| tab.submit(path, &fields[start..end]).status), [403, 303], "{path}");
+        assert_eq!([4, 5].map(|end| tab.submit(path, &fields[start..end]).status), [403, 303], "{path}");
     }
 }

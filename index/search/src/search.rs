@@ -271,7 +271,8 @@ impl Search {
         Ok((values.in_use(), listed.collect::<Result<_>>()?))
     }
 
-    /// As [`Self::values`], for those whose labels have words that begin as those of `text` do. The largest come first.
+    /// As [`Self::values`], for those whose labels have words that begin as those of `text` do, or else hold `text`.
+    /// The largest come first.
     pub fn values_named(&self, facet: Facet, text: &str, page: Page) -> Result<(usize, Vec<FacetValue>)> {
         check_length("q", text)?;
         let typing = TypedPrefix::new(text);
@@ -280,7 +281,7 @@ impl Search {
         }
         let snapshot = self.snapshot()?;
         let (mut total, mut listed) = (0, Vec::new());
-        for value in typing.among(snapshot.facet(facet))? {
+        for value in typing.among_or_inside(snapshot.facet(facet))? {
             effort::spend(10)?;
             if total >= page.offset && listed.len() < page.limit {
                 listed.push(value.with_total()?);

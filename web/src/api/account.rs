@@ -99,7 +99,7 @@ async fn list_tokens(State(app): State<Shared>, Member(caller): Member) -> Answe
 
 /// Make an API token.
 ///
-/// This needs your password, or a session whose login is no older than `login.fresh_for`.
+/// A session whose login is older than `login.fresh_for` needs your password for this.
 #[utoipa::path(post, path = "/me/tokens", request_body = TokenFields, responses((status = 201, description = "The token, with its secret.", body = NewToken)))]
 async fn create_token(
     State(app): State<Shared>,

@@ -21,11 +21,10 @@ use tokio_util::sync::CancellationToken;
 use utoipa::ToSchema;
 
 use super::Routes;
-use crate::app::{App, Problem, Shared};
+use crate::app::{App, Problem, Shared, is_too_slow};
 use crate::auth::Operator;
 
 const CHUNK: usize = 64 << 10;
-const MIN_BYTES_PER_SECOND: u64 = 16 << 10;
 const PROGRESS_EVERY: Duration = Duration::from_millis(200);
 
 pub(super) fn routes() -> Routes {
@@ -59,11 +58,6 @@ fn write_temporary(
     catalog.write_backup(caller, Draft { file: ReserveKeepingWriter(&file), client_gone })?;
     let length = file.stream_position().and_then(|length| file.rewind().map(|()| length));
     Ok((file, length.map_err(StorageError::from)?))
-}
-
-/// Whether a client that has taken `bytes` after `elapsed` is too slow to be left its place and the file.
-fn is_too_slow(bytes: u64, elapsed: Duration, grace: Duration) -> bool {
-    elapsed.saturating_sub(grace).as_secs() > bytes / MIN_BYTES_PER_SECOND
 }
 
 /// Sends the file, and holds `place` until that ends in any way.

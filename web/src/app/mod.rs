@@ -30,7 +30,7 @@ pub(crate) use self::routing::{Erased, erased, router};
 use self::upkeep_places::UpkeepPlaces;
 pub(crate) use self::urls::{encoded, local_path};
 use self::work::Pools;
-pub(crate) use self::work::{Download, Piece, Work};
+pub(crate) use self::work::{Download, Piece, Work, is_too_slow};
 use crate::auth::external::IdentityProviders;
 use crate::auth::{Limits, Passwords};
 

@@ -1,5 +1,5 @@
-//! Making and changing accounts and tokens. A cookie or a token may have been stolen, so whatever gives access that
-//! outlasts it needs more proof.
+//! Making and changing accounts and tokens. A cookie may have been stolen, so whatever gives its rights beyond its end
+//! needs more proof.
 
 use stoa_catalog::model::{Role, Token, User, UserId};
 use stoa_catalog::{Catalog, Dialect, ExternalProfile, UserDraft};
@@ -14,11 +14,10 @@ const OLD_PASSWORD: &str = "old_password";
 type Saved = Result<stoa_catalog::Result<User>, Problem>;
 
 impl Identity {
-    /// Whether the credentials alone may give lasting access. An operator's token may, since programs run on it.
+    /// Whether the credentials alone may give lasting access. A token may, since programs rotate theirs.
     pub fn is_proven(&self) -> bool {
         match self.method {
-            AuthMethod::Password => true,
-            AuthMethod::Token => self.caller.user.is_operator(),
+            AuthMethod::Password | AuthMethod::Token => true,
             AuthMethod::Session { is_fresh } => is_fresh,
         }
     }
@@ -55,7 +54,7 @@ impl App {
         action: &str,
     ) -> Result<(), Problem> {
         let is_session = matches!(identity.method, AuthMethod::Session { .. });
-        if self.takes_password_of(&identity.caller.user) && (is_session || !identity.is_proven()) {
+        if self.takes_password_of(&identity.caller.user) && is_session {
             let refusal = format!("{action} needs your present password.");
             return self.require_password(identity, typed, (!identity.is_proven()).then_some(&refusal)).await;
         }
@@ -89,10 +88,11 @@ impl App {
         old_password: Option<&str>,
     ) -> Saved {
         let counted = match by.filter(|identity| identity.caller.user.is_operator()) {
-            Some(operator) => {
-                self.require_proof(operator, (OLD_PASSWORD, old_password), "Making an account").await?;
+            Some(operator) if draft.role == Some(Role::Operator) => {
+                self.require_proof(operator, (OLD_PASSWORD, old_password), "Making an operator's account").await?;
                 None
             }
+            Some(_) => None,
             None if self.is_lax(dialect) => None,
             None => self.limits.sign_ups.admit(client)?,
         };
@@ -117,11 +117,10 @@ impl App {
         Ok(found.map(|(user, _)| user))
     }
 
-    /// Whether an operator's change would give somebody the way into an account, or an operator's rights.
+    /// Whether an operator's change would give somebody an operator's rights.
     async fn hands_over(&self, id: UserId, draft: &UserDraft) -> Result<bool, Problem> {
         let user = self.call(move |catalog| catalog.user(id)).await?;
-        let is_appointed = draft.role == Some(Role::Operator) && !user.is_operator();
-        Ok(is_appointed || changes_login(&user, draft))
+        Ok(if user.is_operator() { changes_login(&user, draft) } else { draft.role == Some(Role::Operator) })
     }
 
     /// Changes an account. One's own email or password changes only with the present password, however fresh the
@@ -139,7 +138,7 @@ impl App {
             self.require_password(identity, typed, (identity.method != AuthMethod::Password).then_some(refusal))
                 .await?;
         } else if me.id != id && me.is_operator() && self.hands_over(id, &draft).await? {
-            self.require_proof(identity, typed, "Setting a password, an email or the operator's role").await?;
+            self.require_proof(identity, typed, "Appointing an operator, or setting one's login,").await?;
         }
         let is_hashing = draft.password.is_some();
         let update = move |catalog: &Catalog| catalog.update_user(&caller, id, &draft);

@@ -69,8 +69,6 @@ pub(crate) async fn stream(
     format: Format,
     root_url: String,
 ) -> Result<Body, Problem> {
-    // Taken first, because the matches of a search can take megabytes.
-    let place = work.download_place()?;
     let ids = match &selection {
         Selection::Offering(id) => vec![*id],
         Selection::Store(_) => Vec::new(),
@@ -79,7 +77,13 @@ pub(crate) async fn stream(
             work.search(move |app| Ok(app.search.all_matching_ids(&request)?)).await?
         }
     };
+    // The matches of a search can take megabytes, so many need their place before they wait for the pool.
+    let place = (ids.len() > IDS_AT_ONCE).then(|| work.download_place()).transpose()?;
     let (writer, waiting) = (format.writer(root_url), OfferingQueue::new(ids));
     let export = Export { selection, writer, waiting, after: None, has_begun: false };
-    Ok(work.send_in(place, work.read(|app| Piece::first(app, export)).await?))
+    let first = work.read(|app| Piece::first(app, export)).await?;
+    match place {
+        Some(place) => Ok(work.send_in(place, first)),
+        None => work.send(first),
+    }
 }

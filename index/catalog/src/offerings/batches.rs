@@ -1,7 +1,7 @@
 //! Reading many offerings in little memory. One offering may be a thousand times the size of another, so batches and
 //! pages are bounded by their stored bytes as well as by their number.
 
-use std::collections::VecDeque;
+use std::collections::{HashMap, VecDeque};
 
 use crate::db::tables::OFFERINGS;
 use crate::db::{Rows, decode};
@@ -12,6 +12,8 @@ use crate::{Catalog, Result};
 const BATCH_BYTES: usize = 256 << 10;
 /// A page ends with the batch that takes it past this.
 const PAGE_BYTES: usize = 4 << 20;
+/// A page also ends once it has passed over this much of withdrawn offerings, which takes about a second.
+const SKIPPED_BYTES: usize = 256 << 20;
 const FIRST_ROWS: usize = 8;
 const MAX_ROWS: usize = 32;
 
@@ -78,7 +80,7 @@ impl OfferingQueue {
     }
 }
 
-/// Listed offerings in creation order. Large or withdrawn offerings end a page before it has as many as were asked for.
+/// Listed offerings in creation order. Large offerings end a page before it has as many as were asked for.
 #[derive(Debug)]
 pub struct OfferingPage {
     /// There may be none although more follow.
@@ -90,19 +92,23 @@ pub struct OfferingPage {
 impl Catalog {
     /// Up to `limit` of the listed offerings of all stores that follow `after`.
     pub fn offering_page(&self, mut after: Option<OfferingId>, limit: usize) -> Result<OfferingPage> {
-        let (mut listed, mut size) = (Vec::new(), BatchSize::FIRST);
+        let (mut listed, mut size, mut listed_bytes) = (Vec::new(), BatchSize::FIRST, 0);
         loop {
             let rows = self.db.scan_part(&OFFERINGS.all().after(after), size.rows)?;
             let taken = size.take(rows.iter().map(|(_, bytes)| bytes.len()));
             let offerings = rows[..taken].iter().map(|row| Ok(Rows::<OfferingId, Offering>::decode(row)?.1));
             let offerings: Vec<Offering> = offerings.collect::<Result<_>>()?;
             after = offerings.last().map(|last| last.id);
-            listed.extend(self.only_listed(offerings)?);
+            let sizes: HashMap<OfferingId, usize> =
+                offerings.iter().zip(&rows).map(|(offering, (_, bytes))| (offering.id, bytes.len())).collect();
+            let batch = self.only_listed(offerings)?;
+            listed_bytes += batch.iter().filter_map(|listed| sizes.get(&listed.offering.id)).sum::<usize>();
+            listed.extend(batch);
             if listed.len() > limit {
                 listed.truncate(limit);
                 return Ok(OfferingPage { next: listed.last().map(|last| last.offering.id), listed });
             }
-            if after.is_none() || size.has_filled_a_page() {
+            if after.is_none() || listed_bytes > PAGE_BYTES || size.bytes_taken - listed_bytes > SKIPPED_BYTES {
                 return Ok(OfferingPage { listed, next: after });
             }
         }
@@ -116,5 +122,25 @@ impl Catalog {
         }
         let read = &ids[..ids.len() - queue.ids.len()];
         Ok(OfferingPage { listed, next: read.last().copied().filter(|_| !queue.is_empty()) })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::model::{Listing, Trigger};
+    use crate::testing::{Scratch, listing};
+
+    #[test]
+    fn withdrawn_offerings_do_not_fill_a_page() {
+        let folder = tempfile::tempdir().unwrap();
+        let scratch = Scratch::open(folder.path()).unwrap();
+        let maps = |numbers: std::ops::Range<usize>| {
+            let long = |number| Listing { description: Some("x".repeat(15_000)), ..listing(&format!("Map {number}")) };
+            numbers.map(long).collect::<Vec<_>>()
+        };
+        let description = scratch.description(&scratch.store("Acme").unwrap(), "Main", maps(0..400)).unwrap();
+        scratch.recrawl(&description, Trigger::Forced, maps(397..400)).unwrap();
+        let page = scratch.catalog.offering_page(None, 10).unwrap();
+        assert_eq!((page.listed.len(), page.next), (3, None));
     }
 }

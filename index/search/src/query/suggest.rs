@@ -57,6 +57,15 @@ impl TypedPrefix {
         Ok(Box::new(fitting.into_iter()))
     }
 
+    /// As [`Self::among`]. If there are none, those with the text anywhere in their labels, as `ware` is in `Software`.
+    pub fn among_or_inside<'a>(&self, values: &'a FacetValues) -> Result<Box<dyn Iterator<Item = &'a Value> + 'a>> {
+        let mut fitting = self.among(values)?.peekable();
+        if fitting.peek().is_some() {
+            return Ok(Box::new(fitting));
+        }
+        Self { words: Vec::new(), folded: self.folded.clone() }.among(values)
+    }
+
     fn values(&self, snapshot: &Snapshot, facet: Facet, limit: usize) -> Result<Vec<FacetValue>> {
         self.among(snapshot.facet(facet))?.take(limit).map(Value::with_total).collect()
     }

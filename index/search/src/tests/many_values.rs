@@ -44,6 +44,7 @@ fn check(market: &Market) {
     assert!(listed(ValueOrder::Largest).1 == all);
     assert_eq!(market.ask("facet_limit=30").facets[&Facet::Category], all[..30]);
     all.retain(|value| value.label.to_lowercase().starts_with("geo"));
+    assert!(market.search.values_named(Facet::Category, "eo", Page::ALL).unwrap().0 >= all.len());
     assert_eq!(market.search.values_named(Facet::Category, "geo", Page::ALL).unwrap(), (all.len(), all));
 }
 

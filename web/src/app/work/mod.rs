@@ -19,7 +19,7 @@ use stoa_config::LimitSettings;
 
 use self::pool::{Pool, Priority, Turn};
 use self::quota::Quota;
-pub(crate) use self::sending::{Download, Piece};
+pub(crate) use self::sending::{Download, Piece, is_too_slow};
 use super::{App, Problem, Shared};
 use crate::auth::Client;
 

@@ -44,10 +44,15 @@ impl Quota {
         })
     }
 
-    /// Takes `amount` if it is free. More than one client may have counts as all that it may have.
+    /// Takes `amount` if it is free. More than one client may have counts as all that it may have. The last quarter
+    /// goes only to clients that hold nothing, so that two of them cannot take everything either.
     pub fn try_take(&self, client: Client, amount: usize) -> Option<Share> {
-        let amount = u32::try_from(amount.min(self.most_for_one()).max(1)).ok()?;
-        let own = self.left_to(client).try_acquire_many_owned(amount).ok()?;
+        let (amount, left) = (amount.min(self.most_for_one()).max(1), self.left_to(client));
+        if left.available_permits() < self.most_for_one() && self.in_use() + amount > self.most_for_one() {
+            return None;
+        }
+        let amount = u32::try_from(amount).ok()?;
+        let own = left.try_acquire_many_owned(amount).ok()?;
         Some(Share { _permits: [own, self.free.clone().try_acquire_many_owned(amount).ok()?] })
     }
 
@@ -55,5 +60,21 @@ impl Quota {
     pub async fn take(&self, client: Client) -> Option<Share> {
         let own = self.left_to(client).acquire_owned().await.ok()?;
         Some(Share { _permits: [own, self.free.clone().acquire_owned().await.ok()?] })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn two_greedy_clients_leave_room_for_a_third() {
+        let quota = Quota::new(32);
+        let take_all = |last: u8| {
+            let client = Client::behind([127, 0, 0, last].into(), &mut axum::http::HeaderMap::new(), &[]);
+            Vec::from_iter(std::iter::from_fn(|| quota.try_take(client, 1)))
+        };
+        let held = [1, 2, 3].map(take_all);
+        assert_eq!(held.each_ref().map(Vec::len), [24, 1, 1]);
     }
 }

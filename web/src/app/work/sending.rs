@@ -1,8 +1,10 @@
 //! The memory that answers take while slow clients read them.
 
+use std::time::{Duration, Instant};
+
 use axum::body::{Body, Bytes, HttpBody};
 use axum::response::Response;
-use futures_util::{StreamExt, stream};
+use futures_util::{StreamExt, TryStreamExt, stream};
 use stoa_catalog::effort::Budget;
 use stoa_config::Size;
 
@@ -15,6 +17,13 @@ use crate::app::{App, Problem};
 const PIECE_BYTES: usize = 256 << 10;
 /// For all larger answers that are made whole and not yet sent.
 pub(super) const UNSENT: Size = Size(96 << 20);
+
+const MIN_BYTES_PER_SECOND: u64 = 16 << 10;
+
+/// Whether a client that has taken `bytes` in `elapsed` is too slow to be left its place.
+pub(crate) fn is_too_slow(bytes: u64, elapsed: Duration, grace: Duration) -> bool {
+    elapsed.saturating_sub(grace).as_secs() > bytes / MIN_BYTES_PER_SECOND
+}
 
 /// An answer that is written while it is sent. A slow client holds one piece of it and no thread.
 pub(crate) trait Download: Send + 'static {
@@ -42,6 +51,32 @@ impl Piece {
             }
         }
         Ok(Self { text, rest: Some(download) })
+    }
+}
+
+/// A download that is under way.
+struct Sending {
+    work: Work,
+    _place: Share,
+    rest: Option<Box<dyn Download>>,
+    sent: usize,
+    /// How long the client took over the earlier pieces. The time that writing them took is not its fault.
+    waited: Duration,
+    last_handed_over: Instant,
+}
+
+impl Sending {
+    async fn next(mut self) -> Result<Option<(String, Self)>, Problem> {
+        let Some(download) = self.rest.take() else { return Ok(None) };
+        let (work, waited) = (&self.work, self.waited + self.last_handed_over.elapsed());
+        if is_too_slow(self.sent as u64, waited, work.app.settings.limits.request_timeout.0) {
+            return Err(Problem::busy("its client takes less than 16 KiB a second"));
+        }
+        let turn = work.app.pools.reading.patient_turn(work.client).await?;
+        let Piece { text, rest } =
+            work.run(turn, Priority::Lowest, Budget::default(), |app| Piece::next(app, download)).await??;
+        let sent = self.sent + text.len();
+        Ok(Some((text, Self { rest, sent, waited, last_handed_over: Instant::now(), ..self })))
     }
 }
 
@@ -74,20 +109,19 @@ impl Work {
         if first.rest.is_none() {
             return first.text.into();
         }
-        let rest = stream::try_unfold((self.clone(), place, first.rest), |(work, place, download)| async move {
-            let Some(download) = download else { return Ok(None) };
-            let piece = work.next_piece(download).await.map_err(|problem| {
-                tracing::warn!(cause = problem.detail, "a download was broken off");
-                std::io::Error::other(problem.detail)
-            })?;
-            std::io::Result::Ok(Some((piece.text, (work, place, piece.rest))))
+        let sending = Sending {
+            work: self.clone(),
+            _place: place,
+            rest: first.rest,
+            sent: first.text.len(),
+            waited: Duration::ZERO,
+            last_handed_over: Instant::now(),
+        };
+        let rest = stream::try_unfold(sending, Sending::next).map_err(|problem| {
+            tracing::warn!(cause = problem.detail, "a download was broken off");
+            std::io::Error::other(problem.detail)
         });
         Body::from_stream(stream::iter([Ok(first.text)]).chain(rest))
-    }
-
-    async fn next_piece(&self, download: Box<dyn Download>) -> Result<Piece, Problem> {
-        let turn = self.app.pools.reading.patient_turn(self.client).await?;
-        self.run(turn, Priority::Lowest, Budget::default(), |app| Piece::next(app, download)).await?
     }
 
     /// Counts a large answer that was made whole against [`UNSENT`], and refuses it if there is no room.
