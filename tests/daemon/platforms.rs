@@ -153,6 +153,8 @@ fn woocommerces_variations_are_plans_and_stay_when_they_cannot_be_had() {
     assert_eq!(gist(&source.crawl()), "incomplete +0 ~0 -0 page_failed");
     let plans = source.offering("Tee")["price_plans"].take();
     assert_eq!([pluck(&plans, "/title"), pluck(&plans, "/components/0/value")], [["S", "L"], ["10", "12"]]);
+    serve(Answer::status(403));
+    assert_eq!(gist(&source.crawl()), "changed +0 ~1 -0");
 }
 
 #[test]

@@ -2,11 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use chrono::Utc;
 use stoa_catalog::slug::letters;
 
 use super::json::Value;
-use super::money::SEAM;
+use super::money::{self, SEAM};
 use super::text::{clip, collapse};
+use super::time::{DayAt, time};
 
 /// What stands between a product's name and the shop's in a title.
 const SEPARATORS: [&str; 7] = [" | ", " - ", " – ", " — ", " :: ", " · ", " • "];
@@ -36,15 +38,30 @@ impl OpenGraph {
 
     fn price(&self) -> Option<&str> {
         let is_amount = |text: &&str| text.contains(|c: char| ('1'..='9').contains(&c));
-        ["product:sale_price:amount", "product:price:amount", "og:price:amount", "og:product:price:amount", "og:price"]
+        let regular = ["product:price:amount", "og:price:amount", "og:product:price:amount", "og:price"]
             .into_iter()
-            .find_map(|property| self.get(&[property]).filter(is_amount))
+            .find_map(|property| self.get(&[property]).filter(is_amount));
+        let sale = self.get(&["product:sale_price:amount"]).filter(is_amount);
+        sale.filter(|sale| self.is_sale_on(sale, regular)).or(regular)
+    }
+
+    /// Templates keep the tags of a sale that is over.
+    fn is_sale_on(&self, sale: &str, regular: Option<&str>) -> bool {
+        let date = |property: &str, at: DayAt| time(self.get(&[property])?, at);
+        let amounts = money::decimal(sale).zip(regular.and_then(money::decimal));
+        amounts.is_none_or(|(sale, regular)| sale < regular)
+            && date("product:sale_price_dates:start", DayAt::Start).is_none_or(|start| start <= Utc::now())
+            && date("product:sale_price_dates:end", DayAt::End).is_none_or(|end| end >= Utc::now())
+    }
+
+    pub fn has_price(&self) -> bool {
+        self.price().is_some()
     }
 
     /// Whether the page says that it is about a product.
     pub fn is_product(&self) -> bool {
         let kind = self.get(&["og:type"]).unwrap_or_default().to_ascii_lowercase();
-        self.price().is_some() || (kind.contains("product") && !kind.contains("group"))
+        (self.has_price() || kind.contains("product")) && !kind.contains("group")
     }
 
     /// Its title, without the shop's name.

@@ -105,7 +105,7 @@ fn offerings(
     let graph_title = graph.title(host);
     let headings: Vec<String> = html.headings.iter().chain(&graph_title).map(|heading| letters(heading)).collect();
     let title = graph_title.clone().or_else(|| html.headings.iter().find_map(|heading| product::stated(heading)));
-    let page = PageFacts {
+    let mut page = PageFacts {
         url: url.split('#').next().unwrap_or(url),
         base: base.as_ref(),
         is_html: true,
@@ -124,7 +124,14 @@ fn offerings(
     let unheard = Warnings::default();
     if found.listings.is_empty() {
         let is_cut_short = microdata.is_cut_short();
-        found.add(schema_org::read(&microdata.into_json(budget)?, &page, budget, warnings)?);
+        let items = microdata.into_json(budget)?;
+        found.add(schema_org::read(&items, &page, budget, warnings)?);
+        // Some templates call every page a product. One with no price of its own, and others' products, is a list.
+        if found.listings.is_empty() && !found.recommended.is_empty() && !graph.has_price() {
+            page.is_about_product = false;
+            found = schema_org::read(&roots, &page, budget, warnings)?;
+            found.add(schema_org::read(&items, &page, budget, warnings)?);
+        }
         if is_cut_short && !found.listings.is_empty() {
             return Err(ReadError::malformed("HTML", "the page is cut short inside a microdata item"));
         }
@@ -132,7 +139,11 @@ fn offerings(
         let own_budget = Budget::for_listings(0);
         let more =
             microdata.into_json(&own_budget).and_then(|items| schema_org::read(&items, &page, &own_budget, &unheard));
-        found.add(more.unwrap_or_default());
+        let mut more = more.unwrap_or_default();
+        // "Oak table oil" may be recommended on the page of "Oak table", and must not give it its price.
+        let own_title = found.listings.first().map(|own| letters(&own.title));
+        more.listings.retain(|listing| Some(letters(&listing.title)) == own_title || page.is_own(listing));
+        found.add(more);
     }
     if let Some(title) = title.as_deref().filter(|_| {
         found.listings.len() == 1 || (found.listings.is_empty() && page.is_about_product && fault.is_none())
@@ -161,19 +172,20 @@ fn offerings(
         product::add_path(listing, trail::category_path(&trail, &listing.title, found.shop_name.as_deref(), url));
     }
     found.shop_name = found.shop_name.or_else(|| {
-        html.title.filter(|_| parsed.is_some_and(|url| url.path() == "/")).map(|title| shop_in_title(&title))
+        html.title
+            .filter(|_| parsed.as_ref().is_some_and(|url| url.path() == "/"))
+            .map(|title| shop_in_title(&title, host))
     });
     Ok((found, fault))
 }
 
-/// `Acme` of a home page's title `Home | Acme` or `Acme - Lamps for less`.
-fn shop_in_title(title: &str) -> String {
+/// `Acme` of a home page's title `Home | Acme` or `Acme - Lamps for less`: the part that is in its host, else the first.
+fn shop_in_title(title: &str, host: &str) -> String {
     let parts = title.split(['|', '–', '—', '·']).flat_map(|part| part.split(" - ")).map(str::trim);
-    parts
-        .filter(|part| !part.is_empty() && !["home", "homepage", "start", "shop"].contains(&letters(part).as_str()))
-        .min_by_key(|part| part.len())
-        .unwrap_or(title)
-        .to_owned()
+    let mut names = parts.filter(|part| !["", "home", "homepage", "start", "shop"].contains(&letters(part).as_str()));
+    let host = letters(host);
+    let in_host = names.clone().find(|name| name.len() > 3 && host.contains(&letters(name)));
+    in_host.or_else(|| names.next()).unwrap_or(title).to_owned()
 }
 
 impl Offerings {

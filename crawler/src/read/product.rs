@@ -58,7 +58,8 @@ fn check_digit(digits: &[u32]) -> u32 {
 
 /// The digits of a GTIN, if their number and the check digit are right. A spreadsheet's `8.80609E+12` is none.
 pub fn gtin(written: &str) -> Option<String> {
-    let digits = digits_of(written);
+    // A program that took the code for a number has given it a decimal place.
+    let digits = digits_of(written.strip_suffix(".0").unwrap_or(written));
     let (last, others) = digits.split_last()?;
     let is_sound =
         matches!(digits.len(), 8 | 12..=14) && digits.iter().all(|digit| *digit < 10) && check_digit(others) == *last;

@@ -34,6 +34,12 @@ pub(super) fn records_of(root: Value, bytes: usize) -> Records {
     Records { values, bytes }
 }
 
+/// The `en-gb` of `/en-gb/products.json`. A market has its own prices, currency and pages.
+pub fn market_of(url: &Url) -> Option<&str> {
+    let is_code = |part: &str| part.len() == 2 && part.bytes().all(|byte| byte.is_ascii_alphabetic());
+    url.path_segments()?.next().filter(|first| first.len() <= 5 && first.split('-').all(is_code))
+}
+
 /// The offerings of a list that came from `url`, with their prices in `currency`.
 pub fn read(products: &Records, url: &str, currency: Option<&str>, warnings: Warnings) -> Result<Reading, ReadError> {
     let budget = Budget::for_listings(products.bytes);
@@ -69,7 +75,8 @@ impl ShopifyReader<'_> {
         let text = |name: &str| self.fields.text(product, &[name]);
         let title = Some(collapse(&plain_text(&text("title")?))).filter(|title| !title.is_empty())?;
         let page = self.shop.clone().zip(text("handle")).and_then(|(mut page, handle)| {
-            page.path_segments_mut().ok()?.clear().extend(["products", &handle]);
+            let market = market_of(&page).map(String::from);
+            page.path_segments_mut().ok()?.clear().extend(market).extend(["products", &handle]);
             page.set_query(None);
             self.fields.0.spend(page.as_str().len()).then(|| String::from(page))
         });

@@ -12,6 +12,9 @@ const STARTS: &str = "home homepage start startseite accueil inicio início home
     stronagłówna úvod domů главная головна anasayfa ホーム トップ top 首页 首頁 홈 shop store products allproducts all catalog \
     catalogue collections categories produkte produits productos tienda boutique каталог back goback youarehere";
 
+/// Links that stand among the steps of a trail, or for the lack of a category.
+const NO_STEPS: [&str; 6] = ["previous", "prev", "next", "previousproduct", "nextproduct", "uncategorized"];
+
 /// The names in a trail, less the home page, the shop and the product itself.
 pub fn category_path(trail: &[Crumb], product: &str, shop: Option<&str>, page: &Url) -> Vec<String> {
     let (product, shop) = (letters(product), shop.map(letters));
@@ -34,7 +37,11 @@ pub fn category_path(trail: &[Crumb], product: &str, shop: Option<&str>, page: &
         // A trail may shorten the product's name or add to it. A category "Lamps" may hold a "Lamp", but has a link.
         let is_alike = plain.len().min(product.len()) > 3 && (plain.contains(&product) || product.starts_with(&plain));
         let is_product = plain == product || (is_last && (leads_here || (link.is_none() && is_alike)));
-        if !plain.is_empty() && !is_product && !(path.is_empty() && (is_start || leads_home)) {
+        if !plain.is_empty()
+            && !NO_STEPS.contains(&plain.as_str())
+            && !is_product
+            && !(path.is_empty() && (is_start || leads_home))
+        {
             path.push(name);
         }
     }

@@ -91,6 +91,7 @@ impl Document {
             return Ok(Self { reading: None, report: report.clone() });
         };
         let is_reread = earlier.read_by_another_version == Some(body.digest);
+        let has_new_reader = earlier.read_by_another_version.is_some();
         let limit = context.fetcher.size_limit();
         let body = if body.is_gzip { blocking(move || body.gunzipped(limit)).await? } else { body };
         let mut reservation = context.memory.reserve(&body).await;
@@ -100,7 +101,7 @@ impl Document {
             let origin = Origin { url: &addresses.base, charset: fetched.charset() };
             let mut reading = read::read_with(&body.into_bytes()?, &origin, &options)?;
             for listing in &mut reading.offerings {
-                listing.clues.is_reread = is_reread;
+                (listing.clues.is_reread, listing.clues.has_new_reader) = (is_reread, has_new_reader);
             }
             reservation.end_reading();
             Ok(Self::new(reading, reservation, &addresses, report))

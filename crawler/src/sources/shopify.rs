@@ -51,7 +51,7 @@ impl Source for Shopify {
     fn walk(&self, walk: &mut Walk) -> Result<(), Halt> {
         robots::obey_at_start(walk)?;
         let list = ProductList::of(&walk.downloader.url);
-        let (shop, currency) = (without_credentials(&list.0), currency(walk)?);
+        let (shop, currency) = (without_credentials(&list.0), currency(walk, &list)?);
         pager::list_offerings(walk, &list, |_, products| {
             Ok(shopify::read(products, shop.as_str(), currency.as_deref(), Warnings::default()))
         })
@@ -91,14 +91,16 @@ impl PagedList for ProductList {
 
 /// The currency of the list, which the list itself does not name. It is the one that the shop presents to this visitor,
 /// so the cart and the home page count before the shop's own in `meta.json`. None is ever assumed.
-fn currency(walk: &mut Walk) -> Result<Option<String>, Halt> {
+fn currency(walk: &mut Walk, list: &ProductList) -> Result<Option<String>, Halt> {
     let places: [(&str, &[&str]); 3] = [
         ("/cart.js", &["\"currency\""]),
         ("/", &["Shopify.currency", "\"og:price:currency\""]),
         ("/meta.json", &["\"currency\""]),
     ];
-    for (path, labels) in places {
-        let Ok(url) = walk.downloader.url.join(path) else { continue };
+    let market = shopify::market_of(&list.0).map(|market| format!("/{market}")).unwrap_or_default();
+    // The shop's own currency says nothing of a market's.
+    for (path, labels) in places.into_iter().filter(|(path, _)| market.is_empty() || *path != "/meta.json") {
+        let Ok(url) = list.0.join(&format!("{market}{path}")) else { continue };
         match walk.get(url.into(), "*/*")? {
             // A shop may answer every address with a page, and a currency on that may be any in a menu.
             Ok(answer) if path != "/" && !answer.bytes.trim_ascii_start().starts_with(b"{") => {}

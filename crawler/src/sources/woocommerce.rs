@@ -119,10 +119,11 @@ impl ProductList {
         let ids: Vec<&str> = parents.iter().map(String::as_str).filter(|id| id.parse::<u64>().is_ok()).collect();
         let list = Self(self.with(|name| name == "rest_route", &format!("type=variation&parent={}", ids.join(","))));
         let first = match pager::fetch(walk, &list, 0)? {
-            // An older shop cannot list them, and its products keep their range of prices.
-            Err(SourceError::Fetch(FetchError::Status { status, .. })) if matches!(status.as_u16(), 400 | 404) => {
+            // An older shop cannot list them, another will not, and its products keep their range of prices.
+            Err(SourceError::Fetch(FetchError::Status { status, .. })) if matches!(status.as_u16(), 400..=404) => {
                 return Ok(variations);
             }
+            Err(SourceError::Fetch(FetchError::Disallowed)) => return Ok(variations),
             first => first.ok(),
         };
         let (misses, most_bytes) =

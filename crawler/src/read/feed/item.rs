@@ -61,8 +61,13 @@ fields! {
 impl Field {
     /// The attribute that a column or an element stands for, as in `Sale Price`, `g:image_link` or `image[0].url`.
     pub fn of(name: &str) -> Option<Self> {
-        let name = name.split(['(', '[']).next()?.trim_matches(|c: char| !c.is_alphanumeric()).to_lowercase();
-        Self::named(&name.strip_prefix("g:").unwrap_or(&name).replace([' ', '-'], "_"))
+        let name = name.to_lowercase();
+        let (name, remark) = name.split_once(['(', '[']).unwrap_or((&name, ""));
+        if ["cost", "purchase", "wholesale", "supplier", "internal"].iter().any(|word| remark.contains(word)) {
+            return None;
+        }
+        let name = name.trim_matches(|c: char| !c.is_alphanumeric());
+        Self::named(&name.strip_prefix("g:").unwrap_or(name).replace([' ', '-'], "_"))
     }
 }
 

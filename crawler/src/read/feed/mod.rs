@@ -34,8 +34,13 @@ const QUALITIES: [(Field, &str); 6] = [
     (Field::Gender, "Gender"),
     (Field::AgeGroup, "Age group"),
 ];
+/// More than an offering can keep.
+const MOST_DETAILS: usize = 1_000;
+const MOST_PATHS: usize = 100;
 const MEASURES: [(Field, &str); 4] =
     [(Field::Weight, "Weight"), (Field::Length, "Length"), (Field::Width, "Width"), (Field::Height, "Height")];
+
+const HIDDEN: [&str; 8] = ["archived", "staging", "hidden", "draft", "inactive", "disabled", "private", "deleted"];
 
 /// Reads a table under its header, or XML if there is none.
 pub fn read(
@@ -76,6 +81,15 @@ fn parts(text: &str, count: usize) -> Vec<&str> {
     text.splitn(count, if text.contains(PART) { PART } else { ':' }).map(str::trim).collect()
 }
 
+/// A spreadsheet puts the same error, truth value or rounded number into the rows of many different products.
+fn is_group_id(id: &str) -> bool {
+    const NO_IDS: [&str; 11] =
+        ["0", "false", "true", "falsch", "#n/a", "#nv", "#ref!", "#value!", "#name?", "#div/0!", "#null!"];
+    let id = id.to_lowercase();
+    let is_rounded = id.contains("e+") && id.replace(',', ".").parse::<f64>().is_ok();
+    !is_rounded && !NO_IDS.contains(&id.as_str())
+}
+
 struct Feed<'a> {
     url: &'a str,
     base: Option<Url>,
@@ -110,10 +124,9 @@ impl Feed<'_> {
         if self.offerings.len() + self.hidden.len() >= limits::OFFERINGS {
             return Err(limits::too_many(limits::OFFERINGS, "offerings"));
         }
-        let is_hidden = item
-            .get(Field::Status)
-            .is_some_and(|status| ["archived", "staging", "hidden"].contains(&status.to_lowercase().as_str()));
-        let Some(group_id) = item.get(Field::Group).and_then(product::stated).filter(|id| !is_hidden && id != "0")
+        let is_hidden = item.get(Field::Status).is_some_and(|status| HIDDEN.contains(&status.to_lowercase().as_str()));
+        let Some(group_id) =
+            item.get(Field::Group).and_then(product::stated).filter(|id| !is_hidden && is_group_id(id))
         else {
             product::settle_variants(&mut listing);
             if is_hidden { &mut self.hidden } else { &mut self.offerings }.push(listing);
@@ -192,7 +205,11 @@ impl Feed<'_> {
                 .split_once(" - ")
                 .filter(|(number, _)| number.parse::<u32>().is_ok())
                 .map_or(&*path, |(_, path)| path);
-            product::add_path(&mut listing, product::category_path(path.split('>')));
+            // A table has several paths in one cell, but a name may have a comma too.
+            let paths = if path.split(',').all(|path| path.contains('>')) { MOST_PATHS } else { 1 };
+            for path in path.splitn(paths, ',') {
+                product::add_path(&mut listing, product::category_path(path.split('>')));
+            }
         }
         listing
     }
@@ -205,7 +222,8 @@ fn attributes(item: &Item) -> Vec<Attribute> {
     let measures = MEASURES.iter().filter_map(|(field, name)| product::measure(name, item.get(*field)?));
     let named = |field: Field, count: usize| {
         // A table has them all in one cell, with commas between them.
-        let entries = item.all(field).flat_map(|text| text.split(move |c: char| c == ',' && !text.contains(PART)));
+        let entries =
+            item.all(field).flat_map(|text| text.splitn(if text.contains(PART) { 1 } else { MOST_DETAILS }, ','));
         entries.filter_map(move |entry| match parts(entry, count)[..] {
             [.., name, value] => product::quality(name, value),
             _ => None,
@@ -222,7 +240,7 @@ fn add_variant(product: &mut Listing, variant: Listing) {
     // More than an offering can keep would only take time.
     if product.price_plans.len() <= 1_000 {
         product.clues.aliases.extend(variant.key);
-        for path in variant.category_paths.into_iter().take(100_usize.saturating_sub(product.category_paths.len())) {
+        for path in variant.category_paths.into_iter().take(MOST_PATHS.saturating_sub(product.category_paths.len())) {
             product::add_path(product, path);
         }
     }

@@ -20,6 +20,9 @@ pub struct PriceReader<'a> {
 
 impl PriceReader<'_> {
     pub fn plan(&mut self, item: &Item, title: &str, language: Option<&str>) -> PricePlan {
+        // Google prescribes a dot before a currency's code in any language, so `19.990 EUR` is in doubt there too.
+        let follows_rule = |price: &str| !price.contains(',') && price.contains(|c: char| c.is_ascii_uppercase());
+        let language = language.filter(|_| !item.get(Field::Price).is_some_and(follows_rule));
         let context = Context { language, currency: item.get(Field::Currency), wants_number: false };
         let subject = || format!("{} on line {}", quote(title), item.line);
         let reported = |written: &str| money::read(written, context).reported(written, subject, self.warnings);
@@ -64,7 +67,9 @@ impl PriceReader<'_> {
 fn subscription(text: &str, context: Context) -> Option<PriceComponent> {
     let parts = parts(text, 3);
     let period = parts.iter().find_map(|part| units::period(part))?;
-    let money = money::read(parts.last()?, context);
+    // XML has the parts in any order, and the term is a bare number.
+    let amounts = parts.iter().filter(|part| units::period(part).is_none());
+    let money = money::read(amounts.max_by_key(|part| part.parse::<u16>().is_err())?, context);
     Some(PriceComponent {
         value: Some(money.amount.ok().filter(|amount| *amount > Amount::ZERO)?),
         currency: money.currency,

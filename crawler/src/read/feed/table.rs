@@ -7,6 +7,7 @@ use std::borrow::Cow;
 
 use super::item::{Field, Item};
 use crate::read::ReadError;
+use crate::read::money::SEAM;
 use crate::read::text::clip;
 use crate::warnings::{Flaw, Warnings};
 
@@ -17,6 +18,8 @@ const HEADER_LINES: usize = 100;
 /// So many quotes that nobody doubled may be inside a quoted cell.
 const INNER_QUOTES: usize = 64;
 const MOST_CELLS: usize = 16_384;
+/// So many rows show how the file's rows are usually written.
+const SAMPLED_ROWS: usize = 100;
 
 /// The row that names the columns.
 pub struct Header {
@@ -55,15 +58,14 @@ impl Header {
     ) -> Result<(), ReadError> {
         let (mut rest, mut line) = (text.get(self.offset..).unwrap_or_default(), self.line);
         let (mut fewest_cells, mut all_name_currency) = (self.columns.len(), None);
+        let usual_cells = self.usual_cells(rest);
         while !rest.is_empty() {
             let (cells, length, is_open) = row(rest, self.separator);
             let (written, after) = rest.split_at(length);
-            let mut item = Item::on_line(line);
-            for (field, cell) in self.columns.iter().zip(&cells).filter_map(|(field, cell)| Some(((*field)?, cell))) {
-                item.add(field, cell, false);
-            }
+            let item = self.item(&cells, line);
             let is_help = written.trim_start_matches('"').starts_with('#')
-                && item.get(Field::Title).is_none_or(|title| title.starts_with('#'));
+                && item.get(Field::Title).is_none_or(|title| title.starts_with('#'))
+                && item.get(Field::Price).is_none_or(|price| price.starts_with('#'));
             let is_header = item.get(Field::Title).and_then(Field::of) == Some(Field::Title)
                 && item.get(Field::Price).is_none_or(|price| Field::of(price).is_some());
             if !item.is_empty() && !is_help && !is_header {
@@ -78,9 +80,10 @@ impl Header {
                 {
                     return Err(ReadError::malformed("table", "the document is cut short").on_line(line));
                 }
-                if cells.iter().skip(self.columns.len()).any(|cell| !cell.trim().is_empty()) {
+                if let Some(fault) = self.shift(&cells, usual_cells, all_name_currency == Some(true)) {
+                    let separator = self.separator.escape_default();
                     warnings.add(Flaw::BadRecord, || {
-                        format!("line {line} has more cells than the header, and is left out; put quotes around a cell with a `{}`", self.separator.escape_default())
+                        format!("line {line} {fault}, and is left out; put quotes around a cell with a `{separator}` or a line break")
                     });
                 } else {
                     fewest_cells = fewest_cells.min(cells.len());
@@ -95,6 +98,53 @@ impl Header {
             rest = after;
         }
         Ok(())
+    }
+
+    fn item(&self, cells: &[Cow<str>], line: usize) -> Item {
+        let mut item = Item::on_line(line);
+        for (field, cell) in self.columns.iter().zip(cells).filter_map(|(field, cell)| Some(((*field)?, cell))) {
+            // Spreadsheets save with semicolons where a dot groups thousands, and they save a price as they show it.
+            let is_as_shown = self.separator == ';' && matches!(field, Field::Price | Field::SalePrice);
+            if is_as_shown && cell.contains('.') {
+                item.add(field, &format!("{SEAM}{}", cell.trim()), false);
+            } else {
+                item.add(field, cell, false);
+            }
+        }
+        item
+    }
+
+    /// How many cells most rows have. Some programs end each row with a separator, and some leave out empty last cells.
+    fn usual_cells(&self, mut rest: &str) -> usize {
+        let mut counts = Vec::new();
+        while !rest.is_empty() && counts.len() < SAMPLED_ROWS {
+            let (cells, length, _) = row(rest, self.separator);
+            counts.push(cells.len());
+            rest = &rest[length..];
+        }
+        counts.retain(|count| *count > 1);
+        counts.sort_unstable();
+        counts.get(counts.len().saturating_sub(1) / 2).copied().unwrap_or_default()
+    }
+
+    /// What shows that a row's cells are not under their names, so that its price would be wrong.
+    fn shift(&self, cells: &[Cow<str>], usual_cells: usize, prices_name_currency: bool) -> Option<&'static str> {
+        let has_surplus = cells.iter().skip(self.columns.len()).any(|cell| !cell.trim().is_empty());
+        if has_surplus || cells.len() > usual_cells.max(self.columns.len()) {
+            return Some("has more cells than the header");
+        }
+        let at = self.columns.iter().position(|field| *field == Some(Field::Price))?;
+        let is_bare = |cell: &str| !cell.is_empty() && cell.bytes().all(|byte| byte.is_ascii_digit());
+        let is_short = cells.len() < usual_cells.min(self.columns.len());
+        let Some(price) = cells.get(at).map(|price| price.trim()) else {
+            return is_short.then_some("ends before its price");
+        };
+        // `1,299.00 USD` and `19,99 EUR` without quotes.
+        let is_rest = |next: &Cow<str>| ends_in_code(next) && next.get(..2).is_some_and(is_bare);
+        if self.separator == ',' && is_bare(price) && cells.get(at + 1).is_some_and(is_rest) {
+            return Some("has a price that a comma splits");
+        }
+        (is_short && prices_name_currency && !price.is_empty() && !ends_in_code(price)).then_some("lacks a cell")
     }
 }
 

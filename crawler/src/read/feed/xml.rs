@@ -49,20 +49,23 @@ struct FeedReader {
 
 /// Hands each item to `take`, with what is known of the channel by then. Refuses a document that is cut short.
 pub fn read(text: &str, mut take: impl FnMut(Item, &Channel) -> Result<(), ReadError>) -> Result<Channel, ReadError> {
-    let mut reader = Reader::from_str(text);
-    let config = reader.config_mut();
-    config.allow_dangling_amp = true;
-    // A description may hold HTML that nobody escaped, with its unclosed `<br>`.
-    config.check_end_names = false;
-    config.allow_unmatched_ends = true;
+    let (mut reader, mut reader_start) = (lenient_reader(text), 0_usize);
     let (mut feed, mut line, mut counted) = (FeedReader::default(), 1, 0);
     loop {
-        let offset = usize::try_from(reader.buffer_position()).unwrap_or(usize::MAX);
+        let offset = reader_start.saturating_add(usize::try_from(reader.buffer_position()).unwrap_or(usize::MAX));
+        if let Some(after) = text.get(offset..).and_then(|rest| rest.strip_prefix('<')).filter(|after| !is_tag(after)) {
+            feed.text("<");
+            (reader, reader_start) = (lenient_reader(after), offset + 1);
+            continue;
+        }
         let malformed = |cause: &str| ReadError::malformed("feed", cause).on_line(line_at(text, offset));
         match reader.read_event().map_err(|error| malformed(&error.to_string()))? {
             Event::Start(tag) => {
                 line += text.get(counted..offset).map_or(0, |passed| passed.matches('\n').count());
                 counted = offset;
+                if let Some(item) = feed.end_unclosed(tag.name().0) {
+                    take(item, &feed.channel)?;
+                }
                 feed.start(&tag, line)?;
             }
             Event::Empty(tag) => {
@@ -86,7 +89,42 @@ pub fn read(text: &str, mut take: impl FnMut(Item, &Channel) -> Result<(), ReadE
     }
 }
 
+fn lenient_reader(text: &str) -> Reader<&[u8]> {
+    let mut reader = Reader::from_str(text);
+    let config = reader.config_mut();
+    config.allow_dangling_amp = true;
+    // A description may hold HTML that nobody escaped, with its unclosed `<br>`.
+    config.check_end_names = false;
+    config.allow_unmatched_ends = true;
+    reader
+}
+
+/// Whether what follows a `<` is markup. In `dogs <5 kg` it is not, and a parser would take the next end tag with it.
+fn is_tag(after: &str) -> bool {
+    let is_named = after.starts_with(|c: char| c.is_alphabetic() || c == '_' || c == '/');
+    after.starts_with(['!', '?']) || (is_named && after.bytes().find(|byte| b"<>".contains(byte)) != Some(b'<'))
+}
+
 impl FeedReader {
+    fn is_googles(&self, prefix: &str) -> bool {
+        prefix == "g" || self.google_prefixes.iter().any(|known| known.eq_ignore_ascii_case(prefix))
+    }
+
+    /// Ends what cannot hold the element that starts now, and so lacks its end tag. Gives the item, if that has ended.
+    fn end_unclosed(&mut self, name: &str) -> Option<Item> {
+        let depth = match &self.field {
+            // A text that ran on would show buyers the attributes that follow it, the shop's own costs among them.
+            Some(open) if matches!(open.field, Field::Title | Field::Description) => {
+                name.split_once(':').filter(|(prefix, _)| self.is_googles(prefix)).map(|_| open.depth)?
+            }
+            _ => self.item.as_ref().map(|(_, depth)| *depth).filter(|depth| {
+                *depth == self.open.len() && self.open.last().is_some_and(|open| open.eq_ignore_ascii_case(name))
+            })?,
+        };
+        let unclosed = self.open.get(depth - 1)?.clone();
+        self.end(&unclosed)
+    }
+
     fn start(&mut self, tag: &BytesStart, line: usize) -> Result<(), ReadError> {
         let name = tag.name().0.to_ascii_lowercase();
         if let Some(open) = &mut self.field {
@@ -111,14 +149,13 @@ impl FeedReader {
             }
         }
         let (prefix, local) = name.split_once(':').unwrap_or(("", &name));
-        let depth = self.open.len() + 1;
+        let (depth, is_googles) = (self.open.len() + 1, self.is_googles(prefix));
         match &mut self.item {
             None if matches!(local, "item" | "entry" | "product") && depth > 1 => {
                 self.item = Some((Item::on_line(line), depth))
             }
             // Only an item's own children count: `shipping` has a `price` too.
             Some((item, of_item)) if depth == *of_item + 1 => {
-                let is_googles = prefix == "g" || self.google_prefixes.iter().any(|known| known == prefix);
                 let attribute =
                     |name: &str| attributes.iter().find(|attribute| attribute.key.0 == name).map(|found| &found.value);
                 match (Field::of(local).filter(|_| is_googles || prefix.is_empty()), attribute("href")) {

@@ -25,7 +25,14 @@ pub struct Breadcrumbs {
 fn is_named(tag: &Tag) -> bool {
     let names = NAMING.iter().filter_map(|name| tag.attribute(name));
     !matches!(tag.name.as_str(), "html" | "body" | "main" | "meta" | "link" | "img" | "input" | "a")
-        && names.map(|value| clip(value, 512).to_ascii_lowercase()).any(|value| value.contains("breadcrumb"))
+        && names
+            .map(|value| clip(value, 512).to_ascii_lowercase())
+            .any(|value| value.split_whitespace().any(names_trail))
+}
+
+/// `has-breadcrumbs` is the class of a whole page.
+fn names_trail(word: &str) -> bool {
+    word.contains("breadcrumb") && !["has-", "has_", "with-", "no-"].iter().any(|start| word.starts_with(start))
 }
 
 impl Breadcrumbs {

@@ -66,7 +66,6 @@ impl PageFacts<'_> {
         let own_title = own.map(|own| letters(&own.listing.title));
         let subject = candidates.iter().find(|candidate| self.mark(candidate) == Mark::Subject);
         let subject_title = subject.map(|subject| letters(&subject.listing.title));
-        let is_list = candidates.len() > 1;
         let is_recommendation = |candidate: &mut Candidate| {
             let (is_elsewhere, lacks_price) =
                 (self.names_other_page(candidate), own_has_price && !candidate.has_price());
@@ -84,7 +83,7 @@ impl PageFacts<'_> {
                         Mark::Address => is_elsewhere || lacks_price,
                         Mark::OfferHere => lacks_price,
                         // The page's own product is then in other markup.
-                        Mark::None => self.is_about_product && is_list && is_elsewhere,
+                        Mark::None => self.is_about_product && is_elsewhere && !self.headings.contains(&title),
                     }
         };
         candidates.extract_if(.., is_recommendation).collect()

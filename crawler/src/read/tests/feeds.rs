@@ -67,6 +67,55 @@ fn a_bad_row_is_skipped_with_its_line_and_a_cut_file_is_refused() {
 }
 
 #[test]
+fn a_row_whose_cells_have_shifted_is_skipped_and_gives_no_wrong_price() {
+    for bad in ["2,B,x,1,299.00 USD,,", "2,B,x,19,99 USD,", "2,B, large,x,5 USD,,", "2,B,half a", "2,B,5 USD,7"] {
+        let feed =
+            reading(format!("id,title,description,price,brand,gtin\n1,A,x,1 USD,,\n{bad}\n#3,#1 Dad,x,3 USD,,\n"));
+        assert_eq!((titles(&feed.offerings), &feed.warnings[0].detail[..6]), (vec!["A", "#1 Dad"], "line 3"), "{bad}");
+    }
+    assert_eq!(titles(&reading("id,title,price\n1,A,1 USD,\n2,B,2 USD,\n").offerings), ["A", "B"]);
+}
+
+#[test]
+fn a_dot_before_three_digits_is_not_guessed() {
+    let german = rss("<language>de</language><item><title>A</title><g:price>19.990 EUR</g:price></item>");
+    for feed in ["id;title;price;currency\n1;A;1.299;EUR\n", &german] {
+        assert!(only(feed).price_plans[0].price_unknown, "{feed}");
+    }
+    assert_eq!(plans(&only("id;title;price;currency\n1;A;12.99;EUR\n")), ["12.99 EUR"]);
+}
+
+#[test]
+fn broken_markup_loses_no_item_and_shows_nothing_of_the_shops_own() {
+    let rest = "<g:price>25 USD</g:price><g:cost_of_goods_sold>7.77 USD</g:cost_of_goods_sold>";
+    let feed = reading(rss(&format!(
+        "<item><title>A</title><description>For dogs <5\" or <a kilo</description>{rest}</item>
+         <item><title>B</title><description>Never closed{rest}
+         <item><title>C</title>{rest}</item>"
+    )));
+    assert_eq!(titles(&feed.offerings), ["A", "B", "C"]);
+    assert!(feed.offerings.iter().all(|item| plans(item) == ["25 USD"]) && !format!("{feed:?}").contains("7.77"));
+    assert!(feed.offerings[0].description.as_ref().unwrap().starts_with("For dogs <5"));
+}
+
+#[test]
+fn what_a_spreadsheet_did_to_a_column_is_seen_through() {
+    let feed = reading(
+        "id,item_group_id,title,price (cost),price (retail),gtin,status,product_type
+         1,#N/A,Mug,4 USD,10 USD,4006381333931.0,active,\"Kitchen > Mugs, Sale > Mugs\"
+         2,#N/A,Pan,4 USD,20 USD,,,\"Pots, pans > Pans\"
+         3,1.23457E+12,Pot,4 USD,30 USD,,,
+         4,1.23457E+12,Lid,4 USD,40 USD,,,
+         5,,Wok,4 USD,50 USD,,draft,\n",
+    );
+    assert_eq!(titles(&feed.offerings), ["Mug", "Pan", "Pot", "Lid"]);
+    let mug = &feed.offerings[0];
+    assert_eq!((plans(mug), mug.gtin.as_deref()), (vec!["10 USD".into()], Some("4006381333931")));
+    assert_eq!(mug.category_paths, [["Kitchen", "Mugs"], ["Sale", "Mugs"]]);
+    assert_eq!(feed.offerings[1].category_paths, [["Pots, pans", "Pans"]]);
+}
+
+#[test]
 fn variants_are_plans_and_other_items_stay_apart() {
     let feed = reading(
         "id,item_group_id,title,price,size,color,availability,link

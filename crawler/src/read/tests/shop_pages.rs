@@ -207,3 +207,45 @@ fn what_each_plan_of_a_variant_repeats_counts_against_the_limit() {
     let file = json!([variant("x".repeat(100_000), many), variant("y".into(), vec![json!({"price": 1})])]);
     assert!(matches!(refusal(file.to_string()), ReadError::LimitExceeded(_)));
 }
+
+fn tagged(tags: &[(&str, &str)], things: Value, body: &str) -> Vec<Listing> {
+    let tags =
+        [("og:type", "product"), ("og:title", "Oak table"), ("product:price:currency", "EUR")].iter().chain(tags);
+    let tags: String = tags.map(|(name, value)| format!(r#"<meta property="{name}" content="{value}">"#)).collect();
+    reading(page(things, &format!("{tags}<h1>Oak table</h1>{body}"))).offerings
+}
+
+#[test]
+fn a_recommendation_is_not_taken_for_the_pages_product_nor_a_list_for_one() {
+    let oil = |name: &str| json!({"@type": "Product", "name": name, "url": format!("/p/{name}"), "offers": {"price": "9", "priceCurrency": "EUR"}});
+    let own = tagged(&[("product:price:amount", "500")], oil("Oak table oil"), "");
+    assert_eq!((titles(&own), plans(&own[0])), (vec!["Oak table"], vec!["500 EUR".into()]));
+    assert_eq!(titles(&tagged(&[], json!([oil("Oil"), oil("Wax")]), "")), ["Oil", "Wax"]);
+
+    let beside = r#"<div itemscope itemtype="https://schema.org/Product"><a itemprop=url href="/p/oil">
+        <span itemprop=name>Oak table oil</span></a><meta itemprop=sku content=OIL1>
+        <div itemprop=offers itemscope><meta itemprop=price content=9></div></div>"#;
+    let own = only(page(json!({"@type": "Product", "name": "Oak table"}), &format!("<h1>Oak table</h1>{beside}")));
+    assert_eq!((own.from_prices(), own.sku), (vec![], None));
+}
+
+#[test]
+fn a_sale_in_open_graph_counts_only_if_it_is_lower_and_runs() {
+    for (sale, end, expected) in
+        [("80", "2999-01-01", "80 EUR"), ("80", "2019-01-01", "100 EUR"), ("120", "2999-01-01", "100 EUR")]
+    {
+        let tags = [
+            ("product:price:amount", "100"),
+            ("product:sale_price:amount", sale),
+            ("product:sale_price_dates:end", end),
+        ];
+        assert_eq!(plans(&tagged(&tags, json!([]), "")[0]), [expected]);
+    }
+}
+
+#[test]
+fn links_beside_a_trail_are_no_categories() {
+    let path = |body: &str| only(page(json!({"@type": "Product", "name": "Oak table"}), body)).category_paths;
+    assert_eq!(path(r#"<nav class=breadcrumb><a href=/c/t>Tables</a><a href=/p/2>Next</a></nav>"#), [["Tables"]]);
+    assert!(path(r#"<div class="page has-breadcrumbs"><a href=/in>Log in</a><a href=/cart>Cart</a></div>"#).is_empty());
+}

@@ -292,7 +292,8 @@ impl SiteWalk {
                     known.validators.digest.is_some() && known.validators.digest == validators.digest
                 });
                 for clues in &mut content.clues {
-                    clues.is_reread = is_reread && !history.has_same_basis;
+                    clues.has_new_reader = history.known.is_some() && !history.has_same_basis;
+                    clues.is_reread = is_reread && clues.has_new_reader;
                 }
                 content
             }

@@ -22,6 +22,9 @@ pub struct Clues {
     /// Its source has the same bytes as in the last run, so whatever differs is due to Stoa's readers.
     #[serde(default)]
     pub is_reread: bool,
+    /// Stoa's readers have changed since the last run. Many pages differ in their bytes on each visit.
+    #[serde(default)]
+    pub has_new_reader: bool,
 }
 
 /// One of the pages that are one another's translations.

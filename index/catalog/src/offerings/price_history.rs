@@ -40,7 +40,7 @@ fn amounts(listing: &Listing) -> BTreeSet<Charge> {
 }
 
 /// Whether the prices of `new` differ from those of `old` only because Stoa reads them better: the source is the same,
-/// or a currency that was missing or a mere sign has got its code.
+/// a currency that was missing or a mere sign has got its code, or a new reader sees a change that no shop makes.
 pub(crate) fn is_correction(old: &Listing, new: &Listing) -> bool {
     let (before, now) = (amounts(old), amounts(new));
     let is_code = |currency: &Option<String>| {
@@ -48,7 +48,16 @@ pub(crate) fn is_correction(old: &Listing, new: &Listing) -> bool {
     };
     let is_same =
         |(old, new): (&Charge, &Charge)| (old.0, &old.2) == (new.0, &new.2) && (old.1 == new.1 || !is_code(&old.1));
-    before != now && (new.clues.is_reread || (before.len() == now.len() && before.iter().zip(&now).all(is_same)))
+    let all_are =
+        |alike: &dyn Fn((&Charge, &Charge)) -> bool| before.len() == now.len() && before.iter().zip(&now).all(alike);
+    before != now
+        && (new.clues.is_reread || all_are(&is_same) || (new.clues.has_new_reader && !all_are(&is_new_amount)))
+}
+
+/// Whether a charge differs as it does when a shop changes it, and not by its unit, its currency or a decimal mark.
+fn is_new_amount((old, new): (&Charge, &Charge)) -> bool {
+    let (one, other) = (old.0.to_f64(), new.0.to_f64());
+    (&old.1, &old.2) == (&new.1, &new.2) && one.max(other) <= one.min(other) * 50.0
 }
 
 fn point(at: Timestamp, listing: &Listing) -> PricePoint {
@@ -108,6 +117,21 @@ mod tests {
     use super::*;
     use crate::model::Trigger;
     use crate::testing::{Scratch, charge, listing, plan};
+
+    #[test]
+    fn a_new_reader_corrects_a_price_only_where_no_shop_would_have_changed_it_so() {
+        let priced = |amounts: &[&str], has_new_reader: bool| Listing {
+            price_plans: amounts.iter().map(|amount| plan("", [charge(amount, "EUR", "")])).collect(),
+            clues: crate::model::Clues { has_new_reader, ..Default::default() },
+            ..listing("Map")
+        };
+        let old = priced(&["1.349"], false);
+        for (amounts, is_corrected) in [(&["1349"][..], true), (&["1.349", "2"], true), (&[], true), (&["1.2"], false)]
+        {
+            assert_eq!(is_correction(&old, &priced(amounts, true)), is_corrected, "{amounts:?}");
+            assert!(!is_correction(&old, &priced(amounts, false)));
+        }
+    }
 
     #[test]
     fn only_the_latest_points_are_kept() {

@@ -9,6 +9,8 @@ use crate::{Caller, Catalog, CatalogError, CommonFields, Result, validate};
 
 /// Leaves room for a host's name after it.
 const NAME_CHARS: usize = 50;
+/// Beyond so many stores of one name and host, the provider has to choose a name.
+const MOST_NAMESAKES: usize = 50;
 
 /// What was found out about a shop at its address.
 #[derive(Clone, Debug, Default)]
@@ -29,20 +31,26 @@ impl Catalog {
         let host = site.as_ref().and_then(Url::host_str).unwrap_or_default().trim_start_matches("www.");
         let home = site.as_ref().map_or(url.to_owned(), |site| format!("{}/", site.origin().ascii_serialization()));
         let holder = Namespace::Url(Scope::Stores).holder(&self.db, &home)?.map(StoreId);
-        if let Some(store) = holder
-            && Namespace::Url(Scope::Descriptions(store)).is_taken(&self.db, url, None)?
-        {
-            let detail = format!("This address is registered already, in the store {}.", self.store(store)?.name);
-            return Err(CatalogError::invalid("url", detail));
+        let bare = url.trim_end_matches('/');
+        for spelling in [url, bare, &format!("{bare}/")] {
+            if let Some(store) = holder
+                && Namespace::Url(Scope::Descriptions(store)).is_taken(&self.db, spelling, None)?
+            {
+                let detail = format!("This address is registered already, in the store {}.", self.store(store)?.name);
+                return Err(CatalogError::invalid("url", detail));
+            }
         }
         let short = |name: &str| name.chars().take(NAME_CHARS).collect::<String>().trim().to_owned();
         let own = shop.name.as_deref().map(short).filter(|name| validate::label(name, 2).is_ok());
-        let name = match own {
-            Some(own) if Namespace::Name(Scope::Stores).is_taken(&self.db, &own, None)? => {
-                format!("{own} ({host:.45})")
+        let with_host = own.as_ref().map_or_else(|| format!("{host:.90}"), |own| format!("{own} ({host:.40})"));
+        let numbered = (2..=MOST_NAMESAKES).map(|number| format!("{with_host} {number}"));
+        let mut name = String::new();
+        for candidate in own.into_iter().chain([with_host.clone()]).chain(numbered) {
+            name = candidate;
+            if !Namespace::Name(Scope::Stores).is_taken(&self.db, &name, None)? {
+                break;
             }
-            own => own.unwrap_or_else(|| format!("{host:.100}")),
-        };
+        }
         Ok(CommonFields::new(name, if holder.is_some() { url } else { &home }))
     }
 
