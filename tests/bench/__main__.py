@@ -12,7 +12,7 @@ from pathlib import Path
 
 from options import Options
 from report import Table
-from scenarios import cluster, growth, hostile, matching, relevance, shopping, site, soak, sources, speed
+from scenarios import cluster, feed, growth, hostile, matching, relevance, shopping, site, soak, sources, speed
 
 ROOT = Path(__file__).resolve().parents[2]
 SCENARIOS: dict[str, Callable[[Options], Table]] = {
@@ -22,6 +22,7 @@ SCENARIOS: dict[str, Callable[[Options], Table]] = {
     "cluster": cluster.run,
     "sources": sources.run,
     "site": site.run,
+    "feed": feed.run,
     "soak": soak.run,
     "hostile": hostile.run,
     "shopping": shopping.run,

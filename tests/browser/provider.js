@@ -9,6 +9,11 @@ await walk({}, async (page) => {
   await follow(page, "For providers");
   assert.deepEqual(await audit(page), []);
   await press(page, "Become a provider");
+  await fill(page, { Address: given("BROKEN_URL") });
+  await press(page, "Preview");
+  await sees(page, "This address cannot be added.");
+  assert.deepEqual(await audit(page), []);
+  await follow(page, "register a store");
 
   await fill(page, { Name: "East!", "Web site": "east", "About the store": "Kept as typed" });
   await press(page, "Register store");

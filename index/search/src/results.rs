@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use stoa_catalog::cost::Tariff;
 use stoa_catalog::model::{Amount, Availability, Condition, Cost, OfferingId, Price, Pricing, Rating, Timestamp};
+use stoa_catalog::sameness::ProductCodes;
 use utoipa::ToSchema;
 
 use crate::Facet;
@@ -67,6 +68,12 @@ pub struct SameProduct {
     pub sureness: Sureness,
     /// Why, in words.
     pub reasons: Vec<String>,
+    /// Its codes, which tell what variants it has.
+    #[serde(skip)]
+    pub codes: ProductCodes,
+    /// It also comes in variants that are not the same product. They do not count for its cost.
+    #[serde(skip)]
+    pub has_other_variants: bool,
 }
 
 /// How sure it is that two offerings are one product.

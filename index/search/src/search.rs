@@ -218,11 +218,12 @@ impl Search {
         similar::similar(&*self.snapshot()?, offering, limit.min(MAX_LIMIT))
     }
 
-    /// An offering's card with its cost for a need, if it is listed.
-    pub fn costed_hit(&self, offering: OfferingId, need: &Need) -> Result<Option<Hit>> {
+    /// An offering's card with its cost for a need, if it is listed. Of its variants, those count that `matches` share.
+    pub fn costed_hit(&self, offering: OfferingId, need: &Need, matches: &[SameProduct]) -> Result<Option<Hit>> {
         let (snapshot, calculator) = (self.snapshot()?, self.catalog.calculator(need));
         let Some(address) = snapshot.find(offering.0)? else { return Ok(None) };
-        let card = snapshot.card(address)?;
+        let mut card = snapshot.card(address)?;
+        card.keep_variants_among(&Vec::from_iter(matches.iter().map(|found| &found.codes)));
         let plan = calculator.cheapest(&card.tariffs);
         Ok(Some(card.into_costed_hit(&calculator, plan, &[])))
     }

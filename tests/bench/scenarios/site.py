@@ -61,7 +61,7 @@ def _publish(files: Files, pages: int) -> None:
     files.put("/index.xml", _xml("sitemapindex", "sitemap", sitemaps))
 
 
-def _watch(daemon: Daemon, name: str, outcome: str, ended_run: Callable[[], Any]) -> Figures:
+def watch(daemon: Daemon, name: str, outcome: str, ended_run: Callable[[], Any]) -> Figures:
     """Asks for the run until it has ended."""
     cpu, started, memory = daemon.cpu_seconds(), time.monotonic(), [daemon.mebibytes()]
     while not (run := ended_run()):
@@ -81,13 +81,13 @@ def _measure(options: Options, url: str, pages: int) -> Figures:
     with Daemon(options.stoa, {"crawl.max_pages": str(2 * pages)}) as daemon, ThreadPoolExecutor(1) as pool:
         store, figures = daemon.add_store("Shop"), {"Anonymous memory before, MiB": daemon.mebibytes()}
         added = pool.submit(daemon.add_description, store, url)
-        figures |= _watch(
+        figures |= watch(
             daemon, "First crawl", "changed", lambda: added.done() and daemon.call("GET", added.result())["last_run"]
         )
         if (total := daemon.total()) != pages:
             raise RuntimeError(f"{total} of {pages} offerings can be searched")
         again = pool.submit(daemon.crawl, added.result())
-        return figures | _watch(daemon, "Unchanged", "unchanged", lambda: again.done() and again.result())
+        return figures | watch(daemon, "Unchanged", "unchanged", lambda: again.done() and again.result())
 
 
 def run(options: Options) -> Table:

@@ -54,7 +54,8 @@ impl Market {
 
     /// What needs a login, or has more to it with one. An operator sees them all.
     pub fn member_pages(&self) -> Vec<String> {
-        let fixed = "/bookmarks /account /account/password /account/tokens /account/delete /provider /provider/stores/new \
+        let fixed = "/bookmarks /account /account/password /account/tokens /account/delete /provider /provider/add \
+            /provider/stores/new \
             /provider/descriptions/new /operator /operator/users /operator/users/some-buyer /operator/reviews \
             /operator/users/some-buyer/delete /operator/reviews/1/delete";
         let of_store =

@@ -62,10 +62,13 @@ fn changes_show_in_the_price_history_the_bookmarks_and_the_comparison() {
     let tab = Tab::logged_in(&market.daemon, "some-operator");
     let offering = tab.html(&market.offering("Map Viewer"));
     assert_eq!(
-        between(&offering, r#"<td data-label="Lowest price"><div>"#, "<"),
+        between(&offering, r#"<td data-label="Plans"><div>"#, "</div>")
+            .iter()
+            .map(|plan| plan.rsplit("> ").next().unwrap())
+            .collect::<Vec<_>>(),
         ["10 EUR per month", "12 EUR per month"]
     );
-    assert_eq!(offering.matches(r#"<g class="step">"#).count(), 2);
+    assert_eq!(offering.matches(r#"<path class="series-0""#).count(), 1);
     let data: Value = serde_json::from_str(between(&offering, r#"application/ld+json">"#, "</script>")[0]).unwrap();
     assert_eq!(data["name"], "Map Viewer");
 

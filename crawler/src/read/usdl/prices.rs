@@ -55,7 +55,9 @@ impl UsdlReader<'_> {
             description: description.map(String::from),
             components,
             price_unknown,
-            billing_months: self.months(plan, Property::BillingCycle),
+            billing_months: self
+                .months(plan, Property::BillingCycle)
+                .or_else(|| self.targets(plan, Property::BillingCycle).next().map(|_| 0)),
             contract_months: self.months(plan, Property::ContractDuration),
             ..self.variant(plan)
         }

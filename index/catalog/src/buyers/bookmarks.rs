@@ -75,6 +75,10 @@ fn news(seen: &Bookmark, now: &Bookmark) -> Vec<News> {
     if news.is_empty() {
         news = charge_news(&seen.seen_charges, &now.seen_charges);
     }
+    if news.is_empty() && price_history::is_recosted(&seen.seen_cost, &now.seen_cost) {
+        let [before, now] = [seen, now].map(|bookmark| bookmark.seen_prices.first().cloned());
+        news.push(News::PriceChanged { before, now });
+    }
     if let Some(version) = now.seen_version.as_ref().filter(|_| now.seen_version != seen.seen_version) {
         news.push(News::NewVersion { before: seen.seen_version.clone(), now: version.clone() });
     }

@@ -204,7 +204,10 @@ fn rows(offerings: &[ListedOffering]) -> Vec<Row> {
         described.collect()
     };
     let attributes = |listing: &Listing| {
-        let labelled = |Feature { heading, text, value, unit, part, .. }: Feature| {
+        let labelled = |Feature { heading, text, value, unit, part, stated, .. }: Feature| {
+            // Programs rely on getting every quantity but data and frequencies in its store's own unit.
+            let is_converted = matches!(unit.as_deref(), Some("GB" | "GHz"));
+            let (value, unit) = if is_converted { (value, unit) } else { (stated.value, stated.unit.clone()) };
             (heading.to_owned(), Value { text, label: part.map(String::from), value, unit, ..Value::default() })
         };
         listing.features().into_iter().map(labelled).collect()

@@ -178,7 +178,7 @@ pub struct PricePlan {
     /// What tells this variant from the others.
     #[serde(default)]
     pub attributes: Vec<Attribute>,
-    /// The months from one bill to the next, where the plan states them.
+    /// The months from one bill to the next, where the plan states them. Zero for a cycle that is no whole number of months.
     #[serde(default)]
     pub billing_months: Option<u16>,
     /// The months that a buyer is bound for, where the plan states them.

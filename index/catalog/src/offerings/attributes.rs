@@ -90,7 +90,11 @@ impl Attribute {
     fn quantity_in_text(&self) -> Option<Self> {
         let text = self.text.as_deref().filter(|_| self.value.or(self.min).or(self.max).is_none())?;
         let (number, unit) = text.split_at(text.find(|c: char| !c.is_ascii_digit() && c != '.' && c != ',')?);
-        let has_thousands = number.rsplit_once(',').is_some_and(|(_, last)| last.len() == 3);
+        let has_thousands = number.rsplit_once(',').is_some_and(|(first, last)| first != "0" && last.len() == 3);
+        // Clothes come in `34L`, `32W` and `6m`.
+        if unit.trim().len() == 1 && slug::letters(&self.name) == "size" {
+            return None;
+        }
         let value = number
             .replace(',', if has_thousands { "" } else { "." })
             .parse()
@@ -136,6 +140,8 @@ pub struct Feature<'l> {
     pub range: (Option<Amount>, Option<Amount>),
     /// The unit of those.
     pub unit: Option<String>,
+    /// As its store states it.
+    pub stated: &'l Attribute,
     /// The title of the part of a service that has it.
     pub part: Option<&'l str>,
     /// The position of the plan that has it, if not all do.
@@ -163,6 +169,7 @@ fn add<'l>(out: &mut Vec<Feature<'l>>, attributes: &'l [Attribute], owner: Owner
             value: *value,
             range,
             unit: unit.clone(),
+            stated: attribute,
             part: owner.part,
             plan: owner.plan,
         });
@@ -198,6 +205,15 @@ mod tests {
     use super::*;
 
     #[test]
+    fn a_size_of_clothes_is_no_quantity() {
+        let size = |text: &str| Attribute { name: "Size".into(), text: Some(text.into()), ..Attribute::default() };
+        assert_eq!(
+            ["34L", "32 W", "6m", "750 ml"].map(|text| size(text).in_common_unit().is_some()),
+            [false, false, false, true]
+        );
+    }
+
+    #[test]
     fn quantities_are_compared_in_one_unit_and_shown_as_people_write_them() {
         for (written, common, shown) in [
             ("20480 GB", "20480 GB", "20 TB"),
@@ -211,6 +227,7 @@ mod tests {
             ("1,5 kg", "1.5 kg", "1.5 kg"),
             ("1,200 W", "1200 W", "1200 W"),
             ("2 lbs", "0.907185 kg", "907.18 g"),
+            ("0,750 l", "0.75 l", "750 ml"),
             ("5G", "", "5G"),
             ("42", "", "42"),
         ] {

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use crate::db::tables::PRICE_HISTORIES;
 use crate::db::{Read, Transaction};
-use crate::model::{Amount, Listing, Offering, PlanCharge, PricePlan, PricePoint, Timestamp};
+use crate::model::{Amount, Cost, Listing, Offering, PlanCharge, PricePlan, PricePoint, Timestamp};
 use crate::{Catalog, Result, text};
 
 const MAX_POINTS: usize = 100;
@@ -50,14 +50,21 @@ pub(crate) fn is_correction(old: &Listing, new: &Listing) -> bool {
         |(old, new): (&Charge, &Charge)| (old.0, &old.2) == (new.0, &new.2) && (old.1 == new.1 || !is_code(&old.1));
     let all_are =
         |alike: &dyn Fn((&Charge, &Charge)) -> bool| before.len() == now.len() && before.iter().zip(&now).all(alike);
-    before != now
-        && (new.clues.is_reread || all_are(&is_same) || (new.clues.has_new_reader && !all_are(&is_new_amount)))
+    if before == now {
+        return (new.clues.is_reread || new.clues.has_new_reader) && is_recosted(&old.usual_cost(), &new.usual_cost());
+    }
+    new.clues.is_reread || all_are(&is_same) || (new.clues.has_new_reader && !all_are(&is_new_amount))
 }
 
 /// Whether a charge differs as it does when a shop changes it, and not by its unit, its currency or a decimal mark.
 fn is_new_amount((old, new): (&Charge, &Charge)) -> bool {
     let (one, other) = (old.0.to_f64(), new.0.to_f64());
     (&old.1, &old.2) == (&new.1, &new.2) && one.max(other) <= one.min(other) * 50.0
+}
+
+/// A longer contract or another billing cycle changes the cost although the amounts stay.
+pub(crate) fn is_recosted(before: &Option<Cost>, now: &Option<Cost>) -> bool {
+    before.as_ref().zip(now.as_ref()).is_some_and(|(before, now)| before.total != now.total)
 }
 
 fn point(at: Timestamp, listing: &Listing) -> PricePoint {
@@ -91,7 +98,10 @@ pub(crate) fn record(tx: &mut Transaction, changed: &[(&Offering, &Listing)]) ->
                 points.push(PricePoint { at: since, ..now });
                 tx.put(PRICE_HISTORIES, old.id, &points)?;
             }
-        } else if amounts(&old.listing) != amounts(listing) || is_repriced(&before, &now) {
+        } else if amounts(&old.listing) != amounts(listing)
+            || is_repriced(&before, &now)
+            || is_recosted(&before.cost, &now.cost)
+        {
             let mut points = history.unwrap_or_else(|| vec![before]);
             points.push(now);
             points.drain(..points.len().saturating_sub(MAX_POINTS));
@@ -131,6 +141,21 @@ mod tests {
             assert_eq!(is_correction(&old, &priced(amounts, true)), is_corrected, "{amounts:?}");
             assert!(!is_correction(&old, &priced(amounts, false)));
         }
+    }
+
+    #[test]
+    fn a_longer_contract_is_a_change_of_price() {
+        let folder = tempfile::tempdir().unwrap();
+        let scratch = Scratch::open(folder.path()).unwrap();
+        let bound = |months: u16| {
+            let plan = PricePlan { contract_months: Some(months), ..plan("", [charge("10", "EUR", "MON")]) };
+            vec![Listing { price_plans: vec![plan], ..listing("Map") }]
+        };
+        let description = scratch.description(&scratch.store("Acme").unwrap(), "Main", bound(1)).unwrap();
+        scratch.recrawl(&description, Trigger::Forced, bound(24)).unwrap();
+        let offering = scratch.catalog.listed_after(None, 1).unwrap().remove(0).offering;
+        let points = scratch.catalog.price_history(&offering).unwrap();
+        assert_eq!(Vec::from_iter(points.into_iter().map(|point| point.cost.unwrap().total.to_f64())), [120.0, 240.0]);
     }
 
     #[test]

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::{Condition, Listing};
+use crate::model::{Condition, Listing, PricePlan};
 use crate::slug;
 
 /// What shops put where a product has no brand or no part number, as its letters.
@@ -17,6 +17,15 @@ pub struct ProductCodes {
     pub gtins: Vec<u64>,
     /// Each as the letters and digits of the brand, a space, and those of the part number.
     pub parts: Vec<String>,
+}
+
+impl ProductCodes {
+    /// Whether they have a code in common.
+    pub fn overlap(&self, other: &Self) -> bool {
+        self.gtins.iter().any(|gtin| other.gtins.binary_search(gtin).is_ok())
+            || ((self.gtins.is_empty() || other.gtins.is_empty())
+                && self.parts.iter().any(|part| other.parts.binary_search(part).is_ok()))
+    }
 }
 
 /// A GTIN as a number, unless it is a shop's own, a coupon's or a placeholder.
@@ -58,6 +67,16 @@ impl Listing {
         codes.parts.sort_unstable();
         codes.parts.dedup();
         codes
+    }
+
+    /// The codes of each of its plans. Nothing, unless they are variants with codes of their own.
+    pub fn variant_codes(&self) -> Vec<ProductCodes> {
+        let of_plan = |plan: &PricePlan| ProductCodes {
+            gtins: Vec::from_iter(plan.gtin.as_deref().and_then(public_gtin)),
+            parts: Vec::from_iter(plan.mpn.as_deref().and_then(|number| part(self.brand.as_deref(), number))),
+        };
+        let codes: Vec<ProductCodes> = self.price_plans.iter().map(of_plan).collect();
+        if codes.len() > 1 && codes.iter().any(|codes| *codes != ProductCodes::default()) { codes } else { Vec::new() }
     }
 
     /// What a search folds offerings by: their own GTIN, else their brand and part number, with their condition.

@@ -44,6 +44,8 @@ pub(crate) struct Card {
     /// One for each plan.
     pub tariffs: Vec<Tariff>,
     pub codes: ProductCodes,
+    /// One for each tariff, or none.
+    variant_codes: Vec<ProductCodes>,
 }
 
 impl Card {
@@ -86,6 +88,7 @@ impl Card {
             text,
             tariffs: listing.tariffs(),
             codes: listing.product_codes(),
+            variant_codes: listing.variant_codes(),
         }
     }
 
@@ -112,6 +115,22 @@ impl Card {
     /// The lowest charge in each currency.
     pub fn prices(&self) -> impl Iterator<Item = &Price> {
         self.hit.price_from.iter().chain(&self.other_prices)
+    }
+
+    /// Leaves out the variants that none of `others` is, and says whether there were any. The small phone's price says
+    /// nothing beside another store's large one.
+    pub fn keep_variants_among(&mut self, others: &[&ProductCodes]) -> bool {
+        let is_shared = |codes: &ProductCodes| others.iter().any(|other| codes.overlap(other));
+        let shared: Vec<bool> = std::mem::take(&mut self.variant_codes).iter().map(is_shared).collect();
+        if !shared.contains(&true) || !shared.contains(&false) {
+            return false;
+        }
+        let mut shared = shared.into_iter();
+        self.tariffs.retain(|_| shared.next().unwrap_or(false));
+        if self.tariffs.iter().all(|tariff| tariff.is_sold_out) {
+            self.hit.availability = Some(stoa_catalog::model::Availability::OutOfStock);
+        }
+        true
     }
 
     /// The hit, with its cost for the default need.

@@ -201,6 +201,23 @@ fn junk_attributes_of_one_store_take_no_room() {
 }
 
 #[test]
+fn a_match_by_one_variant_costs_what_that_variant_does() {
+    let phone = |title: &str, variants: &[(&str, &str)]| {
+        let variant = |(gtin, euros): &(&str, &str)| stoa_catalog::model::PricePlan {
+            gtin: Some((*gtin).into()),
+            ..plan(gtin, [charge(euros, "EUR", "")])
+        };
+        Listing { price_plans: variants.iter().map(variant).collect(), ..listing(title) }
+    };
+    let market = Market::of([phone("Phone", &[("96385074", "500"), ("036000291452", "900")])]);
+    market.add("Other", [phone("Large", &[("036000291452", "800")])]);
+    let (search, need) = (&market.search, Default::default());
+    let matches = |title: &str| search.same_product(market.id(title), &need).unwrap().unwrap();
+    let own = search.costed_hit(market.id("Phone"), &need, &matches("Phone")).unwrap().unwrap();
+    assert_eq!([matches("Large").remove(0).hit, own].map(|hit| hit.cost.unwrap().total.to_f64()), [900.0; 2]);
+}
+
+#[test]
 fn the_same_product_is_found_by_its_codes_or_else_by_its_title() {
     let priced = |title: &str, euros: &str| Listing {
         price_plans: vec![plan("", [charge(euros, "EUR", "")])],

@@ -2,7 +2,7 @@
 
 use askama::Template;
 use stoa_catalog::Catalog;
-use stoa_catalog::cost::{Calculator, Need, Step, Tariff};
+use stoa_catalog::cost::{Calculator, Need, Scale, Step, Tariff};
 use stoa_catalog::model::{
     Attribute, Cost, ListedOffering, Listing, OfferingId, PriceComponent, PricePlan, Pricing, Service, Subject,
     Timestamp, User,
@@ -134,6 +134,12 @@ impl OfferingPage<'_> {
         match component.pricing() {
             _ if component.value.is_none() && !component.formula => (Pricing::Unknown.as_str(), ""),
             _ if component.deduction => ("free", "Discount"),
+            // Without a unit, the plan's billing cycle decides.
+            kind if component.unit.is_none()
+                && self.listing.price_plans.iter().any(|it| it.billing_months.is_some()) =>
+            {
+                (kind.as_str(), "")
+            }
             kind => (kind.as_str(), kind.label()),
         }
     }
@@ -142,7 +148,10 @@ impl OfferingPage<'_> {
     fn plans(&self) -> Vec<CostedPlan<'_>> {
         let mut plans: Vec<_> = self.listing.price_plans.iter().zip(&self.tariffs).collect();
         plans.sort_by_cached_key(|(_, tariff)| self.calculator.rank_of(tariff));
-        let has_several = plans.len() > 1;
+        // Totals in different currencies have no cheapest.
+        let mut scales: Vec<Scale> = plans.iter().map(|(_, tariff)| self.calculator.rank_of(tariff).scale).collect();
+        scales.retain(|scale| *scale != Scale::Free);
+        let has_several = plans.len() > 1 && scales.windows(2).all(|pair| pair[0] == pair[1]);
         let costed = plans.into_iter().enumerate().map(|(place, (plan, tariff))| {
             let cost = self.calculator.cost(tariff);
             let has_arithmetic = cost.is_some() && (tariff.depends_on_use() || tariff.terms.len() > 1);
@@ -179,7 +188,7 @@ fn history(
     others: &OtherStores,
     need: &Need,
 ) -> stoa_catalog::Result<PriceHistory> {
-    let ids: Vec<OfferingId> = others.certain().take(STORES_CHARTED).map(|found| found.hit.id).collect();
+    let ids: Vec<OfferingId> = others.comparable().take(STORES_CHARTED).map(|found| found.hit.id).collect();
     let others = if ids.is_empty() { Vec::new() } else { catalog.listed_offerings(&ids)? };
     let history = |one: &ListedOffering| Ok((one.store.name.clone(), catalog.price_history(&one.offering)?));
     let histories = std::iter::once(listed).chain(&others).map(history).collect::<stoa_catalog::Result<Vec<_>>>()?;

@@ -18,18 +18,27 @@ pub(super) struct OtherStores {
     pub matches: Vec<SameProduct>,
     /// The offering itself, costed like them. Nothing if there are no matches.
     own: Option<Hit>,
+    /// The offering's cheapest variant is in no other store.
+    has_cheaper_variant: bool,
 }
 
 impl OtherStores {
     /// Without a currency in the need, their costs are in that of the offering.
     pub fn find(search: &Search, id: OfferingId, need: &Need) -> Result<Self, SearchError> {
-        let Some(own) = search.costed_hit(id, need)? else { return Ok(Self::default()) };
+        let Some(own) = search.costed_hit(id, need, &[])? else { return Ok(Self::default()) };
         let currency = need.currency.clone().or_else(|| own.cost.as_ref()?.currency.clone());
         let matches = search.same_product(id, &Need { currency, ..need.clone() })?.unwrap_or_default();
-        Ok(Self { own: Some(own).filter(|_| !matches.is_empty()), matches })
+        let shared = if matches.is_empty() { None } else { search.costed_hit(id, need, &matches)? };
+        let has_cheaper_variant = shared.as_ref().is_some_and(|shared| shared.cost != own.cost);
+        Ok(Self { own: shared, matches, has_cheaper_variant })
     }
 
-    pub fn certain(&self) -> impl Iterator<Item = &SameProduct> {
+    /// Those whose price histories can stand beside the offering's. A history is that of the cheapest variant.
+    pub fn comparable(&self) -> impl Iterator<Item = &SameProduct> {
+        self.certain().filter(|found| !self.has_cheaper_variant && !found.has_other_variants)
+    }
+
+    fn certain(&self) -> impl Iterator<Item = &SameProduct> {
         self.matches.iter().filter(|found| found.sureness == Sureness::Certain)
     }
 }

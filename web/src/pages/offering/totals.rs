@@ -36,6 +36,9 @@ impl Totals {
         let costs: Vec<Option<Cost>> = chosen.iter().map(|tariff| calculator.cost((*tariff)?)).collect();
         // One that cannot be compared may be cheaper than all.
         let is_complete = chosen.iter().all(|tariff| comparable(tariff).is_some()) && chosen.len() > 1;
+        // What is sold out is the cheapest only if all are.
+        let all_sold_out = chosen.iter().flatten().all(|tariff| tariff.is_sold_out);
+        let comparable = |tariff: &Option<&Tariff>| comparable(&tariff.filter(|it| it.is_sold_out == all_sold_out));
         let least = chosen.iter().filter_map(comparable).reduce(f64::min).filter(|_| is_complete);
         let column = |(tariff, cost): (&Option<&Tariff>, Option<Cost>)| Total {
             is_cheapest: least.is_some()

@@ -145,8 +145,9 @@ impl Calculator {
             total += amount;
             once += if term.due == Due::Once { amount } else { 0.0 };
         }
-        let total = Some(rounded(total.max(0.0), 3)).filter(|total| *total <= LARGEST_TOTAL)?;
-        let once = rounded(once, 3).clamp(0.0, total);
+        let decimals = if terms.iter().all(|term| term.currency == own) { 3 } else { 2 };
+        let total = Some(rounded(total.max(0.0), decimals)).filter(|total| *total <= LARGEST_TOTAL)?;
+        let once = rounded(once, decimals).clamp(0.0, total);
         Some(match self.target.filter(|target| *target != own).and_then(|target| Some((target, self.factor(own)?))) {
             Some((currency, factor)) => {
                 let [converted, once] = [total, once].map(|amount| rounded(amount * factor, 2));

@@ -12,7 +12,7 @@ const USERS: &str = "user seat licence license member agent";
 const ONE_OF: &str = "per a each every and payment fee billed piece unit item account device site instance server vm \
                       machine node host subscription recurring";
 /// A charge with one of these in its title is paid once, whatever the plan's billing cycle.
-const ONCE: &str = "once setup upfront initial installation activation lifetime perpetual purchase single";
+const ONCE: &str = "once setup upfront initial installation activation lifetime perpetual purchase";
 /// A plan that is metered and has more recurring charges than this is a list of options, which nobody takes all of.
 const MOST_FEES: usize = 4;
 
@@ -129,7 +129,9 @@ pub struct Tariff {
 fn words(text: &str) -> Vec<String> {
     let text =
         text.chars().take(256).collect::<String>().to_lowercase().replace("half-", "half").replace("one-time", "once");
-    let text = text.replace("one time", "once").replace("set-up", "setup").replace("up-front", "upfront");
+    let text =
+        ["one time", "one-off", "one off", "single payment"].iter().fold(text, |text, it| text.replace(it, "once"));
+    let text = text.replace("set-up", "setup").replace("up-front", "upfront").replace(",000", "000");
     text.split(|c: char| !c.is_alphanumeric() && c != '%').filter(|word| !word.is_empty()).map(String::from).collect()
 }
 
@@ -148,30 +150,34 @@ struct Unit {
 
 /// Gives nothing for use that cannot be foreseen, such as a GB-hour, and for a period that is not stated.
 fn read_unit(unit: &str) -> Option<Unit> {
-    let basis = units::basis(Some(unit));
-    let (mut read, mut count) = (Unit { due: Due::Once, factor: 1.0, users_each: 0 }, 1_u16);
-    for word in words(&units::label(unit)) {
+    let (basis, label) = (units::basis(Some(unit)), units::label(unit).replace(",000", "000"));
+    let has_fraction = label.as_bytes().windows(3).any(|at| matches!(at, [b'0'..=b'9', b'.' | b',', b'0'..=b'9']));
+    let (mut read, mut count) = (Unit { due: Due::Once, factor: 1.0, users_each: 0 }, None);
+    for word in words(&label) {
+        if word.bytes().all(|byte| byte.is_ascii_digit()) {
+            count = Some(word.parse::<u16>().ok()?.max(1));
+            continue;
+        }
         let in_hour = [("hour hr h hourly", 1.0), ("minute min", 60.0), ("second sec", 3_600.0)];
         let in_hour = in_hour.into_iter().find(|(names, _)| is_among(names, &word));
         let period = units::periods_in_year(&word).and_then(|times| u16::try_from(times).ok());
-        if let Ok(number) = word.parse::<u16>() {
-            count = number.max(1);
-            continue;
-        } else if (in_hour.is_some() || period.is_some()) && read.due != Due::Once {
+        let count = count.take().unwrap_or(1);
+        match (in_hour, period, read.due) {
+            // `12 monthly payments` are instalments.
+            (_, Some(_), _) if count > 1 && word.ends_with("ly") => return None,
+            (Some((_, times)), _, Due::Once) => (read.due, read.factor) = (Due::Hourly, times / f64::from(count)),
+            (_, Some(times), Due::Once) => read.due = Due::Period { times, years: count },
             // `per month, billed annually` is a monthly amount, while hours in a month are other use.
-            return (in_hour.is_none() && read.due != Due::Hourly).then_some(read);
-        } else if let Some((_, times)) = in_hour {
-            (read.due, read.factor) = (Due::Hourly, times / f64::from(count));
-        } else if let Some(times) = period {
-            read.due = Due::Period { times, years: count };
-        } else if is_among(USERS, &word) {
-            read.users_each = count;
-        } else if !is_among(ONE_OF, &word) && basis == Basis::Metered {
-            return None;
+            (None, Some(_), Due::Period { .. }) => {}
+            (Some(_), ..) | (_, Some(_), _) => return None,
+            _ if is_among(USERS, &word) => read.users_each = count,
+            _ if !is_among(ONE_OF, &word) && basis == Basis::Metered => return None,
+            _ => {}
         }
-        count = 1;
     }
-    (read.due != Due::Once || basis == Basis::Once).then_some(read)
+    // A number at the end is a bound, as in `per user, min 5`.
+    let is_understood = !has_fraction && count.is_none();
+    (is_understood && (read.due != Due::Once || basis == Basis::Once)).then_some(read)
 }
 
 /// The term of a charge with an amount of one, and whether it may recur although it counts once.
@@ -183,9 +189,15 @@ fn read_charge(charge: &PriceComponent, plan: &PricePlan) -> Option<(Term, bool)
         // The title of a variant names its size or its flavour, and "7 days" there is no period.
         let plan_title = plan.title.as_deref().filter(|_| plan.attributes.is_empty()).unwrap_or_default();
         let names_period = |word: &String| units::periods_in_year(word).is_some() || word == "hourly";
-        match plan.billing_months.filter(|months| *months > 0) {
-            Some(months) => unit.due = Due::Period { times: 12, years: months },
-            None => may_recur = own_title.iter().chain(&words(plan_title)).any(names_period),
+        let in_year = own_title.iter().find_map(|word| u16::try_from(units::periods_in_year(word)?).ok());
+        match (plan.billing_months, in_year) {
+            (None, _) => may_recur = own_title.iter().chain(&words(plan_title)).any(names_period),
+            (Some(0), _) => may_recur = true,
+            // An "Annual fee" is not owed every month, although the plan is billed so.
+            (Some(months), Some(times)) if u32::from(months) * u32::from(times) != 12 => {
+                (unit.due, may_recur) = (Due::Period { times, years: 1 }, true);
+            }
+            (Some(months), _) => unit.due = Due::Period { times: 12, years: months },
         }
     }
     // What is paid up front buys one contract. A set-up fee is not paid again.
@@ -208,6 +220,8 @@ fn read_charge(charge: &PriceComponent, plan: &PricePlan) -> Option<(Term, bool)
 /// The terms of a plan that is neither free nor on request, and how far they tell its price.
 fn read_terms(plan: &PricePlan) -> (Vec<Term>, Certainty) {
     let (mut terms, mut deductions, mut certainty) = (Vec::new(), Vec::new(), Certainty::Exact);
+    let is_metered =
+        plan.components.iter().any(|charge| charge.unit.as_deref().is_some_and(|it| read_unit(it).is_none()));
     for charge in &plan.components {
         let is_deduction = charge.deduction || charge.value.is_some_and(|value| value < Amount::ZERO);
         let doubt = match (read_charge(charge, plan).filter(|_| !charge.formula), charge.value) {
@@ -219,6 +233,8 @@ fn read_terms(plan: &PricePlan) -> (Vec<Term>, Certainty) {
             _ if charge.formula => Certainty::WithFormula,
             (_, Some(value)) if value == Amount::ZERO && !charge.minimum => continue,
             (None, _) => Certainty::WithUsage,
+            // A list of tiers ends in one for which the buyer has to ask.
+            (Some(_), None) if is_metered && charge.unit.is_none() => Certainty::WithUsage,
             (Some(_), None) => Certainty::Unknown,
             (Some((term, may_recur)), Some(value)) => {
                 terms.extend((value > Amount::ZERO).then(|| Term { amount: term.amount * value.to_f64(), ..term }));

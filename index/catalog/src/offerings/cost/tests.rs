@@ -50,6 +50,14 @@ fn each_kind_of_charge_counts_by_its_own_rule() {
         (vec![euros("10", ""), euros("-20", "")], "", "Free"),
         (vec![euros("10", ""), charge("-5", "USD", "")], "", "10 EUR"),
         (vec![titled("Monthly fee", euros("49", ""))], "", "at least 49 EUR"),
+        (vec![titled("Single user, monthly", euros("49", ""))], "", "at least 49 EUR"),
+        (vec![euros("10", "per month, billed annually, per user")], "users=5", "600 EUR"),
+        (vec![euros("10", "per 1,000 users per month")], "users=5", "120 EUR"),
+        (vec![euros("2", "MON"), euros("1", "per GB"), euros("?", "")], "", "at least 24 EUR"),
+        (vec![euros("10", "per month, billed annually, per GB")], "", "none"),
+        (vec![euros("10", "per 0.5 hour")], "", "none"),
+        (vec![euros("10", "per user, min 5")], "", "none"),
+        (vec![euros("10", "12 monthly payments")], "", "none"),
         (vec![], "", "Free"),
         (vec![euros("0.01", "per MB")], "", "none"),
         (vec![euros("0.05", "E34*HUR")], "", "none"),
@@ -79,6 +87,13 @@ fn the_cheapest_plan_depends_on_the_use() {
 fn billing_cycles_contracts_and_lists_of_options_count_as_their_sellers_mean_them() {
     let billed = |charges: Vec<PriceComponent>| PricePlan { billing_months: Some(1), ..plan("", charges) };
     assert_eq!(total(&[billed(vec![euros("49", ""), titled("Set-up", euros("10", ""))])], ""), "598 EUR");
+    for (title, expected) in
+        [("One-off fee", "170 EUR"), ("Single site", "720 EUR"), ("Annual fee", "at least 170 EUR")]
+    {
+        assert_eq!(total(&[billed(vec![euros("10", ""), titled(title, euros("50", ""))])], ""), expected);
+    }
+    let weekly = PricePlan { billing_months: Some(0), ..plan("", [euros("10", "")]) };
+    assert_eq!(total(&[weekly], ""), "at least 10 EUR");
     let reserved = billed(vec![titled("Costs upfront", euros("100", "C62")), euros("0.01", "HUR")]);
     let bound = |plan: PricePlan| [PricePlan { contract_months: Some(12), ..plan }];
     assert_eq!(total(&bound(reserved), "months=13&hours=100"), "213 EUR");

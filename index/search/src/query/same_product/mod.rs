@@ -19,7 +19,7 @@ use crate::error::Result;
 use crate::index::document::Card;
 use crate::index::schema::Key;
 use crate::snapshot::{Address, Snapshot};
-use crate::{MAX_LIMIT, SameProduct, Sureness};
+use crate::{Hit, MAX_LIMIT, SameProduct, Sureness};
 
 /// So many of an offering's variants are looked up by their codes.
 const MOST_CODES: usize = 100;
@@ -62,13 +62,22 @@ pub(crate) fn find(
     let settled: BTreeSet<u32> =
         found.iter().map(|it| it.address).chain([address]).map(|it| store_of(snapshot, it)).collect();
     found.extend(likely(snapshot, address, &card, &settled)?);
-    found.sort_by_cached_key(|it| order(it.address));
     let calculator = Calculator::new(need, rates);
-    let answer = |Found { card, sureness, reasons, .. }: Found| {
-        let plan = calculator.cheapest(&card.tariffs);
-        SameProduct { hit: card.into_costed_hit(&calculator, plan, &[]), sureness, reasons }
+    let answer = |Found { card: mut theirs, sureness, reasons, .. }: Found| {
+        let has_other_variants = theirs.keep_variants_among(&[&card.codes]);
+        let (plan, codes) = (calculator.cheapest(&theirs.tariffs), std::mem::take(&mut theirs.codes));
+        SameProduct {
+            hit: theirs.into_costed_hit(&calculator, plan, &[]),
+            sureness,
+            reasons,
+            codes,
+            has_other_variants,
+        }
     };
-    Ok(Some(found.into_iter().map(answer).collect()))
+    let mut matches: Vec<SameProduct> = found.into_iter().map(answer).collect();
+    let rank = |hit: &Hit| hit.tariff.as_ref().map_or(Rank::UNKNOWN, |tariff| ranking.rank_of(tariff));
+    matches.sort_by_cached_key(|it| (rank(&it.hit), it.hit.id));
+    Ok(Some(matches))
 }
 
 /// The offerings of other stores that have one of its GTINs, or its brand with one of its part numbers.
