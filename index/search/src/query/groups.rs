@@ -4,8 +4,6 @@
 //! A store's others stay hits of their own, since it lists them apart. So wherever `n` stores have a product, there are
 //! `n - 1` fewer hits than offerings, and the same holds among the offerings that have some value of a facet.
 
-use std::collections::HashMap;
-
 use stoa_catalog::cost::Rank;
 use stoa_catalog::effort;
 
@@ -17,24 +15,28 @@ use crate::snapshot::{Address, DocSet, Snapshot, total};
 /// The bits for each document in the filter that finds repeated keys.
 const FILTER_BITS: usize = 16;
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy)]
 struct Member {
     key: u64,
     /// The number of its store's value.
     store: u32,
-    address: Address,
+    /// Its place in `Groups::addresses`.
+    place: u32,
 }
 
 /// Those of some documents whose product is among them from several stores.
 #[derive(Default)]
 pub(super) struct Groups {
+    /// In the order of the index. What is needed of them is read in this order first, since memory is several times
+    /// slower in the order of their keys.
+    addresses: Vec<Address>,
     /// Ordered by product, and then by store.
     members: Vec<Member>,
 }
 
 impl Groups {
     pub fn among(snapshot: &Snapshot, docs: &[DocSet]) -> Result<Self> {
-        let mut keyed = Vec::new();
+        let mut keyed = Vec::with_capacity(total(docs));
         for (number, (segment, docs)) in (0..).zip(snapshot.segments.iter().zip(docs)) {
             if !segment.product_keys.is_empty() {
                 effort::spend(15 * docs.len())?;
@@ -55,12 +57,13 @@ impl Groups {
         }
         keyed.retain(|(key, _)| repeated.contains(bit(*key)));
         effort::spend(100 * keyed.len())?;
-        let member = |(key, address): (u64, Address)| Member { key, store: store_of(snapshot, address), address };
-        let mut members: Vec<Member> = keyed.into_iter().map(member).collect();
-        members.sort_unstable();
+        let member = |(place, &(key, address))| Member { key, store: store_of(snapshot, address), place };
+        let mut members: Vec<Member> = (0..).zip(&keyed).map(member).collect();
+        members.sort_unstable_by_key(|member| (member.key, member.store));
         let of_several_stores =
             |product: &&[Member]| product.first().map(|it| it.store) != product.last().map(|it| it.store);
         Ok(Self {
+            addresses: keyed.iter().map(|(_, address)| *address).collect(),
             members: members.chunk_by(|a, b| a.key == b.key).filter(of_several_stores).flatten().copied().collect(),
         })
     }
@@ -75,19 +78,23 @@ impl Groups {
         snapshot: &Snapshot,
         docs: &mut [DocSet],
         rank: impl Fn(Address) -> Rank,
-    ) -> Result<HashMap<Address, u64>> {
-        effort::spend(100 * self.members.len())?;
-        let (mut stores, mut best_of_stores) = (HashMap::with_capacity(self.members.len() / 2), Vec::new());
+    ) -> Result<Vec<(Address, u64)>> {
+        effort::spend(100 * self.addresses.len())?;
+        let ranks: Vec<Rank> = self.addresses.iter().map(|address| rank(*address)).collect();
+        let order = |a: &usize, b: &usize| {
+            let id = |place: &usize| snapshot.id(self.addresses[*place]);
+            ranks[*a].cmp(&ranks[*b]).then_with(|| id(a).cmp(&id(b)))
+        };
+        let best_of_store = |same: &[Member]| same.iter().map(|member| member.place as usize).min_by(order);
+        let (mut stores, mut best_of_stores) = (Vec::new(), Vec::new());
         for product in self.products() {
-            let ranked = |member: &Member| (rank(member.address), snapshot.id(member.address), member.address);
             best_of_stores.clear();
-            best_of_stores
-                .extend(product.chunk_by(|a, b| a.store == b.store).filter_map(|same| same.iter().map(ranked).min()));
-            let Some(&(.., hit)) = best_of_stores.iter().min() else { continue };
-            for (.., folded) in best_of_stores.iter().filter(|(.., address)| *address != hit) {
+            best_of_stores.extend(product.chunk_by(|a, b| a.store == b.store).filter_map(best_of_store));
+            let Some(hit) = best_of_stores.iter().copied().min_by(order) else { continue };
+            for folded in best_of_stores.iter().filter(|place| **place != hit).map(|place| self.addresses[*place]) {
                 docs[folded.segment as usize].remove(folded.doc);
             }
-            stores.insert(hit, best_of_stores.len() as u64);
+            stores.push((self.addresses[hit], best_of_stores.len() as u64));
         }
         Ok(stores)
     }
@@ -101,22 +108,29 @@ impl Groups {
         is_counted: impl Fn(Address, u32) -> bool,
     ) -> Result<Vec<u32>> {
         let (values, mut surplus) = (snapshot.facet(facet), Vec::new());
-        if self.members.is_empty() || facet == Facet::Store.into() {
+        if self.members.is_empty() || values.len() == 0 || facet == Facet::Store.into() {
             return Ok(surplus);
+        }
+        let (mut numbers, mut starts) = (Vec::with_capacity(self.addresses.len()), vec![0]);
+        for in_segment in self.addresses.chunk_by(|a, b| a.segment == b.segment) {
+            let table = snapshot.segment(in_segment[0]).facet(facet);
+            let number_of = &values.numbers[in_segment[0].segment as usize];
+            let ordinals: Vec<&[u32]> = in_segment.iter().map(|address| table.ordinals(address.doc)).collect();
+            effort::spend(ordinals.iter().map(|ordinals| 10 + 5 * ordinals.len()).sum())?;
+            for (address, ordinals) in in_segment.iter().zip(ordinals) {
+                let counted = ordinals.iter().filter(|ordinal| is_counted(*address, **ordinal));
+                numbers.extend(counted.map(|ordinal| number_of[*ordinal as usize]));
+                starts.push(numbers.len());
+            }
         }
         effort::spend(values.len())?;
         // For each value, the product and the store that last had it.
-        let mut last = vec![(0_u32, 0); values.len()];
-        for (product, members) in (1..).zip(self.products()) {
-            for &Member { store, address, .. } in members {
-                let ordinals = snapshot.segment(address).facet(facet).ordinals(address.doc);
-                effort::spend(10 + 5 * ordinals.len())?;
-                for ordinal in ordinals.iter().filter(|ordinal| is_counted(address, **ordinal)) {
-                    let number = values.numbers[address.segment as usize][*ordinal as usize];
-                    let before = std::mem::replace(&mut last[number as usize], (product, store));
-                    if before.0 == product && before.1 != store {
-                        surplus.push(number);
-                    }
+        let mut last = vec![(0, 0); values.len()];
+        for &Member { key, store, place } in &self.members {
+            for &number in &numbers[starts[place as usize]..starts[place as usize + 1]] {
+                let before = std::mem::replace(&mut last[number as usize], (key, store));
+                if before.0 == key && before.1 != store {
+                    surplus.push(number);
                 }
             }
         }

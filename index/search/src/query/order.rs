@@ -147,10 +147,14 @@ pub(super) fn first(
                 let [currency, amount] = price_order(segment, doc, currencies, descending);
                 [currency, amount, segment.tie_breaker(doc)]
             })?,
-            By::Cost(rank) => candidates.offer(&mut top, unbounded, |doc| {
-                let [scale, total] = cost_order(rank(Address { segment: number, doc }), descending);
-                [scale, total, segment.tie_breaker(doc)]
-            })?,
+            By::Cost(rank) => candidates.offer_with_ties(
+                &mut top,
+                |doc| {
+                    let [scale, total] = cost_order(rank(Address { segment: number, doc }), descending);
+                    [scale, total]
+                },
+                |doc| segment.tie_breaker(doc),
+            )?,
             By::Title => texts.extend(candidates.first_by_text(segment, segment.titles.as_ref(), directed, count)?),
             By::Slug => texts.extend(candidates.first_by_text(segment, segment.slugs.as_ref(), directed, count)?),
         }
@@ -204,6 +208,25 @@ impl SegmentDocs<'_> {
         };
         let mut blocks = self.docs.blocks().iter().enumerate();
         if self.from_newest { blocks.rev().try_for_each(offer_block) } else { blocks.try_for_each(offer_block) }
+    }
+
+    /// Reads `tie_breaker` only for the few documents that may be among the first.
+    fn offer_with_ties(
+        &self,
+        top: &mut Top,
+        key: impl Fn(DocId) -> [u64; 2],
+        tie_breaker: impl Fn(DocId) -> u64,
+    ) -> Result<()> {
+        for (block, bits) in self.docs.blocks().iter().enumerate().filter(|(_, bits)| **bits != 0) {
+            effort::spend(self.steps_each * bits.count_ones() as usize)?;
+            for doc in docs_of(block, *bits) {
+                let [first, second] = key(doc);
+                if top.may_take([first, second, 0]) {
+                    top.offer([first, second, tie_breaker(doc)], Address { segment: self.number, doc });
+                }
+            }
+        }
+        Ok(())
     }
 
     /// This segment's first documents, each with its text. Ordinals compare only within a segment, so it takes the

@@ -152,7 +152,8 @@ impl<'a> PlanFilter<'a> {
     /// The same rank, and that of an unknown price without a plan.
     #[inline]
     pub fn rank(&self, calculator: &Calculator, address: Address, names: Names) -> Rank {
-        self.cheapest(calculator, address, names).map_or(Rank::UNKNOWN, |(rank, _)| rank)
+        let purchase = self.snapshot.segment(address).plans.rank_of_purchase(address.doc, calculator);
+        purchase.unwrap_or_else(|| self.cheapest(calculator, address, names).map_or(Rank::UNKNOWN, |(rank, _)| rank))
     }
 
     /// Counts the work of looking at every plan of these documents.

@@ -1,6 +1,6 @@
 //! Answers to a [`SearchRequest`].
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
 use stoa_catalog::cost::Calculator;
@@ -48,7 +48,7 @@ impl<'a> Matched<'a> {
         let mut docs = self.filtered.docs()?;
         let is_counting = !request.facets.is_empty() || request.attributes || request.group;
         let counted = is_counting.then(|| self.filtered.counted(&docs, plans.all_names)).transpose()?;
-        let mut stores = HashMap::new();
+        let mut stores = Vec::new();
         if let Some(counted) = counted.as_ref().filter(|_| request.group) {
             let ranking = Calculator::for_ranking(&request.need, self.rates.as_deref());
             stores = counted
@@ -58,6 +58,8 @@ impl<'a> Matched<'a> {
         let total = total(&docs);
         let has_hits = request.limit > 0 && request.offset < total;
         let addresses = if has_hits { self.first(&docs, request.offset + request.limit)? } else { Vec::new() };
+        let shown = addresses.iter().copied().skip(request.offset).collect::<BTreeSet<Address>>();
+        let stores: HashMap<Address, u64> = stores.into_iter().filter(|(address, _)| shown.contains(address)).collect();
         let mut highlighter = request.highlight.then(|| Highlighter::new(&self.matches.concepts));
         let hits = addresses.into_iter().skip(request.offset).map(|address| {
             let mut card = self.snapshot.card(address)?;

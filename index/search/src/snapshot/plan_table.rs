@@ -13,8 +13,20 @@ struct Entry {
     is_sold_out: bool,
 }
 
+/// An offering's only plan, if that is one exact amount which is paid once, as it is for most goods.
+#[derive(Clone, Copy)]
+struct Purchase {
+    amount: f64,
+    /// A place in `PlanTable::currencies`.
+    currency: u8,
+    is_sold_out: bool,
+}
+
 #[derive(Default)]
 pub(crate) struct PlanTable {
+    /// By document. It repeats what the other lists say, so that one access to memory serves instead of three.
+    purchases: Vec<Option<Purchase>>,
+    currencies: Vec<CurrencyKey>,
     /// Where each document's entries begin; empty if none has any.
     starts: Vec<u32>,
     /// With one more at the end, which only marks where the last ends.
@@ -57,6 +69,11 @@ impl Plan<'_> {
     }
 }
 
+#[inline]
+fn paid_once(amount: f64, currency: CurrencyKey) -> Term {
+    Term { amount, currency, due: Due::Once, users_each: 0, contract_months: 0 }
+}
+
 fn decode_term(numbers: &mut impl Iterator<Item = u64>) -> Option<Term> {
     let (amount, currency, when) = (f64::from_bits(numbers.next()?), CurrencyKey(numbers.next()?), numbers.next()?);
     let [times, years, users_each, contract] = [0, 16, 32, 48].map(|shift| (when >> shift) as u16);
@@ -88,7 +105,29 @@ impl PlanTable {
         table.begin_entry(Certainty::Unknown, false);
         table.entries.shrink_to_fit();
         table.terms.shrink_to_fit();
-        table
+        let mut currencies = Vec::new();
+        let purchases: Vec<_> = (0..max_doc).map(|doc| table.purchase(doc, &mut currencies)).collect();
+        if currencies.is_empty() { table } else { Self { purchases, currencies, ..table } }
+    }
+
+    fn purchase(&self, doc: DocId, currencies: &mut Vec<CurrencyKey>) -> Option<Purchase> {
+        let plan = Some(self.of(doc)).filter(|plans| plans.len() == 1)?.next()?;
+        let (&[term], [], Certainty::Exact) = (plan.terms, plan.attributes, plan.entry.certainty) else { return None };
+        if term != paid_once(term.amount, term.currency) {
+            return None;
+        }
+        let place = currencies.iter().position(|known| *known == term.currency).unwrap_or(currencies.len());
+        let currency = u8::try_from(place).ok()?;
+        currencies.extend((place == currencies.len()).then_some(term.currency));
+        Some(Purchase { amount: term.amount, currency, is_sold_out: plan.entry.is_sold_out })
+    }
+
+    /// The rank of a document's only plan, if that is a plain purchase.
+    #[inline]
+    pub fn rank_of_purchase(&self, doc: DocId, calculator: &Calculator) -> Option<Rank> {
+        let Purchase { amount, currency, is_sold_out } = (*self.purchases.get(doc as usize)?)?;
+        let term = paid_once(amount, self.currencies[usize::from(currency)]);
+        Some(calculator.rank(Certainty::Exact, is_sold_out, &[term]))
     }
 
     fn begin_entry(&mut self, certainty: Certainty, is_sold_out: bool) {

@@ -86,15 +86,16 @@ impl Rank {
 #[derive(Clone, Copy)]
 struct Sum {
     total: f64,
-    once: f64,
     currency: CurrencyKey,
     /// The total in the currency of its first charge, if it was converted.
     own_total: Option<f64>,
 }
 
 /// To so many decimals, but a total under one keeps six, so that a tiny price is never free.
-fn rounded(amount: f64, decimals: i32) -> f64 {
-    let scale = 10_f64.powi(if amount.abs() < 1.0 && (decimals > 2 || amount.abs() < 0.1) { 6 } else { decimals });
+#[inline]
+fn rounded(amount: f64, decimals: usize) -> f64 {
+    const SCALES: [f64; 7] = [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6];
+    let scale = SCALES[if amount.abs() < 1.0 && (decimals > 2 || amount.abs() < 0.1) { 6 } else { decimals.min(6) }];
     (amount * scale).round() / scale
 }
 
@@ -130,41 +131,38 @@ impl Calculator {
         Self { preferred, ..self }
     }
 
+    #[inline]
     fn factor(&self, currency: CurrencyKey) -> Option<f64> {
         let at = self.factors.binary_search_by_key(&currency, |(key, _)| *key).ok()?;
         Some(self.factors[at].1)
     }
 
-    /// Gives nothing for currencies that cannot be added.
-    fn sum(&self, terms: &[Term]) -> Option<Sum> {
+    /// The sum of the terms that `counts` picks. Gives nothing for currencies that cannot be added.
+    #[inline]
+    fn sum(&self, terms: &[Term], counts: impl Fn(&Term) -> bool) -> Option<Sum> {
         let own = terms.first()?.currency;
-        let (mut total, mut once) = (0.0, 0.0);
-        for term in terms {
+        let mut total = 0.0;
+        for term in terms.iter().filter(|term| counts(term)) {
             let to_own = if term.currency == own { 1.0 } else { self.factor(term.currency)? / self.factor(own)? };
-            let amount = term.amount * term.times(&self.need) * to_own;
-            total += amount;
-            once += if term.due == Due::Once { amount } else { 0.0 };
+            total += term.amount * term.times(&self.need) * to_own;
         }
         let decimals = if terms.iter().all(|term| term.currency == own) { 3 } else { 2 };
         let total = Some(rounded(total.max(0.0), decimals)).filter(|total| *total <= LARGEST_TOTAL)?;
-        let once = rounded(once, decimals).clamp(0.0, total);
         Some(match self.target.filter(|target| *target != own).and_then(|target| Some((target, self.factor(own)?))) {
-            Some((currency, factor)) => {
-                let [converted, once] = [total, once].map(|amount| rounded(amount * factor, 2));
-                Sum { total: converted, once, currency, own_total: Some(total) }
-            }
-            None => Sum { total, once, currency: own, own_total: None },
+            Some((currency, factor)) => Sum { total: rounded(total * factor, 2), currency, own_total: Some(total) },
+            None => Sum { total, currency: own, own_total: None },
         })
     }
 
     /// The place of a plan with these terms.
+    #[inline]
     pub fn rank(&self, certainty: Certainty, is_sold_out: bool, terms: &[Term]) -> Rank {
         let without_total = |standing| Rank { is_sold_out, standing, ..Rank::UNKNOWN };
         let sum = match certainty {
             Certainty::Free => return without_total(Standing::Priced),
             Certainty::Unknown => return without_total(Standing::Unknown),
             _ if terms.is_empty() => return without_total(Standing::ByUse),
-            _ => self.sum(terms),
+            _ => self.sum(terms, |_| true),
         };
         let Some(Sum { total, currency, .. }) = sum else { return without_total(Standing::Unknown) };
         let scale = match total {
@@ -189,8 +187,9 @@ impl Calculator {
             return None;
         }
         let own_currency = tariff.currencies.first().cloned().flatten();
-        let free = Sum { total: 0.0, once: 0.0, currency: CurrencyKey::of(None), own_total: None };
-        let Sum { total, once, own_total, .. } = self.sum(&tariff.terms).unwrap_or(free);
+        let (total, own_total) =
+            self.sum(&tariff.terms, |_| true).map_or((0.0, None), |sum| (sum.total, sum.own_total));
+        let once = self.sum(&tariff.terms, |term| term.due == Due::Once).map_or(0.0, |sum| sum.total.min(total));
         let is_in_target = own_total.is_some() || (tariff.terms.is_empty() && self.target.is_some());
         Some(Cost {
             total: exact(total),

@@ -65,10 +65,12 @@ pub struct Term {
 
 impl Term {
     /// How often it falls due, for all users together.
+    #[inline]
     pub fn times(&self, need: &Need) -> f64 {
         self.times_due(need) * f64::from(self.times_for_users(need))
     }
 
+    #[inline]
     pub(super) fn times_due(&self, need: &Need) -> f64 {
         let contract = u32::from(self.contract_months.max(1));
         match self.due {
@@ -82,6 +84,7 @@ impl Term {
         }
     }
 
+    #[inline]
     pub(super) fn times_for_users(&self, need: &Need) -> u32 {
         if self.users_each == 0 { 1 } else { need.users.div_ceil(self.users_each.into()) }
     }
