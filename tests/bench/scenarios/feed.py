@@ -8,7 +8,6 @@ from daemon import Daemon
 from files import Files
 from options import Options
 from report import Figures, Table, note, number
-
 from scenarios.site import watch
 
 SIZES = (50_000, 200_000)

@@ -4,6 +4,8 @@
 mod listings;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    listings::read_and_check(&[br#"<rss xmlns:g="http://base.google.com/ns/1.0"><channel>"#, bytes, b"</channel></rss>"].concat());
+    listings::read_and_check(
+        &[br#"<rss xmlns:g="http://base.google.com/ns/1.0"><channel>"#, bytes, b"</channel></rss>"].concat(),
+    );
     listings::read_and_check(&[br#"title,price,"#, bytes, b""].concat());
 });

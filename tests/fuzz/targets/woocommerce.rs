@@ -4,5 +4,7 @@
 mod listings;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    listings::read_and_check(&[br#"[{"id": 1, "name": "A", "prices": {"currency_code": "EUR"}}, "#, bytes, b"]"].concat());
+    listings::read_and_check(
+        &[br#"[{"id": 1, "name": "A", "prices": {"currency_code": "EUR"}}, "#, bytes, b"]"].concat(),
+    );
 });
