@@ -15,7 +15,7 @@ await walk({}, async (page) => {
   assert.deepEqual(await audit(page), []);
   await follow(page, "register a store");
 
-  await fill(page, { Name: "East!", "Web site": "east", "About the store": "Kept as typed" });
+  await fill(page, { Name: "E", "Web site": "east", "About the store": "Kept as typed" });
   await press(page, "Register store");
   await sees(page, "2 fields need another look");
   assert.deepEqual(await audit(page), []);
