@@ -135,6 +135,29 @@ fn shopifys_currency_is_never_guessed() {
 }
 
 #[test]
+fn a_market_of_shopify_has_its_own_currency_and_pages() {
+    let (daemon, shop) = (Daemon::start(), Platform::Shopify.shop());
+    shop.put("/en-gb/cart.js", r#"{"currency": "GBP"}"#);
+    let page = |request: &Seen| Platform::Shopify.page(parameter(request, "page").unwrap_or(1), 0..1);
+    let offering = Source::add(&daemon, &shop.handle("/en-gb/products.json", page)).offering("n0");
+    assert_eq!(offering["price_plans"][0]["components"][0]["currency"], "GBP");
+    assert_eq!(offering["acquisition_url"], shop.url("/en-gb/products/n0"));
+}
+
+#[test]
+fn a_pasted_address_is_added_once_and_each_store_gets_a_name_of_its_own() {
+    let (daemon, shop) = (Daemon::start(), Platform::Shopify.shop());
+    Platform::Shopify.serve(&shop, |number| Platform::Shopify.page(number, 0..1));
+    let provider = daemon.user("Provider", "provider");
+    let add = |url: &str| provider.post("/sources", json!({"url": url}));
+    add(&shop.url("/"));
+    assert!(add(shop.url("/").trim_end_matches('/')).expect(422).to_string().contains("registered already"));
+    let names = ["/a.csv", "/b.csv"]
+        .map(|path| add(&shop.put(path, "id,title,price\n1,Lamp,5 EUR\n")).expect(201)["store"]["name"].take());
+    assert_eq!(names, ["127.0.0.1", "127.0.0.1 2"]);
+}
+
+#[test]
 fn woocommerces_variations_are_plans_and_stay_when_they_cannot_be_had() {
     let (daemon, shop) = (Daemon::start(), Shop::start());
     let prices = |cents: &str| json!({"price": cents, "currency_code": "EUR", "currency_minor_unit": 2});
