@@ -76,6 +76,13 @@ fn point(at: Timestamp, listing: &Listing) -> PricePoint {
     }
 }
 
+/// A history whose last point keeps its time, and has the prices of `listing`.
+fn ending_in(mut points: Vec<PricePoint>, offering: &Offering, listing: &Listing) -> Vec<PricePoint> {
+    let since = points.pop().map_or(offering.created_at, |last| last.at);
+    points.push(point(since, listing));
+    points
+}
+
 /// Whether a plan charges something else than before. Two plans that swapped their prices do, although the amounts are
 /// the same. Plans that were only renamed, reordered or added at a known price do not.
 fn is_repriced(before: &PricePoint, now: &PricePoint) -> bool {
@@ -91,14 +98,14 @@ fn is_repriced(before: &PricePoint, now: &PricePoint) -> bool {
 pub(crate) fn record(tx: &mut Transaction, changed: &[(&Offering, &Listing)]) -> Result<()> {
     let histories = tx.get_many(PRICE_HISTORIES, changed.iter().map(|(old, _)| old.id))?;
     for ((old, listing), history) in changed.iter().zip(histories) {
-        let (before, now) = (point(old.created_at, &old.listing), point(tx.now, listing));
         if is_correction(&old.listing, listing) {
-            if let Some(mut points) = history {
-                let since = points.pop().map_or(old.created_at, |last| last.at);
-                points.push(PricePoint { at: since, ..now });
-                tx.put(PRICE_HISTORIES, old.id, &points)?;
+            if let Some(points) = history {
+                tx.put(PRICE_HISTORIES, old.id, &ending_in(points, old, listing))?;
             }
-        } else if amounts(&old.listing) != amounts(listing)
+            continue;
+        }
+        let (before, now) = (point(old.created_at, &old.listing), point(tx.now, listing));
+        if amounts(&old.listing) != amounts(listing)
             || is_repriced(&before, &now)
             || is_recosted(&before.cost, &now.cost)
         {
@@ -114,11 +121,9 @@ pub(crate) fn record(tx: &mut Transaction, changed: &[(&Offering, &Listing)]) ->
 impl Catalog {
     /// An offering's last 100 prices, oldest first. The last point holds now.
     pub fn price_history(&self, offering: &Offering) -> Result<Vec<PricePoint>> {
-        let mut points = self.db.get(PRICE_HISTORIES, offering.id)?.unwrap_or_default();
-        // Made anew, for the names that the plans have now.
-        let since = points.pop().map_or(offering.created_at, |last| last.at);
-        points.push(point(since, &offering.listing));
-        Ok(points)
+        let points = self.db.get(PRICE_HISTORIES, offering.id)?.unwrap_or_default();
+        // The last is made anew, for the names that the plans have now.
+        Ok(ending_in(points, offering, &offering.listing))
     }
 }
 

@@ -19,12 +19,26 @@ pub struct ProductCodes {
     pub parts: Vec<String>,
 }
 
+/// A code that two products have in common.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SharedCode<'c> {
+    /// As a number.
+    Gtin(u64),
+    /// The part number, without its brand.
+    PartNumber(&'c str),
+}
+
 impl ProductCodes {
-    /// Whether they have a code in common.
-    pub fn overlap(&self, other: &Self) -> bool {
-        self.gtins.iter().any(|gtin| other.gtins.binary_search(gtin).is_ok())
-            || ((self.gtins.is_empty() || other.gtins.is_empty())
-                && self.parts.iter().any(|part| other.parts.binary_search(part).is_ok()))
+    /// The code that proves them one product. A part number proves nothing where both have GTINs.
+    pub fn shared_with(&self, other: &Self) -> Option<SharedCode<'_>> {
+        if let Some(gtin) = self.gtins.iter().find(|gtin| other.gtins.binary_search(gtin).is_ok()) {
+            return Some(SharedCode::Gtin(*gtin));
+        }
+        if !self.gtins.is_empty() && !other.gtins.is_empty() {
+            return None;
+        }
+        let part = self.parts.iter().find(|part| other.parts.binary_search(part).is_ok())?;
+        Some(SharedCode::PartNumber(part.split_once(' ')?.1))
     }
 }
 

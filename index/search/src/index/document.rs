@@ -120,7 +120,7 @@ impl Card {
     /// Leaves out the variants that none of `others` is, and says whether there were any. The small phone's price says
     /// nothing beside another store's large one.
     pub fn keep_variants_among(&mut self, others: &[&ProductCodes]) -> bool {
-        let is_shared = |codes: &ProductCodes| others.iter().any(|other| codes.overlap(other));
+        let is_shared = |codes: &ProductCodes| others.iter().any(|other| codes.shared_with(other).is_some());
         let shared: Vec<bool> = std::mem::take(&mut self.variant_codes).iter().map(is_shared).collect();
         if !shared.contains(&true) || !shared.contains(&false) {
             return false;

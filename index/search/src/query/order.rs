@@ -149,10 +149,7 @@ pub(super) fn first(
             })?,
             By::Cost(rank) => candidates.offer_with_ties(
                 &mut top,
-                |doc| {
-                    let [scale, total] = cost_order(rank(Address { segment: number, doc }), descending);
-                    [scale, total]
-                },
+                |doc| cost_order(rank(Address { segment: number, doc }), descending),
                 |doc| segment.tie_breaker(doc),
             )?,
             By::Title => texts.extend(candidates.first_by_text(segment, segment.titles.as_ref(), directed, count)?),

@@ -11,6 +11,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use stoa_catalog::cost::{Calculator, Need, Rank};
 use stoa_catalog::effort;
 use stoa_catalog::model::{OfferingId, Rates};
+use stoa_catalog::sameness::SharedCode;
 
 use self::candidates::{Frequencies, candidates};
 use self::likeness::{Likeness, Profile, THRESHOLD};
@@ -97,13 +98,14 @@ fn with_shared_code(snapshot: &Snapshot, address: Address, card: &Card) -> Resul
 }
 
 fn certain_reason(own: &Card, theirs: &Card) -> Option<String> {
-    let (own, theirs) = (&own.codes, &theirs.codes);
-    if let Some(gtin) = own.gtins.iter().find(|gtin| theirs.gtins.binary_search(gtin).is_ok()) {
-        return Some(format!("Both have the GTIN {gtin:0digits$}", digits = if *gtin < 100_000_000 { 8 } else { 13 }));
-    }
-    let part = own.parts.iter().find(|part| theirs.parts.binary_search(part).is_ok())?;
-    let number = part.split_once(' ').filter(|_| own.gtins.is_empty() || theirs.gtins.is_empty())?.1;
-    Some(format!("Both have the same brand and the part number {}", number.to_uppercase()))
+    Some(match own.codes.shared_with(&theirs.codes)? {
+        SharedCode::Gtin(gtin) => {
+            format!("Both have the GTIN {gtin:0digits$}", digits = if gtin < 100_000_000 { 8 } else { 13 })
+        }
+        SharedCode::PartNumber(number) => {
+            format!("Both have the same brand and the part number {}", number.to_uppercase())
+        }
+    })
 }
 
 /// In each store but the `settled` ones, the offering that is most like this one, if this one is also most like that.
@@ -132,7 +134,7 @@ fn likely(snapshot: &Snapshot, address: Address, card: &Card, settled: &BTreeSet
             let rival = snapshot.card(rival)?;
             let is_closer =
                 Profile::of(&rival, &mut frequencies)?.likeness(&profile).beats(rival.hit.id, &likeness, card.hit.id);
-            if rival.hit.id != card.hit.id && (is_closer || certain_reason(&rival, &theirs).is_some()) {
+            if rival.hit.id != card.hit.id && (is_closer || rival.codes.shared_with(&theirs.codes).is_some()) {
                 continue 'stores;
             }
         }
