@@ -2,7 +2,7 @@
 
 use super::json::Value;
 use super::text::{clip, strip_prefix_any_case};
-use super::{decode, feed, json, shopify, tmf620, woocommerce};
+use super::{decode, exported_table, feed, json, shopify, tmf620, woocommerce};
 
 /// Elements that a page, or a piece of one, begins with.
 const HTML_ELEMENTS: &str =
@@ -76,10 +76,12 @@ pub enum Syntax {
 impl Syntax {
     /// The notation that `text` is in, or tries to be in.
     pub fn of(text: &str) -> Self {
+        let is_table = || feed::Header::find(text).is_some() || exported_table::Header::find(text).is_some();
         match Self::by_start(text) {
             Self::Xml if feed::is_feed(text) => Self::XmlFeed,
             // A table may begin with anything, such as a title row, so it is what remains when all else is ruled out.
-            Self::Turtle if feed::Header::find(text).is_some() => Self::Table,
+            Self::Turtle if is_table() => Self::Table,
+            Self::Html if !text.trim_start().starts_with('<') && is_table() => Self::Table,
             syntax => syntax,
         }
     }

@@ -5,6 +5,7 @@
 mod bounds;
 mod directives;
 mod error;
+pub mod exported_table;
 mod feed;
 mod foreign;
 mod format;
@@ -154,7 +155,12 @@ fn read_as_it_is(bytes: &[u8], origin: &Origin, options: &tmf620::Options) -> Re
         Syntax::Json => return read_json(&text, url, options, warnings),
         Syntax::Html => return page::read_document(&text, url, warnings),
         Syntax::XmlFeed => return feed::read(&text, None, url, options, warnings),
-        Syntax::Table => return feed::read(&text, feed::Header::find(&text), url, options, warnings),
+        Syntax::Table => {
+            return match exported_table::Header::find(&text) {
+                Some(export) => export.read(&text, warnings),
+                None => feed::read(&text, feed::Header::find(&text), url, options, warnings),
+            };
+        }
         Syntax::Sitemap => {
             return Err(ReadError::NoOffering("the document is a sitemap, which only names a site's pages".into()));
         }

@@ -98,3 +98,43 @@ fn a_backup_goes_from_sled_to_postgresql_and_back() {
     assert_eq!(single.cli(&["verify", "--json"]).json()["rows"]["nodes"], 0);
     assert_whole(&single, &fixture);
 }
+
+/// The fixture's addresses are never requested: the test's own shop answers for them as a proxy.
+#[test]
+fn the_first_recrawl_of_a_released_folder_keeps_the_ids_and_reports_only_what_happened() {
+    let shop = Shop::start();
+    let mut daemon = Daemon::unstarted(&[ON_SLED, ("crawl.proxy", &shop.url(""))]);
+    copy(&fixture(1).join("data"), &daemon.data());
+    daemon.resume();
+    let (admin, buyer) = (daemon.admin(), daemon.visitor().basic("buyer", PASSWORD));
+    let (document, site) = ("/stores/north/descriptions/main", "/stores/south/descriptions/site");
+    let url = |path: &str| admin.get(path).ok()["url"].as_str().unwrap().to_owned();
+    let ids = admin.ids();
+    let histories = || {
+        ["Map Viewer", "Desk Lamp"]
+            .map(|title| admin.get(&format!("/offerings/{}/price-history", ids[title])).ok()["points"].take())
+    };
+    let news = || pluck(&buyer.get("/me/bookmarks").ok()["offerings"], "/changes").concat();
+    buyer.put(&format!("/offerings/{}/bookmark", ids["Desk Lamp"]), Value::Null).expect(204);
+    buyer.post("/me/bookmarks/seen", Value::Null).expect(204);
+    let before = histories();
+
+    let page = |html: &str| Answer::ok(html).with("content-type", "text/html");
+    shop.answer(&url(site), page(r#"<!doctype html><title>Shop</title><a href="/lamp">Lamp</a> 12 visitors"#));
+    let recrawl = |viewer: &str, lamp: &str| {
+        shop.answer(&url(document), sample::north(viewer, &[offer("New Atlas")]).with("etag", "\"other\""));
+        let lamp = sample::LAMP.replace("24.50", lamp).replace(r#""sku""#, r#""brand": "Lumo", "sku""#);
+        shop.answer(&format!("{}lamp", url(site)), page(&lamp));
+        for description in [document, site] {
+            assert_eq!(admin.crawl(description)["outcome"], "changed", "{description}");
+        }
+        assert!(ids.iter().all(|(title, id)| admin.ids()[title] == *id));
+    };
+    recrawl("8.5", "24.5");
+    assert_eq!(admin.get(&format!("/offerings/{}", ids["Desk Lamp"])).ok()["brand"], "Lumo");
+    assert_eq!((histories(), news().replace("[]", "")), (before.clone(), String::new()));
+
+    recrawl("8", "19");
+    assert_eq!(histories().map(|it| it.as_array().unwrap().len() - 1), before.map(|it| it.as_array().unwrap().len()));
+    assert_eq!(news().matches("price_down").count(), 2);
+}

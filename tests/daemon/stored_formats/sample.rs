@@ -10,13 +10,13 @@ use crate::support::*;
 
 /// A GIF of one pixel.
 const IMAGE: &[u8] = b"GIF89a\x01\0\x01\0\x80\0\0\x20\x60\xa0\0\0\0,\0\0\0\0\x01\0\x01\0\0\x02\x02D\x01\0;";
-const LAMP: &str = r#"<!doctype html><title>Desk Lamp</title><script type="application/ld+json">
+pub const LAMP: &str = r#"<!doctype html><title>Desk Lamp</title><script type="application/ld+json">
     {"@context": "https://schema.org", "@type": "Product", "name": "Desk Lamp", "sku": "lamp",
      "offers": {"@type": "Offer", "price": "24.50", "priceCurrency": "EUR"}}</script>"#;
 /// Tables that have rows only for an instant, or only in a cluster.
 const EMPTY_TABLES: [&str; 5] = ["host_queues", "nodes", "removals", "replans", "unfinished_restore"];
 
-fn north(price: &str, others: &[Offer]) -> Answer {
+pub fn north(price: &str, others: &[Offer]) -> Answer {
     let viewer = offer("Map Viewer").category("Maps").price(price, "EUR", "MON").price("some", "USD", "HUR");
     // Long enough for storage to split it.
     let guide = offer("Café Guide").about(&"Καφές, кофе and 珈琲. ".repeat(150));

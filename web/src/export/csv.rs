@@ -2,6 +2,7 @@
 
 use stoa_catalog::model::{Amount, Availability, Condition, ListedOffering, Price, PriceComponent, PricePlan, Pricing};
 use stoa_catalog::{text, units};
+use stoa_crawler::read::exported_table;
 
 use super::{Writer, page_url};
 
@@ -15,7 +16,7 @@ const FORMULA_SIGNS: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'
 /// a comma, and so also splits inside them and at their line breaks.
 const CELL_BREAKS: [char; 6] = [',', ';', '\t', '\n', '\u{2028}', '\u{2029}'];
 
-const COLUMNS: [&str; 29] = [
+const COLUMNS: [&str; 30] = [
     "id",
     "title",
     "store",
@@ -45,6 +46,7 @@ const COLUMNS: [&str; 29] = [
     "availability",
     "regular_price",
     "attributes",
+    exported_table::COLUMN,
 ];
 
 pub(super) struct Csv {
@@ -91,6 +93,7 @@ impl Writer for Csv {
             listing.availability.map_or("", Availability::as_str).to_owned(),
             from.as_ref().and_then(|price| listing.regular_value(price)).map(|it| it.to_string()).unwrap_or_default(),
             Vec::from_iter(listing.attributes.iter().map(|it| format!("{}: {}", it.name, it.value_text()))).join(" | "),
+            exported_table::pack(offering.id, listing, CELL_UNITS),
         ];
         write_row(cells, out);
     }

@@ -15,7 +15,7 @@ use super::{Format, offering_json_ld};
 use crate::app::xml;
 
 const ROOT: &str = "https://stoa.example";
-const USDL: [Format; 2] = [Format::RdfXml, Format::Turtle];
+const EXACT: [Format; 3] = [Format::RdfXml, Format::Turtle, Format::Csv];
 
 fn listed(number: u64, listing: Listing) -> ListedOffering {
     let (id, description, at) = (OfferingId(number), DescriptionId(number), Timestamp(0));
@@ -196,11 +196,11 @@ proptest! {
     #![proptest_config(ProptestConfig { cases: 96, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
-    fn linked_usdl_reads_back_as_the_same_offerings(mut listings in vec(any_listing(), 1..4)) {
+    fn linked_usdl_and_csv_read_back_as_the_same_offerings(mut listings in vec(any_listing(), 1..4)) {
         // As when two stores publish the same file.
         listings.push(listings[0].clone());
         let offerings = numbered(&listings);
-        for format in USDL {
+        for format in EXACT {
             let document = export(format, &offerings);
             prop_assert!(format != Format::RdfXml || !document.contains(xml::is_forbidden));
             let mut read = read_back(&document).unwrap();
@@ -275,12 +275,34 @@ fn json_ld_reads_back_with_its_prices_and_services() {
 }
 
 #[test]
+fn a_table_reads_back_after_a_spreadsheet_has_saved_it_and_is_refused_when_cut_short() {
+    let noise = |count: u32| String::from_iter((0..count).map(|n| blake3::hash(&n.to_be_bytes()).to_string()));
+    let long = Listing { description: Some(noise(1_000)), ..listing("Long") };
+    let huge = Listing {
+        price_plans: (0..2_000).map(|n| plan(&blake3::hash(&[n as u8, (n >> 8) as u8]).to_string(), [])).collect(),
+        ..listing("Huge")
+    };
+    let unsafe_link = Listing { image: Some("javascript:alert(1)".into()), ..listing("Forged") };
+    let document = export(Format::Csv, &numbered(&[listing("Map; =1"), long, huge, unsafe_link, listing("Last")]));
+
+    let mut saved = csv::WriterBuilder::new().delimiter(b';').from_writer(Vec::new());
+    for row in csv::ReaderBuilder::new().has_headers(false).from_reader(document.as_bytes()).records() {
+        saved.write_record(&row.unwrap()).unwrap();
+    }
+    let reading = read(&saved.into_inner().unwrap(), &Origin { url: ROOT, charset: None }).unwrap();
+    assert_eq!(Vec::from_iter(reading.offerings.iter().map(|it| &*it.title)), ["Map; =1", "Long", "Last"]);
+    assert_eq!(reading.offerings[1].description, Some(format!("{:.32766}…", noise(1_000))));
+    assert!(reading.warnings[0].detail.contains("line 4"), "{:?}", reading.warnings);
+    assert!(read_back(&document[..document.len() - 9]).unwrap_err().to_string().contains("cut short"));
+}
+
+#[test]
 fn no_cell_is_a_formula_or_too_long() {
     let texts = ["=1+1", "+1", "-1", "@A1", " \t=1", "\0=1", "\r\n=1", "＝1", "&#61;1", "<b>=1</b>"].map(String::from);
     let plain = ["a,\"b\"\nc; d".to_owned(), "🗺".repeat(20_000), "a".repeat(32_767)];
     let described = |text: &String| Listing { description: Some(text.clone()), ..listing("=Map") };
     let document = export(Format::Csv, &numbered(&Vec::from_iter(texts.iter().chain(&plain).map(described))));
-    assert!(document.starts_with("\u{FEFF}id,title,") && document.ends_with(",\r\n"));
+    assert!(document.starts_with("\u{FEFF}id,title,") && document.ends_with("\r\n"));
     let rows: Vec<_> = csv::Reader::from_reader(document.as_bytes()).into_records().map(Result::unwrap).collect();
     assert!(rows.iter().all(|row| &row[1] == "'=Map"));
     let cells: Vec<&str> = rows.iter().map(|row| &row[14]).collect();
@@ -317,7 +339,7 @@ fn goods_read_back_with_their_codes_stock_variants_and_paths() {
         L,g,Coat L,70 EUR,,L,Blue,H&M,96385074,used,backorder,Wear > Coats,https://a.example/coat?size=L\n";
     let coat = Listing { key: None, clues: Clues::default(), ..read_back(feed).unwrap().remove(0) };
     let read = |format: Format| read_back(&export(format, &numbered(std::slice::from_ref(&coat)))).unwrap().remove(0);
-    for format in USDL {
+    for format in EXACT {
         assert_eq!(Listing { key: None, ..read(format) }, coat);
     }
     let from_json_ld = Listing { uri: coat.uri.clone(), key: None, clues: Clues::default(), ..read(Format::JsonLd) };

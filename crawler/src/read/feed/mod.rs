@@ -18,7 +18,7 @@ use url::Url;
 
 use self::item::{Field, Item, PART};
 use self::prices::PriceReader;
-pub use self::table::Header;
+pub use self::table::{Header, SEPARATORS, row};
 pub use self::xml::is_feed;
 use super::limits::{self, Budget};
 use super::text::{after_web_scheme, clip, collapse, plain_text};

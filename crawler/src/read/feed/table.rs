@@ -11,7 +11,7 @@ use crate::read::money::SEAM;
 use crate::read::text::clip;
 use crate::warnings::{Flaw, Warnings};
 
-const SEPARATORS: [char; 5] = ['\t', ',', ';', '|', '~'];
+pub const SEPARATORS: [char; 5] = ['\t', ',', ';', '|', '~'];
 /// How far into the file the header is looked for. Meta's row of help texts alone has 6 KB.
 const HEADER_BYTES: usize = 256 << 10;
 const HEADER_LINES: usize = 100;
@@ -153,7 +153,7 @@ fn ends_in_code(price: &str) -> bool {
 }
 
 /// The cells of the row that `text` begins with, its length, and whether the text ends inside quotes.
-fn row(text: &str, separator: char) -> (Vec<Cow<'_, str>>, usize, bool) {
+pub fn row(text: &str, separator: char) -> (Vec<Cow<'_, str>>, usize, bool) {
     let (mut cells, mut rest, mut is_open) = (Vec::new(), text, false);
     loop {
         let start = rest.trim_start_matches(' ');
