@@ -13,6 +13,16 @@ impl Settings {
         self.check_login()?;
         self.crawl.contact = self.crawl.contact.trim().to_owned();
         self.rates.url = self.rates.url.trim().to_owned();
+        for origin in &mut self.access.origins {
+            let is_bare = |url: &url::Url| {
+                url.path() == "/" && url.query().or(url.fragment()).is_none() && !origin.contains(['*', '@'])
+            };
+            let url =
+                url::Url::parse(origin).ok().filter(|url| matches!(url.scheme(), "http" | "https") && is_bare(url));
+            let cause = format!("`{origin}` must be a scheme and a host without a path, such as https://shop.example");
+            *origin =
+                url.ok_or_else(|| SettingsError::bad_value("access.origins", &cause))?.origin().ascii_serialization();
+        }
         let (crawl, limits) = (&self.crawl, &self.limits);
         let is_plain =
             crawl.contact.len() <= 200 && crawl.contact.chars().all(|c| matches!(c, ' '..='~') && !"()\\".contains(c));

@@ -181,7 +181,35 @@ section! {
     SearchSettings {
         /// Groups of words or phrases that mean the same.
         synonyms: Vec<Vec<String>> = Vec::new(),
+        /// The languages whose word forms, spellings and compounds apply.
+        languages: Vec<Language> = vec![Language::English],
     }
+}
+
+/// A language that the search has rules for, by its ISO 639-1 code.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Language {
+    /// `en`
+    #[serde(rename = "en")]
+    English,
+    /// `de`
+    #[serde(rename = "de")]
+    German,
+    /// `fr`
+    #[serde(rename = "fr")]
+    French,
+    /// `es`
+    #[serde(rename = "es")]
+    Spanish,
+    /// `it`
+    #[serde(rename = "it")]
+    Italian,
+    /// `pt`
+    #[serde(rename = "pt")]
+    Portuguese,
+    /// `nl`
+    #[serde(rename = "nl")]
+    Dutch,
 }
 
 section! {
@@ -223,6 +251,8 @@ section! {
     AccessSettings {
         /// Whether visitors may browse and search without logging in.
         public: bool = true,
+        /// The sites whose pages may call the API with a token.
+        origins: Vec<String> = Vec::new(),
         /// Whether visitors may create accounts.
         sign_up: bool = true,
         /// Who may become a provider.

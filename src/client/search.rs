@@ -49,6 +49,9 @@ pub struct Options {
     /// Show one hit for a product that several stores sell
     #[arg(long)]
     group: bool,
+    /// Also find the words that the last one begins
+    #[arg(long)]
+    prefix: bool,
     /// The least average score
     #[arg(long, value_name = "SCORE")]
     rating_min: Option<String>,
@@ -106,6 +109,19 @@ impl FromArgMatches for FacetFilters {
     }
 }
 
+/// A converted total stands beside the store's own.
+fn cost_text(cost: &Cost) -> String {
+    let Some(own) = &cost.converted_from else { return cost.total_text() };
+    let own = Cost {
+        total: own.total,
+        currency: own.currency.clone(),
+        converted_from: None,
+        at_least: false,
+        ..cost.clone()
+    };
+    format!("{} ({})", cost.total_text(), own.total_text())
+}
+
 fn show(results: &Value) {
     if let Some(corrected) = results["corrected"].as_str() {
         say!("Searched for: {}\n", printable(corrected));
@@ -117,7 +133,7 @@ fn show(results: &Value) {
             [&hit["id"], &hit["title"], &hit["store"]["name"], &hit["rating"]["average"]].map(view::text);
         let [brand, stock] = [&hit["brand"], &hit["availability"]].map(view::text);
         let cost = serde_json::from_value::<Cost>(hit["cost"].clone())
-            .map_or_else(|_| "-".to_owned(), |cost| cost.total_text());
+            .map_or_else(|_| "-".to_owned(), |cost| cost_text(&cost));
         let others = hit["group"]["stores"]
             .as_u64()
             .filter(|stores| *stores > 1)
@@ -168,6 +184,7 @@ impl Options {
             ("cost_max", self.cost_max),
             ("attributes", self.attributes.then(|| true.to_string())),
             ("group", self.group.then(|| true.to_string())),
+            ("prefix", self.prefix.then(|| true.to_string())),
             ("rating_min", self.rating_min),
             ("sort", self.sort),
             ("match", self.matching),
@@ -178,6 +195,14 @@ impl Options {
             single.into_iter().filter_map(|(name, value)| Some((name, value?))).collect();
         query.extend(self.filters.0);
         query.extend(self.attribute.into_iter().map(|filter| ("attribute", filter)));
-        api.show(&api.call(Method::GET, "/search", &query, None)?, show)
+        let results = api.call(Method::GET, "/search", &query, None)?;
+        let is_converted = view::items(&results["hits"]).any(|hit| !hit["cost"]["converted_from"].is_null());
+        let rates = is_converted.then(|| api.call(Method::GET, "/rates", &[], None)).transpose()?;
+        api.show(&results, |results| {
+            show(results);
+            if let Some(rates) = &rates {
+                say!("Costs with ≈ are converted at the rates of {}", printable(&view::text(&rates["date"])));
+            }
+        })
     }
 }

@@ -66,3 +66,20 @@ fn a_product_of_several_stores_is_one_hit_and_its_page_lists_them() {
     let places = [">South</a>", "Cheapest", "this page", ">West</a>"].map(|part| page.find(part).unwrap());
     assert!(places.is_sorted() && page.contains("series-2"));
 }
+
+#[test]
+fn among_plans_in_two_currencies_the_rates_choose() {
+    let shop = Shop::start();
+    let daemon = Daemon::with(&[("rates.url", &shop.put("/rates.xml", rates("2")))]);
+    daemon.admin().add_source(
+        "Acme",
+        &shop.put("/a", turtle(&[offer("Map").price("10", "EUR", "MON").price("60", "USD", "ANN")])),
+    );
+    wait_until("the rates", || daemon.visitor().get("/rates").status == 200);
+    let cost = |of: &Value| format!("{} {}", of["cost"]["total"], of["cost"]["currency"].as_str().unwrap());
+    let hit = |query: &str| daemon.visitor().search(query)["hits"][0].take();
+    assert_eq!([cost(&hit("")), cost(&hit("currency=EUR"))], ["60 USD", "120 EUR"]);
+    assert_eq!(cost(&daemon.visitor().get(&format!("/offerings/{}", daemon.admin().ids()["Map"])).ok()), "60 USD");
+    let printed = daemon.cli(&["search", "--cost-currency", "EUR"]).ok();
+    assert!(printed.contains("≈ 30 EUR (60 USD)") && printed.contains("rates of 2031-05-01"), "{printed}");
+}

@@ -10,10 +10,12 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// Reading the clock costs more than most calls of [`spend`] stand for.
 const STEPS_BETWEEN_CHECKS: usize = 100_000;
+/// A low priority alone is not enough: the kernel lets a thread finish its slice of several milliseconds.
+const GIVE_WAY_EVERY: Duration = Duration::from_micros(250);
 
 /// Why work was stopped before its end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -38,12 +40,15 @@ pub struct Budget {
     pub deadline: Option<Instant>,
     /// Another thread sets this to stop the work.
     pub is_abandoned: Arc<AtomicBool>,
+    /// Whether the thread now and then lets others that wait for its core go first.
+    pub gives_way: bool,
 }
 
 struct Meter {
     budget: Budget,
     spent: usize,
     next_check: usize,
+    gave_way_at: Option<Instant>,
     stop: Option<Stop>,
 }
 
@@ -64,7 +69,13 @@ impl Budget {
     /// Does `work` within this budget. Once it has been stopped its result is dropped, so that an error that it
     /// swallowed cannot leave a partial answer.
     pub fn run<T>(self, work: impl FnOnce() -> T) -> Result<T, Stop> {
-        let _restore = Restore(METER.replace(Some(Meter { budget: self, spent: 0, next_check: 0, stop: None })));
+        let _restore = Restore(METER.replace(Some(Meter {
+            budget: self,
+            spent: 0,
+            next_check: 0,
+            gave_way_at: None,
+            stop: None,
+        })));
         let result = work();
         with_meter(|_| ()).map(|()| result)
     }
@@ -78,6 +89,10 @@ impl Meter {
     }
 
     fn check(&mut self) {
+        if self.budget.gives_way && self.gave_way_at.get_or_insert_with(Instant::now).elapsed() >= GIVE_WAY_EVERY {
+            std::thread::yield_now();
+            self.gave_way_at = Some(Instant::now());
+        }
         self.next_check = self.spent.saturating_add(STEPS_BETWEEN_CHECKS);
         if self.budget.is_abandoned.load(Ordering::Relaxed) {
             self.stop = Some(Stop::Abandoned);

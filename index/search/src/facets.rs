@@ -5,7 +5,7 @@ use stoa_catalog::model::{Availability, Condition, ListedOffering, Pricing};
 use stoa_catalog::slug;
 use utoipa::ToSchema;
 
-use crate::index::document::Card;
+use crate::index::card::Card;
 use crate::request::{choices, not_among};
 use crate::{RequestError, SearchRequest};
 
@@ -202,7 +202,7 @@ pub fn parent_path(path: &str) -> &str {
 }
 
 /// Something whose values are counted: a facet, or the attributes, which are kept like the values of one more facet.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Dimension(pub usize);
 
 impl Dimension {

@@ -23,6 +23,7 @@ use crate::query::suggest::TypedPrefix;
 use crate::query::{Synonyms, categories, lists, same_product, showcase, similar, suggest};
 use crate::request::check_length;
 use crate::snapshot::{Snapshot, Value, ValueOrder};
+use crate::text::Languages;
 use crate::{
     CategoryNode, Facet, FacetValue, Hit, ListOrder, MAX_LIMIT, SameProduct, Scope, SearchRequest, SearchResults,
     Suggestions,
@@ -77,16 +78,17 @@ impl Search {
         std::fs::create_dir_all(folder)
             .map_err(|error| SearchError::index(format!("{}: {error}", folder.display())))?;
         let shared = Arc::<Shared>::default();
-        let follower = Follower::new(folder.to_owned(), catalog.clone(), shared.clone());
+        let languages = Languages::of(&settings.languages);
+        let follower = Follower::new(folder.to_owned(), catalog.clone(), shared.clone(), languages);
         let follower = thread::Builder::new().name("search-follower".to_owned()).spawn(|| follower.run())?;
-        let synonyms = Synonyms::new(&settings.synonyms);
+        let synonyms = Synonyms::new(&settings.synonyms, languages);
         Ok(Arc::new(Self { catalog, synonyms, shared, follower: Mutex::new(Some(follower)) }))
     }
 
     /// For a node that only crawls: it keeps no index, and is never ready.
     pub fn closed(catalog: Arc<Catalog>) -> Arc<Self> {
         let shared = Arc::new(Shared { closing: true.into(), ..Shared::default() });
-        Arc::new(Self { catalog, synonyms: Synonyms::new(&[]), shared, follower: Mutex::default() })
+        Arc::new(Self { catalog, synonyms: Synonyms::default(), shared, follower: Mutex::default() })
     }
 
     /// Whether the index has caught up with the catalog since the start. It then stays ready, also while rebuilt.

@@ -11,7 +11,7 @@ use utoipa::openapi::path::{Parameter, ParameterIn};
 use utoipa::{IntoParams, ToSchema};
 
 use super::{Routes, WrittenAnswer, written};
-use crate::app::{LimitOnly, Paging, Path, Problem, Query, Work, limit, offering_id, pairs};
+use crate::app::{LimitOnly, Paging, Path, Problem, Query, Work, counted_pairs, limit, offering_id, pairs};
 use crate::auth::Viewer;
 
 pub(super) fn routes() -> Routes {
@@ -89,8 +89,8 @@ struct Typed {
 /// own filter.
 #[utoipa::path(get, path = "/search", params(SearchParameters), responses((status = 200, description = "A page of hits, with facets.", body = SearchResults)))]
 async fn search(work: Work, _: Viewer, RawQuery(query): RawQuery) -> WrittenAnswer {
-    let request = SearchRequest::from_pairs(pairs(query.as_deref()))?;
-    work.search(move |app| written(app.search.query(&request)?)).await
+    work.search(move |app| written(app.search.query(&SearchRequest::from_pairs(counted_pairs(query.as_deref())?)?)?))
+        .await
 }
 
 /// Search inside a facet.

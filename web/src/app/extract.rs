@@ -82,6 +82,12 @@ pub(crate) fn pairs(query: Option<&str>) -> url::form_urlencoded::Parse<'_> {
     url::form_urlencoded::parse(query.unwrap_or_default().as_bytes())
 }
 
+/// The same inside a budget of work, since reading thousands of them takes as long as a search.
+pub(crate) fn counted_pairs(query: Option<&str>) -> Result<url::form_urlencoded::Parse<'_>, Problem> {
+    stoa_catalog::effort::spend(30 * query.map_or(0, str::len)).map_err(stoa_catalog::CatalogError::from)?;
+    Ok(pairs(query))
+}
+
 /// The first value of a query parameter.
 pub(crate) fn parameter(uri: &Uri, name: &str) -> Option<String> {
     pairs(uri.query()).find(|(found, _)| found == name).map(|(_, value)| value.into_owned())

@@ -22,7 +22,9 @@ use stoa_config::{Settings, Size};
 use stoa_crawler::Crawler;
 use stoa_search::{ListOrder, Scope, Search};
 
-pub(crate) use self::extract::{Body, LimitOnly, Paging, Path, Query, limit, nullable, offering_id, pairs, parameter};
+pub(crate) use self::extract::{
+    Body, LimitOnly, Paging, Path, Query, counted_pairs, limit, nullable, offering_id, pairs, parameter,
+};
 pub(crate) use self::metrics::Area;
 use self::metrics::Metrics;
 pub use self::problem::Problem;
@@ -49,8 +51,14 @@ pub struct App {
     pub(crate) metrics: Metrics,
     pub(crate) backups: UpkeepPlaces,
     pub(crate) verifications: UpkeepPlaces,
+    /// When a probe last found storage answering.
+    pub(crate) storage_answered_at: parking_lot::Mutex<Option<std::time::Instant>>,
     pools: Pools,
 }
+
+/// Marks an answer that holds a secret, such as the token of a form, so that it is not compressed.
+#[derive(Clone, Copy)]
+pub(crate) struct HoldsSecret;
 
 pub(crate) type Shared = Arc<App>;
 
@@ -69,6 +77,7 @@ impl App {
             metrics: Metrics::new(&crawler),
             backups: UpkeepPlaces::new("backups"),
             verifications: UpkeepPlaces::new("verifications"),
+            storage_answered_at: None.into(),
             pools: Pools::new(&settings.limits),
             settings,
             catalog,

@@ -1,5 +1,7 @@
 //! The routes that machines poll: alive, ready, and metrics.
 
+use std::time::{Duration, Instant};
+
 use axum::Router;
 use axum::extract::State;
 use axum::http::header;
@@ -8,6 +10,9 @@ use stoa_search::SearchError;
 
 use crate::app::{Problem, Shared, router};
 use crate::auth::Operator;
+
+/// Storage is asked no more often than this, since probes are neither limited nor need a login.
+const PING_EVERY: Duration = Duration::from_secs(1);
 
 pub(super) fn routes() -> Router<Shared> {
     router! {
@@ -19,9 +24,12 @@ pub(super) fn routes() -> Router<Shared> {
 
 /// Fails only if storage hangs, which a restart may mend. Storage that answers with an error may come back by itself.
 async fn alive(State(app): State<Shared>) -> Result<&'static str, Problem> {
-    let answered =
-        tokio::time::timeout(std::time::Duration::from_secs(10), app.call(stoa_catalog::Catalog::ping)).await;
-    answered.map(|_| "ok\n").map_err(|_| Problem::unavailable("storage_unavailable", "storage does not answer"))
+    if app.storage_answered_at.lock().is_none_or(|at| at.elapsed() >= PING_EVERY) {
+        let answer = tokio::time::timeout(Duration::from_secs(10), app.call(stoa_catalog::Catalog::ping)).await;
+        drop(answer.map_err(|_| Problem::unavailable("storage_unavailable", "storage does not answer"))?);
+        *app.storage_answered_at.lock() = Some(Instant::now());
+    }
+    Ok("ok\n")
 }
 
 /// What a node that only crawls says to all but probes.

@@ -15,8 +15,8 @@ use crate::offerings::{price_history, slug_key};
 use crate::storage::PART_BYTES;
 use crate::{Catalog, Result};
 
-/// Other writers wait for a whole batch, so it stays small.
-const BATCH: usize = 250;
+/// The most offerings that a run writes at once. Other writers wait for a whole batch, so it stays small.
+pub const IMPORT_BATCH: usize = 250;
 /// A withdrawal is held only where there are at least this many offerings.
 const HOLD_FROM: usize = 10;
 /// More listings than this do not wait for the end of a run, since they wait in memory.
@@ -131,7 +131,7 @@ impl Import<'_> {
         }
         let mut leftovers = Leftovers::default();
         let ids = self.unmet.leftover_ids();
-        for stored in ids.chunks(BATCH).flat_map(|ids| self.catalog.db.batches_of(OFFERINGS, ids)) {
+        for stored in ids.chunks(IMPORT_BATCH).flat_map(|ids| self.catalog.db.batches_of(OFFERINGS, ids)) {
             for offering in stored? {
                 self.unmet.describe(offering.id, &offering.listing, &mut leftovers);
             }
@@ -182,7 +182,7 @@ impl Import<'_> {
         let missing: BTreeMap<OfferingId, &KnownOffering> = self.unmet.missing().collect();
         let all_ids: Vec<OfferingId> = missing.keys().copied().collect();
         // They are read once beforehand, to find how many fit into one transaction.
-        for stored in all_ids.chunks(BATCH).flat_map(|ids| self.catalog.db.batches_of(OFFERINGS, ids)) {
+        for stored in all_ids.chunks(IMPORT_BATCH).flat_map(|ids| self.catalog.db.batches_of(OFFERINGS, ids)) {
             let ids: Vec<OfferingId> = stored?.iter().map(|offering| offering.id).collect();
             self.commit(&ids, |tx, open| {
                 for (offering, id) in tx.get_many(OFFERINGS, ids.iter().copied())?.into_iter().zip(&ids) {
@@ -250,13 +250,13 @@ impl Import<'_> {
                 batch_bytes += rough_size(&offering.listing);
                 batch.push(Pending { offering, member, before });
             }
-            if batch.len() == BATCH || batch_bytes >= PART_BYTES {
+            if batch.len() == IMPORT_BATCH || batch_bytes >= PART_BYTES {
                 batch_bytes = 0;
                 self.write_batch(&mut std::mem::take(&mut batch))?;
             }
         }
         self.write_batch(&mut batch)?;
-        rekeyed.chunks(BATCH).try_for_each(|batch| self.write_keys(batch))?;
+        rekeyed.chunks(IMPORT_BATCH).try_for_each(|batch| self.write_keys(batch))?;
         Ok(ids)
     }
 
@@ -292,9 +292,12 @@ impl Import<'_> {
             for Pending { offering, member, .. } in batch.iter_mut() {
                 let old = stored.get(&offering.id);
                 (offering.created_at, offering.updated_at) = (old.map_or(tx.now, |old| old.created_at), tx.now);
+                let keeps_slug = old.is_some_and(|old| old.withdrawn_at.is_none() && old.slug == offering.slug);
                 match old {
                     Some(old @ Offering { withdrawn_at: None, .. }) => {
-                        tx.delete(OFFERING_SLUGS, (slug_key(old.description, &old.slug), old.id));
+                        if !keeps_slug {
+                            tx.delete(OFFERING_SLUGS, (slug_key(old.description, &old.slug), old.id));
+                        }
                         open.updated += 1;
                     }
                     Some(Offering { withdrawn_at: Some(at), id, .. }) => {
@@ -305,7 +308,9 @@ impl Import<'_> {
                 }
                 tx.put(OFFERINGS, offering.id, offering)?;
                 tx.put(MEMBERS, (offering.description, offering.id), member)?;
-                tx.put(OFFERING_SLUGS, (slug_key(offering.description, &offering.slug), offering.id), &())?;
+                if !keeps_slug {
+                    tx.put(OFFERING_SLUGS, (slug_key(offering.description, &offering.slug), offering.id), &())?;
+                }
                 repriced.extend(
                     old.filter(|old| old.listing.price_plans != offering.listing.price_plans)
                         .map(|old| (old, &offering.listing)),

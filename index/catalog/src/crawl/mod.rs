@@ -12,7 +12,7 @@ mod sources;
 mod survey;
 
 pub use due::{DueEntry, ScheduleOrigin};
-pub use import::Import;
+pub use import::{IMPORT_BATCH, Import};
 pub use nodes::Node;
 pub(crate) use run_counts::RunCounter;
 pub use runs::{Ending, Failure, Lease, RunReport};

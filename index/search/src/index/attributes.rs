@@ -62,10 +62,9 @@ pub(super) struct IndexedAttributes {
     pub of_plans: Vec<Vec<u16>>,
 }
 
-pub(super) fn of(listing: &Listing) -> IndexedAttributes {
+pub(super) fn of(listing: &Listing, mut features: Vec<Feature>) -> IndexedAttributes {
     let (mut values, mut names, mut shared) = (BTreeMap::new(), HashSet::new(), HashSet::new());
     let mut own = vec![BTreeSet::new(); listing.price_plans.len()];
-    let mut features = listing.features();
     // What tells variants apart matters most, should there be too many names.
     features.sort_by_key(|feature| feature.plan.is_none());
     for feature in features.iter().filter(|feature| feature.heading.chars().nth(TEXT_CHARS).is_none()) {

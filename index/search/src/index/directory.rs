@@ -13,10 +13,13 @@ use tantivy::directory::{
     AntiCallToken, Directory, DirectoryLock, FileHandle, Lock, MmapDirectory, TerminatingWrite, WatchCallback,
     WatchHandle, WritePtr,
 };
+use tantivy::index::SegmentId;
 
 use crate::error::{Result, SearchError};
 
 const WRITE_BUFFER: usize = 64 << 10;
+/// tantivy's list of the files that it may delete. It would be written anew for every file, so the folder's own stands in.
+const FILE_LIST: &str = ".managed.json";
 const DIGEST_LENGTH: usize = 2 * blake3::OUT_LEN;
 
 #[derive(Clone, Debug)]
@@ -28,6 +31,17 @@ pub(super) struct UnsyncedDirectory {
 impl UnsyncedDirectory {
     pub fn open(root: &Path) -> Result<Self> {
         Ok(Self { root: root.to_owned(), mapped: MmapDirectory::open(root).map_err(SearchError::index)? })
+    }
+
+    /// The files that are named after a segment, as JSON.
+    fn file_list(&self) -> io::Result<Vec<u8>> {
+        let mut names = Vec::new();
+        for entry in fs::read_dir(&self.root)? {
+            let is_of_segment =
+                |name: &String| name.split_once('.').is_some_and(|(id, _)| SegmentId::from_uuid_string(id).is_ok());
+            names.extend(entry?.file_name().into_string().ok().filter(is_of_segment));
+        }
+        Ok(serde_json::to_vec(&names)?)
     }
 }
 
@@ -62,6 +76,9 @@ impl Directory for UnsyncedDirectory {
 
     /// Appends a digest, because these are the files that tantivy gives no checksum.
     fn atomic_write(&self, path: &Path, content: &[u8]) -> io::Result<()> {
+        if path == FILE_LIST {
+            return Ok(());
+        }
         let path = self.root.join(path);
         let draft = path.with_added_extension("draft");
         fs::write(&draft, [content, blake3::hash(content).to_hex().as_bytes()].concat())?;
@@ -69,6 +86,9 @@ impl Directory for UnsyncedDirectory {
     }
 
     fn atomic_read(&self, path: &Path) -> std::result::Result<Vec<u8>, OpenReadError> {
+        if path == FILE_LIST {
+            return self.file_list().map_err(|error| OpenReadError::wrap_io_error(error, path.to_owned()));
+        }
         let mut content = self.mapped.atomic_read(path)?;
         let digest = content.split_off(content.len().saturating_sub(DIGEST_LENGTH));
         if digest != blake3::hash(&content).to_hex().as_bytes() {

@@ -2,28 +2,22 @@
 
 use std::collections::BTreeSet;
 
-use serde::{Deserialize, Serialize};
-use stoa_catalog::cost::{Calculator, Tariff};
-use stoa_catalog::model::{
-    Availability, DescriptionId, ListedOffering, Listing, Price, Pricing, Rating, Service, StoreId,
-};
-use stoa_catalog::sameness::ProductCodes;
-use stoa_catalog::text::{plain, summary};
+use stoa_catalog::attributes::Feature;
+use stoa_catalog::model::{Availability, ListedOffering, Rating, Service};
+use stoa_catalog::text::plain;
 use tantivy::{DocId, TantivyDocument};
 
 use super::attributes;
+use super::card::{Card, shown_description, start_of};
 use super::schema::{self, Key};
-use crate::error::{Result, SearchError};
+use crate::Facet;
+use crate::error::Result;
 use crate::facets::Dimension;
-use crate::snapshot::{Plan, SegmentData};
+use crate::snapshot::{Plan, Segment};
 use crate::text::{BREAK, fold};
-use crate::{Facet, Hit, HitStore};
 
-const SUMMARY_CHARS: usize = 200;
 /// Of a description, this much is searched.
 const SEARCHED_BYTES: usize = 128 << 10;
-/// Of a description, this much is kept for passages and for finding similar offerings.
-const KEPT_BYTES: usize = 2 << 10;
 /// Of a label, or of a title for sorting. tantivy drops very long terms.
 const KEY_BYTES: usize = 1_000;
 /// The key of a price that names no currency: after all that do.
@@ -31,167 +25,97 @@ pub(crate) const NO_CURRENCY: u64 = u64::MAX - 2;
 const RATING_COUNT_BITS: u32 = 24;
 const RATING_SCALE: u64 = 1_000_000;
 
-/// What is stored of an offering, so that an answer needs no storage.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Card {
-    pub hit: Hit,
-    pub description: DescriptionId,
-    pub store: StoreId,
-    /// The lowest charges in the currencies after that of `hit.price_from`.
-    other_prices: Vec<Price>,
-    /// The start of the description, if the summary is not all of it.
-    text: Option<String>,
-    /// One for each plan.
-    pub tariffs: Vec<Tariff>,
-    pub codes: ProductCodes,
-    /// One for each tariff, or none.
-    variant_codes: Vec<ProductCodes>,
+/// An offering, ready to become a document.
+pub(super) struct Prepared<'a> {
+    listed: &'a ListedOffering,
+    /// The card, the prices, and the keys by which it is deleted.
+    repricing: TantivyDocument,
+    body: String,
+    keys: Vec<String>,
+    product: Option<u64>,
 }
 
-impl Card {
-    pub fn of(listed: &ListedOffering) -> Self {
-        Self::with_text(listed, &plain(shown_description(&listed.offering.listing)))
-    }
+/// Never zero.
+fn short_digest(digest: blake3::Hash) -> u64 {
+    u64::from_le_bytes(digest.as_bytes().first_chunk().copied().unwrap_or_default()).max(1)
+}
 
-    fn with_text(listed: &ListedOffering, text: &str) -> Self {
+/// The keys that a repricing has too, so that it goes when its offering does.
+pub(super) fn owners(listed: &ListedOffering) -> [Key<'static>; 3] {
+    [Key::Offering(listed.offering.id), Key::Description(listed.offering.description), Key::Store(listed.store.id)]
+}
+
+impl<'a> Prepared<'a> {
+    pub fn of(listed: &'a ListedOffering) -> Result<Self> {
         let (offering, listing) = (&listed.offering, &listed.offering.listing);
-        let mut prices = listing.from_prices().into_iter();
-        let price_from = prices.next();
-        let hit = Hit {
-            id: offering.id,
-            uri: listing.uri.clone(),
-            title: listing.title.clone(),
-            summary: summary(text, SUMMARY_CHARS),
-            version: listing.version.clone(),
-            image: listing.image.clone(),
-            store: HitStore { slug: listed.store.slug.clone(), name: listed.store.name.clone() },
-            regular_value: price_from.as_ref().and_then(|price| listing.regular_value(price)),
-            price_from,
-            brand: listing.brand.clone(),
-            condition: listing.condition,
-            availability: listing.availability,
-            pricing: listing.pricing().into_iter().collect(),
-            rating: listed.rating.into(),
-            updated_at: offering.updated_at,
-            cost: None,
-            highlight: None,
-            group: None,
-            tariff: None,
-            has_dearer_plans: false,
-        };
-        let text = (hit.summary != text).then(|| start_of(text, KEPT_BYTES).to_owned());
-        Self {
-            hit,
-            description: offering.description,
-            store: listed.store.id,
-            other_prices: prices.collect(),
-            text,
-            tariffs: listing.tariffs(),
-            codes: listing.product_codes(),
-            variant_codes: listing.variant_codes(),
+        let (text, features) = (plain(shown_description(listing)), listing.features());
+        let card = Card::with_text(listed, &text);
+        let (stored, body) = (card.to_stored()?, body(listed, &text, &features));
+        let attributes = attributes::of(listing, features);
+
+        let mut repricing = TantivyDocument::with_capacity(stored.len() + body.len() + 512);
+        owners(listed).iter().for_each(|key| repricing.add_text(schema::KEY, key.text()));
+        repricing.add_u64(schema::ID, offering.id.0);
+        repricing.add_u64(schema::UPDATED, offering.updated_at.0);
+        for (tariff, of_plan) in card.tariffs.iter().zip(&attributes.of_plans) {
+            Plan::encode(tariff, of_plan).into_iter().for_each(|number| repricing.add_u64(schema::PLANS, number));
         }
-    }
-
-    /// Ends in its own length, so that it can be cut from the end of the stored document. tantivy would decode the
-    /// field a byte at a time, which costs a tenth of a search.
-    fn to_stored(&self) -> Result<Vec<u8>> {
-        let mut bytes = Vec::with_capacity(self.text().len() + 512);
-        rmp_serde::encode::write(&mut bytes, self).map_err(SearchError::index)?;
-        bytes.extend((bytes.len() as u32).to_le_bytes());
-        Ok(bytes)
-    }
-
-    pub fn from_stored(document: &[u8]) -> Result<Self> {
-        let (rest, length) = document.split_last_chunk().unwrap_or((&[], &[0; 4]));
-        let start = rest.len().saturating_sub(u32::from_le_bytes(*length) as usize);
-        rmp_serde::from_slice(&rest[start..]).map_err(SearchError::index)
-    }
-
-    /// The start of the description, as plain text.
-    pub fn text(&self) -> &str {
-        self.text.as_deref().unwrap_or(&self.hit.summary)
-    }
-
-    /// The lowest charge in each currency.
-    pub fn prices(&self) -> impl Iterator<Item = &Price> {
-        self.hit.price_from.iter().chain(&self.other_prices)
-    }
-
-    /// Leaves out the variants that none of `others` is, and says whether there were any. The small phone's price says
-    /// nothing beside another store's large one.
-    pub fn keep_variants_among(&mut self, others: &[&ProductCodes]) -> bool {
-        let is_shared = |codes: &ProductCodes| others.iter().any(|other| codes.shared_with(other).is_some());
-        let shared: Vec<bool> = std::mem::take(&mut self.variant_codes).iter().map(is_shared).collect();
-        if !shared.contains(&true) || !shared.contains(&false) {
-            return false;
+        for price in card.prices() {
+            repricing.add_u64(schema::PRICES, currency_key(price.currency.as_deref()));
+            repricing.add_u64(schema::PRICES, amount_key(price.comparable().to_f64()));
         }
-        let mut shared = shared.into_iter();
-        self.tariffs.retain(|_| shared.next().unwrap_or(false));
-        if self.tariffs.iter().all(|tariff| tariff.is_sold_out) {
-            self.hit.availability = Some(stoa_catalog::model::Availability::OutOfStock);
-        }
-        true
+        repricing.add_bytes(schema::CARD, &stored);
+
+        let product = listing.product_key().map(|key| short_digest(blake3::hash(key.as_bytes())));
+        Ok(Self { listed, repricing, body, keys: filter_keys(listed, &card, &attributes), product })
     }
 
-    /// The hit, with its cost for the default need.
-    pub fn into_hit(self) -> Hit {
-        let calculator = Calculator::default();
-        let plan = calculator.cheapest(&self.tariffs);
-        self.into_costed_hit(&calculator, plan, &[])
+    /// The digest of all that [`Self::into_whole`] has beyond a repricing, and of where the offering belongs.
+    pub fn content(&self) -> Result<u64> {
+        let ListedOffering { offering, store, rating, .. } = self.listed;
+        let texts = (&offering.listing.title, &offering.slug, &self.body, &self.keys);
+        let content = (texts, self.product, rating, offering.description, store.id);
+        let mut bytes = Vec::with_capacity(self.body.len() + 1_024);
+        rmp_serde::encode::write(&mut bytes, &content).map_err(crate::SearchError::index)?;
+        Ok(short_digest(blake3::hash(&bytes)))
     }
 
-    /// The hit, with the cost of the plan at this position, and its price in one of the selected currencies if it has one.
-    pub fn into_costed_hit(mut self, calculator: &Calculator, plan: Option<usize>, currencies: &[String]) -> Hit {
-        let is_wanted = |price: &&Price| {
-            price.pricing == Pricing::Free || price.currency.as_ref().is_some_and(|it| currencies.contains(it))
-        };
-        let price = self.prices().find(is_wanted).cloned();
-        if price.is_some() && price != self.hit.price_from {
-            (self.hit.price_from, self.hit.regular_value) = (price, None);
+    /// The document that gives an indexed offering its new prices.
+    pub fn into_repricing(self) -> TantivyDocument {
+        self.repricing
+    }
+
+    /// `content` is what [`Self::content`] gave.
+    pub fn into_whole(self, content: u64) -> TantivyDocument {
+        let (offering, mut document) = (&self.listed.offering, self.repricing);
+        document.add_u64(schema::CONTENT, content);
+        document.add_text(schema::TITLE, &offering.listing.title);
+        document.add_text(schema::BODY, &self.body);
+        self.keys.iter().for_each(|key| document.add_text(schema::KEY, key));
+        if let Some(product) = self.product {
+            document.add_u64(schema::PRODUCT, product);
         }
-        if let Some(place) = plan.filter(|place| *place < self.tariffs.len()) {
-            let chosen = self.tariffs.swap_remove(place);
-            self.hit.cost = calculator.cost(&chosen);
-            self.hit.has_dearer_plans = self.tariffs.iter().any(|other| other.charges_other_than(&chosen));
-            self.hit.tariff = Some(chosen);
+        if self.listed.rating.count > 0 {
+            document.add_u64(schema::RATING, rating_key(self.listed.rating));
         }
-        self.hit
+        document.add_text(schema::TITLE_ORDER, fold(start_of(&offering.listing.title, KEY_BYTES)));
+        document.add_text(schema::SLUG_ORDER, &offering.slug);
+        document
     }
 }
 
-/// An offering that says nothing of itself is summed up by its first service that does.
-fn shown_description(listing: &Listing) -> &str {
-    let of_services = listing.services.iter().filter_map(|service| service.description.as_deref());
-    listing.description.as_deref().into_iter().chain(of_services).next().unwrap_or_default()
-}
-
-fn start_of(text: &str, bytes: usize) -> &str {
-    &text[..text.floor_char_boundary(bytes)]
-}
-
-/// The document, and about how many bytes it takes.
-pub(super) fn of(listed: &ListedOffering) -> Result<(TantivyDocument, usize)> {
-    let (offering, listing) = (&listed.offering, &listed.offering.listing);
-    let text = plain(shown_description(listing));
-    let card = Card::with_text(listed, &text);
-    let stored = card.to_stored()?;
-    let body = body(listed, &text);
-
-    let size = stored.len() + body.len() + 512;
-    let mut document = TantivyDocument::with_capacity(size);
-    document.add_text(schema::TITLE, &listing.title);
-    document.add_text(schema::BODY, &body);
-    let mut add_key = |key: Key| document.add_text(schema::KEY, key.text());
-    add_key(Key::Store(listed.store.id));
-    add_key(Key::Description(offering.description));
+/// The keys by which an offering is filtered, counted and matched with others.
+fn filter_keys(listed: &ListedOffering, card: &Card, attributes: &attributes::IndexedAttributes) -> Vec<String> {
+    let mut keys = Vec::new();
+    let mut add_key = |key: Key| keys.push(key.text());
     if listed.rating.count > 0 {
         add_key(Key::Rated);
     }
-    if listing.availability == Some(Availability::OutOfStock) {
+    if card.hit.availability == Some(Availability::OutOfStock) {
         add_key(Key::SoldOut);
     }
     for &facet in Facet::ALL {
-        (facet.spec().values)(listed, &card, &mut |value, label| {
+        (facet.spec().values)(listed, card, &mut |value, label| {
             // A zero byte ends the value in its term.
             if !value.contains('\0') {
                 let facet = facet.into();
@@ -201,35 +125,26 @@ pub(super) fn of(listed: &ListedOffering) -> Result<(TantivyDocument, usize)> {
     }
     card.codes.gtins.iter().for_each(|gtin| add_key(Key::Gtin(*gtin)));
     card.codes.parts.iter().for_each(|part| add_key(Key::Part(part)));
-    let attributes = attributes::of(listing);
     for (value, label) in &attributes.values {
         add_key(Key::Value { facet: Dimension::ATTRIBUTES, value, label });
     }
+    keys
+}
 
-    for (tariff, of_plan) in card.tariffs.iter().zip(&attributes.of_plans) {
-        Plan::encode(tariff, of_plan).into_iter().for_each(|number| document.add_u64(schema::PLANS, number));
+/// What the attributes say, each text once. A quantity is there as its store states it and as pages show it.
+fn attribute_texts(features: &[Feature]) -> BTreeSet<String> {
+    let mut texts = BTreeSet::new();
+    for Feature { heading, stated, text, range, .. } in features {
+        texts.extend([*heading, &stated.name].into_iter().chain(stated.text.as_deref()).map(str::to_owned));
+        if *range != (None, None) {
+            texts.extend([text.clone(), stated.value_text()]);
+        }
     }
-    if let Some(key) = listing.product_key() {
-        let bytes = blake3::hash(key.as_bytes()).as_bytes().first_chunk().copied().unwrap_or_default();
-        document.add_u64(schema::PRODUCT, u64::from_le_bytes(bytes).max(1));
-    }
-    document.add_u64(schema::ID, offering.id.0);
-    document.add_u64(schema::UPDATED, offering.updated_at.0);
-    if listed.rating.count > 0 {
-        document.add_u64(schema::RATING, rating_key(listed.rating));
-    }
-    for price in card.prices() {
-        document.add_u64(schema::PRICES, currency_key(price.currency.as_deref()));
-        document.add_u64(schema::PRICES, amount_key(price.comparable().to_f64()));
-    }
-    document.add_text(schema::TITLE_ORDER, fold(start_of(&listing.title, KEY_BYTES)));
-    document.add_text(schema::SLUG_ORDER, &offering.slug);
-    document.add_bytes(schema::CARD, &stored);
-    Ok((document, size))
+    texts
 }
 
 /// All that is searched besides the title. `text` is the plain form of the shown description.
-fn body(listed: &ListedOffering, text: &str) -> String {
+fn body(listed: &ListedOffering, text: &str, features: &[Feature]) -> String {
     let listing = &listed.offering.listing;
     let mut body = String::with_capacity(text.len() + 256);
     let mut add = |text: &str| {
@@ -244,12 +159,6 @@ fn body(listed: &ListedOffering, text: &str) -> String {
         for text in [&service.title, &service.description].into_iter().filter_map(Option::as_deref).filter(is_new) {
             add(&plain(text));
         }
-        for attribute in &service.attributes {
-            add(&attribute.name);
-            if let Some(text) = &attribute.text {
-                add(text);
-            }
-        }
         services.extend(&service.parts);
     }
     // Many titles begin with the brand, which must not count double either.
@@ -261,7 +170,7 @@ fn body(listed: &ListedOffering, text: &str) -> String {
             add(&code[1..]);
         }
     }
-    listing.attributes.iter().filter_map(|attribute| attribute.text.as_deref()).for_each(&mut add);
+    attribute_texts(features).iter().for_each(|text| add(text));
     listing.categories.iter().for_each(|name| add(name));
     listing.price_plans.iter().filter_map(|plan| plan.title.as_deref()).for_each(&mut add);
     add(&listed.store.name);
@@ -294,8 +203,9 @@ pub(crate) fn amount_key(amount: f64) -> u64 {
 
 /// The keys of currency and amount of a document's lowest charge in one of some currencies; in any, if none is given.
 /// Nothing to pay is the lowest in every currency.
-pub(crate) fn price_keys(segment: &SegmentData, doc: DocId, currencies: &[u64]) -> Option<(u64, u64)> {
-    let mut keys = segment.prices.values_for_doc(doc);
+pub(crate) fn price_keys(segment: &Segment, doc: DocId, currencies: &[u64]) -> Option<(u64, u64)> {
+    let (table, doc) = segment.prices_of(doc);
+    let mut keys = table.from_prices.values_for_doc(doc);
     let mut prices = std::iter::from_fn(|| keys.next().zip(keys.next()));
     prices.find(|(currency, amount)| *amount == 0 || currencies.is_empty() || currencies.contains(currency))
 }

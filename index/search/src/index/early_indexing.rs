@@ -32,7 +32,7 @@ impl EarlyIndexing {
     /// Indexes a batch of a hidden import, unless another import is being indexed early.
     pub fn add(
         &mut self,
-        writer: &Writer,
+        writer: &mut Writer,
         catalog: &Catalog,
         description: DescriptionId,
         ids: &[OfferingId],
@@ -50,7 +50,7 @@ impl EarlyIndexing {
             // deleted first, because a deletion searches every segment.
             if current.ids.is_empty() && offerings.iter().any(|listed| listed.description.presence == Presence::Visible)
             {
-                writer.delete(Key::Description(description).term());
+                writer.delete(Key::Description(description));
             }
             current.ids.extend(offerings.iter().map(|listed| listed.offering.id));
             current.store = current.store.take().or_else(|| offerings.first().map(|listed| listed.store.clone()));
@@ -59,7 +59,7 @@ impl EarlyIndexing {
     }
 
     /// Says whether a description that has arrived, or is going, is indexed already. If not, early indexing ends.
-    pub fn finish(&mut self, writer: &Writer, catalog: &Catalog, description: DescriptionId) -> Result<bool> {
+    pub fn finish(&mut self, writer: &mut Writer, catalog: &Catalog, description: DescriptionId) -> Result<bool> {
         let mut is_whole = false;
         if let Some(current) = self.current.as_mut().filter(|current| current.description == description) {
             current.ids.sort_unstable();
@@ -76,9 +76,9 @@ impl EarlyIndexing {
     }
 
     /// Takes back the documents that must not be committed.
-    pub fn abandon(&mut self, writer: &Writer) {
+    pub fn abandon(&mut self, writer: &mut Writer) {
         if let Some(current) = self.current.take() {
-            writer.delete(Key::Description(current.description).term());
+            writer.delete(Key::Description(current.description));
             self.missed.insert(current.description);
         }
     }

@@ -3,6 +3,7 @@
 //! A log entry only says what to read again, so applying one twice does no harm, and any failure is mended by starting
 //! over from the last commit.
 
+use std::collections::{HashSet, VecDeque};
 use std::panic::{self, AssertUnwindSafe};
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -11,6 +12,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use parking_lot::RwLock;
+use stoa_catalog::crawl::IMPORT_BATCH;
 use stoa_catalog::model::{Change, OfferingId};
 use stoa_catalog::storage::StorageError::Unavailable;
 use stoa_catalog::{Catalog, CatalogError, LogMark};
@@ -19,11 +21,12 @@ use tokio::sync::watch;
 use super::early_indexing::EarlyIndexing;
 use super::merges::Pace;
 use super::reindex::Reindex;
-use super::schema::{Key, id_term};
+use super::schema::Key;
 use super::writer::Writer;
 use crate::RebuildProgress;
 use crate::error::{Result, SearchError};
 use crate::snapshot::Snapshot;
+use crate::text::Languages;
 
 /// Offerings or log entries read at once.
 const BATCH: usize = 256;
@@ -31,6 +34,7 @@ const BATCH: usize = 256;
 const COMMIT_EVERY: Duration = Duration::from_millis(500);
 /// How soon a request to rebuild or to close is noticed.
 const IDLE_WAIT: Duration = Duration::from_millis(200);
+const NEXT_BATCH_WAIT: Duration = Duration::from_millis(50);
 const MERGE_WAIT: Duration = Duration::from_millis(20);
 /// After so long without a change, the catalog counts as resting.
 const REST: Duration = Duration::from_millis(500);
@@ -76,6 +80,7 @@ pub(crate) struct Follower {
     folder: PathBuf,
     catalog: Arc<Catalog>,
     shared: Arc<Shared>,
+    languages: Languages,
     /// The last log entry that needs nothing more. Those of hidden imports need no commit.
     applied: u64,
     /// The end of the log when it was last checked. If the log loses that entry, the index may show lost changes.
@@ -89,12 +94,13 @@ pub(crate) struct Follower {
 }
 
 impl Follower {
-    pub fn new(folder: PathBuf, catalog: Arc<Catalog>, shared: Arc<Shared>) -> Self {
+    pub fn new(folder: PathBuf, catalog: Arc<Catalog>, shared: Arc<Shared>, languages: Languages) -> Self {
         let now = Instant::now();
         Self {
             folder,
             catalog,
             shared,
+            languages,
             applied: 0,
             mark: LogMark::default(),
             early_indexing: EarlyIndexing::default(),
@@ -124,7 +130,7 @@ impl Follower {
                     if !matches!(error, SearchError::Catalog(_)) {
                         writer = None;
                     }
-                    if let Some(writer) = &writer {
+                    if let Some(writer) = &mut writer {
                         self.early_indexing.abandon(writer);
                     }
                     if self.reindex.take().is_some() {
@@ -184,10 +190,10 @@ impl Follower {
         }
         if writer.has_merged()? || is_changing {
             self.publish(writer)?;
-            writer.start_merge(Pace::Busy)?;
+            writer.start_merge(&*self.published()?, Pace::Busy)?;
             self.is_settled = false;
         } else if !self.is_settled && !writer.is_merging() && self.changed_at.elapsed() >= REST {
-            writer.start_merge(Pace::Resting)?;
+            writer.start_merge(&*self.published()?, Pace::Resting)?;
             self.is_settled = true;
         }
         if applied > self.applied || !is_ready {
@@ -260,10 +266,11 @@ impl Follower {
     }
 
     /// Applies log entries until it is time to commit. Returns the number of the last, and whether any is to be shown.
-    fn apply(&mut self, writer: &Writer, changes: Vec<(u64, Change)>) -> Result<(u64, bool)> {
+    fn apply(&mut self, writer: &mut Writer, changes: Vec<(u64, Change)>) -> Result<(u64, bool)> {
         let started = Instant::now();
         let (mut applied, mut shows_change) = (self.applied, false);
-        for (sequence, change) in changes {
+        let mut changes = VecDeque::from(changes);
+        while let Some((sequence, change)) = changes.pop_front() {
             match &change {
                 Change::Arriving(id, ids) => self.early_indexing.add(writer, &self.catalog, *id, ids)?,
                 Change::Description(id) if self.early_indexing.finish(writer, &self.catalog, *id)? => {}
@@ -279,23 +286,33 @@ impl Follower {
             if started.elapsed() >= COMMIT_EVERY {
                 break;
             }
+            // A run is under way, and a commit for each of its batches would cost more than the batch.
+            if changes.is_empty() && matches!(&change, Change::Offerings(ids) if ids.len() == IMPORT_BATCH) {
+                self.catalog.wait_for_changes(applied, NEXT_BATCH_WAIT);
+                changes.extend(self.catalog.changes_after(applied, 1)?.pop().filter(|(next, _)| *next == applied + 1));
+            }
         }
         Ok((applied, shows_change))
     }
 
-    fn replace(&self, writer: &Writer, ids: &[OfferingId]) -> Result<()> {
+    fn replace(&self, writer: &mut Writer, ids: &[OfferingId]) -> Result<()> {
         let mut ids = ids.to_vec();
         ids.sort_unstable();
         ids.dedup();
-        for batch in ids.chunks(BATCH) {
-            batch.iter().for_each(|id| writer.delete(id_term(id.0)));
-            self.add(writer, batch)?;
+        let (committed, mut gone) = (self.published()?, HashSet::<OfferingId>::from_iter(ids.iter().copied()));
+        for batch in ids.chunks(BATCH).flat_map(|ids| self.catalog.listed_in_batches(ids)) {
+            for listed in batch? {
+                gone.remove(&listed.offering.id);
+                writer.replace(&listed, &committed)?;
+            }
+            self.heartbeat()?;
         }
+        gone.into_iter().for_each(|id| writer.delete(Key::Offering(id)));
         Ok(())
     }
 
-    fn replace_all(&self, writer: &Writer, key: Key, change: &Change) -> Result<()> {
-        writer.delete(key.term());
+    fn replace_all(&self, writer: &mut Writer, key: Key<'static>, change: &Change) -> Result<()> {
+        writer.delete(key);
         let mut after = None;
         loop {
             let ids = self.catalog.offerings_of(change, after, BATCH)?;
@@ -305,7 +322,7 @@ impl Follower {
         }
     }
 
-    fn add(&self, writer: &Writer, ids: &[OfferingId]) -> Result<()> {
+    fn add(&self, writer: &mut Writer, ids: &[OfferingId]) -> Result<()> {
         self.catalog.listed_in_batches(ids).try_for_each(|batch| {
             writer.add(&batch?)?;
             self.heartbeat()
@@ -318,7 +335,7 @@ impl Follower {
         self.shared.report_rebuild_start();
     }
 
-    fn continue_reindex(&mut self, writer: &Writer) -> Result<()> {
+    fn continue_reindex(&mut self, writer: &mut Writer) -> Result<()> {
         let started = Instant::now();
         while let Some(reindex) = self.reindex.as_mut().filter(|_| started.elapsed() < COMMIT_EVERY) {
             match reindex.advance(writer, &self.catalog, BATCH)? {
@@ -349,9 +366,13 @@ impl Follower {
         Ok(())
     }
 
+    fn published(&self) -> Result<Arc<Snapshot>> {
+        self.shared.snapshot.read().clone().ok_or(SearchError::NotReady)
+    }
+
     fn publish(&self, writer: &Writer) -> Result<()> {
         let earlier = self.shared.snapshot.read().clone();
-        let snapshot = Arc::new(writer.snapshot(earlier.as_deref())?);
+        let snapshot = Arc::new(writer.snapshot(self.languages, earlier.as_deref())?);
         *self.shared.snapshot.write() = Some(snapshot);
         self.report(|progress| {
             progress.sequence = progress.sequence.max(writer.checkpoint.sequence);

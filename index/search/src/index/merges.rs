@@ -5,7 +5,7 @@ use std::pin::Pin;
 use std::task::{Context, Poll, Waker};
 
 use tantivy::index::SegmentId;
-use tantivy::{Document, FutureResult, IndexWriter, SegmentMeta};
+use tantivy::{FutureResult, IndexWriter, SegmentMeta};
 
 use crate::error::Result;
 
@@ -13,6 +13,8 @@ use crate::error::Result;
 const MAX_DOCUMENTS: u32 = 400_000;
 /// Two merges may run at once, so that small segments do not pile up during a long merge.
 const MAX_RUNNING: usize = 2;
+/// The fewest segments in a merge while the catalog changes.
+const BUSY_SEGMENTS: usize = 16;
 
 /// How eagerly to merge.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,12 +59,13 @@ impl Merges {
         }
     }
 
-    /// Starts a merge if one is worth its cost.
-    pub fn start<D: Document>(&mut self, writer: &mut IndexWriter<D>, pace: Pace) -> Result<()> {
-        if self.running.len() >= MAX_RUNNING {
+    /// Starts a merge among some segments, if one is worth its cost.
+    pub fn start(&mut self, writer: &mut IndexWriter, among: &[SegmentId], pace: Pace) -> Result<()> {
+        if self.running.len() >= MAX_RUNNING || (pace == Pace::Busy && among.len() < BUSY_SEGMENTS) {
             return Ok(());
         }
         let mut free = writer.index().searchable_segment_metas()?;
+        free.retain(|segment| among.contains(&segment.id()));
         free.retain(|segment| !self.running.iter().any(|merge| merge.segments.contains(&segment.id())));
         free.sort_by_key(SegmentMeta::num_docs);
         let sizes: Vec<u32> = free.iter().map(SegmentMeta::num_docs).collect();
@@ -83,7 +86,7 @@ impl Merges {
 /// How many of the smallest segments to merge. A segment is rewritten only where it grows by a good part.
 fn worth_merging(ascending_sizes: &[u32], pace: Pace) -> usize {
     let (least_segments, least_growth) = match pace {
-        Pace::Busy => (16, 8.0),
+        Pace::Busy => (BUSY_SEGMENTS, 8.0),
         Pace::Resting => (4, 0.1),
     };
     let (mut smaller, mut chosen) = (0, 0);

@@ -3,7 +3,7 @@
 use stoa_catalog::Catalog;
 use stoa_catalog::model::OfferingId;
 
-use super::schema::id_term;
+use super::schema::Key;
 use super::writer::Writer;
 use crate::error::Result;
 
@@ -21,7 +21,7 @@ impl Reindex {
     }
 
     /// Indexes up to `limit` offerings, and says how many. None means that the reindex is done.
-    pub fn advance(&mut self, writer: &Writer, catalog: &Catalog, limit: usize) -> Result<usize> {
+    pub fn advance(&mut self, writer: &mut Writer, catalog: &Catalog, limit: usize) -> Result<usize> {
         let batch = catalog.listed_batch_after(self.after, limit)?;
         self.after = batch.last().map(|listed| listed.offering.id);
         let passed = self.stale.partition_point(|id| self.after.is_some_and(|last| *id > last.0));
@@ -29,7 +29,7 @@ impl Reindex {
         ids.extend(self.stale.drain(passed..));
         ids.sort_unstable();
         ids.dedup();
-        ids.into_iter().for_each(|id| writer.delete(id_term(id)));
+        ids.into_iter().for_each(|id| writer.delete(Key::Offering(OfferingId(id))));
         writer.add(&batch)?;
         Ok(batch.len())
     }

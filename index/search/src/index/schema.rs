@@ -1,23 +1,23 @@
 //! The fields of a document, and how tantivy is to cut them.
 
 use tantivy::Term;
-use tantivy::schema::{FAST, Field, IndexRecordOption, NumericOptions, STORED, Schema, TextFieldIndexing, TextOptions};
+use tantivy::schema::{FAST, Field, IndexRecordOption, STORED, Schema, TextFieldIndexing, TextOptions};
 use tantivy::tokenizer::{Token, TokenStream, Tokenizer};
 
-use stoa_catalog::model::{DescriptionId, StoreId};
+use stoa_catalog::model::{DescriptionId, OfferingId, StoreId};
 
 use crate::facets::Dimension;
 use crate::text::{self, MAX_SPAN, Tokens};
 
 /// Raise it with every change to the fields, the cards or the analysis: an index of another format is rebuilt.
-pub(super) const FORMAT: u32 = 3;
+pub(super) const FORMAT: u32 = 4;
 pub(super) const TOKENIZER: &str = "words";
 
 // In the order in which `schema` adds them.
 pub(crate) const TITLE: Field = Field::from_field_id(0);
 pub(crate) const BODY: Field = Field::from_field_id(1);
 pub(crate) const KEY: Field = Field::from_field_id(2);
-pub(crate) const ID: Field = Field::from_field_id(3);
+pub(super) const ID: Field = Field::from_field_id(3);
 pub(super) const UPDATED: Field = Field::from_field_id(4);
 pub(super) const RATING: Field = Field::from_field_id(5);
 pub(super) const PRICES: Field = Field::from_field_id(6);
@@ -26,6 +26,8 @@ pub(super) const SLUG_ORDER: Field = Field::from_field_id(8);
 pub(super) const CARD: Field = Field::from_field_id(9);
 pub(super) const PLANS: Field = Field::from_field_id(10);
 pub(super) const PRODUCT: Field = Field::from_field_id(11);
+pub(super) const CONTENT: Field = Field::from_field_id(12);
+pub(super) const EPOCH: Field = Field::from_field_id(13);
 
 /// The names of the fields that are read by document.
 pub(crate) mod column {
@@ -37,6 +39,10 @@ pub(crate) mod column {
     /// What `Plan::encode` gives, for each plan.
     pub const PLANS: &str = "plans";
     pub const PRODUCT: &str = "product";
+    /// The digest of all that a repricing cannot change. A repricing has none.
+    pub const CONTENT: &str = "content";
+    /// Which deletions came before the document, and so do not concern it.
+    pub const EPOCH: &str = "epoch";
     pub const TITLE_ORDER: &str = "title_order";
     pub const SLUG_ORDER: &str = "slug_order";
 }
@@ -49,7 +55,7 @@ pub(super) fn schema() -> Schema {
     schema.add_text_field("title", words.clone());
     schema.add_text_field("body", words);
     schema.add_text_field("key", indexed(TextFieldIndexing::default().set_tokenizer("raw").set_fieldnorms(false)));
-    schema.add_u64_field(column::ID, NumericOptions::default().set_indexed().set_fast());
+    schema.add_u64_field(column::ID, FAST);
     schema.add_u64_field(column::UPDATED, FAST);
     schema.add_u64_field(column::RATING, FAST);
     schema.add_u64_field(column::PRICES, FAST);
@@ -58,15 +64,15 @@ pub(super) fn schema() -> Schema {
     schema.add_bytes_field("card", STORED);
     schema.add_u64_field(column::PLANS, FAST);
     schema.add_u64_field(column::PRODUCT, FAST);
+    schema.add_u64_field(column::CONTENT, FAST);
+    schema.add_u64_field(column::EPOCH, FAST);
     schema.build()
 }
 
-pub(crate) fn id_term(id: u64) -> Term {
-    Term::from_field_u64(ID, id)
-}
-
 /// A term of the field `key`, by which documents are filtered and deleted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Key<'a> {
+    Offering(OfferingId),
     Store(StoreId),
     Description(DescriptionId),
     Rated,
@@ -89,6 +95,7 @@ impl Key<'_> {
 
     pub fn text(&self) -> String {
         match self {
+            Self::Offering(id) => format!("I{:08x}", id.0),
             Self::Store(id) => format!("S{id}"),
             Self::Description(id) => format!("D{id}"),
             Self::Rated => "R".to_owned(),

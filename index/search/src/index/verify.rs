@@ -5,7 +5,7 @@ use stoa_catalog::Catalog;
 use stoa_catalog::model::{Change, DescriptionId, OfferingId, StoreId};
 use utoipa::ToSchema;
 
-use super::document::Card;
+use super::card::Card;
 use crate::error::Result;
 use crate::snapshot::Snapshot;
 

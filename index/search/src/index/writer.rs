@@ -3,29 +3,24 @@
 use std::fs;
 use std::io::ErrorKind;
 use std::path::Path;
-use std::sync::Arc;
-use std::time::Duration;
 
-use parking_lot::{Condvar, Mutex};
 use serde::{Deserialize, Serialize};
 use stoa_catalog::LogMark;
 use stoa_catalog::model::ListedOffering;
 use tantivy::index::SegmentComponent;
 use tantivy::indexer::{IndexWriterOptions, NoMergePolicy};
 use tantivy::store::Compressor;
-use tantivy::{Document, Index, IndexSettings, IndexWriter, TantivyDocument, Term};
+use tantivy::{Index, IndexSettings, IndexWriter, TantivyDocument};
 
+use super::builder::{Builder, Kind};
+use super::deletions::Deletions;
 use super::directory::UnsyncedDirectory;
-use super::document;
+use super::document::{self, Prepared};
 use super::merges::{Merges, Pace};
-use super::schema::{self, FORMAT, TOKENIZER, WordTokenizer};
+use super::schema::{self, FORMAT, Key, TOKENIZER, WordTokenizer};
 use crate::error::{Result, SearchError};
 use crate::snapshot::Snapshot;
-
-/// For the segment being built.
-const MEMORY_BUDGET: usize = 24 << 20;
-/// For the documents that wait to be indexed. tantivy itself limits only their number.
-const QUEUE_BYTES: usize = 2 << 20;
+use crate::text::Languages;
 
 /// Where in which change log an index stands. Every commit carries one.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -35,57 +30,17 @@ pub(super) struct Checkpoint {
     pub sequence: u64,
     /// The index may show changes up to this entry.
     pub mark: LogMark,
-}
-
-#[derive(Default)]
-struct Queue {
-    bytes: Mutex<usize>,
-    shrunk: Condvar,
-}
-
-/// A document that counts in the [`Queue`] until tantivy drops it.
-struct Queued {
-    document: TantivyDocument,
-    size: usize,
-    queue: Arc<Queue>,
-}
-
-impl Queued {
-    fn new((document, size): (TantivyDocument, usize), queue: &Arc<Queue>) -> Self {
-        let mut bytes = queue.bytes.lock();
-        if *bytes > QUEUE_BYTES {
-            // Not for ever: a worker that has failed drops nothing, and the next call to tantivy reports it.
-            queue.shrunk.wait_for(&mut bytes, Duration::from_secs(1));
-        }
-        *bytes += size;
-        Self { document, size, queue: queue.clone() }
-    }
-}
-
-impl Drop for Queued {
-    fn drop(&mut self) {
-        let mut bytes = self.queue.bytes.lock();
-        *bytes -= self.size;
-        if *bytes < QUEUE_BYTES / 2 {
-            self.queue.shrunk.notify_one();
-        }
-    }
-}
-
-impl Document for Queued {
-    type Value<'a> = <TantivyDocument as Document>::Value<'a>;
-    type FieldsValuesIter<'a> = <TantivyDocument as Document>::FieldsValuesIter<'a>;
-
-    fn iter_fields_and_values(&self) -> Self::FieldsValuesIter<'_> {
-        self.document.iter_fields_and_values()
-    }
+    /// That of the last deletion.
+    epoch: u64,
 }
 
 pub(super) struct Writer {
     /// Of the last commit; of a new index, the place where its filling began.
     pub checkpoint: Checkpoint,
-    writer: IndexWriter<Queued>,
-    queue: Arc<Queue>,
+    builder: Builder,
+    writer: IndexWriter,
+    /// Since the last commit.
+    deletions: Deletions,
     merges: Merges,
 }
 
@@ -112,32 +67,60 @@ impl Writer {
             ..IndexSettings::default()
         };
         let index = Index::create(UnsyncedDirectory::open(folder)?, schema::schema(), settings)?;
-        Self::new(&index, Checkpoint { format: FORMAT, storage, sequence, mark: LogMark::default() })
+        Self::new(&index, Checkpoint { format: FORMAT, storage, sequence, mark: LogMark::default(), epoch: 0 })
     }
 
     fn new(index: &Index, checkpoint: Checkpoint) -> Result<Self> {
         index.tokenizers().register(TOKENIZER, WordTokenizer::default());
-        let options = IndexWriterOptions::builder().memory_budget_per_thread(MEMORY_BUDGET).num_merge_threads(2);
+        let options = IndexWriterOptions::builder().num_merge_threads(2);
         let writer = index.writer_with_options(options.build())?;
         writer.set_merge_policy(Box::new(NoMergePolicy));
         writer.garbage_collect_files().wait()?;
-        Ok(Self { checkpoint, writer, queue: Arc::default(), merges: Merges::default() })
+        let (builder, (deletions, merges)) = (Builder::start(index.clone())?, Default::default());
+        Ok(Self { checkpoint, builder, writer, deletions, merges })
     }
 
-    pub fn add(&self, offerings: &[ListedOffering]) -> Result<()> {
+    pub fn add(&mut self, offerings: &[ListedOffering]) -> Result<()> {
         for listed in offerings {
-            self.writer.add_document(Queued::new(document::of(listed)?, &self.queue))?;
+            let prepared = Prepared::of(listed)?;
+            let content = prepared.content()?;
+            self.add_document(Kind::Whole, prepared.into_whole(content))?;
         }
         Ok(())
     }
 
-    /// Deletes the documents that have a term and were added before.
-    pub fn delete(&self, term: Term) {
-        self.writer.delete_term(term);
+    /// Puts an offering in the place of what the index has of it. `committed` is the snapshot of the last commit.
+    pub fn replace(&mut self, listed: &ListedOffering, committed: &Snapshot) -> Result<()> {
+        let (prepared, key) = (Prepared::of(listed)?, Key::Offering(listed.offering.id));
+        let content = prepared.content()?;
+        let is_deleted = document::owners(listed).iter().any(|key| self.deletions.of_all.contains_key(key));
+        let indexed = committed.find(listed.offering.id.0)?.filter(|_| !is_deleted);
+        if indexed.is_some_and(|address| committed.segment(address).content(address.doc) == content) {
+            self.checkpoint.epoch += 1;
+            self.deletions.of_repricings.insert(key, self.checkpoint.epoch);
+            return self.add_document(Kind::Repricing, prepared.into_repricing());
+        }
+        self.delete(key);
+        self.add_document(Kind::Whole, prepared.into_whole(content))
+    }
+
+    fn add_document(&mut self, kind: Kind, mut document: TantivyDocument) -> Result<()> {
+        document.add_u64(schema::EPOCH, self.checkpoint.epoch);
+        self.builder.add(kind, document)
+    }
+
+    /// Deletes the documents that have a key and were added before.
+    pub fn delete(&mut self, key: Key<'static>) {
+        self.checkpoint.epoch += 1;
+        self.deletions.of_all.insert(key, self.checkpoint.epoch);
     }
 
     /// The only way to commit, since a commit without a payload would erase the checkpoint.
     pub fn commit(&mut self, sequence: u64, mark: LogMark) -> Result<()> {
+        self.builder.finish()?.into_iter().try_for_each(|segment| self.writer.add_segment(segment))?;
+        if let Some(deletions) = std::mem::take(&mut self.deletions).into_query() {
+            self.writer.delete_query(deletions)?;
+        }
         let checkpoint = Checkpoint { sequence, mark, ..self.checkpoint.clone() };
         let mut commit = self.writer.prepare_commit()?;
         commit.set_payload(&serde_json::to_string(&checkpoint).map_err(SearchError::index)?);
@@ -146,12 +129,12 @@ impl Writer {
         Ok(())
     }
 
-    pub fn snapshot(&self, earlier: Option<&Snapshot>) -> Result<Snapshot> {
-        Snapshot::open(self.writer.index(), self.checkpoint.sequence, earlier)
+    pub fn snapshot(&self, languages: Languages, earlier: Option<&Snapshot>) -> Result<Snapshot> {
+        Snapshot::open(self.writer.index(), self.checkpoint.sequence, languages, earlier)
     }
 
-    pub fn start_merge(&mut self, pace: Pace) -> Result<()> {
-        self.merges.start(&mut self.writer, pace)
+    pub fn start_merge(&mut self, committed: &Snapshot, pace: Pace) -> Result<()> {
+        committed.segments_by_kind().iter().try_for_each(|alike| self.merges.start(&mut self.writer, alike, pace))
     }
 
     pub fn is_merging(&self) -> bool {

@@ -5,10 +5,11 @@ use std::collections::HashSet;
 
 use stoa_catalog::effort;
 
+use super::selection::Selection;
 use super::suggest::TypedPrefix;
 use crate::error::Result;
 use crate::facets::Dimension;
-use crate::snapshot::{DocSet, FacetValues, Snapshot, Value, ValueOrder, total};
+use crate::snapshot::{FacetValues, Snapshot, Value, ValueOrder};
 use crate::{FacetValue, parent_path};
 
 /// A facet with up to so many values always gets a counter for each.
@@ -16,31 +17,18 @@ const FEW_VALUES: usize = 4_096;
 /// Counting an occurrence by sorting costs about as much as so many counters that stay unused.
 const SORTING_COST: usize = 16;
 
-/// Documents, listed once to be counted by several facets.
-pub(super) struct DocLists<'a> {
-    snapshot: &'a Snapshot,
-    /// By segment; `None` stands for the whole snapshot, whose counts are known.
-    docs: Option<Vec<Vec<u32>>>,
-}
-
-impl<'a> DocLists<'a> {
-    pub fn new(snapshot: &'a Snapshot, docs: &[DocSet]) -> Result<Self> {
-        let total = total(docs);
-        if total == snapshot.documents {
-            return Ok(Self { snapshot, docs: None });
+impl Selection {
+    pub fn count<'a>(&self, snapshot: &'a Snapshot, facet: Dimension) -> Result<Counts<'a>> {
+        let values = snapshot.facet(facet);
+        if self.total == snapshot.documents {
+            return Ok(Counts { values, counted: None });
         }
-        effort::spend(total)?;
-        Ok(Self { snapshot, docs: Some(docs.iter().map(DocSet::to_vec).collect()) })
-    }
+        let tables = snapshot.segments.iter().map(|segment| segment.facet(facet));
+        let lists = self.lists()?.iter().map(|list| &list.docs);
+        let parts = tables.zip(&values.numbers).zip(lists).filter(|(_, docs)| !docs.is_empty());
 
-    pub fn count(&self, facet: Dimension) -> Result<Counts<'a>> {
-        let values = self.snapshot.facet(facet);
-        let Some(docs) = &self.docs else { return Ok(Counts { values, counted: None }) };
-        let tables = self.snapshot.segments.iter().map(|segment| segment.facet(facet));
-        let parts = tables.zip(&values.numbers).zip(docs).filter(|(_, docs)| !docs.is_empty());
-
-        if values.len() > FEW_VALUES {
-            effort::spend(2 * docs.iter().map(Vec::len).sum::<usize>())?;
+        if values.len() > FEW_VALUES.max(self.total) {
+            effort::spend(4 * self.total)?;
             let occurrences: usize = parts.clone().map(|((table, _), docs)| table.occurrences(docs)).sum();
             if occurrences * SORTING_COST < values.len() {
                 effort::spend(occurrences * 30)?;

@@ -4,12 +4,14 @@ use std::collections::{HashMap, HashSet};
 
 use stoa_catalog::cost::Calculator;
 use stoa_catalog::effort;
+use stoa_catalog::model::Pricing;
 
 use super::attributes;
-use super::counts::{Counts, DocLists};
+use super::counts::Counts;
 use super::groups::Groups;
 use super::matching::combine;
 use super::plans::{Names, PlanFilter};
+use super::selection::Selection;
 use super::suggest::TypedPrefix;
 use crate::error::Result;
 use crate::facets::Dimension;
@@ -30,8 +32,8 @@ pub(super) struct Filtered<'a> {
 }
 
 /// Some matches, ready to be counted.
-pub(super) struct Counted<'a> {
-    lists: DocLists<'a>,
+pub(super) struct Counted {
+    pub docs: Selection,
     /// Empty unless the request folds products.
     pub groups: Groups,
     /// For each document whose plans the filters divide, the ordinals of the attributes that no passing plan has.
@@ -63,6 +65,10 @@ impl<'a> Filtered<'a> {
         {
             let currency = currency_key(Some(currency));
             let range = request.price_min.map_or(0, amount_key)..=request.price_max.map_or(u64::MAX, amount_key);
+            // What is free costs nothing in every currency, whether or not it names one.
+            for (segment, docs) in snapshot.segments.iter().zip(selected.iter_mut()) {
+                docs.unite(&segment.with_values(Facet::Pricing, &[Pricing::Free.as_str()])?);
+            }
             combine(selected, &matches, DocSet::intersect);
             effort::spend(30 * total(selected))?;
             for (segment, docs) in snapshot.segments.iter().zip(selected) {
@@ -112,24 +118,26 @@ impl<'a> Filtered<'a> {
     }
 
     /// Prepares `docs`, which pass the filters on `names`, for counting.
-    pub fn counted(&self, docs: &[DocSet], names: Names) -> Result<Counted<'a>> {
+    pub fn counted(&self, docs: Vec<DocSet>, names: Names) -> Result<Counted> {
         let mut ruled_out = HashMap::new();
         if names != 0 && self.request.attributes {
-            self.plans.spend_on(docs)?;
-            let segments =
-                (0..).zip(self.snapshot.segments.iter().zip(docs)).filter(|(_, (it, _))| it.plans.has_any_variants());
+            self.plans.spend_on(&docs)?;
+            let segments = (0..)
+                .zip(self.snapshot.segments.iter().zip(&docs))
+                .filter(|(_, (it, _))| it.price_tables().any(|it| it.plans.has_any_variants()));
             let addresses =
                 segments.flat_map(|(segment, (_, docs))| docs.iter().map(move |doc| Address { segment, doc }));
             let divided = addresses.filter(|address| self.plans.divides(*address, names));
             ruled_out.extend(divided.map(|address| (address, self.plans.ruled_out(address, names))));
         }
-        let groups = if self.request.group { Groups::among(self.snapshot, docs)? } else { Groups::default() };
-        Ok(Counted { lists: DocLists::new(self.snapshot, docs)?, groups, ruled_out })
+        let docs = Selection::of(docs);
+        let groups = if self.request.group { Groups::among(self.snapshot, &docs)? } else { Groups::default() };
+        Ok(Counted { docs, groups, ruled_out })
     }
 
     /// How many hits selecting each value would give.
-    fn count(&self, counted: &Counted<'a>, facet: Dimension) -> Result<Counts<'a>> {
-        let (mut counts, numbers) = (counted.lists.count(facet)?, &self.snapshot.facet(facet).numbers);
+    fn count(&self, counted: &Counted, facet: Dimension) -> Result<Counts<'a>> {
+        let (mut counts, numbers) = (counted.docs.count(self.snapshot, facet)?, &self.snapshot.facet(facet).numbers);
         let ruled_out = Some(&counted.ruled_out).filter(|all| facet == Dimension::ATTRIBUTES && !all.is_empty());
         let is_counted = |address: Address, ordinal: u32| {
             ruled_out.and_then(|all| all.get(&address)).is_none_or(|ordinals| !ordinals.contains(&ordinal))
@@ -143,11 +151,11 @@ impl<'a> Filtered<'a> {
     }
 
     fn count_without_own_filter(&self, facet: Facet) -> Result<Counts<'a>> {
-        self.count(&self.counted(&self.docs_under(Some(facet), self.plans.all_names)?, 0)?, facet.into())
+        self.count(&self.counted(self.docs_under(Some(facet), self.plans.all_names)?, 0)?, facet.into())
     }
 
     /// The most frequent values of each facet that the request asks for, and all that it selects.
-    pub fn count_all(&self, hits: &Counted<'a>) -> Result<Vec<(Facet, Vec<FacetValue>)>> {
+    pub fn count_all(&self, hits: &Counted) -> Result<Vec<(Facet, Vec<FacetValue>)>> {
         let count = |&facet: &Facet| {
             let selected = self.request.selected(facet);
             let counts = if selected.is_empty() {
@@ -172,11 +180,11 @@ impl<'a> Filtered<'a> {
     }
 
     /// The attributes that the request filters by, and then those that best divide its `total` hits.
-    pub fn count_attributes(&self, hits: &Counted<'a>, total: usize) -> Result<Vec<AttributeCounts>> {
+    pub fn count_attributes(&self, hits: &Counted, total: usize) -> Result<Vec<AttributeCounts>> {
         let mut all = Vec::new();
         for (at, name) in (0..).zip(self.request.attribute_names()) {
             let others = self.plans.all_names & !(1 << at);
-            let counted = self.counted(&self.docs_under(None, others)?, others)?;
+            let counted = self.counted(self.docs_under(None, others)?, others)?;
             all.push(attributes::summary(&self.count(&counted, Dimension::ATTRIBUTES)?, name, self.request)?);
         }
         all.extend(attributes::best(&self.count(hits, Dimension::ATTRIBUTES)?, total, self.request)?);

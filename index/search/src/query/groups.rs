@@ -7,10 +7,11 @@
 use stoa_catalog::cost::Rank;
 use stoa_catalog::effort;
 
+use super::selection::Selection;
 use crate::Facet;
 use crate::error::Result;
 use crate::facets::Dimension;
-use crate::snapshot::{Address, DocSet, Snapshot, total};
+use crate::snapshot::{Address, DocSet, Snapshot};
 
 /// The bits for each document in the filter that finds repeated keys.
 const FILTER_BITS: usize = 16;
@@ -35,28 +36,36 @@ pub(super) struct Groups {
 }
 
 impl Groups {
-    pub fn among(snapshot: &Snapshot, docs: &[DocSet]) -> Result<Self> {
-        let mut keyed = Vec::with_capacity(total(docs));
-        for (number, (segment, docs)) in (0..).zip(snapshot.segments.iter().zip(docs)) {
-            if !segment.product_keys.is_empty() {
-                effort::spend(15 * docs.len())?;
-                let keys =
-                    docs.iter().map(|doc| (segment.product_keys[doc as usize], Address { segment: number, doc }));
-                keyed.extend(keys.filter(|(key, _)| *key != 0));
-            }
-        }
-        if keyed.len() < 2 {
+    pub fn among(snapshot: &Snapshot, docs: &Selection) -> Result<Self> {
+        if snapshot.segments.iter().all(|segment| segment.product_keys.is_empty()) {
             return Ok(Self::default());
         }
-        // Most products are there once. Keys are digests, so their low bits rule those out without sorting them.
-        let bits = (total(docs) * FILTER_BITS).next_power_of_two().min(1 << 30) as u32;
-        let (mut seen, mut repeated) = (DocSet::empty(bits), DocSet::empty(bits));
-        let bit = |key: u64| key as u32 & (bits - 1);
-        for (key, _) in &keyed {
-            if seen.contains(bit(*key)) { &mut repeated } else { &mut seen }.insert(bit(*key));
+        effort::spend(8 * docs.total)?;
+        let lists =
+            (0..).zip(snapshot.segments.iter().zip(docs.lists()?)).filter(|(_, (it, _))| !it.product_keys.is_empty());
+        let mut keys = Vec::with_capacity(docs.total);
+        for (_, (segment, list)) in lists.clone() {
+            keys.extend(list.docs.iter().map(|doc| segment.product_keys[*doc as usize]));
         }
-        keyed.retain(|(key, _)| repeated.contains(bit(*key)));
-        effort::spend(100 * keyed.len())?;
+        // Most products are there once. Keys are digests, so their low bits rule those out without sorting them.
+        let mut filter = vec![(0_u32, 0_u32); (docs.total * FILTER_BITS / 32 + 1).next_power_of_two()];
+        let mask = filter.len() - 1;
+        let place = |key: u64| ((key >> 5) as usize & mask, 1 << (key & 31));
+        for (word, bit) in keys.iter().map(|key| place(*key)) {
+            let (seen, repeated) = &mut filter[word];
+            *repeated |= *seen & bit;
+            *seen |= bit;
+        }
+        let (mut keyed, mut keys) = (Vec::new(), keys.into_iter());
+        for (segment, (_, list)) in lists {
+            for (&doc, key) in list.docs.iter().zip(&mut keys) {
+                let (word, bit) = place(key);
+                if filter[word].1 & bit != 0 && key != 0 {
+                    keyed.push((key, Address { segment, doc }));
+                }
+            }
+        }
+        effort::spend(60 * keyed.len())?;
         let member = |(place, &(key, address))| Member { key, store: store_of(snapshot, address), place };
         let mut members: Vec<Member> = (0..).zip(&keyed).map(member).collect();
         members.sort_unstable_by_key(|member| (member.key, member.store));

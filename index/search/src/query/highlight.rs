@@ -1,43 +1,54 @@
 //! Marks the query's words in a hit.
 
-use std::collections::HashSet;
 use std::ops::Range;
 
 use stoa_catalog::effort;
 
-use super::matching::FoundConcept;
-use super::parse::Role;
+use super::concept::Role;
+use super::found::FoundConcept;
+use super::phrase::Word;
 use crate::Highlight;
 use crate::error::Result;
-use crate::index::document::Card;
-use crate::text::{Tokens, is_function_word, stem};
+use crate::index::card::Card;
+use crate::snapshot::is_compound_with;
+use crate::text::{Languages, Stems, Tokens};
 
 const PASSAGE_BYTES: usize = 220;
 /// What a passage shows before its first mark.
 const LEAD_BYTES: usize = 40;
 
 pub(super) struct Highlighter {
-    stems: HashSet<String>,
+    words: Vec<Word>,
+    /// The words whose compounds are marked.
+    parts: Vec<Stems>,
     tokens: Tokens,
 }
 
 impl Highlighter {
-    pub fn new(concepts: &[FoundConcept]) -> Self {
+    pub fn new(concepts: &[FoundConcept], languages: Languages) -> Self {
         let wanted = concepts.iter().map(|found| &found.concept).filter(|concept| concept.role != Role::Excluded);
-        let mut stems = HashSet::new();
+        let (mut words, mut parts) = (Vec::new(), Vec::new());
         for concept in wanted {
-            stems.extend(concept.stems.iter().map(|stem| stem.text.clone()));
-            stems.extend(concept.phrases.iter().flat_map(|phrase| phrase.words()).map(|word| stem(word).into_owned()));
+            words.extend(concept.stems.iter().cloned().map(Word::AnyForm));
+            let phrases = concept.phrases.iter().chain(concept.longer.iter().map(|(_, phrase)| phrase));
+            // A code is cut in many ways, and its single letters are in any text.
+            let is_telling = |word: &&Word| !concept.is_code || word.text().len() > 1;
+            words.extend(phrases.flat_map(|phrase| phrase.words()).filter(is_telling).cloned());
+            parts.extend(concept.stems.first().filter(|_| concept.is_in_compounds).cloned());
         }
-        if !stems.iter().all(|word| is_function_word(word)) {
-            stems.retain(|word| !is_function_word(word));
+        let is_function_word =
+            |word: &Word| !matches!(word, Word::Begun(..)) && languages.is_function_word(word.text());
+        if !words.iter().all(is_function_word) {
+            words.retain(|word| !is_function_word(word));
         }
-        Self { stems, tokens: Tokens::default() }
+        Self { words, parts, tokens: Tokens::default() }
     }
 
     pub fn of(&mut self, card: &Card) -> Result<Highlight> {
         let (title, summary, text) = (&card.hit.title, &card.hit.summary, card.text());
-        effort::spend((title.len() + summary.len() + text.len()) * (20 + self.stems.len() / 4))?;
+        effort::spend(
+            (title.len() + summary.len() + text.len()) * (20 + 2 * self.words.len() + 50 * self.parts.len()),
+        )?;
         let summary_marks = self.marks(summary);
         let text_marks = if summary_marks.is_empty() { self.marks(text) } else { Vec::new() };
         Ok(Highlight {
@@ -55,9 +66,7 @@ impl Highlighter {
         let mut found: Vec<Range<usize>> = Vec::new();
         for token in self.tokens.all() {
             let word = self.tokens.text(token);
-            // Stemming is costly and never changes the first letter, so that letter is compared first.
-            let may_match = self.stems.iter().any(|stem| stem.as_bytes().first() == word.as_bytes().first());
-            if may_match && self.stems.contains(&*stem(word)) {
+            if self.words.iter().any(|it| it.accepts(word)) || self.parts.iter().any(|it| is_compound_with(word, it)) {
                 found.push(token.source.clone());
             }
         }

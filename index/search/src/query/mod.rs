@@ -5,8 +5,13 @@
 
 mod attributes;
 pub(crate) mod categories;
+mod codes;
+mod concept;
+mod cost_order;
 mod counts;
 mod facets;
+mod feedback;
+mod found;
 mod groups;
 mod highlight;
 pub(crate) mod lists;
@@ -18,6 +23,7 @@ mod plans;
 pub(crate) mod same_product;
 mod scoring;
 pub(crate) mod search;
+mod selection;
 pub(crate) mod showcase;
 pub(crate) mod similar;
 mod spelling;

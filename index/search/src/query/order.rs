@@ -1,17 +1,16 @@
-//! Putting documents in order by anything but relevance. Ties go to the older offering; by rating, price and cost,
+//! Putting documents in order by anything but relevance and cost. Ties go to the older offering; by rating and price,
 //! to one that is not sold out first.
 
 use std::time::Duration;
 
 use parking_lot::{Mutex, MutexGuard};
-use stoa_catalog::cost::{Rank, Scale, Standing};
 use stoa_catalog::effort;
 use tantivy::DocId;
 use tantivy::columnar::StrColumn;
 
 use crate::error::Result;
 use crate::index::document::{NO_CURRENCY, price_keys};
-use crate::snapshot::{Address, DocSet, SegmentData, Snapshot, docs_of, total};
+use crate::snapshot::{Address, DocSet, Segment, SegmentData, Snapshot, docs_of, total};
 
 /// Putting more documents than this in order takes megabytes, so only one request at a time does it.
 const MANY: usize = 20_000;
@@ -74,8 +73,6 @@ pub(super) enum By<'a> {
     Slug,
     /// An offering's first price in one of the currencies with these keys; in any, if there is no key.
     Price(&'a [u64]),
-    /// The rank of an offering's cheapest plan.
-    Cost(&'a dyn Fn(Address) -> Rank),
 }
 
 impl By<'_> {
@@ -83,7 +80,7 @@ impl By<'_> {
     fn steps(self) -> usize {
         match self {
             Self::Id | Self::Updated | Self::Rating => 8,
-            Self::Title | Self::Slug | Self::Cost(_) => 15,
+            Self::Title | Self::Slug => 15,
             Self::Price(currencies) => 30 + currencies.len(),
         }
     }
@@ -141,17 +138,13 @@ pub(super) fn first(
                 candidates
                     .offer(&mut top, bound, |doc| [directed(segment.rating(doc)), 0, segment.tie_breaker(doc)])?;
             }
-            By::Updated => candidates
-                .offer(&mut top, unbounded, |doc| [directed(segment.updated.get_val(doc)), 0, segment.id(doc)])?,
+            By::Updated => {
+                candidates.offer(&mut top, unbounded, |doc| [directed(segment.updated(doc)), 0, segment.id(doc)])?
+            }
             By::Price(currencies) => candidates.offer(&mut top, unbounded, |doc| {
                 let [currency, amount] = price_order(segment, doc, currencies, descending);
                 [currency, amount, segment.tie_breaker(doc)]
             })?,
-            By::Cost(rank) => candidates.offer_with_ties(
-                &mut top,
-                |doc| cost_order(rank(Address { segment: number, doc }), descending),
-                |doc| segment.tie_breaker(doc),
-            )?,
             By::Title => texts.extend(candidates.first_by_text(segment, segment.titles.as_ref(), directed, count)?),
             By::Slug => texts.extend(candidates.first_by_text(segment, segment.slugs.as_ref(), directed, count)?),
         }
@@ -164,24 +157,11 @@ pub(super) fn first(
 }
 
 /// Nothing to pay is the least in every currency; other amounts stay with their currency; unknown ones come last.
-fn price_order(segment: &SegmentData, doc: DocId, currencies: &[u64], descending: bool) -> [u64; 2] {
+fn price_order(segment: &Segment, doc: DocId, currencies: &[u64], descending: bool) -> [u64; 2] {
     match price_keys(segment, doc, currencies) {
         None => [u64::MAX, 0],
         Some((_, 0)) => [if descending { NO_CURRENCY + 1 } else { 0 }, 0],
         Some((currency, amount)) => [currency, if descending { !amount } else { amount }],
-    }
-}
-
-/// Costs in the currency that was asked for come first, and then the others, one currency after another. Free is the least
-/// of all. In both directions formulas and pay-per-use follow, and then unknown prices.
-fn cost_order(rank: Rank, descending: bool) -> [u64; 2] {
-    let total = if descending { !rank.total_bits } else { rank.total_bits };
-    match (rank.standing, rank.scale) {
-        (Standing::Unknown, _) => [u64::MAX, 0],
-        (Standing::WithFormula | Standing::ByUse, _) => [u64::MAX - 1, 0],
-        (Standing::Priced, Scale::Free) => [if descending { u64::MAX - 2 } else { 0 }, 0],
-        (Standing::Priced, Scale::Target) => [1, total],
-        (Standing::Priced, Scale::Preferred(currency) | Scale::Other(currency)) => [currency.0.max(2), total],
     }
 }
 
@@ -205,25 +185,6 @@ impl SegmentDocs<'_> {
         };
         let mut blocks = self.docs.blocks().iter().enumerate();
         if self.from_newest { blocks.rev().try_for_each(offer_block) } else { blocks.try_for_each(offer_block) }
-    }
-
-    /// Reads `tie_breaker` only for the few documents that may be among the first.
-    fn offer_with_ties(
-        &self,
-        top: &mut Top,
-        key: impl Fn(DocId) -> [u64; 2],
-        tie_breaker: impl Fn(DocId) -> u64,
-    ) -> Result<()> {
-        for (block, bits) in self.docs.blocks().iter().enumerate().filter(|(_, bits)| **bits != 0) {
-            effort::spend(self.steps_each * bits.count_ones() as usize)?;
-            for doc in docs_of(block, *bits) {
-                let [first, second] = key(doc);
-                if top.may_take([first, second, 0]) {
-                    top.offer([first, second, tie_breaker(doc)], Address { segment: self.number, doc });
-                }
-            }
-        }
-        Ok(())
     }
 
     /// This segment's first documents, each with its text. Ordinals compare only within a segment, so it takes the

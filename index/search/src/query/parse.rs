@@ -2,84 +2,22 @@
 
 use std::ops::Range;
 
-use super::phrase::Phrase;
+use super::codes::LONG_NUMBER;
+use super::concept::{Concept, Occasion, Role};
+use super::phrase::{Completion, Phrase, Word};
 use super::synonyms::Synonyms;
-use crate::snapshot::Stem;
-use crate::text::{Kind, Token, Tokens, is_function_word, is_unspaced};
+use crate::text::{Kind, Languages, MAX_CODE_BYTES, Token, Tokens, is_unspaced};
 
 /// What a function word counts in ranking, against one for other words.
 const FUNCTION_WORD_WEIGHT: f32 = 0.1;
+/// What each piece of a code counts beside the whole.
+const CODE_PIECE_WEIGHT: f32 = 0.4;
+/// The most words of a query that may be one code.
+const MOST_JOINED: usize = 4;
+/// A piece of a code that has no more letters is no word, and is not corrected.
+const MAX_UNCORRECTED_IN_CODE: usize = 4;
 
-/// What a concept means for matching.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Role {
-    /// Required at first. Once the search widens to any word, it is enough for a match.
-    Word,
-    /// Part of a compound, as `map` is of `MapViewer`. It is never required, and is enough once the search widens.
-    Piece,
-    /// Only counts in ranking.
-    Hint,
-    /// Always required.
-    Quoted,
-    Excluded,
-}
-
-/// One thing asked for, with all the ways to write it.
-#[derive(Clone, Debug)]
-pub(super) struct Concept {
-    pub role: Role,
-    /// Its share in ranking.
-    pub weight: f32,
-    /// Folded; empty where it is no single token.
-    pub typed: String,
-    pub stems: Vec<Stem>,
-    pub phrases: Vec<Phrase>,
-    /// Where it stands in the query, if it may be misspelt.
-    pub source: Option<Range<usize>>,
-}
-
-impl Concept {
-    pub fn word(role: Role, typed: &str) -> Self {
-        let stems = vec![Stem::of(typed)];
-        Self { role, weight: 1.0, typed: typed.to_owned(), stems, phrases: Vec::new(), source: None }
-    }
-
-    pub fn phrase(role: Role, phrase: Phrase) -> Self {
-        Self { role, weight: 0.0, typed: String::new(), stems: Vec::new(), phrases: vec![phrase], source: None }
-    }
-
-    /// Tokens that were written together, as one thing.
-    pub fn compound(role: Role, tokens: &Tokens, compound: &[Token]) -> Self {
-        let mut words = compound.iter().filter(|token| token.kind != Kind::Fragment);
-        let slots: u32 = words.clone().filter(|token| token.kind == Kind::Piece).map(|piece| piece.span).sum();
-        let phrase = || Phrase::new(tokens, compound, true);
-        match words.find(|token| token.span == slots).map(|whole| Self::word(role, tokens.text(whole))) {
-            Some(word) if slots == 1 => word,
-            Some(whole) => Self { weight: 0.0, phrases: vec![phrase()], ..whole },
-            None => Self::phrase(role, phrase()),
-        }
-    }
-
-    pub fn is_same_as(&self, other: &Self) -> bool {
-        (self.role, &self.typed, &self.stems, &self.phrases) == (other.role, &other.typed, &other.stems, &other.phrases)
-    }
-
-    /// Lets it also be written as `other` is.
-    pub fn accept(&mut self, other: &Self) {
-        for stem in &other.stems {
-            if !self.stems.contains(stem) {
-                self.stems.push(stem.clone());
-            }
-        }
-        for phrase in &other.phrases {
-            if !self.phrases.contains(phrase) {
-                self.phrases.push(phrase.clone());
-            }
-        }
-    }
-}
-
-pub(super) fn parse(query: &str, synonyms: &Synonyms) -> Vec<Concept> {
+pub(super) fn parse(query: &str, synonyms: &Synonyms, languages: Languages) -> Vec<Concept> {
     let mut concepts = Vec::new();
     let (mut plain_from, mut at) = (0, 0);
     while let Some(c) = query[at..].chars().next() {
@@ -96,12 +34,12 @@ pub(super) fn parse(query: &str, synonyms: &Synonyms) -> Vec<Concept> {
                 continue;
             }
         };
-        add_words(query, plain_from..at, synonyms, &mut concepts);
-        add_operator(&Tokens::of(text), is_minus, is_quoted, &mut concepts);
+        add_words(query, plain_from..at, synonyms, languages, &mut concepts);
+        add_operator(&Tokens::of(text), is_minus, is_quoted, languages, &mut concepts);
         at += usize::from(is_minus) + length;
         plain_from = at;
     }
-    add_words(query, plain_from..query.len(), synonyms, &mut concepts);
+    add_words(query, plain_from..query.len(), synonyms, languages, &mut concepts);
     concepts
 }
 
@@ -112,69 +50,155 @@ fn quoted(text: &str) -> Option<(&str, usize)> {
     Some((inside, text.len() - after.len()))
 }
 
-fn add_operator(tokens: &Tokens, is_excluded: bool, is_quoted: bool, concepts: &mut Vec<Concept>) {
+fn add_operator(
+    tokens: &Tokens,
+    is_excluded: bool,
+    is_quoted: bool,
+    languages: Languages,
+    concepts: &mut Vec<Concept>,
+) {
     let role = if is_excluded { Role::Excluded } else { Role::Quoted };
     match tokens.compounds().collect::<Vec<_>>()[..] {
         [] => {}
-        [compound] if !is_quoted => concepts.push(Concept { weight: 0.0, ..Concept::compound(role, tokens, compound) }),
-        _ => concepts.push(Concept::phrase(role, Phrase::new(tokens, tokens.all(), !is_quoted))),
+        [compound] if !is_quoted => concepts.push(Concept {
+            weight: 0.0,
+            longer: Vec::new(),
+            ..Concept::compound(role, tokens, compound, languages)
+        }),
+        _ => concepts.push(Concept::phrase(role, Phrase::new(tokens, tokens.all(), (!is_quoted).then_some(languages)))),
     }
     if !is_excluded {
-        concepts.extend(tokens.pieces().map(|piece| Concept::word(Role::Hint, piece)));
+        concepts.extend(tokens.pieces().map(|piece| Concept::word(Role::Hint, piece, languages)));
     }
 }
 
-fn add_words(query: &str, part: Range<usize>, synonyms: &Synonyms, concepts: &mut Vec<Concept>) {
-    let text = &query[part.clone()];
-    let tokens = Tokens::of(text);
-    let word = |role: Role, token: &Token| {
-        let (typed, written) = (tokens.text(token), &text[token.source.clone()]);
-        let is_acronym = written.len() > 1 && written.bytes().all(|byte| byte.is_ascii_uppercase());
-        let mut word = Concept::word(role, typed);
-        if is_function_word(typed) && !is_acronym {
+/// A part of a query that has no quotes or exclusions.
+struct PlainPart<'q> {
+    text: &'q str,
+    /// Where it begins in the query.
+    start: usize,
+    tokens: Tokens,
+    languages: Languages,
+}
+
+fn add_words(query: &str, part: Range<usize>, synonyms: &Synonyms, languages: Languages, concepts: &mut Vec<Concept>) {
+    let (text, is_last) = (&query[part.clone()], part.end == query.len());
+    let part = PlainPart { text, start: part.start, tokens: Tokens::of(text), languages };
+    let mut words: Vec<Vec<Concept>> = part.tokens.compounds().map(|compound| part.concepts(compound)).collect();
+    if let Some(last) = words.last_mut().filter(|_| is_last) {
+        let count = last.len();
+        let ends = last.iter_mut().enumerate().filter(|(place, _)| *place == 0 || place + 1 == count);
+        ends.filter(|(_, concept)| !concept.typed.starts_with(is_unspaced)).for_each(|(_, it)| it.may_be_unfinished());
+    }
+    join_neighbours(&mut words, languages);
+    synonyms.widen(&part.tokens, &mut words);
+    concepts.extend(words.into_iter().flatten().chain(part.model_hints()));
+}
+
+impl PlainPart<'_> {
+    /// Whether a word that could be a function word is a name here: `IT`, or the `A` of `Type A`.
+    fn is_name(&self, token: &Token) -> bool {
+        let written = &self.text[token.source.clone()];
+        let is_capitals = written.bytes().all(|byte| byte.is_ascii_uppercase());
+        let is_last = self.tokens.all().last().is_some_and(|last| last.slot <= token.slot);
+        if written.len() == 1 { token.slot > 0 && (is_last || written == "A") } else { is_capitals }
+    }
+
+    fn placed(&self, mut word: Concept, token: &Token) -> Concept {
+        if self.languages.is_function_word(&word.typed) && !self.is_name(token) {
             word.weight = FUNCTION_WORD_WEIGHT;
         } else {
-            word.source = Some(part.start + token.source.start..part.start + token.source.end);
+            word.source = Some(self.start + token.source.start..self.start + token.source.end);
+            word.is_in_compounds = self.languages.have_compounds();
         }
         word
-    };
+    }
 
-    let mut words: Vec<Vec<Concept>> = Vec::new();
-    for compound in tokens.compounds() {
+    /// Of what was written together: first the whole, and then its pieces.
+    fn concepts(&self, compound: &[Token]) -> Vec<Concept> {
+        let (tokens, languages) = (&self.tokens, self.languages);
         let of_kind = |kind: Kind| compound.iter().filter(move |token| token.kind == kind);
-        words.push(match of_kind(Kind::Piece).collect::<Vec<_>>()[..] {
-            [piece] => vec![word(Role::Word, piece)],
+        let whole = || Concept::compound(Role::Word, tokens, compound, languages);
+        match of_kind(Kind::Piece).collect::<Vec<_>>()[..] {
+            [piece] => vec![self.placed(whole(), piece)],
             [first, ..] if tokens.text(first).starts_with(is_unspaced) => {
-                of_kind(Kind::Joined).map(|pair| Concept::word(Role::Word, tokens.text(pair))).collect()
+                of_kind(Kind::Joined).map(|pair| Concept::word(Role::Word, tokens.text(pair), languages)).collect()
             }
             ref pieces => {
-                let whole = Concept::compound(Role::Word, &tokens, compound);
+                let whole = whole();
                 let piece = |token: &&Token| {
                     let is_telling = tokens.text(token).chars().filter(|c| c.is_alphabetic()).count() > 1;
-                    let mut piece = word(if is_telling { Role::Piece } else { Role::Hint }, token);
+                    let role = if is_telling { Role::Piece } else { Role::Hint };
+                    let mut piece = self.placed(Concept::word(role, tokens.text(token), languages), token);
                     piece.stems.extend(whole.stems.iter().cloned());
+                    if whole.is_code {
+                        piece.weight *= CODE_PIECE_WEIGHT;
+                        piece.source = piece.source.filter(|source| source.len() > MAX_UNCORRECTED_IN_CODE);
+                    }
                     piece
                 };
                 let pieces: Vec<Concept> = pieces.iter().map(piece).collect();
                 [vec![whole], pieces].concat()
             }
-        });
+        }
     }
-    join_neighbours(&mut words);
-    synonyms.widen(&tokens, &mut words);
-    concepts.extend(words.into_iter().flatten());
+
+    /// A letter, a number or a plus tells two models apart only where it stands: `Model S`, `iPhone 15`, `S24+`.
+    fn model_hints(&self) -> Vec<Concept> {
+        let pair = |first: &str, second: &str| {
+            let phrase =
+                Phrase::of_steps([(Word::Exact(first.to_owned()), 0, 1), (Word::Exact(second.to_owned()), 1, 2)]);
+            let joined = Concept::word(Role::Hint, &[first, second].concat(), Languages::default());
+            Concept { phrases: vec![phrase], is_code: true, ..joined }
+        };
+        let (mut hints, mut previous) = (Vec::new(), "");
+        for compound in self.tokens.compounds() {
+            for token in compound {
+                let word = self.tokens.text(token);
+                let is_alone =
+                    token.kind == Kind::Piece && compound.iter().filter(|it| it.kind.is_whole()).count() == 1;
+                let is_letter = word.len() == 1 && (!self.languages.is_function_word(word) || self.is_name(token));
+                let is_sign = is_letter || word.starts_with(|c: char| c.is_ascii_digit());
+                if token.kind == Kind::WithPlus {
+                    hints.push(pair(previous, "plus"));
+                } else if is_alone
+                    && is_sign
+                    && previous.ends_with(char::is_alphabetic)
+                    && !self.languages.is_function_word(previous)
+                {
+                    hints.push(pair(previous, word));
+                }
+                previous = if token.kind == Kind::Piece { word } else { previous };
+            }
+        }
+        hints
+    }
 }
 
-/// Lets `map viewer` find `mapviewer`, and `EC 2` find `EC2`.
-fn join_neighbours(words: &mut [Vec<Concept>]) {
-    for second in 1..words.len() {
-        let (before, after) = words.split_at_mut(second);
-        let ([first], [second]) = (&mut before[second - 1][..], &mut after[0][..]) else { continue };
-        let are_numbers = first.typed.ends_with(char::is_numeric) && second.typed.starts_with(char::is_numeric);
-        if first.source.is_some() && second.source.is_some() && !are_numbers {
-            let joined = Concept::word(Role::Word, &format!("{}{}", first.typed, second.typed));
-            first.accept(&joined);
-            second.accept(&joined);
+/// Lets `map viewer` find `mapviewer`, `EC 2` find `EC2`, and `WH 1000` find `WH1000XM5`.
+fn join_neighbours(words: &mut [Vec<Concept>], languages: Languages) {
+    let count = words.len();
+    for (length, first) in (2..=MOST_JOINED).flat_map(|length| (0..count).map(move |first| (length, first))) {
+        let Some(run) = words.get_mut(first..first + length) else { continue };
+        let wholes = || run.iter().filter_map(|word| word.first());
+        let text: String = wholes().map(|whole| whole.typed.as_str()).collect();
+        let is_code = text.contains(|c: char| c.is_ascii_digit()) && text.len() <= MAX_CODE_BYTES;
+        let are_numbers = wholes()
+            .zip(wholes().skip(1))
+            .any(|(a, b)| a.typed.ends_with(char::is_numeric) && b.typed.starts_with(char::is_numeric));
+        let are_plain_words =
+            length == 2 && run.iter().all(|word| matches!(&word[..], [only] if only.source.is_some()));
+        let are_parts_of_code =
+            is_code && wholes().all(|whole| !whole.typed.is_empty() && whole.weight != FUNCTION_WORD_WEIGHT);
+        if !(are_plain_words || are_parts_of_code)
+            || (are_numbers && text.bytes().filter(u8::is_ascii_digit).count() < LONG_NUMBER)
+        {
+            continue;
+        }
+        let joined = Concept::word(Role::Word, &text, languages);
+        for word in run.iter_mut().filter_map(|word| word.first_mut()) {
+            word.accept(&joined);
+            word.longer.extend(is_code.then(|| (Occasion::Always, Phrase::begun(&text, Completion::NextPart))));
         }
     }
 }

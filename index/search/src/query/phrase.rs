@@ -11,11 +11,13 @@ use tantivy::{DocId, DocSet as _};
 
 use crate::error::Result;
 use crate::index::schema::slots;
-use crate::snapshot::{DocSet, SegmentData, Stem, TextField};
-use crate::text::{Kind, MAX_SPAN, Token, Tokens};
+use crate::snapshot::{DocSet, SegmentData, TITLE, TextField};
+use crate::text::{Languages, MAX_SPAN, Stems, Token, Tokens};
 
 /// What it takes to find a word's positions in one document.
 const STEPS_TO_SEEK: usize = 60;
+/// A shorter beginning is completed only in titles.
+pub(super) const MIN_BEGUN_CHARS: usize = 3;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Phrase {
@@ -27,11 +29,22 @@ pub(super) struct Phrase {
     end: usize,
 }
 
+/// What a step of a phrase accepts.
 #[derive(Clone, Debug, PartialEq, Eq)]
-struct Word {
-    text: String,
-    /// Present if any form of the word will do.
-    stem: Option<Stem>,
+pub(super) enum Word {
+    Exact(String),
+    AnyForm(Stems),
+    /// The longer words that begin so.
+    Begun(String, Completion),
+}
+
+/// How a word may go on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Completion {
+    /// In any way, as it does while it is typed.
+    Any,
+    /// With another part of a code: letters after a digit, or digits after a letter.
+    NextPart,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -43,47 +56,99 @@ struct Step {
 }
 
 impl Phrase {
-    /// The phrase that some of `tokens` spell, word for word or in any form of each word.
-    pub fn new(tokens: &Tokens, part: &[Token], any_form: bool) -> Self {
-        let first = part.first().map_or(0, |token| token.slot);
+    /// Each word goes from one node to a later one. The phrase begins at node 0 and ends at the greatest.
+    pub fn of_steps(each: impl IntoIterator<Item = (Word, usize, usize)>) -> Self {
         let mut words: Vec<Word> = Vec::new();
-        let step = |token: &Token| {
-            let (text, from) = (tokens.text(token), (token.slot - first) as usize);
-            let word = words.iter().position(|word| word.text == text).unwrap_or_else(|| {
-                words.push(Word { text: text.to_owned(), stem: any_form.then(|| Stem::of(text)) });
+        let step = |(word, from, to): (Word, usize, usize)| {
+            let word = words.iter().position(|known| *known == word).unwrap_or_else(|| {
+                words.push(word);
                 words.len() - 1
             });
-            Step { word, from, to: from + token.span as usize }
+            Step { word, from, to }
         };
-        let mut steps: Vec<Step> = part.iter().filter(|token| token.kind != Kind::Fragment).map(step).collect();
+        let mut steps: Vec<Step> = each.into_iter().map(step).collect();
         steps.sort_by_key(|step| step.from);
         Self { end: steps.iter().map(|step| step.to).max().unwrap_or(0), words, steps }
     }
 
-    pub fn words(&self) -> impl Iterator<Item = &str> {
-        self.words.iter().map(|word| word.text.as_str())
+    /// The phrase that some of `tokens` spell: word for word, or in any form that each word has in `forms`.
+    pub fn new(tokens: &Tokens, part: &[Token], forms: Option<Languages>) -> Self {
+        let first = part.first().map_or(0, |token| token.slot);
+        Self::of_steps(part.iter().filter(|token| token.kind.is_whole()).map(|token| {
+            let (text, from) = (tokens.text(token), (token.slot - first) as usize);
+            let word = forms.map_or_else(|| Word::Exact(text.to_owned()), |it| Word::AnyForm(it.stems(text)));
+            (word, from, from + token.span as usize)
+        }))
     }
 
-    /// Adds the documents that have the phrase to `found`.
-    pub fn find(&self, segment: &SegmentData, found: &mut DocSet) -> Result<()> {
-        for field in &segment.texts {
-            let terms = self.words.iter().map(|word| word.terms(field)).collect::<Result<Vec<_>>>()?;
-            let Some(mut candidates) = self.with_all_words(segment, field, &terms)? else { continue };
-            candidates.subtract(found);
-            effort::expect(candidates.len() * 2 * STEPS_TO_SEEK)?;
+    /// The longer words that begin with one.
+    pub fn begun(word: &str, completion: Completion) -> Self {
+        Self::of_steps([(Word::Begun(word.to_owned(), completion), 0, 1)])
+    }
 
-            let mut matcher = PositionMatcher {
-                words: terms.iter().map(|forms| WordPositions::open(field, forms)).collect::<Result<_>>()?,
-                reached: vec![Slots::default(); self.end + 1],
-                buffer: Vec::new(),
-            };
-            for doc in candidates.iter() {
-                if matcher.reaches_end(self, doc)? {
-                    found.insert(doc);
-                }
+    /// The same phrase with a longer last word.
+    pub fn continued(&self, completion: Completion) -> Self {
+        Self::of_steps(self.steps.iter().map(|step| {
+            let word = &self.words[step.word];
+            let word = if step.to == self.end { Word::Begun(word.text().to_owned(), completion) } else { word.clone() };
+            (word, step.from, step.to)
+        }))
+    }
+
+    pub fn words(&self) -> &[Word] {
+        &self.words
+    }
+
+    /// Adds the documents that have the phrase in one of their text fields to `found`.
+    pub fn find(&self, segment: &SegmentData, field: usize, found: &mut DocSet) -> Result<()> {
+        let terms = self.terms(segment, field)?;
+        let field = &segment.texts[field];
+        let Some(mut candidates) = self.with_all_words(segment, field, &terms)? else { return Ok(()) };
+        if self.steps.len() == 1 {
+            found.unite(&candidates);
+            return Ok(());
+        }
+        candidates.subtract(found);
+        if candidates.is_empty() {
+            return Ok(());
+        }
+        effort::expect(candidates.len() * 2 * STEPS_TO_SEEK)?;
+        let mut matcher = PositionMatcher {
+            words: terms.iter().map(|forms| WordPositions::open(field, forms)).collect::<Result<_>>()?,
+            reached: vec![Slots::default(); self.end + 1],
+            buffer: Vec::new(),
+        };
+        for doc in candidates.iter() {
+            if matcher.reaches_end(self, doc)? {
+                found.insert(doc);
             }
         }
         Ok(())
+    }
+
+    /// The terms of each word. Those that lie on no whole path have none, so that their postings are never read.
+    fn terms(&self, segment: &SegmentData, field: usize) -> Result<Vec<Vec<TermInfo>>> {
+        effort::spend(10 * self.steps.len())?;
+        let mut terms: Vec<Option<Vec<TermInfo>>> = vec![None; self.words.len()];
+        let (mut is_reached, mut leads_to_end) = (vec![false; self.end + 1], vec![false; self.end + 1]);
+        (is_reached[0], leads_to_end[self.end]) = (true, true);
+        for step in &self.steps {
+            if is_reached[step.from] {
+                let known = match &mut terms[step.word] {
+                    Some(known) => known,
+                    unknown => unknown.insert(self.words[step.word].terms(segment, field)?),
+                };
+                is_reached[step.to] |= !known.is_empty();
+            }
+        }
+        let mut needed = vec![Vec::new(); self.words.len()];
+        for step in self.steps.iter().rev().filter(|step| is_reached[step.from]) {
+            if leads_to_end[step.to] {
+                needed[step.word].extend(terms[step.word].take().into_iter().flatten());
+                leads_to_end[step.from] |= !needed[step.word].is_empty();
+            }
+        }
+        Ok(needed)
     }
 
     /// The documents that have all the words of some path, wherever they stand.
@@ -103,7 +168,7 @@ impl Phrase {
             reached[..step.from].fill(None);
             let mut docs = segment.no_docs();
             for term in forms {
-                docs.insert_all(field.docs(term)?);
+                field.add_docs(term, &mut docs)?;
             }
             if let Some(before) = &reached[step.from] {
                 docs.intersect(before);
@@ -118,10 +183,45 @@ impl Phrase {
 }
 
 impl Word {
-    fn terms(&self, field: &TextField) -> Result<Vec<TermInfo>> {
-        match &self.stem {
-            Some(stem) => field.forms(stem).map(|form| Ok(form?.1)).collect(),
-            None => Ok(field.word(&self.text)?.into_iter().collect()),
+    pub fn text(&self) -> &str {
+        match self {
+            Self::Exact(text) | Self::Begun(text, _) => text,
+            Self::AnyForm(stems) => &stems.word,
+        }
+    }
+
+    pub fn accepts(&self, word: &str) -> bool {
+        match self {
+            Self::Exact(text) => text == word,
+            Self::AnyForm(stems) => stems.has_form(word),
+            Self::Begun(text, completion) => {
+                let (from, to) = completion.next_bytes(text);
+                word.strip_prefix(text)
+                    .and_then(|rest| rest.bytes().next())
+                    .is_some_and(|next| (from..to).contains(&next))
+            }
+        }
+    }
+
+    fn terms(&self, segment: &SegmentData, field: usize) -> Result<Vec<TermInfo>> {
+        let text_field = &segment.texts[field];
+        match self {
+            Self::Exact(text) => Ok(text_field.word(text)?.into_iter().collect()),
+            Self::AnyForm(stems) => Ok(text_field.words(text_field.forms(stems))?.into_iter().map(|it| it.1).collect()),
+            // Nearly every text has some word that begins with a given letter or two.
+            Self::Begun(text, _) if text.chars().count() < MIN_BEGUN_CHARS && field != TITLE => Ok(Vec::new()),
+            Self::Begun(text, completion) => text_field.completions(text, completion.next_bytes(text)),
+        }
+    }
+}
+
+impl Completion {
+    /// The bytes that may follow `beginning`, from the one up to the other.
+    fn next_bytes(self, beginning: &str) -> (u8, u8) {
+        match self {
+            Self::Any => (0, u8::MAX),
+            Self::NextPart if beginning.ends_with(|c: char| c.is_ascii_digit()) => (b'a', b'z' + 1),
+            Self::NextPart => (b'0', b'9' + 1),
         }
     }
 }

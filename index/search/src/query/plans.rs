@@ -3,7 +3,7 @@
 //! A plan has the attributes of its offering and its own. All filters must hold for one plan: a shirt that comes as
 //! "S, red" and "L, blue" is no match for size S in blue.
 
-use stoa_catalog::cost::{Calculator, Rank};
+use stoa_catalog::cost::{Calculator, Certainty, Rank};
 use stoa_catalog::effort;
 use tantivy::DocId;
 
@@ -89,14 +89,15 @@ impl<'a> PlanFilter<'a> {
     /// Whether the filters on `names` may pass some plans of a document and not others.
     #[inline]
     pub fn divides(&self, address: Address, names: Names) -> bool {
-        names != 0 && self.snapshot.segment(address).plans.has_variants(address.doc)
+        let (table, doc) = self.snapshot.segment(address).prices_of(address.doc);
+        names != 0 && table.plans.has_variants(doc)
     }
 
     /// The ordinals of a document's attributes by their place, and for each whether only some plans have it.
     fn attributes(segment: &Segment, doc: DocId) -> Vec<(u32, bool)> {
         let ordinals = segment.facet(Dimension::ATTRIBUTES).ordinals(doc).iter().rev();
         let mut attributes: Vec<_> = ordinals.map(|ordinal| (*ordinal, false)).collect();
-        for place in segment.plans.of(doc).flat_map(|plan| plan.attributes) {
+        for place in segment.plans(doc).flat_map(|plan| plan.attributes) {
             if let Some((_, is_of_plans)) = attributes.get_mut(usize::from(*place)) {
                 *is_of_plans = true;
             }
@@ -117,7 +118,7 @@ impl<'a> PlanFilter<'a> {
             .iter()
             .filter(|(_, is_of_plans)| !is_of_plans)
             .fold(0, |met, (ordinal, _)| met | met_by(*ordinal));
-        segment.plans.of(address.doc).enumerate().filter(move |(_, plan)| {
+        segment.plans(address.doc).enumerate().filter(move |(_, plan)| {
             let own = plan.attributes.iter().filter_map(|place| attributes.get(usize::from(*place)));
             own.fold(shared, |met, (ordinal, _)| met | met_by(*ordinal)) & names == names
         })
@@ -142,24 +143,29 @@ impl<'a> PlanFilter<'a> {
     /// The rank and the position of the cheapest of a document's plans that pass the filters on `names`.
     #[inline]
     pub fn cheapest(&self, calculator: &Calculator, address: Address, names: Names) -> Option<(Rank, usize)> {
-        let ranked = |(place, plan): (usize, Plan)| (plan.rank(calculator), place);
-        if self.divides(address, names) {
-            return self.passing(address, names).map(ranked).min();
-        }
-        self.snapshot.segment(address).plans.of(address.doc).enumerate().map(ranked).min()
+        let ranked = |(place, plan): (usize, Plan)| (calculator.preference(|by| plan.rank(by)), place);
+        let cheapest = if self.divides(address, names) {
+            self.passing(address, names).map(ranked).min()
+        } else {
+            self.snapshot.segment(address).plans(address.doc).enumerate().map(ranked).min()
+        };
+        cheapest.map(|((_, rank), place)| (rank, place))
     }
 
     /// The same rank, and that of an unknown price without a plan.
     #[inline]
     pub fn rank(&self, calculator: &Calculator, address: Address, names: Names) -> Rank {
-        let purchase = self.snapshot.segment(address).plans.rank_of_purchase(address.doc, calculator);
-        purchase.unwrap_or_else(|| self.cheapest(calculator, address, names).map_or(Rank::UNKNOWN, |(rank, _)| rank))
+        let (table, doc) = self.snapshot.segment(address).prices_of(address.doc);
+        match table.plans.purchase_of(doc) {
+            Some((term, is_sold_out)) => calculator.rank(Certainty::Exact, is_sold_out, &[term]),
+            None => self.cheapest(calculator, address, names).map_or(Rank::UNKNOWN, |(rank, _)| rank),
+        }
     }
 
     /// Counts the work of looking at every plan of these documents.
     pub fn spend_on(&self, docs: &[DocSet]) -> Result<()> {
         for (segment, docs) in self.snapshot.segments.iter().zip(docs) {
-            effort::spend(docs.len() * segment.plans.steps_per_doc())?;
+            effort::spend(docs.len() * segment.price_tables().map(|it| it.plans.steps_per_doc()).max().unwrap_or(0))?;
         }
         Ok(())
     }

@@ -8,11 +8,12 @@ use tantivy::postings::TermInfo;
 use tantivy::schema::IndexRecordOption;
 use tantivy::{DocId, TERMINATED};
 
-use super::matching::FoundConcept;
+use super::found::{FoundConcept, Occurrences};
 use super::order::Top;
+use super::selection::Selection;
 use crate::error::Result;
 use crate::index::document::from_rating_key;
-use crate::snapshot::{Address, DocSet, Ranks, Segment, Snapshot, TITLE, TextField, total};
+use crate::snapshot::{Address, DocList, DocSet, Segment, Snapshot, TITLE, TextField, total};
 
 /// BM25's `k1`: how soon further occurrences stop counting.
 const SATURATION: f32 = 1.6;
@@ -32,8 +33,8 @@ const SOLD_OUT_SHARE: f32 = 0.85;
 
 /// The documents in one of tantivy's blocks.
 const POSTINGS_BLOCK: usize = 128;
-const FIRST_TIER: u64 = 0;
-const SECOND_TIER: u64 = 1;
+/// Takes the place of a score that has had its turn.
+const OFFERED: f32 = -1.0;
 
 /// Scores the matches of one query.
 pub(super) struct Scorer<'a> {
@@ -51,8 +52,8 @@ pub(super) fn rarity(snapshot: &Snapshot, documents: usize) -> f32 {
 
 impl<'a> Scorer<'a> {
     /// `None` if the query has nothing to rank by.
-    pub fn new(snapshot: &'a Snapshot, concepts: &'a [FoundConcept]) -> Option<Self> {
-        let concepts: Vec<&FoundConcept> = concepts.iter().filter(|found| found.concept.weight > 0.0).collect();
+    pub fn new(snapshot: &'a Snapshot, concepts: impl IntoIterator<Item = &'a FoundConcept>) -> Option<Self> {
+        let concepts: Vec<&FoundConcept> = concepts.into_iter().filter(|found| found.concept.weight > 0.0).collect();
         let words: f32 = concepts.iter().map(|found| found.concept.weight).sum();
         let occurrence = array::from_fn(|field| {
             array::from_fn(|code| {
@@ -69,67 +70,79 @@ impl<'a> Scorer<'a> {
         })
     }
 
-    /// The best of `docs`; those in `first` come before all others.
-    pub fn best(&self, docs: &[DocSet], first: Option<&[DocSet]>, count: usize) -> Result<Vec<Address>> {
-        let matches = total(docs);
+    /// The best of `docs`. Those in the first of `tiers` come before all others, then those in the next.
+    pub fn best(&self, docs: &Selection, tiers: &[&[DocSet]], count: usize) -> Result<Vec<Address>> {
         // Scoring them and then counting their facets takes at least this.
-        effort::expect(matches * (20 + 2 * self.concepts.len()))?;
-        effort::spend(3 * matches + 200 * count.min(matches) + 20 * first.map_or(0, total))?;
-        let mut top = Top::new(count);
-        for (number, (segment, docs)) in self.snapshot.segments.iter().zip(docs).enumerate() {
-            let ranks = docs.ranks();
-            if ranks.len == 0 {
+        effort::expect(docs.total * (8 + 2 * self.concepts.len()))?;
+        effort::spend(docs.total + 200 * count.min(docs.total) + 20 * tiers.iter().copied().map(total).sum::<usize>())?;
+        let (mut top, last_tier) = (Top::new(count), tiers.len() as u64);
+        for (number, ((segment, set), list)) in
+            self.snapshot.segments.iter().zip(&docs.sets).zip(docs.lists()?).enumerate()
+        {
+            if list.docs.is_empty() {
                 continue;
             }
-            let mut scores = self.scores(number, segment, &ranks)?;
+            let mut scores = self.scores(number, segment, Matching { set, list })?;
             let offer = |top: &mut Top, tier: u64, score: f32, doc: DocId| {
                 let score = score * (1.0 + RATING_EFFECT * opinion(segment.rating(doc)));
                 let score = if segment.sold_out.contains(doc) { score * SOLD_OUT_SHARE } else { score };
-                top.offer(
-                    [tier, u64::from(!score.to_bits()), segment.id(doc)],
-                    Address { segment: number as u32, doc },
-                );
-                least_score(top)
+                let order = u64::from(!score.to_bits());
+                if top.may_take([tier, order, 0]) {
+                    top.offer([tier, order, segment.id(doc)], Address { segment: number as u32, doc });
+                }
             };
-            let mut least = least_score(&top);
-            for doc in first.and_then(|first| first.get(number)).into_iter().flat_map(DocSet::iter) {
-                if let Some(rank) = ranks.of(doc) {
-                    least = offer(&mut top, FIRST_TIER, std::mem::replace(&mut scores[rank], -1.0), doc);
+            for (tier, sets) in (0..).zip(tiers) {
+                for doc in sets[number].iter().filter(|doc| set.contains(*doc)) {
+                    let score = std::mem::replace(&mut scores[list.rank(set, doc)], OFFERED);
+                    if score != OFFERED {
+                        offer(&mut top, tier, score, doc);
+                    }
                 }
             }
-            for (rank, score) in scores.into_iter().enumerate() {
+            let mut least = least_score(&top, last_tier);
+            for (score, doc) in scores.into_iter().zip(&list.docs) {
                 if score >= least {
-                    least = ranks.doc(rank).map_or(least, |doc| offer(&mut top, SECOND_TIER, score, doc));
+                    offer(&mut top, last_tier, score, *doc);
+                    least = least_score(&top, last_tier);
                 }
             }
         }
         Ok(top.into_ordered())
     }
 
-    fn scores(&self, number: usize, segment: &Segment, ranks: &Ranks) -> Result<Vec<f32>> {
-        let mut scores = vec![0.0; ranks.len];
+    /// By rank.
+    fn scores(&self, number: usize, segment: &Segment, matching: Matching) -> Result<Vec<f32>> {
+        let docs = &matching.list.docs;
+        let mut scores = vec![0.0; docs.len()];
         let (mut as_typed, mut otherwise) = (scores.clone(), scores.clone());
         for found in &self.concepts {
-            effort::spend(2 * ranks.len + segment.max_doc as usize / 64)?;
+            effort::spend(docs.len() + segment.max_doc as usize / 64)?;
             let weight = found.concept.weight * rarity(self.snapshot, found.documents);
             let (any_weight, typed_weight) = (weight * (1.0 - self.typed_share), weight * self.typed_share);
-            let occurrences = &found.occurrences[number];
-            for form in &occurrences.forms {
-                let (field, occurrence) = (&segment.texts[form.field], &self.occurrence[form.field]);
+            let Occurrences { forms, mentions } = &found.occurrences[number];
+            let of_forms = forms.iter().map(|form| (form.field, form.is_typed, Source::Word(&form.term)));
+            let of_mentions = mentions.iter().map(|it| (it.field, it.is_typed, Source::Mention(&it.docs)));
+            for (field, is_typed, source) in of_forms.chain(of_mentions) {
+                let (text, occurrence) = (&segment.texts[field], &self.occurrence[field]);
                 let (counts, weight) =
-                    if form.is_typed { (&mut as_typed[..], weight) } else { (&mut otherwise[..], any_weight) };
-                let lengths = &field.lengths[..];
-                for_each_match(field, &form.term, ranks, |doc, rank, frequency| {
-                    counts[rank] += frequency as f32 * occurrence[usize::from(lengths[doc as usize])];
-                })?;
-                if form.field == TITLE {
-                    for_each_match(field, &form.term, ranks, |doc, rank, _| {
-                        scores[rank] += weight * WHOLE_TITLE / field.length(doc).max(1) as f32;
+                    if is_typed { (&mut as_typed[..], weight) } else { (&mut otherwise[..], any_weight) };
+                let count_of =
+                    |doc: DocId, frequency: f32| frequency * occurrence[usize::from(text.lengths[doc as usize])];
+                if field == TITLE {
+                    matching.for_each(text, source, |doc, rank, frequency| {
+                        counts[rank] += count_of(doc, frequency);
+                        scores[rank] += weight * WHOLE_TITLE / text.length(doc).max(1) as f32;
                     })?;
+                } else if let Source::Word(term) = source
+                    && let Some(word) = text.common(term)?
+                {
+                    effort::spend(2 * docs.len())?;
+                    for (count, doc) in counts.iter_mut().zip(docs) {
+                        *count += count_of(*doc, word.frequencies[*doc as usize].into());
+                    }
+                } else {
+                    matching.for_each(text, source, |doc, rank, frequency| counts[rank] += count_of(doc, frequency))?;
                 }
-            }
-            for rank in occurrences.by_phrase.iter().flat_map(DocSet::iter).filter_map(|doc| ranks.of(doc)) {
-                otherwise[rank] += 1.0;
             }
             for ((score, typed), other) in scores.iter_mut().zip(&mut as_typed).zip(&mut otherwise) {
                 let any = *typed + *other;
@@ -141,11 +154,11 @@ impl<'a> Scorer<'a> {
     }
 }
 
-/// The score that a match of the second tier needs in order to get among the best, with the best of ratings.
-fn least_score(top: &Top) -> f32 {
+/// The score that a match of the last tier needs in order to get among the best, with the best of ratings.
+fn least_score(top: &Top, last_tier: u64) -> f32 {
     match top.cutoff() {
-        [FIRST_TIER, ..] => f32::INFINITY,
-        [SECOND_TIER, score, _] => f32::from_bits(!(score as u32)) / (1.0 + RATING_EFFECT),
+        [tier, ..] if tier < last_tier => f32::INFINITY,
+        [tier, score, _] if tier == last_tier => f32::from_bits(!(score as u32)) / (1.0 + RATING_EFFECT),
         _ => 0.0,
     }
 }
@@ -156,33 +169,54 @@ fn opinion(rating: u64) -> f32 {
     (average as f32 - 3.0) / 2.0 * count as f32 / (count as f32 + 2.0)
 }
 
-/// Visits the matches that have a term, with their rank and its frequency. Blocks without a match are not decoded.
-#[inline]
-fn for_each_match(
-    field: &TextField,
-    term: &TermInfo,
-    ranks: &Ranks,
-    mut visit: impl FnMut(DocId, usize, u32),
-) -> Result<()> {
-    let documents = term.doc_freq as usize;
-    effort::spend(300 + 2 * documents.min(ranks.len * POSTINGS_BLOCK) + 4 * documents.min(ranks.len))?;
-    let mut postings = field.index.read_block_postings_from_terminfo(term, IndexRecordOption::WithFreqs)?;
-    let mut places = [0; POSTINGS_BLOCK];
-    let mut next = ranks.set.first_from(0);
-    while let Some(target) = next {
-        let from = postings.seek(target);
-        let (docs, frequencies) = (postings.docs(), postings.freqs());
-        let Some(last) = docs.last().filter(|last| (target..TERMINATED).contains(last)) else { break };
-        // Which documents match cannot be predicted, so they are picked out without a branch.
-        let mut count = 0;
-        for (place, doc) in docs.iter().enumerate().skip(from) {
-            places[count % POSTINGS_BLOCK] = place;
-            count += usize::from(ranks.set.contains(*doc));
+/// What says which documents have a concept.
+#[derive(Clone, Copy)]
+enum Source<'a> {
+    Word(&'a TermInfo),
+    /// Each has it once.
+    Mention(&'a DocSet),
+}
+
+/// The matches in one segment.
+#[derive(Clone, Copy)]
+struct Matching<'a> {
+    set: &'a DocSet,
+    list: &'a DocList,
+}
+
+impl Matching<'_> {
+    /// Visits those that `source` has, with their rank and its frequency. Blocks without a match are not decoded.
+    #[inline]
+    fn for_each(self, field: &TextField, source: Source, mut visit: impl FnMut(DocId, usize, f32)) -> Result<()> {
+        let Self { set, list } = self;
+        let term = match source {
+            Source::Word(term) => term,
+            Source::Mention(docs) => {
+                effort::spend(6 * docs.len())?;
+                docs.iter().filter(|doc| set.contains(*doc)).for_each(|doc| visit(doc, list.rank(set, doc), 1.0));
+                return Ok(());
+            }
+        };
+        let (documents, matches) = (term.doc_freq as usize, list.docs.len());
+        effort::spend(300 + 2 * documents.min(matches * POSTINGS_BLOCK) + 4 * documents.min(matches))?;
+        let mut postings = field.index.read_block_postings_from_terminfo(term, IndexRecordOption::WithFreqs)?;
+        let mut places = [0; POSTINGS_BLOCK];
+        let mut next = list.docs.first().copied();
+        while let Some(target) = next {
+            let from = postings.seek(target);
+            let (docs, frequencies) = (postings.docs(), postings.freqs());
+            let Some(last) = docs.last().filter(|last| (target..TERMINATED).contains(last)) else { break };
+            // Which documents match cannot be predicted, so they are picked out without a branch.
+            let mut count = 0;
+            for (place, doc) in docs.iter().enumerate().skip(from) {
+                places[count % POSTINGS_BLOCK] = place;
+                count += usize::from(set.contains(*doc));
+            }
+            for place in places.iter().take(count) {
+                visit(docs[*place], list.rank(set, docs[*place]), frequencies[*place].min(u8::MAX.into()) as f32);
+            }
+            next = set.first_from(last + 1);
         }
-        for place in places.iter().take(count) {
-            visit(docs[*place], ranks.before(docs[*place]), frequencies[*place]);
-        }
-        next = ranks.set.first_from(last + 1);
+        Ok(())
     }
-    Ok(())
 }

@@ -7,17 +7,21 @@ use stoa_catalog::cost::Calculator;
 use stoa_catalog::effort;
 use stoa_catalog::model::{DescriptionId, OfferingId, Rates};
 
+use super::cost_order;
 use super::facets::Filtered;
+use super::feedback;
+use super::found::FoundConcept;
 use super::highlight::Highlighter;
 use super::matching::Matches;
 use super::order::{self, By};
 use super::scoring::Scorer;
+use super::selection::Selection;
 use super::suggest::TypedPrefix;
 use super::synonyms::Synonyms;
 use crate::error::Result;
 use crate::index::document::currency_key;
 use crate::index::schema::Key;
-use crate::snapshot::{Address, DocSet, Snapshot, total};
+use crate::snapshot::{Address, Snapshot, total};
 use crate::{Facet, FacetValue, Hit, HitGroup, Match, SearchRequest, SearchResults, Sort};
 
 /// A request whose words have been matched and whose filters have been read.
@@ -37,7 +41,7 @@ impl<'a> Matched<'a> {
         request: &'a SearchRequest,
     ) -> Result<Self> {
         request.check()?;
-        let mut matches = Matches::of(snapshot, synonyms, &request.q, request.matching)?;
+        let mut matches = Matches::of(snapshot, synonyms, request)?;
         let calculator = Calculator::new(&request.need, rates.as_deref()).preferring(&request.currency);
         let filtered = Filtered::new(snapshot, request, calculator, std::mem::take(&mut matches.docs))?;
         Ok(Self { snapshot, request, rates, matches, filtered })
@@ -45,22 +49,24 @@ impl<'a> Matched<'a> {
 
     pub fn results(self) -> Result<SearchResults> {
         let (request, Filtered { plans, calculator, .. }) = (self.request, &self.filtered);
-        let mut docs = self.filtered.docs()?;
-        let is_counting = !request.facets.is_empty() || request.attributes || request.group;
-        let counted = is_counting.then(|| self.filtered.counted(&docs, plans.all_names)).transpose()?;
-        let mut stores = Vec::new();
-        if let Some(counted) = counted.as_ref().filter(|_| request.group) {
-            let ranking = Calculator::for_ranking(&request.need, self.rates.as_deref());
+        let counted = self.filtered.counted(self.filtered.docs()?, plans.all_names)?;
+        let (mut stores, mut folded) = (Vec::new(), None);
+        if request.group {
+            let (ranking, mut docs) =
+                (Calculator::for_ranking(&request.need, self.rates.as_deref()), counted.docs.sets.clone());
             stores = counted
                 .groups
                 .fold(self.snapshot, &mut docs, |address| plans.rank(&ranking, address, plans.all_names))?;
+            folded = Some(Selection::of(docs));
         }
-        let total = total(&docs);
+        let docs = folded.as_ref().unwrap_or(&counted.docs);
+        let total = docs.total;
         let has_hits = request.limit > 0 && request.offset < total;
-        let addresses = if has_hits { self.first(&docs, request.offset + request.limit)? } else { Vec::new() };
+        let addresses = if has_hits { self.first(docs, request.offset + request.limit)? } else { Vec::new() };
         let shown = addresses.iter().copied().skip(request.offset).collect::<BTreeSet<Address>>();
         let stores: HashMap<Address, u64> = stores.into_iter().filter(|(address, _)| shown.contains(address)).collect();
-        let mut highlighter = request.highlight.then(|| Highlighter::new(&self.matches.concepts));
+        let mut highlighter =
+            request.highlight.then(|| Highlighter::new(&self.matches.concepts, self.snapshot.languages));
         let hits = addresses.into_iter().skip(request.offset).map(|address| {
             let mut card = self.snapshot.card(address)?;
             card.hit.highlight = highlighter.as_mut().map(|highlighter| highlighter.of(&card)).transpose()?;
@@ -69,26 +75,37 @@ impl<'a> Matched<'a> {
             let plan = plans.cheapest(calculator, address, plans.all_names).map(|(_, place)| place);
             Ok(card.into_costed_hit(calculator, plan, &request.currency))
         });
-        let facets = counted.as_ref().map(|counted| self.filtered.count_all(counted)).transpose()?;
-        let attributes =
-            counted.as_ref().filter(|_| request.attributes).map(|it| self.filtered.count_attributes(it, total));
+        let facets = self.filtered.count_all(&counted)?;
+        let attributes = request.attributes.then(|| self.filtered.count_attributes(&counted, total));
         Ok(SearchResults {
             total: total as u64,
             widened: request.matching == Match::Auto && self.matches.with_all_words.is_some(),
             hits: hits.collect::<Result<_>>()?,
-            facets: facets.into_iter().flatten().collect(),
+            facets: facets.into_iter().collect(),
             attributes: attributes.transpose()?,
             corrected: self.matches.corrected,
         })
     }
 
-    fn first(&self, docs: &[DocSet], count: usize) -> Result<Vec<Address>> {
+    /// Gives nothing if the query has nothing to rank by.
+    fn most_relevant(&self, docs: &Selection, count: usize) -> Result<Option<Vec<Address>>> {
+        let (asked, tiers) = (&self.matches.concepts, self.matches.tiers());
+        let best = |added: &[FoundConcept], count: usize| {
+            let scorer = Scorer::new(self.snapshot, asked.iter().chain(added));
+            scorer.map(|scorer| scorer.best(docs, &tiers, count)).transpose()
+        };
+        match feedback::hits_to_read(&self.matches) {
+            0 => best(&[], count),
+            read => best(&feedback::shared_words(self.snapshot, &best(&[], read)?.unwrap_or_default(), asked)?, count),
+        }
+    }
+
+    fn first(&self, docs: &Selection, count: usize) -> Result<Vec<Address>> {
         let currencies: Vec<u64> = self.request.currency.iter().map(|currency| currency_key(Some(currency))).collect();
         let Filtered { plans, calculator, .. } = &self.filtered;
-        let rank = |address: Address| plans.rank(calculator, address, plans.all_names);
         let (by, descending) = match self.request.sort {
-            Sort::Relevance => match Scorer::new(self.snapshot, &self.matches.concepts) {
-                Some(scorer) => return scorer.best(docs, self.matches.with_all_words.as_deref(), count),
+            Sort::Relevance => match self.most_relevant(docs, count)? {
+                Some(best) => return Ok(best),
                 None => (By::Rating, true),
             },
             Sort::Newest => (By::Id, true),
@@ -98,11 +115,11 @@ impl<'a> Matched<'a> {
             Sort::PriceAsc => (By::Price(&currencies), false),
             Sort::PriceDesc => (By::Price(&currencies), true),
             Sort::CostAsc | Sort::CostDesc => {
-                plans.spend_on(docs)?;
-                (By::Cost(&rank), self.request.sort == Sort::CostDesc)
+                let descending = self.request.sort == Sort::CostDesc;
+                return cost_order::first(self.snapshot, docs, (plans, calculator), descending, count);
             }
         };
-        order::first(self.snapshot, docs, by, descending, count)
+        order::first(self.snapshot, &docs.sets, by, descending, count)
     }
 
     pub fn ids(&self, after: Option<OfferingId>, limit: usize) -> Result<Vec<OfferingId>> {

@@ -5,12 +5,14 @@ use std::collections::BTreeMap;
 
 use stoa_catalog::model::OfferingId;
 
-use super::matching::{FoundConcept, combine};
-use super::parse::{Concept, Role};
+use super::concept::{Concept, Role};
+use super::found::FoundConcept;
+use super::matching::combine;
 use super::scoring::{Scorer, rarity};
+use super::selection::Selection;
 use crate::error::Result;
 use crate::snapshot::{Address, DocSet, Segment, Snapshot};
-use crate::text::{Tokens, is_function_word};
+use crate::text::Tokens;
 use crate::{Facet, Hit};
 
 /// The words of the title, the categories and then the description that are considered.
@@ -34,7 +36,11 @@ pub(crate) fn similar(snapshot: &Snapshot, id: OfferingId, limit: usize) -> Resu
     }
     docs[address.segment as usize].remove(address.doc);
     let Some(scorer) = Scorer::new(snapshot, &concepts) else { return Ok(Vec::new()) };
-    scorer.best(&docs, None, limit)?.into_iter().map(|address| Ok(snapshot.card(address)?.into_hit())).collect()
+    scorer
+        .best(&Selection::of(docs), &[], limit)?
+        .into_iter()
+        .map(|address| Ok(snapshot.card(address)?.into_hit()))
+        .collect()
 }
 
 /// The offering's own segment and the largest others, and how many times more documents the whole index has.
@@ -60,7 +66,7 @@ fn telling_words(snapshot: &Snapshot, address: Address) -> Result<Vec<Concept>> 
     let mut counts: BTreeMap<String, f32> = BTreeMap::new();
     for (text, weight) in [(card.hit.title.as_str(), 3.0)].into_iter().chain(labels).chain([(card.text(), 1.0)]) {
         let tokens = Tokens::of(text);
-        for word in tokens.pieces().filter(|word| word.len() > 1 && !is_function_word(word)) {
+        for word in tokens.pieces().filter(|word| word.len() > 1 && !snapshot.languages.is_function_word(word)) {
             if counts.len() < MAX_CANDIDATES || counts.contains_key(word) {
                 *counts.entry(word.to_owned()).or_default() += weight;
             }
@@ -86,7 +92,7 @@ fn telling_words(snapshot: &Snapshot, address: Address) -> Result<Vec<Concept>> 
     for (_, weight, documents, word) in words {
         if chosen.len() < MIN_WORDS || (chosen.len() < MAX_WORDS && spent + documents <= DOCUMENT_BUDGET) {
             spent += documents;
-            chosen.push(Concept { weight, ..Concept::word(Role::Word, &word) });
+            chosen.push(Concept { weight, ..Concept::word(Role::Word, &word, snapshot.languages) });
         }
     }
     Ok(chosen)

@@ -11,13 +11,18 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::phrase::Phrase;
 use crate::error::Result;
-use crate::snapshot::{Segment, Snapshot, Stem, TextField};
-use crate::text::{Tokens, differ_by_ending, is_function_word, is_unspaced, stem};
+use crate::snapshot::{Segment, Snapshot, TextField};
+use crate::text::{Tokens, differ_by_ending, is_unspaced};
 
 /// The fewest letters in a word with one slip, and with two.
 const MIN_LETTERS: [usize; 2] = [4, 6];
 /// A word that is this frequent and one slip away makes it needless to look further.
 const COMMON: usize = 10;
+/// A word that is no more frequent than this may be a store's own slip.
+const STRAY: usize = 3;
+/// A long word is still told after slips that cost this much, if its first letters are right.
+const LETTERS_OF_LONG_WORD: usize = 10;
+const SLIPS_IN_LONG_WORD: f32 = 3.0;
 const MAX_LETTERS: usize = 30;
 const MIN_HALF_LETTERS: usize = 3;
 /// The cost of one typing slip. It is taken to happen once in e^5 (about 150) chances, so a correction that needs one
@@ -64,9 +69,10 @@ fn is_plain_word(word: &str) -> bool {
     word.chars().all(|c| !c.is_numeric() && !is_unspaced(c) && !c.is_ascii_punctuation())
 }
 
-/// The likeliest word of a listed offering within a slip or two of one that the index does not have. A word that
+/// The likeliest word of a listed offering within a few slips of one that the index does not have. A word that
 /// finds that one anyway, by its stem, is left alone; and codes, such as `ec3`, are never guessed at.
-pub(super) fn correct(snapshot: &Snapshot, word: &str) -> Result<Option<String>> {
+/// It comes with how often it occurs.
+pub(super) fn correct(snapshot: &Snapshot, word: &str) -> Result<Option<(String, usize)>> {
     let letters = word.chars().count();
     if !(MIN_LETTERS[0]..=MAX_LETTERS).contains(&letters) || !is_plain_word(word) {
         return Ok(None);
@@ -74,16 +80,25 @@ pub(super) fn correct(snapshot: &Snapshot, word: &str) -> Result<Option<String>>
     // A misspelling can share a stem with another word by chance, as `formaters` does with `format`.
     let mut candidates = forms(snapshot, word)?;
     let has_forms = !candidates.is_empty();
-    if has_forms && (letters < MIN_LETTERS[1] || candidates.keys().any(|form| differ_by_ending(word, form))) {
+    let is_inflected = |form: &String| differ_by_ending(word, form) || !snapshot.languages.are_only_english();
+    // Stores misspell too: one that writes `confict` must not keep `conficts` from being corrected.
+    let in_other_forms = if candidates.keys().any(is_inflected) { candidates.values().sum() } else { 0 };
+    if has_forms && (letters < MIN_LETTERS[1] || in_other_forms > STRAY) {
         return Ok(None);
     }
     candidates.extend(near(snapshot, word, 1)?);
+    if in_other_forms > 0 {
+        candidates.retain(|_, frequency| *frequency >= COMMON * in_other_forms);
+    }
     if !has_forms && letters >= MIN_LETTERS[1] && candidates.values().all(|frequency| *frequency < COMMON) {
         candidates.extend(near(snapshot, word, 2)?);
     }
+    if !has_forms && letters >= LETTERS_OF_LONG_WORD && candidates.is_empty() {
+        candidates = with_same_start(snapshot, word)?;
+    }
     effort::spend(20 * letters * letters * candidates.len())?;
-    let right = likeliest(word, candidates).filter(|right| stem(right) != stem(word));
-    Ok(right.map(|right| right.nfc().collect()))
+    let right = likeliest(word, &candidates).filter(|(right, _)| !snapshot.languages.stems(word).has_form(right));
+    Ok(right.map(|(right, frequency)| (right.nfc().collect(), *frequency)))
 }
 
 /// The words within one slip or two, with how often live documents have them.
@@ -104,13 +119,31 @@ fn near(snapshot: &Snapshot, word: &str, slips: usize) -> Result<Frequencies> {
     Ok(near)
 }
 
-/// The words that have the same stem, with how often live documents have them.
-fn forms(snapshot: &Snapshot, word: &str) -> Result<Frequencies> {
-    let (stem, mut forms) = (Stem::of(word), Frequencies::new());
+/// The words that begin with the same two letters and are a few slips away, with how often live documents have them.
+fn with_same_start(snapshot: &Snapshot, word: &str) -> Result<Frequencies> {
+    let (start, mut found) = (String::from_iter(word.chars().take(2)), Frequencies::new());
     for segment in &snapshot.segments {
         for field in &segment.texts {
-            for form in field.forms(&stem) {
-                let (form, postings) = form?;
+            let mut terms = field.index.terms().range().ge(&start).into_stream()?;
+            while let Some((term, postings)) = terms.next().filter(|(term, _)| term.starts_with(start.as_bytes())) {
+                let other =
+                    str::from_utf8(term).ok().filter(|it| it.len().abs_diff(word.len()) <= 3 && is_plain_word(it));
+                effort::spend(other.map_or(100, |other| 10 * other.len() * word.len()))?;
+                if let Some(other) = other.filter(|other| slips(other, word) <= SLIPS_IN_LONG_WORD) {
+                    add_live(&mut found, other, segment, field.docs(postings)?);
+                }
+            }
+        }
+    }
+    Ok(found)
+}
+
+/// The words that have the same stem, with how often live documents have them.
+fn forms(snapshot: &Snapshot, word: &str) -> Result<Frequencies> {
+    let (stems, mut forms) = (snapshot.languages.stems(word), Frequencies::new());
+    for segment in &snapshot.segments {
+        for field in &segment.texts {
+            for (form, postings) in field.words(field.forms(&stems))? {
                 add_live(&mut forms, form, segment, field.docs(&postings)?);
             }
         }
@@ -133,13 +166,13 @@ fn add_live(frequencies: &mut Frequencies, word: &str, segment: &Segment, mut po
 pub(super) fn nearest_form(snapshot: &Snapshot, word: &str) -> Result<Option<String>> {
     let forms = forms(snapshot, word)?;
     effort::spend(20 * word.len() * word.len() * forms.len())?;
-    Ok(likeliest(word, forms))
+    Ok(likeliest(word, &forms).map(|(form, _)| form.clone()))
 }
 
-fn likeliest(typed: &str, candidates: Frequencies) -> Option<String> {
+fn likeliest<'c>(typed: &str, candidates: &'c Frequencies) -> Option<(&'c String, &'c usize)> {
     // Stores misspell too, so a word that was seen once is hardly trusted.
     let odds = |word: &str, frequency: usize| (frequency as f32 - 0.8).ln() - LOG_ODDS_OF_A_SLIP * slips(word, typed);
-    let candidates = candidates.into_iter().map(|(word, frequency)| (odds(&word, frequency), word));
+    let candidates = candidates.iter().map(|(word, frequency)| (odds(word, *frequency), (word, frequency)));
     candidates.max_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1)
 }
 
@@ -172,19 +205,17 @@ fn slips(meant: &str, typed: &str) -> f32 {
     cost[meant.len()][typed.len()] + if meant.first() == typed.first() { 0.0 } else { 0.3 }
 }
 
-/// The ways to read a word as two that the index knows: `mapviewer` as `map viewer`, `100gb` as `100 gb`.
+/// The ways to read a word as two that the index knows: `mapviewer` as `map viewer`.
 pub(super) fn splits(snapshot: &Snapshot, word: &str) -> Result<Vec<Phrase>> {
     let is_known = |half: &str| fields(snapshot).find_map(|field| field.word(half).transpose()).transpose();
-    let is_word = |half: &str| half.len() >= MIN_HALF_LETTERS && is_plain_word(half) && !is_function_word(half);
+    let is_word = |half: &str| {
+        half.len() >= MIN_HALF_LETTERS && is_plain_word(half) && !snapshot.languages.is_function_word(half)
+    };
     let mut phrases = Vec::new();
     for (first, second) in word.char_indices().skip(1).map(|(at, _)| word.split_at(at)) {
-        let is_at_number = first.ends_with(char::is_numeric) != second.starts_with(char::is_numeric);
-        if (is_at_number || (is_word(first) && is_word(second)))
-            && is_known(first)?.is_some()
-            && is_known(second)?.is_some()
-        {
+        if is_word(first) && is_word(second) && is_known(first)?.is_some() && is_known(second)?.is_some() {
             let tokens = Tokens::of(&format!("{first} {second}"));
-            phrases.push(Phrase::new(&tokens, tokens.all(), false));
+            phrases.push(Phrase::new(&tokens, tokens.all(), None));
         }
     }
     Ok(phrases)

@@ -7,8 +7,8 @@ use tantivy::postings::TermInfo;
 
 use super::order::Top;
 use crate::error::Result;
-use crate::snapshot::{Address, DocSet, FacetValues, Segment, Snapshot, Stem, TITLE, TextField, Value, ValueOrder};
-use crate::text::{Tokens, fold};
+use crate::snapshot::{Address, DocSet, FacetValues, Segment, Snapshot, TITLE, TextField, Value, ValueOrder};
+use crate::text::{Stems, Tokens, fold};
 use crate::{Facet, FacetValue, Suggestions};
 
 /// Of the words that begin with a letter or two, only the most common are tried.
@@ -75,13 +75,13 @@ pub(crate) fn suggest(snapshot: &Snapshot, text: &str, limit: usize) -> Result<S
     effort::spend(500 * text.len())?;
     let typing = TypedPrefix::new(text);
     let Some((last, finished)) = typing.words.split_last() else { return Ok(Suggestions::default()) };
-    let finished: Vec<Stem> = finished.iter().map(|word| Stem::of(word)).collect();
+    let finished: Vec<Stems> = finished.iter().map(|word| snapshot.languages.stems(word)).collect();
     let mut top = Top::new(limit);
     for (number, segment) in (0..).zip(&snapshot.segments) {
         let titles = &segment.texts[TITLE];
         let mut docs = with_any(segment, &completions(titles, last)?)?;
-        for stem in &finished {
-            let forms = titles.forms(stem).map(|form| Ok(form?.1)).collect::<Result<Vec<_>>>()?;
+        for stems in &finished {
+            let forms = Vec::from_iter(titles.words(titles.forms(stems))?.into_iter().map(|(_, term)| term));
             docs.intersect(&with_any(segment, &forms)?);
         }
         // `JavaScr` is on its way to `javascript` too.

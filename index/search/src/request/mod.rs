@@ -164,6 +164,8 @@ pub struct SearchRequest {
     pub facet_limit: usize,
     /// Whether hits mark the matching words.
     pub highlight: bool,
+    /// Whether the last word is taken to be unfinished even if offerings have it.
+    pub prefix: bool,
 }
 
 impl Default for SearchRequest {
@@ -194,6 +196,7 @@ impl Default for SearchRequest {
             facets: Facet::ALL.to_vec(),
             facet_limit: 10,
             highlight: false,
+            prefix: false,
         }
     }
 }

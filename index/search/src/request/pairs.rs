@@ -63,6 +63,7 @@ impl SearchRequest {
             "limit" => self.limit = count()?,
             "facet_limit" => self.facet_limit = count()?,
             "highlight" => self.highlight = truth()?,
+            "prefix" => self.prefix = truth()?,
             "facets" => {
                 let names = value.split(',').map(str::trim).filter(|facet| !facet.is_empty());
                 self.facets = names.map(|facet| Facet::parse(name, facet)).collect::<Result<_, _>>()?;
@@ -104,6 +105,7 @@ impl SearchRequest {
             ("facets", self.facets.iter().map(|facet| facet.as_str()).collect::<Vec<_>>().join(",")),
             ("facet_limit", self.facet_limit.to_string()),
             ("highlight", self.highlight.to_string()),
+            ("prefix", self.prefix.to_string()),
         ]);
         pairs
     }
@@ -128,7 +130,8 @@ mod tests {
                      &availability=in_stock&category_path=a/b&price_min=1.5&price_max=9&rating_min=4\
                      &attribute=memory:16..&attribute=color:red&months=3&hours=0.5&users=2&cost_currency=USD\
                      &cost_min=1&cost_max=2&attributes=true&group=true\
-                     &sort=price_desc&match=all&offset=40&limit=5&facets=store,pricing&facet_limit=3&highlight=true";
+                     &sort=price_desc&match=all&offset=40&limit=5&facets=store,pricing&facet_limit=3&highlight=true\
+                     &prefix=true";
         let pairs = read(query).unwrap().to_pairs();
         assert_eq!(pairs.iter().map(|(name, value)| format!("{name}={value}")).collect::<Vec<_>>().join("&"), query);
         assert!(PARAMETERS.iter().all(|parameter| pairs.iter().any(|(name, _)| *name == parameter.name)));

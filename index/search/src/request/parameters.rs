@@ -127,5 +127,6 @@ const OTHERS: &[Parameter] = {
             Boolean,
             "Adds to each hit its title and a passage as HTML, with the matching words in `<mark>`.",
         ),
+        single("prefix", Boolean, "The last word also finds the words that it begins, for search as you type."),
     ]
 };

@@ -90,19 +90,6 @@ impl DocSet {
         self.words.into_iter().enumerate().flat_map(|(block, word)| docs_of(block, word))
     }
 
-    pub fn to_vec(&self) -> Vec<DocId> {
-        let mut docs = Vec::with_capacity(self.len());
-        for (block, mut bits) in self.words.iter().copied().enumerate().filter(|(_, bits)| *bits != 0) {
-            // A known number of items is appended without a check for each.
-            docs.extend((0..bits.count_ones()).map(|_| {
-                let bit = bits.trailing_zeros();
-                bits &= bits - 1;
-                block as DocId * BLOCK + bit
-            }));
-        }
-        docs
-    }
-
     /// The first member that is `from` or later.
     pub fn first_from(&self, from: DocId) -> Option<DocId> {
         let block = (from / BLOCK) as usize;
@@ -111,14 +98,29 @@ impl DocSet {
     }
 
     /// Numbers the members, so that what is known of each fits an array as small as the set.
-    pub fn ranks(&self) -> Ranks<'_> {
+    pub fn list(&self) -> DocList {
+        // A loop over each block's members would mispredict its end. So several are written whether they are there or
+        // not, and the next block's overwrite those that were too many.
+        const AT_ONCE: usize = 4;
+        let mut before = Vec::with_capacity(self.words.len());
         let mut len = 0;
-        let mut count = |word: &u64| {
-            len += word.count_ones();
-            len - word.count_ones()
-        };
-        let before = self.words.iter().map(&mut count).collect();
-        Ranks { set: self, before, len: len as usize }
+        before.extend(self.words.iter().map(|word| {
+            let next = len + word.count_ones();
+            std::mem::replace(&mut len, next)
+        }));
+        let mut docs = vec![0; len as usize + AT_ONCE];
+        for ((first, mut bits), at) in (0..).step_by(BLOCK as usize).zip(self.words.iter().copied()).zip(&before) {
+            let mut at = *at as usize;
+            while bits != 0 {
+                for doc in &mut docs[at..at + AT_ONCE] {
+                    *doc = first + bits.trailing_zeros();
+                    bits &= bits.wrapping_sub(1);
+                }
+                at += AT_ONCE;
+            }
+        }
+        docs.truncate(len as usize);
+        DocList { docs, before }
     }
 }
 
@@ -132,28 +134,18 @@ pub(crate) fn docs_of(block: usize, mut bits: u64) -> impl Iterator<Item = DocId
     })
 }
 
-/// The place of each member in a [`DocSet`].
-pub(crate) struct Ranks<'a> {
-    pub set: &'a DocSet,
-    pub len: usize,
+/// The members of a [`DocSet`] in order. A member's *rank* is its place among them.
+pub(crate) struct DocList {
+    pub docs: Vec<DocId>,
+    /// For each block, how many members come before it.
     before: Vec<u32>,
 }
 
-impl Ranks<'_> {
-    /// How many members come before a document of the segment.
+impl DocList {
+    /// `doc` is a member of the `set` that this lists.
     #[inline]
-    pub fn before(&self, doc: DocId) -> usize {
+    pub fn rank(&self, set: &DocSet, doc: DocId) -> usize {
         let block = (doc / BLOCK) as usize;
-        (self.before[block] + (self.set.words[block] & ((1 << (doc % BLOCK)) - 1)).count_ones()) as usize
-    }
-
-    pub fn of(&self, doc: DocId) -> Option<usize> {
-        self.set.contains(doc).then(|| self.before(doc))
-    }
-
-    /// The member that has a rank.
-    pub fn doc(&self, rank: usize) -> Option<DocId> {
-        let block = self.before.partition_point(|before| *before as usize <= rank).checked_sub(1)?;
-        docs_of(block, self.set.words[block]).nth(rank - self.before[block] as usize)
+        (self.before[block] + (set.words[block] & ((1 << (doc % BLOCK)) - 1)).count_ones()) as usize
     }
 }

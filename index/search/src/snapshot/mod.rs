@@ -1,11 +1,15 @@
 //! The index as of one commit. A request is answered from one snapshot, so its hits, total and counts agree.
 
+mod common_words;
+mod compounds;
 mod doc_set;
 mod facet_table;
 mod facet_values;
 mod live_totals;
 mod plan_table;
+mod prices;
 mod segment;
+mod text_field;
 mod value_table;
 mod word_forms;
 
@@ -14,19 +18,24 @@ use std::sync::Arc;
 use stoa_catalog::effort;
 use stoa_catalog::model::OfferingId;
 use tantivy::directory::META_LOCK;
+use tantivy::index::SegmentId;
 use tantivy::{Directory, DocId, Index, SegmentReader};
 
-pub(crate) use doc_set::{DocSet, Ranks, docs_of};
+pub(crate) use compounds::is_compound_with;
+pub(crate) use doc_set::{DocList, DocSet, docs_of};
 pub(crate) use facet_values::FacetValues;
 pub(crate) use plan_table::Plan;
-pub(crate) use segment::{Segment, SegmentData, TITLE, TextField, all_docs};
+use prices::Repricings;
+pub(crate) use prices::is_of_repricings;
+pub(crate) use segment::{Segment, SegmentData, TITLE, all_docs};
+pub(crate) use text_field::TextField;
 pub(crate) use value_table::Value;
 pub use value_table::ValueOrder;
-pub(crate) use word_forms::Stem;
 
 use crate::error::{Result, SearchError};
 use crate::facets::Dimension;
-use crate::index::document::Card;
+use crate::index::card::Card;
+use crate::text::Languages;
 
 /// A document of a snapshot.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -43,29 +52,43 @@ pub(crate) struct Snapshot {
     pub documents: usize,
     /// Of each text field, in tokens.
     pub mean_lengths: [f32; 2],
+    pub languages: Languages,
     facets: Vec<FacetValues>,
+    repricings: Vec<Repricings>,
 }
 
 impl Snapshot {
     /// Opens the last commit, sharing with `earlier` whatever has not changed.
-    pub fn open(index: &Index, sequence: u64, earlier: Option<&Self>) -> Result<Self> {
+    pub fn open(index: &Index, sequence: u64, languages: Languages, earlier: Option<&Self>) -> Result<Self> {
         let before = earlier.map_or(&[][..], |earlier| &earlier.segments);
-        let mut opened = Vec::new();
+        let repricings_before = earlier.map_or(&[][..], |earlier| &earlier.repricings);
+        let same_segment = |id: SegmentId| before.iter().find(|known| known.version.0 == id);
+        let same_repricings = |id: SegmentId| repricings_before.iter().find(|known| known.version.0 == id);
+        let (mut segments, mut repricings, mut changed) = (Vec::new(), Vec::new(), Vec::new());
         {
             // Keeps the end of a merge from deleting files before they are mapped.
             let _lock = index.directory().acquire_lock(&META_LOCK).map_err(SearchError::index)?;
             for segment in index.searchable_segments()? {
-                let same = before.iter().find(|known| known.version.0 == segment.id());
-                let is_unchanged = same.is_some_and(|same| same.version.1 == segment.meta().delete_opstamp());
-                opened.push((same, if is_unchanged { None } else { Some(SegmentReader::open(&segment)?) }));
+                let version = (segment.id(), segment.meta().delete_opstamp());
+                match (same_segment(segment.id()), same_repricings(segment.id())) {
+                    (Some(same), _) if same.version == version => segments.push(same.clone()),
+                    (_, Some(same)) if same.version == version => repricings.push(same.clone()),
+                    _ => changed.push(SegmentReader::open(&segment)?),
+                }
             }
         }
-        let mut segments = Vec::new();
-        for (same, reader) in opened {
-            match reader {
-                Some(reader) => segments.push(Arc::new(Segment::open(&reader, same.map(Arc::as_ref))?)),
-                None => segments.extend(same.cloned()),
+        for reader in changed {
+            if is_of_repricings(&reader)? {
+                repricings.push(Repricings::open(&reader, same_repricings(reader.segment_id()))?);
+            } else {
+                let same = same_segment(reader.segment_id()).map(Arc::as_ref);
+                segments.push(Arc::new(Segment::open(&reader, languages, same)?));
             }
+        }
+        for segment in &mut segments {
+            let is_new = same_segment(segment.version.0).is_none();
+            let unseen = repricings.iter().filter(|it| is_new || same_repricings(it.version.0).is_none());
+            *segment = segment.clone().repriced(&repricings, &Vec::from_iter(unseen))?;
         }
         segments.sort_by_key(|segment| segment.id_bounds.first().copied());
 
@@ -77,7 +100,12 @@ impl Snapshot {
         let values_of =
             |facet: Dimension| FacetValues::of(&segments, facet, earlier.map(|it| (it.facet(facet), before)));
         let facets = Dimension::all().map(values_of).collect();
-        Ok(Self { segments, sequence, documents, mean_lengths, facets })
+        Ok(Self { segments, sequence, documents, mean_lengths, languages, facets, repricings })
+    }
+
+    /// The segments of whole documents, and those of repricings.
+    pub fn segments_by_kind(&self) -> [Vec<SegmentId>; 2] {
+        [self.segments.iter().map(|it| it.version.0).collect(), self.repricings.iter().map(|it| it.version.0).collect()]
     }
 
     pub fn facet(&self, facet: impl Into<Dimension>) -> &FacetValues {
@@ -97,7 +125,6 @@ impl Snapshot {
     }
 
     pub fn find(&self, id: u64) -> Result<Option<Address>> {
-        effort::spend(300 * self.segments.len())?;
         for (number, segment) in (0..).zip(&self.segments) {
             if let Some(doc) = segment.find(id)? {
                 return Ok(Some(Address { segment: number, doc }));

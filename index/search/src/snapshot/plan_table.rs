@@ -13,6 +13,9 @@ struct Entry {
     is_sold_out: bool,
 }
 
+/// In any currency these neither round to nothing nor are too large for a total, so a greater one never ranks lower.
+const USUAL_AMOUNTS: std::ops::Range<f64> = 0.1..1e7;
+
 /// An offering's only plan, if that is one exact amount which is paid once, as it is for most goods.
 #[derive(Clone, Copy)]
 struct Purchase {
@@ -113,7 +116,7 @@ impl PlanTable {
     fn purchase(&self, doc: DocId, currencies: &mut Vec<CurrencyKey>) -> Option<Purchase> {
         let plan = Some(self.of(doc)).filter(|plans| plans.len() == 1)?.next()?;
         let (&[term], [], Certainty::Exact) = (plan.terms, plan.attributes, plan.entry.certainty) else { return None };
-        if term != paid_once(term.amount, term.currency) {
+        if term != paid_once(term.amount, term.currency) || !USUAL_AMOUNTS.contains(&term.amount) {
             return None;
         }
         let place = currencies.iter().position(|known| *known == term.currency).unwrap_or(currencies.len());
@@ -122,12 +125,11 @@ impl PlanTable {
         Some(Purchase { amount: term.amount, currency, is_sold_out: plan.entry.is_sold_out })
     }
 
-    /// The rank of a document's only plan, if that is a plain purchase.
+    /// The term of a document's only plan and whether it is sold out, if that is a plain purchase.
     #[inline]
-    pub fn rank_of_purchase(&self, doc: DocId, calculator: &Calculator) -> Option<Rank> {
+    pub fn purchase_of(&self, doc: DocId) -> Option<(Term, bool)> {
         let Purchase { amount, currency, is_sold_out } = (*self.purchases.get(doc as usize)?)?;
-        let term = paid_once(amount, self.currencies[usize::from(currency)]);
-        Some(calculator.rank(Certainty::Exact, is_sold_out, &[term]))
+        Some((paid_once(amount, self.currencies[usize::from(currency)]), is_sold_out))
     }
 
     fn begin_entry(&mut self, certainty: Certainty, is_sold_out: bool) {

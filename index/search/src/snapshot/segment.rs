@@ -1,71 +1,49 @@
 //! One of tantivy's segments, opened for reading, with the tables derived from it.
 
 use std::io;
-use std::ops::Deref;
+use std::ops::{Deref, RangeInclusive};
 use std::sync::Arc;
 
 use stoa_catalog::effort;
+use stoa_catalog::model::OfferingId;
 use tantivy::columnar::{Column, ColumnValues, StrColumn};
-use tantivy::fieldnorm::FieldNormReader;
 use tantivy::index::SegmentId;
 use tantivy::postings::{BlockSegmentPostings, TermInfo};
-use tantivy::schema::{Field, IndexRecordOption};
-use tantivy::store::StoreReader;
-use tantivy::{DocId, DocSet as _, InvertedIndexReader, Opstamp, SegmentReader, TERMINATED};
+use tantivy::schema::IndexRecordOption;
+use tantivy::{DocId, InvertedIndexReader, Opstamp, SegmentReader};
 
 use super::doc_set::{BLOCK, DocSet};
 use super::facet_table::FacetTable;
 use super::live_totals::LiveTotals;
-use super::plan_table::PlanTable;
-use super::word_forms::{Stem, WordForms};
+use super::prices::{PriceTable, Repriced, Repricings};
+use super::text_field::TextField;
 use crate::Facet;
 use crate::error::Result;
 use crate::facets::Dimension;
-use crate::index::document::Card;
+use crate::index::card::Card;
 use crate::index::schema::{self, Key, column};
+use crate::text::Languages;
 
 /// The place of the title in [`SegmentData::texts`].
 pub(crate) const TITLE: usize = 0;
 
-/// A field of words.
-pub(crate) struct TextField {
-    pub index: Arc<InvertedIndexReader>,
-    /// tantivy's one-byte code for each document's number of tokens.
-    pub lengths: Vec<u8>,
-    forms: WordForms,
-}
-
-impl TextField {
-    fn open(reader: &SegmentReader, field: Field) -> Result<Self> {
-        let index = reader.inverted_index(field)?;
-        let lengths = reader.get_fieldnorms_reader(field)?;
-        let lengths = (0..reader.max_doc()).map(|doc| lengths.fieldnorm_id(doc)).collect();
-        Ok(Self { forms: WordForms::of(index.terms())?, lengths, index })
-    }
-
-    pub fn length(&self, doc: DocId) -> u32 {
-        FieldNormReader::id_to_fieldnorm(self.lengths[doc as usize])
-    }
-
-    pub fn word(&self, word: &str) -> Result<Option<TermInfo>> {
-        effort::spend(300)?;
-        Ok(self.index.terms().get(word)?)
-    }
-
-    /// The words in this field that have a stem.
-    pub fn forms<'a>(&'a self, stem: &'a Stem) -> impl Iterator<Item = Result<(&'a str, TermInfo)>> {
-        self.forms.with(stem).filter_map(|word| Some(self.word(word).transpose()?.map(|term| (word, term))))
-    }
-
-    pub fn docs(&self, term: &TermInfo) -> Result<BlockSegmentPostings> {
-        postings(&self.index, term)
-    }
-}
-
 /// The documents of a term, counted as if all of them will be read.
-fn postings(index: &InvertedIndexReader, term: &TermInfo) -> Result<BlockSegmentPostings> {
+pub(super) fn postings(index: &InvertedIndexReader, term: &TermInfo) -> Result<BlockSegmentPostings> {
     effort::spend(300 + 2 * term.doc_freq as usize)?;
     Ok(index.read_block_postings_from_terminfo(term, IndexRecordOption::Basic)?)
+}
+
+/// A column, which is empty if no document has a value in it.
+pub(super) fn numbers(reader: &SegmentReader, name: &str) -> tantivy::Result<Column<u64>> {
+    Ok(reader.fast_fields().column_opt(name)?.unwrap_or_else(|| Column::build_empty_column(reader.max_doc())))
+}
+
+pub(super) fn alive_docs(reader: &SegmentReader) -> DocSet {
+    let mut alive = DocSet::full(reader.max_doc());
+    if let Some(bits) = reader.alive_bitset() {
+        alive.retain(|doc| bits.is_alive(doc));
+    }
+    alive
 }
 
 /// What never changes in a segment.
@@ -73,9 +51,6 @@ pub(crate) struct SegmentData {
     pub max_doc: DocId,
     /// The title, and everything else.
     pub texts: [TextField; 2],
-    pub updated: Arc<dyn ColumnValues<u64>>,
-    pub prices: Column<u64>,
-    pub plans: PlanTable,
     /// What each document is folded by, or zero. Empty if none has a key.
     pub product_keys: Vec<u64>,
     pub titles: Option<StrColumn>,
@@ -85,43 +60,43 @@ pub(crate) struct SegmentData {
     pub sold_out: DocSet,
     /// The least and the greatest id in each block of documents, by which ordered lists skip most blocks.
     pub id_bounds: Vec<(u64, u64)>,
+    pub(super) id_range: RangeInclusive<u64>,
     pub(super) facets: Vec<FacetTable>,
     ids: Arc<dyn ColumnValues<u64>>,
     ratings: Column<u64>,
-    by_id: Arc<InvertedIndexReader>,
+    contents: Column<u64>,
     keys: Arc<InvertedIndexReader>,
-    cards: StoreReader,
+    prices: PriceTable,
 }
 
 impl SegmentData {
-    fn open(reader: &SegmentReader) -> Result<Self> {
+    fn open(reader: &SegmentReader, languages: Languages) -> Result<Self> {
         let (max_doc, columns) = (reader.max_doc(), reader.fast_fields());
-        let numbers =
-            |name| Result::Ok(columns.column_opt(name)?.unwrap_or_else(|| Column::build_empty_column(max_doc)));
-        let ids = numbers(column::ID)?.first_or_default_col(0);
+        let ids = numbers(reader, column::ID)?.first_or_default_col(0);
         let bounds = |first: DocId| {
             let ids = (first..max_doc.min(first + BLOCK)).map(|doc| ids.get_val(doc));
             ids.fold((u64::MAX, 0), |(least, greatest), id| (id.min(least), id.max(greatest)))
         };
         let keys = reader.inverted_index(schema::KEY)?;
-        let products = numbers(column::PRODUCT)?;
+        let products = numbers(reader, column::PRODUCT)?;
         let with_key = if products.values.num_vals() == 0 { 0 } else { max_doc };
         Ok(Self {
             max_doc,
-            plans: PlanTable::read(&numbers(column::PLANS)?, max_doc),
             product_keys: (0..with_key).map(|doc| products.first(doc).unwrap_or(0)).collect(),
-            texts: [TextField::open(reader, schema::TITLE)?, TextField::open(reader, schema::BODY)?],
-            updated: numbers(column::UPDATED)?.first_or_default_col(0),
-            prices: numbers(column::PRICES)?,
+            texts: [
+                TextField::open(reader, schema::TITLE, languages)?,
+                TextField::open(reader, schema::BODY, languages)?,
+            ],
+            prices: PriceTable::open(reader)?,
+            id_range: ids.min_value()..=ids.max_value(),
             titles: columns.str(column::TITLE_ORDER)?,
             slugs: columns.str(column::SLUG_ORDER)?,
             rated: docs_with(&keys, &Key::Rated, max_doc)?,
             sold_out: docs_with(&keys, &Key::SoldOut, max_doc)?,
             id_bounds: (0..max_doc).step_by(BLOCK as usize).map(bounds).collect(),
             facets: Dimension::all().map(|facet| FacetTable::read(&keys, facet, max_doc)).collect::<io::Result<_>>()?,
-            ratings: numbers(column::RATING)?,
-            by_id: reader.inverted_index(schema::ID)?,
-            cards: reader.get_store_reader(0)?,
+            ratings: numbers(reader, column::RATING)?,
+            contents: numbers(reader, column::CONTENT)?,
             ids,
             keys,
         })
@@ -148,11 +123,9 @@ impl SegmentData {
         &self.facets[facet.into().0]
     }
 
-    pub fn card(&self, doc: DocId) -> Result<Card> {
-        let stored = self.cards.get_document_bytes(doc)?;
-        // This also stands for writing the card into an answer.
-        effort::spend(5_000 + 5 * stored.len())?;
-        Card::from_stored(&stored)
+    /// The digest of all that a repricing cannot change.
+    pub fn content(&self, doc: DocId) -> u64 {
+        self.contents.first(doc).unwrap_or(0)
     }
 
     pub fn no_docs(&self) -> DocSet {
@@ -206,11 +179,13 @@ fn docs_with(keys: &InvertedIndexReader, key: &Key, max_doc: DocId) -> Result<Do
 }
 
 /// A segment as of one commit.
+#[derive(Clone)]
 pub(crate) struct Segment {
     pub alive: DocSet,
     pub(super) totals: LiveTotals,
     pub(super) version: (SegmentId, Option<Opstamp>),
     data: Arc<SegmentData>,
+    repriced: Arc<Repriced>,
 }
 
 impl Deref for Segment {
@@ -223,15 +198,12 @@ impl Deref for Segment {
 
 impl Segment {
     /// Opens a segment. `earlier` is the same one with fewer deletions, whose tables are used again.
-    pub(super) fn open(reader: &SegmentReader, earlier: Option<&Self>) -> Result<Self> {
+    pub(super) fn open(reader: &SegmentReader, languages: Languages, earlier: Option<&Self>) -> Result<Self> {
         let data = match earlier {
             Some(earlier) => earlier.data.clone(),
-            None => Arc::new(SegmentData::open(reader)?),
+            None => Arc::new(SegmentData::open(reader, languages)?),
         };
-        let mut alive = DocSet::full(data.max_doc);
-        if let Some(bits) = reader.alive_bitset() {
-            alive.retain(|doc| bits.is_alive(doc));
-        }
+        let alive = alive_docs(reader);
         let adjusted = earlier.map(|earlier| {
             let mut deleted = earlier.alive.clone();
             deleted.subtract(&alive);
@@ -239,7 +211,42 @@ impl Segment {
         });
         let adjusted = adjusted.transpose()?.filter(|totals| totals.documents == alive.len());
         let totals = adjusted.unwrap_or_else(|| LiveTotals::of(&data, &alive));
-        Ok(Self { alive, totals, version: (reader.segment_id(), reader.delete_opstamp()), data })
+        let repriced = earlier.map(|earlier| earlier.repriced.clone()).unwrap_or_default();
+        Ok(Self { alive, totals, version: (reader.segment_id(), reader.delete_opstamp()), data, repriced })
+    }
+
+    /// The same with the prices of `all`, of which it has not seen the `new` ones.
+    pub(super) fn repriced(self: Arc<Self>, all: &[Repricings], new: &[&Repricings]) -> Result<Arc<Self>> {
+        let Some(repriced) = self.repriced.updated(&self, all, new)? else { return Ok(self) };
+        Ok(Arc::new(Self { repriced: Arc::new(repriced), ..Arc::unwrap_or_clone(self) }))
+    }
+
+    /// The table that has a document's card and prices, and its number there.
+    #[inline]
+    pub fn prices_of(&self, doc: DocId) -> (&PriceTable, DocId) {
+        self.repriced.get(doc).unwrap_or((&self.prices, doc))
+    }
+
+    /// Every table that [`Self::prices_of`] may give.
+    pub fn price_tables(&self) -> impl Iterator<Item = &PriceTable> {
+        std::iter::once(&self.prices).chain(self.repriced.tables.iter().map(Arc::as_ref))
+    }
+
+    /// In the order of the card's tariffs.
+    #[inline]
+    pub fn plans(&self, doc: DocId) -> impl ExactSizeIterator<Item = super::Plan<'_>> + Clone {
+        let (table, doc) = self.prices_of(doc);
+        table.plans.of(doc)
+    }
+
+    pub fn updated(&self, doc: DocId) -> u64 {
+        let (table, doc) = self.prices_of(doc);
+        table.updated.get_val(doc)
+    }
+
+    pub fn card(&self, doc: DocId) -> Result<Card> {
+        let (table, doc) = self.prices_of(doc);
+        table.card(doc)
     }
 
     /// Whether both are the same segment, whatever each has deleted.
@@ -261,13 +268,10 @@ impl Segment {
     }
 
     /// The live document of an offering.
-    pub fn find(&self, id: u64) -> io::Result<Option<DocId>> {
-        let Some(mut docs) = self.by_id.read_postings(&schema::id_term(id), IndexRecordOption::Basic)? else {
+    pub fn find(&self, id: u64) -> Result<Option<DocId>> {
+        if !self.id_range.contains(&id) {
             return Ok(None);
-        };
-        while docs.doc() != TERMINATED && !self.alive.contains(docs.doc()) {
-            docs.advance();
         }
-        Ok(Some(docs.doc()).filter(|doc| *doc != TERMINATED))
+        Ok(self.listed_with_key(&Key::Offering(OfferingId(id)))?.into_iter().find(|doc| self.alive.contains(*doc)))
     }
 }

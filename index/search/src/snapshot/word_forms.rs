@@ -3,16 +3,12 @@
 //! The index holds words as they are written. So each distinct word is stemmed once, here, instead of once for each
 //! occurrence; and one list of postings serves ranking, phrases, suggestions and spelling.
 
-use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
-use std::io;
+use crate::text::{Languages, Stem};
 
-use tantivy::termdict::TermDictionary;
-
-use crate::text::stem;
-
-/// The words of one field in one segment that differ from their stem.
+/// The words of one field in one segment that differ from a stem of theirs.
+#[derive(Default)]
 pub(super) struct WordForms {
-    /// Ordered by stem.
+    /// Ordered by stem, once all are added.
     forms: Vec<Form>,
     words: String,
 }
@@ -23,43 +19,20 @@ struct Form {
     end: u32,
 }
 
-/// A stem, ready to be looked up in many segments.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Stem {
-    pub text: String,
-    hash: u64,
-    /// Stemming twice can cut more: the word `agre` is not a form of `agreed`, whose stem it spells.
-    is_own_form: bool,
-}
-
-impl Stem {
-    pub fn of(word: &str) -> Self {
-        let text = stem(word).into_owned();
-        Self { hash: hash(&text), is_own_form: text == word || stem(&text) == text, text }
-    }
-}
-
-fn hash(stem: &str) -> u64 {
-    BuildHasherDefault::<DefaultHasher>::default().hash_one(stem)
-}
-
 impl WordForms {
-    pub fn of(dictionary: &TermDictionary) -> io::Result<Self> {
-        let (mut forms, mut words) = (Vec::new(), String::new());
-        let mut terms = dictionary.stream()?;
-        while terms.advance() {
-            let Ok(word) = str::from_utf8(terms.key()) else { continue };
-            let stem = stem(word);
-            if stem != word {
-                let start = words.len() as u32;
-                words.push_str(word);
-                forms.push(Form { stem: hash(&stem), start, end: words.len() as u32 });
-            }
+    pub fn add(&mut self, word: &str, languages: Languages) {
+        let (start, before) = (self.words.len() as u32, self.forms.len());
+        self.forms.extend(languages.inflections(word).map(|stem| Form { stem, start, end: start + word.len() as u32 }));
+        if self.forms.len() > before {
+            self.words.push_str(word);
         }
-        forms.sort_unstable_by_key(|form| (form.stem, form.start));
-        forms.shrink_to_fit();
-        words.shrink_to_fit();
-        Ok(Self { forms, words })
+    }
+
+    pub fn finished(mut self) -> Self {
+        self.forms.sort_unstable_by_key(|form| (form.stem, form.start));
+        self.forms.shrink_to_fit();
+        self.words.shrink_to_fit();
+        self
     }
 
     /// The words that may be in the field and have this stem.

@@ -2,9 +2,12 @@
 
 mod effort;
 mod following;
+mod languages;
 mod many_values;
+mod models;
 mod plain_scan;
 mod prices;
+mod repricing;
 mod shopping;
 mod words;
 

@@ -81,7 +81,9 @@ fn from_price(listed: &ListedOffering, currencies: &[String]) -> Option<(String,
 fn passes(listed: &ListedOffering, request: &SearchRequest, without: Option<Facet>) -> bool {
     let is_selected = |facet: &Facet| {
         let selected = request.selected(*facet);
+        let has_range = request.price_min.or(request.price_max).is_some();
         Some(*facet) == without
+            || (*facet == Facet::Currency && has_range && listed.offering.listing.pricing().contains(&Pricing::Free))
             || selected.is_empty()
             || values(listed, *facet).iter().any(|value| selected.contains(value))
     };
@@ -277,6 +279,12 @@ fn search_agrees_with_a_plain_scan() {
             for _ in 0..random.usize(..6) {
                 let number = random.usize(..listings.len());
                 listings[number] = random_listing(random, number);
+            }
+            // These change in nothing but their amounts.
+            for charge in listings.iter_mut().flat_map(|it| &mut it.price_plans).flat_map(|plan| &mut plan.components) {
+                if charge.value.is_some_and(|value| value.to_f64() > 0.0) && random.usize(..4) == 0 {
+                    charge.value = pick(random, &["1.5", "12", "99"]).parse().ok();
+                }
             }
             let offered = listings.iter().filter(|_| random.usize(..10) > 0).cloned().collect();
             market.scratch.recrawl(description, Trigger::Forced, offered).unwrap();

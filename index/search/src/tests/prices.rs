@@ -22,7 +22,7 @@ fn currencies_are_never_compared() {
     ]);
     assert_eq!(market.titles("sort=price_asc"), ["Free", "120 EUR a year", "20 EUR or 0.5 USD", "1 USD", "Unknown"]);
     assert_eq!(market.titles("sort=price_desc"), ["20 EUR or 0.5 USD", "120 EUR a year", "1 USD", "Free", "Unknown"]);
-    assert_eq!(market.titles("currency=EUR&price_max=10"), ["120 EUR a year"]);
+    assert_eq!(market.titles("currency=EUR&price_max=10"), ["120 EUR a year", "Free"]);
     let dollars = market.ask("currency=usd&sort=price_asc&price_min=0.5").hits;
     assert_eq!(
         dollars.iter().map(|hit| hit.price_from.as_ref().unwrap().to_string()).collect::<Vec<_>>(),

@@ -79,8 +79,7 @@ fn scan(all: &[ListedOffering], request: &SearchRequest, rates: &Rates) -> Vec<(
         let (id, listing) = (listed.offering.id, &listed.offering.listing);
         let Some(plans) = passing(listing, request) else { continue };
         let tariffs: Vec<_> = plans.iter().map(|place| listing.tariffs().remove(*place)).collect();
-        let rank =
-            |calculator: &Calculator| tariffs.iter().map(|it| calculator.rank_of(it)).min().unwrap_or(Rank::UNKNOWN);
+        let rank = |by: &Calculator| by.cheapest(&tariffs).map_or(Rank::UNKNOWN, |place| by.rank_of(&tariffs[place]));
         let cost = calculator.least_cost(&tariffs);
         let total = cost
             .as_ref()

@@ -169,10 +169,23 @@ fn unknown_words_are_corrected() {
 }
 
 #[test]
+fn a_stores_own_slip_and_a_third_slip_keep_no_word_from_its_correction() {
+    let market = Market::of(
+        (0..10).map(|number| listing(&format!("Conflicts {number}"))).chain(["Confict", "Unnecessary"].map(listing)),
+    );
+    let results = market.ask("q=conficts");
+    assert_eq!(
+        (results.corrected.as_deref(), results.total, &*results.hits[10].title),
+        (Some("conflicts"), 11, "Confict")
+    );
+    assert_eq!(market.ask("q=uneccesary").corrected.as_deref(), Some("unnecessary"));
+}
+
+#[test]
 fn synonyms_work_in_both_directions() {
     let synonyms =
         [["vm", "virtual machine"], ["k8s", "Kubernetes"]].map(|group| group.map(String::from).to_vec()).to_vec();
-    let market = Market::with_settings(&SearchSettings { synonyms });
+    let market = Market::with_settings(&SearchSettings { synonyms, ..SearchSettings::default() });
     market.add(
         "Acme",
         ["Small VM", "Small virtual machines", "Small machine, virtual", "Kubernetes", "K8s"].map(listing),

@@ -16,6 +16,8 @@ const MAX_BYTES: usize = 96;
 /// Nobody writes a longer chain of hyphens as one word.
 const MAX_JOINED_WORDS: usize = 3;
 const MIN_FRAGMENT_LETTERS: usize = 3;
+/// A longer piece with digits is a digest or the like, which nobody types a part of.
+pub(crate) const MAX_CODE_BYTES: usize = 24;
 
 /// How a token was made.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,8 +26,17 @@ pub(crate) enum Kind {
     Piece,
     /// Several pieces as one word.
     Joined,
-    /// The letters in a piece that also has digits or signs: the `python` of `python3`.
+    /// A part of a piece that has digits or signs: the `python` of `python3`, or the `xm5` of `1000XM5`.
     Fragment,
+    /// A piece and the sign after it in letters: `s24plus` for `S24+`.
+    WithPlus,
+}
+
+impl Kind {
+    /// Whether it stands for all that is written in its slots.
+    pub fn is_whole(self) -> bool {
+        matches!(self, Self::Piece | Self::Joined)
+    }
 }
 
 /// One searchable word. [`Tokens::text`] gives its text.
@@ -161,6 +172,13 @@ impl Tokens {
         if (2..=MAX_JOINED_WORDS).contains(&words) {
             self.push(Kind::Joined, start, at);
         }
+        let has_plus =
+            text[at..].strip_prefix('+').is_some_and(|rest| !rest.starts_with(|c: char| c.is_alphanumeric()));
+        if has_plus && let Some(last) = self.items.iter().rfind(|token| token.kind == Kind::Piece) {
+            let start = Start(last.source.start, last.folded.start, last.slot);
+            self.folded.push_str("plus");
+            self.push(Kind::WithPlus, start, at + 1);
+        }
         at
     }
 
@@ -205,20 +223,25 @@ impl Tokens {
         if !is_mixed {
             return;
         }
-        let mut from = start.1;
-        for letters in self.folded[start.1..].split(|c: char| c.is_ascii() && !c.is_ascii_alphabetic()) {
-            let folded = from..from + letters.len();
-            from = folded.end + 1;
-            if letters.len() >= MIN_FRAGMENT_LETTERS && letters.len() < self.folded.len() - start.1 {
-                let source = start.0..end;
-                self.items.push(Token {
-                    kind: Kind::Fragment,
-                    slot: start.2,
-                    span: 1,
-                    source,
-                    folded,
-                    starts_compound: false,
-                });
+        let (piece, mut from) = (&self.folded[start.1..], 0);
+        let mut add = |part: Range<usize>| {
+            let (source, folded) = (start.0..end, start.1 + part.start..start.1 + part.end);
+            let token = Token { kind: Kind::Fragment, slot: start.2, span: 1, source, folded, starts_compound: false };
+            self.items.push(token);
+        };
+        for letters in piece.split(|c: char| c.is_ascii() && !c.is_ascii_alphabetic()) {
+            if letters.len() >= MIN_FRAGMENT_LETTERS && letters.len() < piece.len() {
+                add(from..from + letters.len());
+            }
+            from += letters.len() + 1;
+        }
+        // With its ends, every part of a code is the beginning of some token.
+        if piece.len() <= MAX_CODE_BYTES && piece.bytes().all(|byte| byte.is_ascii_alphanumeric()) {
+            let is_digit = |at: usize| piece.as_bytes()[at].is_ascii_digit();
+            for at in (1..piece.len().saturating_sub(1)).filter(|at| is_digit(at - 1) != is_digit(*at)) {
+                if piece.len() - at < MIN_FRAGMENT_LETTERS || (at..piece.len()).any(is_digit) {
+                    add(at..piece.len());
+                }
             }
         }
     }
@@ -255,11 +278,12 @@ mod tests {
     fn names_are_cut_and_joined() {
         for (text, tokens) in [
             ("MapViewer", "map viewer mapviewer"),
-            ("XMLParser APIs IPv6 W3C", "xml parser xmlparser apis ipv6 ipv w3c"),
+            ("XMLParser APIs IPv6 W3C", "xml parser xmlparser apis ipv6 ipv w3c 3c"),
             ("EC2Instance python3", "ec2 instance ec2instance python3 python"),
             ("e-mail, Node.js.", "e mail email node js nodejs"),
             ("C/C++, C# a+b Notepad++", "c c++ c# a b notepad++ notepad"),
             ("v1.5 state-of-the-art", "v1 5 v1.5 state of the art"),
+            ("WH-1000XM5 S24+ 2+2", "wh 1000xm5 xm5 wh1000xm5 s24 24 s24plus 2 2"),
             ("地图API", "地 图 地图 api"),
         ] {
             assert_eq!(cut(text), tokens);

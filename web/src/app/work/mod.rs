@@ -23,10 +23,10 @@ pub(crate) use self::sending::{Download, Piece, is_too_slow};
 use super::{App, Problem, Shared};
 use crate::auth::Client;
 
-/// About two milliseconds, which is also the most that is done in vain before a search moves on.
-const STEPS_ON_ASYNC_THREAD: usize = 2_000_000;
+/// About half a millisecond, which is also the most that is done in vain before a search moves on.
+const STEPS_ON_ASYNC_THREAD: usize = 500_000;
 /// hyper answers many pipelined requests in a row, unless one of them lets other connections go first.
-const LONG_ENOUGH_TO_YIELD: Duration = Duration::from_millis(1);
+const LONG_ENOUGH_TO_YIELD: Duration = Duration::from_micros(200);
 /// Enough for a few words that half a million offerings have.
 const STEPS_OF_SHORT_SEARCH: usize = 50_000_000;
 /// With more threads than cores, a short request shares a core with long ones and does not wait for their end.
@@ -136,6 +136,15 @@ impl Work {
         work: impl FnOnce(&App) -> Result<T, Problem> + Send + 'static,
     ) -> Result<T, Problem> {
         let turn = self.app.pools.scans.turn(self.client).await?;
+        self.run(turn, Priority::Lowest, Budget::default(), work).await?
+    }
+
+    /// For a step of an answer that is already promised. It waits for its turn however long that takes.
+    pub async fn finish_answer<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&App) -> Result<T, Problem> + Send + 'static,
+    ) -> Result<T, Problem> {
+        let turn = self.app.pools.reading.patient_turn(self.client).await?;
         self.run(turn, Priority::Lowest, Budget::default(), work).await?
     }
 

@@ -1,15 +1,22 @@
 //! A bounded number of threads at a low priority, and a bounded queue before them.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock};
+use std::time::Duration;
 
 use stoa_catalog::effort::{Budget, Stop};
 use stoa_config::{LimitSettings, Span};
+use tokio::runtime::Runtime;
 use tokio::sync::oneshot;
 
 use super::quota::{Quota, Share};
 use crate::app::Problem;
 use crate::auth::Client;
+
+/// A thread that ends gives its memory back.
+const KEEP_IDLE_THREADS: Duration = Duration::from_secs(1);
+/// More than all pools together can ask for.
+const MOST_THREADS: usize = 4_096;
 
 /// How readily a thread gives way to the async threads, as a nice value.
 #[derive(Clone, Copy)]
@@ -68,10 +75,7 @@ impl Drop for AbandonOnDrop {
 }
 
 impl Turn {
-    /// Does `work` within `budget` on a thread of its own. The turn lasts until that has really ended.
-    ///
-    /// Each piece of work gets a new thread, since a thread cannot raise its priority again, and one that ends gives
-    /// its memory back.
+    /// Does `work` within `budget` on a thread of that priority. The turn lasts until that has really ended.
     pub async fn run<T: Send + 'static>(
         self,
         priority: Priority,
@@ -81,7 +85,7 @@ impl Turn {
         let _abandon = AbandonOnDrop(budget.is_abandoned.clone());
         let (sender, result) = oneshot::channel();
         let job = move || {
-            let done = budget.run(work);
+            let done = Budget { gives_way: true, ..budget }.run(work);
             drop(self.0);
             // Nobody may be waiting any more.
             let _ = sender.send(done);
@@ -91,17 +95,30 @@ impl Turn {
     }
 }
 
-fn spawn(priority: Priority, job: Box<dyn FnOnce() + Send>) -> Result<(), Problem> {
-    let thread = std::thread::Builder::new().name("costly-request".to_owned()).spawn(move || {
+/// A thread cannot raise its priority again, so each priority has its own: those of a runtime that only runs blocking work.
+fn threads(priority: Priority) -> std::io::Result<Runtime> {
+    let lower_priority = move || {
         // Only on Linux does this concern one thread, and not the whole process.
         if cfg!(target_os = "linux")
             && let Err(error) = rustix::process::nice(priority as i32)
         {
             tracing::debug!(%error, "a thread's priority could not be lowered");
         }
-        job();
-    });
-    thread.map(drop).map_err(Problem::internal)
+    };
+    let mut builder = tokio::runtime::Builder::new_current_thread();
+    builder.thread_name("costly-request").on_thread_start(lower_priority).thread_keep_alive(KEEP_IDLE_THREADS);
+    builder.max_blocking_threads(MOST_THREADS).build()
+}
+
+fn spawn(priority: Priority, job: Box<dyn FnOnce() + Send>) -> Result<(), Problem> {
+    static LOWER: LazyLock<std::io::Result<Runtime>> = LazyLock::new(|| threads(Priority::Lower));
+    static LOWEST: LazyLock<std::io::Result<Runtime>> = LazyLock::new(|| threads(Priority::Lowest));
+    let threads = match priority {
+        Priority::Lower => &*LOWER,
+        Priority::Lowest => &*LOWEST,
+    };
+    threads.as_ref().map_err(Problem::internal)?.spawn_blocking(job);
+    Ok(())
 }
 
 #[cfg(test)]
@@ -134,7 +151,7 @@ mod tests {
 
     #[tokio::test]
     async fn the_wait_has_a_deadline() {
-        let work_timeout = Span(std::time::Duration::from_millis(1));
+        let work_timeout = Span(Duration::from_millis(1));
         let pool = Pool::new(1, &LimitSettings { work_timeout, ..LimitSettings::default() });
         let _held = pool.turn(client(1)).await.unwrap();
         assert!(pool.turn(client(2)).await.err().unwrap().detail.contains("limits.work_timeout"));

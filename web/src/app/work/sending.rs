@@ -5,11 +5,9 @@ use std::time::{Duration, Instant};
 use axum::body::{Body, Bytes, HttpBody};
 use axum::response::Response;
 use futures_util::{StreamExt, TryStreamExt, stream};
-use stoa_catalog::effort::Budget;
 use stoa_config::Size;
 
 use super::Work;
-use super::pool::Priority;
 use super::quota::Share;
 use crate::app::{App, Problem};
 
@@ -72,9 +70,7 @@ impl Sending {
         if is_too_slow(self.sent as u64, waited, work.app.settings.limits.request_timeout.0) {
             return Err(Problem::busy("its client takes less than 16 KiB a second"));
         }
-        let turn = work.app.pools.reading.patient_turn(work.client).await?;
-        let Piece { text, rest } =
-            work.run(turn, Priority::Lowest, Budget::default(), |app| Piece::next(app, download)).await??;
+        let Piece { text, rest } = work.finish_answer(|app| Piece::next(app, download)).await?;
         let sent = self.sent + text.len();
         Ok(Some((text, Self { rest, sent, waited, last_handed_over: Instant::now(), ..self })))
     }

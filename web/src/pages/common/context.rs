@@ -11,7 +11,7 @@ use stoa_catalog::model::User;
 use stoa_catalog::{Caller, Page};
 
 use super::{Answer, csrf};
-use crate::app::{Problem, Shared, Work, encoded, pairs, parameter};
+use crate::app::{HoldsSecret, Problem, Shared, Work, encoded, pairs, parameter};
 use crate::auth::{Client, Identity, session};
 
 /// The cookie that carries a message, such as "The store is saved.", across a redirect.
@@ -202,6 +202,9 @@ impl PageContext {
 
     fn respond(&self, html: String) -> Answer {
         let mut response = Html(html).into_response();
+        if self.has_form.load(Ordering::Relaxed) {
+            response.extensions_mut().insert(HoldsSecret);
+        }
         let headers = response.headers_mut();
         // Those who only browse are given no cookie.
         if self.has_form.load(Ordering::Relaxed)

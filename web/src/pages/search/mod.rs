@@ -145,8 +145,7 @@ impl SearchPage<'_> {
 }
 
 pub(super) async fn page(ctx: PageContext) -> Answer {
-    let (request, faults) = request::read(&ctx)?;
-    ctx.searched(move |ctx| render(ctx, &request, &faults)).await
+    ctx.searched(|ctx| request::read(ctx).and_then(|(request, faults)| render(ctx, &request, &faults))).await
 }
 
 /// Whether any match is paid by the month or by use, so that its cost may depend on the use.

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use stoa_search::{Facet, MAX_ATTRIBUTE_NAMES, SearchRequest, Sort};
 
 use super::PAGE_SIZE;
-use crate::app::{Problem, pairs};
+use crate::app::{Problem, counted_pairs, pairs};
 use crate::pages::common::{PageContext, show};
 
 /// The currency of a range of prices or costs, where none is ticked.
@@ -60,7 +60,7 @@ pub(super) fn read(ctx: &PageContext) -> Result<(SearchRequest, Vec<String>), Pr
             && !finders.iter().any(|finder| finder == name)
     };
     let mut given: Vec<_> =
-        pairs(ctx.uri.query()).filter(|(name, value)| is_for_search(name) && !value.is_empty()).collect();
+        counted_pairs(ctx.uri.query())?.filter(|(name, value)| is_for_search(name) && !value.is_empty()).collect();
     let has = |wanted: &[&str]| given.iter().any(|(name, _)| wanted.contains(&name.as_ref()));
     let lacking = [(["price_min", "price_max"], "currency"), (["cost_min", "cost_max"], "cost_currency")];
     let lacking = lacking.map(|(bounds, currency)| (has(&bounds) && !has(&[currency])).then_some(currency));

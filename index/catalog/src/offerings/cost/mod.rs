@@ -30,6 +30,8 @@ pub struct Calculator {
     factors: Vec<(CurrencyKey, f64)>,
     /// Among plans in currencies that cannot be compared, these go first.
     preferred: Vec<CurrencyKey>,
+    /// Without a target, this tells by the rates which of an offering's plans in several currencies is the cheapest.
+    by_rates: Option<Box<Self>>,
 }
 
 /// How much is known of what a plan costs, the most first.
@@ -115,7 +117,8 @@ impl Calculator {
             }
         }
         let target = need.currency.as_deref().map(|code| CurrencyKey::of(Some(code)));
-        Self { need: need.clone(), target, factors, preferred: Vec::new() }
+        let by_rates = rates.filter(|_| target.is_none()).map(|_| Box::new(Self::for_ranking(need, rates)));
+        Self { need: need.clone(), target, factors, preferred: Vec::new(), by_rates }
     }
 
     /// Tells which of several offerings is the cheapest, by the rates even where no currency was asked for.
@@ -128,7 +131,7 @@ impl Calculator {
     pub fn preferring(self, currencies: &[String]) -> Self {
         let mut preferred: Vec<_> = currencies.iter().map(|code| CurrencyKey::of(Some(code))).collect();
         preferred.sort_unstable();
-        Self { preferred, ..self }
+        Self { by_rates: self.by_rates.filter(|_| preferred.is_empty()), preferred, ..self }
     }
 
     #[inline]
@@ -202,9 +205,15 @@ impl Calculator {
         })
     }
 
+    /// What one offering's plans are chosen by, the least first. It ends in the plan's place, which `rank` gives.
+    #[inline]
+    pub fn preference(&self, rank: impl Fn(&Self) -> Rank) -> (Option<Rank>, Rank) {
+        (self.by_rates.as_deref().map(&rank), rank(self))
+    }
+
     /// The position of the plan to choose. Of equal ones it is the first.
     pub fn cheapest(&self, tariffs: &[Tariff]) -> Option<usize> {
-        (0..tariffs.len()).min_by_key(|place| self.rank_of(&tariffs[*place]))
+        (0..tariffs.len()).min_by_key(|place| self.preference(|by| by.rank_of(&tariffs[*place])))
     }
 
     /// What the cheapest of some plans costs.

@@ -7,7 +7,7 @@ use tantivy::postings::TermInfo;
 
 use super::likeness::model_numbers;
 use crate::error::Result;
-use crate::index::document::Card;
+use crate::index::card::Card;
 use crate::query::groups::store_of;
 use crate::snapshot::{Address, Snapshot, TITLE, all_docs};
 use crate::text::Tokens;
@@ -103,6 +103,7 @@ pub(super) fn candidates(
     let words: BTreeSet<&str> = tokens
         .all()
         .iter()
+        .filter(|token| token.kind.is_whole())
         .take(MOST_WORDS)
         .map(|token| tokens.text(token))
         .chain(models.iter().map(String::as_str))

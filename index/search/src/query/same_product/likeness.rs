@@ -11,7 +11,7 @@ use stoa_catalog::{effort, slug};
 
 use super::candidates::Frequencies;
 use crate::error::Result;
-use crate::index::document::Card;
+use crate::index::card::Card;
 use crate::text::fold;
 
 /// The least score of a likely match. `docs/performance.md` has what it gives on three sets of products.

@@ -17,7 +17,7 @@ use self::candidates::{Frequencies, candidates};
 use self::likeness::{Likeness, Profile, THRESHOLD};
 use super::groups::store_of;
 use crate::error::Result;
-use crate::index::document::Card;
+use crate::index::card::Card;
 use crate::index::schema::Key;
 use crate::snapshot::{Address, Snapshot};
 use crate::{Hit, MAX_LIMIT, SameProduct, Sureness};
@@ -43,7 +43,7 @@ pub(crate) fn find(
     let Some(address) = snapshot.find(id.0)? else { return Ok(None) };
     let (card, ranking) = (snapshot.card(address)?, Calculator::for_ranking(need, rates));
     let order = |address: Address| {
-        let ranks = snapshot.segment(address).plans.of(address.doc).map(|plan| plan.rank(&ranking));
+        let ranks = snapshot.segment(address).plans(address.doc).map(|plan| plan.rank(&ranking));
         (ranks.min().unwrap_or(Rank::UNKNOWN), snapshot.id(address))
     };
     let mut with_code = with_shared_code(snapshot, address, &card)?;
