@@ -16,6 +16,7 @@ mod crashes;
 mod crawling;
 mod exports;
 mod external_login;
+mod front_ends;
 mod full_disk;
 mod goods;
 mod large_values;

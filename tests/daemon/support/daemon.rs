@@ -28,6 +28,14 @@ pub fn stoa() -> Command {
     command
 }
 
+/// A script of `tests/peers`, with the packages of `tests/requirements.txt`, which `.ci/run` installs into `target/python`.
+pub fn python(script: &str) -> Command {
+    let root = std::path::Path::new(env!("CARGO_MANIFEST_DIR"));
+    let mut command = Command::new(root.join("target/python/bin/python"));
+    command.arg(root.join("tests/peers").join(script)).env("NO_PROXY", "127.0.0.1").env("no_proxy", "127.0.0.1");
+    command
+}
+
 /// A command that has ended.
 #[derive(Debug)]
 pub struct Ran {

@@ -10,7 +10,7 @@ mod usdl;
 use std::time::{Duration, Instant};
 
 pub use client::{Client, PASSWORD, Reply};
-pub use daemon::{Daemon, Ran, stoa};
+pub use daemon::{Daemon, Ran, python, stoa};
 pub use postgres::{ON_SLED, POSTGRES_PORT, PgBouncer, Postgres, program as postgres_program};
 pub use serde_json::{Value, json};
 pub use shop::{Answer, Latch, Seen, Shop};

@@ -37,6 +37,10 @@ use utoipa_axum::router::OpenApiRouter;
 
 use crate::app::{App, Problem, Shared};
 
+pub(crate) const INSTANTSEARCH_PATH: &str = "/instantsearch.js";
+const SCRIPT_HEADERS: [(header::HeaderName, &str); 2] =
+    [(header::CONTENT_TYPE, "text/javascript; charset=utf-8"), (header::CACHE_CONTROL, "public, max-age=3600")];
+
 type Routes = OpenApiRouter<Shared>;
 type Answer<T> = Result<axum::Json<T>, Problem>;
 /// An answer whose JSON is written already, so that a large one is not left to an async thread.
@@ -84,6 +88,7 @@ pub(crate) fn routes(app: &App) -> Router<Shared> {
     let document = axum::body::Bytes::from(document(app).to_string());
     handlers
         .route("/openapi.json", get(async || ([(header::CONTENT_TYPE, "application/json")], document)))
+        .route(INSTANTSEARCH_PATH, get(async || (SCRIPT_HEADERS, include_str!("../../static/js/instantsearch.js"))))
         .method_not_allowed_fallback(wrong_method)
         .fallback(no_route)
 }

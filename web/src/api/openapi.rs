@@ -10,10 +10,24 @@ fn path_parameter(name: &str) -> Value {
     let description = match name {
         "id" => "Its id.".to_owned(),
         "username" => "The user name.".to_owned(),
-        "facet" => "One of store, category, pricing and currency.".to_owned(),
+        "facet" => format!("One of {}.", stoa_search::Facet::NAMES.join(", ")),
         _ => format!("The {name}'s slug."),
     };
     json!({"name": name, "in": "path", "required": true, "description": description, "schema": {"type": "string", "minLength": 1}})
+}
+
+/// Describes a body that is not plain JSON as a file. Generators of clients take the first type that they know, and
+/// would otherwise leave the route out, or parse its answer as JSON.
+fn describe_file(body: &mut Value) {
+    let Some(types) = body.get_mut("content").and_then(Value::as_object_mut) else { return };
+    if !types.contains_key("application/json") {
+        let file = json!({"schema": {"type": "string", "format": "binary"}});
+        types
+            .values_mut()
+            .filter(|content| content.get("schema").is_none())
+            .for_each(|content| *content = file.clone());
+        types.shift_insert(0, "application/octet-stream".to_owned(), file);
+    }
 }
 
 fn complete(path: &str, tag: &str, operation: &mut Value) {
@@ -21,6 +35,9 @@ fn complete(path: &str, tag: &str, operation: &mut Value) {
     let in_query =
         operation["parameters"].as_array().into_iter().flatten().filter(|parameter| parameter["in"] != "path").cloned();
     operation["parameters"] = names.map(path_parameter).chain(in_query).collect();
+    for pointer in ["/requestBody", "/responses/200"] {
+        operation.pointer_mut(pointer).into_iter().for_each(describe_file);
+    }
     operation["tags"] = json!([tag]);
     let problem = json!({"application/problem+json": {"schema": {"$ref": "#/components/schemas/Problem"}}});
     operation["responses"]["default"] = json!({"description": "A refusal.", "content": problem});

@@ -1,4 +1,4 @@
-//! What every request passes before and after its route: the client's limit, the base path, and the metrics.
+//! What every request passes before and after its route: the client's limit, the base path, CORS, compression and metrics.
 
 use std::net::IpAddr;
 use std::panic::AssertUnwindSafe;
@@ -6,12 +6,12 @@ use std::time::Instant;
 
 use axum::Router;
 use axum::extract::Request;
-use axum::http::{HeaderValue, Method, Uri, header};
+use axum::http::{HeaderValue, Method, StatusCode, Uri, header};
 use axum::response::{IntoResponse, Response};
 use futures_util::FutureExt;
 use tower::ServiceExt;
 
-use super::health;
+use super::{compression, cors, health};
 use crate::app::{Area, Problem, Shared, Work};
 use crate::auth::Client;
 use crate::{api, export, pages, wmarket};
@@ -80,16 +80,23 @@ impl Dispatcher {
             _ => Err(Problem::not_found(format!("Stoa is served under {base}/"))),
         };
         let wmarket_headers = (area == Area::Wmarket).then(|| request.headers().clone());
+        let access = cors::Access::of(&request, &self.app.settings.access).filter(|_| is_inside);
+        let (is_preflight, accepts_gzip) = (cors::is_preflight(&request), compression::accepts_gzip(request.headers()));
         let (head, body) = request.into_parts();
         let (page_request, request) = ((area == Area::Pages).then(|| head.clone()), Request::from_parts(head, body));
         let routed = match admitted {
+            Ok(()) if is_preflight && access.is_some() => Ok(StatusCode::NO_CONTENT.into_response()),
             Ok(()) => self.route(request).await,
             Err(problem) => Err(problem),
         };
         let routed = match routed {
             // Only an answer that has changed nothing can still be refused.
             Ok(response) if method == Method::GET => {
-                Work { app: self.app.clone(), client }.count_until_sent(response).await
+                let work = Work { app: self.app.clone(), client };
+                async {
+                    compression::compress(work.clone(), accepts_gzip, work.count_until_sent(response).await?).await
+                }
+                .await
             }
             other => other,
         };
@@ -100,6 +107,9 @@ impl Dispatcher {
         let mut response = routed.unwrap_or_else(IntoResponse::into_response);
         if let Some(request) = page_request {
             response = pages::finish(&self.app, request, response).await;
+        }
+        if let Some(access) = access {
+            access.tell(is_preflight, response.headers_mut());
         }
         response.headers_mut().insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
         let status = response.status();

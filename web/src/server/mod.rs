@@ -1,5 +1,7 @@
 //! Connections: accepting them, their deadlines, and ending them in order. `dispatch` answers their requests.
 
+mod compression;
+mod cors;
 mod dispatch;
 mod health;
 
