@@ -12,12 +12,13 @@ from pathlib import Path
 
 from options import Options
 from report import Table
-from scenarios import cluster, feed, growth, hostile, matching, relevance, shopping, site, soak, sources, speed
+from scenarios import cluster, feed, growth, hostile, matching, relevance, shopping, site, soak, sources, speed, writes
 
 ROOT = Path(__file__).resolve().parents[2]
 SCENARIOS: dict[str, Callable[[Options], Table]] = {
     "speed": speed.run,
     "relevance": relevance.run,
+    "writes": writes.run,
     "growth": growth.run,
     "cluster": cluster.run,
     "sources": sources.run,
@@ -41,6 +42,7 @@ def main() -> None:
     parser.add_argument("--matching", type=Path, help="folders with left.jsonl, right.jsonl and pairs.csv are in it")
     parser.add_argument("--inputs", type=Path, default=ROOT / "target/bench", help="where downloads are kept")
     parser.add_argument("--rounds", type=int, default=3, help="alternated runs, of which the median is reported")
+    parser.add_argument("--times", type=int, default=1, help="how often `speed` repeats the catalog")
     parser.add_argument("--seconds", type=int, default=10, help="the length of one run of searches")
     parser.add_argument("--minutes", type=float, default=20, help="the length of the soak")
     parser.add_argument("--offerings", type=int, default=634_000, help="the catalog of `hostile` and `shopping`")

@@ -12,6 +12,7 @@ class Options:
     matching: Path | None
     inputs: Path
     rounds: int
+    times: int
     seconds: int
     minutes: float
     offerings: int

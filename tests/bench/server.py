@@ -14,6 +14,8 @@ from typing import Any, Self
 
 HOST = "127.0.0.1"
 PATIENCE_SECONDS = 600
+# A server counts as idle while it takes less than this share of a core.
+IDLE_SHARE = 0.05
 
 
 def free_port() -> int:
@@ -107,6 +109,15 @@ class Server:
         """In user and kernel mode, of all threads."""
         fields = Path(f"/proc/{self.pid}/stat").read_text().rpartition(")")[2].split()
         return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+    def cpu_seconds_once_idle(self) -> float:
+        """Waits for work that goes on after an answer, such as merging segments."""
+        for _ in range(PATIENCE_SECONDS):
+            before = self.cpu_seconds()
+            time.sleep(1)
+            if (now := self.cpu_seconds()) - before < IDLE_SHARE:
+                return now
+        raise RuntimeError("the server goes on working although no client is left")
 
     def mebibytes(self, kind: str = "RssAnon") -> float:
         lines = Path(f"/proc/{self.pid}/status").read_text().splitlines()

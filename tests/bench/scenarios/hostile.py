@@ -26,8 +26,6 @@ CLIENTS = 4
 QUERY_CHARS = 1_000
 TARGET_SLOWDOWN = 10
 TARGET_MEMORY = 2
-# The daemon counts as idle once merging has ended and it takes less than this share of a core.
-IDLE_SHARE = 0.05
 
 
 @dataclass(frozen=True)
@@ -174,15 +172,6 @@ def _probe(daemon: Daemon, queries: Sequence[str], seconds: int) -> Probe:
     return Probe(search_ms, health_ms, memory)
 
 
-def _wait_until_idle(daemon: Daemon) -> None:
-    for _ in range(PATIENCE_SECONDS):
-        before = daemon.cpu_seconds()
-        time.sleep(1)
-        if daemon.cpu_seconds() - before < IDLE_SHARE:
-            return
-    raise RuntimeError("the daemon goes on working although no client is left")
-
-
 def _during_backup(daemon: Daemon) -> tuple[float, float]:
     """The seconds of the slowest write during `stoa backup`, and of the backup."""
     review = f"{API}/offerings/{daemon.call('GET', f'{API}/search?limit=1')['hits'][0]['id']}/review"
@@ -220,7 +209,7 @@ def run(options: Options) -> Table:
         note(f"hostile: loading {options.offerings:,} offerings")
         loading.into_stoa(daemon, files, honest | _hostile_stores(options))
         total = daemon.total()
-        _wait_until_idle(daemon)
+        daemon.cpu_seconds_once_idle()
         _probe(daemon, queries, 2)
         idle = _probe(daemon, queries, options.seconds)
         head = [f"{total:,} offerings", "Search p99, ms", "/healthz p99, ms", "Peak memory, MiB", "Answered, refused"]
@@ -230,7 +219,7 @@ def run(options: Options) -> Table:
             with _attacked(daemon, paths) as answers:
                 probe = _probe(daemon, queries, options.seconds)
             table.rows.append(_row(name, probe, idle, f"{answers[2]}, {answers[4] + answers[5]}"))
-            _wait_until_idle(daemon)
+            daemon.cpu_seconds_once_idle()
         table.rows.append(["Target", f"{TARGET_SLOWDOWN}x", f"{TARGET_SLOWDOWN}x", f"{TARGET_MEMORY}x", ""])
         write, backup = _during_backup(daemon)
     table.remark = (

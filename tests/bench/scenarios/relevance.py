@@ -19,9 +19,11 @@ from report import Figures, Table, note
 from typesense import Typesense
 
 DEPTH = 10
+# The misses of this sample have not been looked at. Whoever studies them takes a new seed.
+MISSPELLING_SEED = 1_917
 CRANFIELD = "Cranfield"
 MISSPELLINGS = "Real misspellings"
-TARGETS = {CRANFIELD: "0.385", MISSPELLINGS: "0.85"}
+TARGETS = {CRANFIELD: "0.415", MISSPELLINGS: "0.90"}
 
 # Each query with the IRIs that are relevant to it.
 Judgments = list[tuple[str, set[str]]]
@@ -70,7 +72,7 @@ def _debian(inputs: Path) -> tuple[Stores, dict[str, Judgments]]:
     ]
     chance = random.Random(debian.SEED)
     return stores, {
-        MISSPELLINGS: chance.sample(misspelt, debian.QUERIES),
+        MISSPELLINGS: random.Random(MISSPELLING_SEED).sample(misspelt, debian.QUERIES),
         "Titles": [(each.title, {each.uri}) for each in chance.sample(offerings, debian.QUERIES)],
         "First lines of descriptions": chance.sample(list(with_line.items()), debian.QUERIES),
     }

@@ -3,7 +3,6 @@
 import csv
 import io
 import random
-import time
 import urllib.parse
 from collections.abc import Sequence
 
@@ -58,14 +57,6 @@ def _feeds(packages: Sequence[Offering], count: int) -> list[bytes]:
     return [out.getvalue().encode() for out in outs]
 
 
-def _wait_until_idle(daemon: Daemon) -> None:
-    """Segments go on being merged after a large load, which would count as the cost of the first requests."""
-    before = -1.0
-    while (now := daemon.cpu_seconds()) - before > 0.1:
-        before = now
-        time.sleep(1)
-
-
 def _pages(daemon: Daemon) -> tuple[list[str], list[str]]:
     """The pages of offerings that other stores sell too, and of some that they do not."""
     hits = [
@@ -85,7 +76,7 @@ def run(options: Options) -> Table:
         note(f"shopping: loading {options.offerings:,} offerings")
         for store, feed in enumerate(feeds):
             daemon.add_description(daemon.add_store(f"Store {store}"), files.put(f"/{store}.csv", feed))
-        _wait_until_idle(daemon)
+        daemon.cpu_seconds_once_idle()
 
         def cpu_ms(paths: Sequence[str]) -> float:
             wrk.run(daemon, paths, 1)

@@ -19,7 +19,7 @@ SEARCH_CPU = "CPU per search, ms"
 MEMORY = "Anonymous memory after both, MiB"
 P99 = "Search p99, ms"
 SLOWDOWN = "The same against the idle p99"
-TARGETS = {SEARCH_CPU: "ratio 0.25", loading.LOAD: "ratio 1.5", MEMORY: "ratio 1", SLOWDOWN: "5"}
+TARGETS = {SEARCH_CPU: "ratio 0.1", loading.LOAD: "ratio 1", MEMORY: "ratio 1", SLOWDOWN: "5"}
 
 
 def searches(
@@ -52,6 +52,7 @@ def _revised(stores: Stores) -> Stores:
 def _stoa(options: Options, stores: Stores, queries: Sequence[str]) -> Figures:
     with Files() as files, Daemon(options.stoa) as daemon:
         figures, descriptions = loading.into_stoa(daemon, files, stores)
+        daemon.cpu_seconds_once_idle()
         figures |= searches(daemon, queries, options.seconds)
 
         def recrawl() -> None:
@@ -68,8 +69,8 @@ def _stoa(options: Options, stores: Stores, queries: Sequence[str]) -> Figures:
 
 
 def run(options: Options) -> Table:
-    stores = debian.stores(options.inputs)
-    queries = debian.queries(stores)
+    queries = debian.queries(debian.stores(options.inputs))
+    stores = debian.repeated(debian.stores(options.inputs), options.times)
     ours: list[Figures] = []
     theirs: list[Figures] = []
     peer_name = "Typesense"
@@ -79,8 +80,8 @@ def run(options: Options) -> Table:
         if options.typesense:
             with Typesense(options.typesense) as peer:
                 peer_name = peer.name()
-                theirs.append(
-                    loading.into_typesense(peer, stores) | searches(peer, queries, options.seconds, peer.headers)
-                )
+                loaded = loading.into_typesense(peer, stores)
+                peer.cpu_seconds_once_idle()
+                theirs.append(loaded | searches(peer, queries, options.seconds, peer.headers))
     title = f"{sum(map(len, stores.values())):,} offerings in {len(stores)} stores"
     return comparison(title, ("Stoa", medians(ours)), (peer_name, medians(theirs)), TARGETS)
