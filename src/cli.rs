@@ -33,6 +33,9 @@ pub enum Command {
     Config(DaemonOptions),
     #[command(flatten)]
     Client(Box<ClientCommand>),
+    /// Check the settings for mail
+    #[command(subcommand)]
+    Mail(crate::mail::Command),
     /// Fill empty storage from a backup, with no daemon running
     Restore(crate::restore::Options),
     /// Print the completions for a shell

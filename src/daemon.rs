@@ -5,6 +5,7 @@ use std::os::unix::fs::DirBuilderExt;
 use std::sync::Arc;
 
 use anyhow::Context;
+use stoa_alerts::Alerts;
 use stoa_catalog::Catalog;
 use stoa_catalog::storage::{self, Storage};
 use stoa_config::{Settings, StorageSettings};
@@ -34,6 +35,7 @@ pub struct Daemon {
     /// Cancelled by SIGTERM and SIGINT.
     stop: CancellationToken,
     app: Arc<App>,
+    alerts: Alerts,
     listener: TcpListener,
     membership: Option<Membership>,
 }
@@ -79,7 +81,7 @@ impl Daemon {
         let stop = CancellationToken::new();
         cancel_on_signals(&stop)?;
         let catalog = Arc::new(Catalog::open(open_storage(&settings.storage)?, &settings)?);
-        if let Err(error) = catalog.load_lists() {
+        if let Err(error) = catalog.apply_listing_setting().and_then(|()| catalog.load_lists()) {
             tracing::error!(%error, "the lists of users, stores and descriptions cannot be read");
         }
         let data = settings.storage.data.clone();
@@ -95,10 +97,11 @@ impl Daemon {
         let membership =
             node_id.map(|id| Membership::join(id, &settings, catalog.clone(), search.clone())).transpose()?;
         let crawler = Crawler::start(catalog.clone(), &settings).await?;
+        let alerts = Alerts::start(catalog.clone(), search.clone(), &settings)?;
         let url = format!("http://{}{}/", settings.server.listen, settings.server.base_path);
         tracing::info!(version = env!("CARGO_PKG_VERSION"), url, data = %settings.storage.data.display(), "started");
         let app = App::new(settings, catalog.clone(), search.clone(), crawler.clone())?;
-        Ok(Self { catalog, search, crawler, url, stop, app, listener, membership })
+        Ok(Self { catalog, search, crawler, url, stop, app, alerts, listener, membership })
     }
 
     /// Answers requests until the signal to stop. Open runs are then recorded as interrupted, and storage is synced.
@@ -106,7 +109,7 @@ impl Daemon {
         let server = tokio::spawn(stoa_web::serve(self.app, self.listener, self.stop.clone()));
         self.stop.cancelled().await;
         tracing::info!("stopping");
-        let (crawled, served) = tokio::join!(self.crawler.stop(), server);
+        let (crawled, served, ()) = tokio::join!(self.crawler.stop(), server, self.alerts.stop());
         self.search.close();
         if let Some(membership) = self.membership {
             membership.leave(&self.catalog);

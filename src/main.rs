@@ -8,6 +8,7 @@ mod client;
 mod daemon;
 mod demo;
 mod logging;
+mod mail;
 mod node;
 mod output;
 mod restore;
@@ -33,6 +34,7 @@ fn run(command: Command) -> anyhow::Result<ExitCode> {
         Command::Check(options) => return check::run(&options),
         Command::Config(options) => say!("{}", options.settings()?.to_toml()?.trim_end()),
         Command::Client(command) => return command.run(),
+        Command::Mail(command) => command.run()?,
         Command::Restore(options) => options.run()?,
         Command::Man { folder } => std::fs::create_dir_all(&folder)
             .and_then(|()| clap_mangen::generate_to(Cli::command(), &folder))

@@ -11,6 +11,7 @@ impl Settings {
     pub(crate) fn checked(mut self) -> Result<Self, SettingsError> {
         self.server.normalize()?;
         self.check_login()?;
+        self.mail.server()?;
         self.crawl.contact = self.crawl.contact.trim().to_owned();
         self.rates.url = self.rates.url.trim().to_owned();
         for origin in &mut self.access.origins {
@@ -48,6 +49,7 @@ impl Settings {
         require(limits.work_threads <= 1_000, "limits.work_threads", "must be from 0 to 1000")?;
         require(limits.work_queue <= 100_000, "limits.work_queue", "must be from 0 to 100000")?;
         require((1..=10_000).contains(&limits.downloads), "limits.downloads", "must be from 1 to 10000")?;
+        require(self.alerts.per_account <= 10_000, "alerts.per_account", "must be from 0 to 10000")?;
         require(crawl.max_redirects <= 50, "crawl.max_redirects", "must be from 0 to 50")?;
         require((1..=1_000).contains(&crawl.history), "crawl.history", "must be from 1 to 1000")?;
         for (key, is_zero) in [
@@ -65,6 +67,11 @@ impl Settings {
             ("limits.connections", limits.connections == 0),
             ("limits.request_timeout", limits.request_timeout.0.is_zero()),
             ("limits.work_timeout", limits.work_timeout.0.is_zero()),
+            ("mail.timeout", self.mail.timeout.0.is_zero()),
+            ("mail.reset_within", self.mail.reset_within.0.is_zero()),
+            ("alerts.mails_per_hour", self.alerts.mails_per_hour == 0),
+            ("alerts.webhook_timeout", self.alerts.webhook_timeout.0.is_zero()),
+            ("alerts.first_retry", self.alerts.first_retry.0.is_zero()),
             ("access.session_lifetime", self.access.session_lifetime.0.is_zero()),
         ] {
             require(!is_zero, key, "must be more than zero")?;

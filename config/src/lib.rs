@@ -12,12 +12,14 @@
 mod check;
 mod load;
 mod login;
+mod mail;
 mod schedule;
 mod settings;
 mod text;
 mod values;
 
 pub use load::SettingsError;
+pub use mail::{MailServer, MailTls};
 pub use schedule::Schedule;
 pub use settings::*;
 pub use text::{Decoded, decode, decode_file, decode_text};

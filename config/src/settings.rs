@@ -51,6 +51,10 @@ section! {
         pages: PageSettings = PageSettings::default(),
         /// `[rates]`
         rates: RateSettings = RateSettings::default(),
+        /// `[mail]`
+        mail: MailSettings = MailSettings::default(),
+        /// `[alerts]`
+        alerts: AlertSettings = AlertSettings::default(),
         /// `[wmarket]`
         wmarket: WmarketSettings = WmarketSettings::default(),
         /// `[log]`
@@ -257,9 +261,21 @@ section! {
         sign_up: bool = true,
         /// Who may become a provider.
         providers: ProviderPolicy = ProviderPolicy::Anyone,
+        /// The stores whose offerings buyers see.
+        listed_stores: ListedStores = ListedStores::All,
         /// How long a login lasts.
         session_lifetime: Span = Span::seconds(30 * 86_400),
     }
+}
+
+/// The stores whose offerings buyers see.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum ListedStores {
+    /// Every one.
+    All,
+    /// Those that are verified, or that an operator has approved.
+    Trusted,
 }
 
 /// Who may become a provider.
@@ -351,6 +367,42 @@ section! {
     RateSettings {
         /// A file in the form of the European Central Bank's. While it is empty, nothing is converted.
         url: String = String::new(),
+    }
+}
+
+section! {
+    /// Mail to users.
+    MailSettings {
+        /// The SMTP server. While it is empty, no mail is sent.
+        url: Secret = Secret::default(),
+        /// The sender, with a name or without.
+        from: String = String::new(),
+        /// For sending one mail.
+        timeout: Span = Span::seconds(30),
+        /// How long a link to set a new password works.
+        reset_within: Span = Span::seconds(3_600),
+        /// The resets and requests to confirm that one address may be sent. Zero turns this limit off.
+        links_per_address_per_hour: u32 = 3,
+        /// Those that one client may ask for. Zero turns this limit off.
+        links_per_client_per_hour: u32 = 20,
+    }
+}
+
+section! {
+    /// Alerts, and how they are delivered.
+    AlertSettings {
+        /// The alerts that one account may have.
+        per_account: usize = 200,
+        /// How long a mail waits for further events.
+        gather_for: Span = Span::seconds(5),
+        /// The mails of alerts that one account gets. Further events are gathered for longer.
+        mails_per_hour: u32 = 6,
+        /// For one call of a webhook.
+        webhook_timeout: Span = Span::seconds(10),
+        /// The pause after a first failed attempt. Each further one is twice as long.
+        first_retry: Span = Span::seconds(2),
+        /// How long a delivery is tried.
+        retry_for: Span = Span::seconds(3 * 86_400),
     }
 }
 

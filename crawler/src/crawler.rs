@@ -101,6 +101,11 @@ impl Crawler {
         }
     }
 
+    /// Refuses an address whose host is written as one that the guard refuses. Names are checked when they are used.
+    pub fn check_address(&self, url: &str) -> Result<(), SourceError> {
+        Ok(url.parse().map_or(Ok(()), |url| self.context.fetcher.check_address(&url))?)
+    }
+
     /// The due descriptions that wait for a slot on this node.
     pub fn queue_length(&self) -> usize {
         self.queued.len()

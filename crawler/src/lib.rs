@@ -9,6 +9,7 @@ mod context;
 mod crawler;
 mod error;
 pub mod fetch;
+mod proof;
 mod rates;
 pub mod read;
 mod requests;
@@ -20,5 +21,6 @@ mod warnings;
 
 pub use crawler::Crawler;
 pub use error::{CrawlError, SourceError};
+pub use proof::{TOKEN_META, token_file_url};
 pub use rates::read_rates;
 pub use run::preview::check_source;

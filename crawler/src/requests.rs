@@ -159,7 +159,7 @@ impl Crawler {
         Ok(cut_for_answer(self.unless_stopping(self.within_deadline(self.context.preview(&unsaved))).await??))
     }
 
-    async fn admit(&self, caller: &Caller) -> Result<Admitted, CrawlError> {
+    pub(crate) async fn admit(&self, caller: &Caller) -> Result<Admitted, CrawlError> {
         self.unless_stopping(self.admission.enter(caller)).await?
     }
 
@@ -193,7 +193,7 @@ impl Crawler {
         }
     }
 
-    async fn unless_stopping<T>(&self, work: impl Future<Output = T>) -> Result<T, CrawlError> {
+    pub(crate) async fn unless_stopping<T>(&self, work: impl Future<Output = T>) -> Result<T, CrawlError> {
         self.stopping.run_until_cancelled(work).await.ok_or(CrawlError::Stopping)
     }
 

@@ -52,6 +52,9 @@ pub struct Options {
     /// Also find the words that the last one begins
     #[arg(long)]
     prefix: bool,
+    /// Only offerings with the mark of a verified store
+    #[arg(long)]
+    verified: bool,
     /// The least average score
     #[arg(long, value_name = "SCORE")]
     rating_min: Option<String>,
@@ -184,6 +187,7 @@ impl Options {
             ("cost_max", self.cost_max),
             ("attributes", self.attributes.then(|| true.to_string())),
             ("group", self.group.then(|| true.to_string())),
+            ("verified", self.verified.then(|| true.to_string())),
             ("prefix", self.prefix.then(|| true.to_string())),
             ("rating_min", self.rating_min),
             ("sort", self.sort),

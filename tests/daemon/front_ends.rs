@@ -101,7 +101,9 @@ fn the_manuals_page_drives_instantsearch_from_another_origin() {
 fn a_generated_client_calls_every_route() {
     let (daemon, shop) = (Daemon::start(), Shop::start());
     let document = shop.put("/doc", turtle(&[offer("Item").category("Maps").price("5", "EUR", "MON"), offer("Other")]));
-    daemon.admin().add_source("North", &document);
+    // The store's address is requested for a proof.
+    daemon.admin().post("/stores", json!({"name": "North", "url": shop.url("/")})).expect(201);
+    daemon.admin().add_description("/stores/north", "main", &document);
     daemon.user("Buyer", "consumer");
     let operator = daemon.user("Operator", "operator");
     let token = operator.post("/me/tokens", json!({"name": "script"})).expect(201)["token"].take();

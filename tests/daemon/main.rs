@@ -3,6 +3,7 @@
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
 mod accounts;
+mod alerts;
 mod api;
 mod backups;
 mod browser;
@@ -32,4 +33,5 @@ mod slow_clients;
 mod stored_formats;
 mod support;
 mod tmf620;
+mod trust;
 mod wmarket;

@@ -144,6 +144,15 @@ impl Body {
         self.spilled.is_none().then_some(&self.tail)
     }
 
+    /// As many of the first bytes as a small body has at most. Blocks if it is large.
+    pub(crate) fn into_start(self) -> Result<Vec<u8>, FetchError> {
+        let Some(mut file) = self.spilled else { return Ok(self.tail) };
+        let mut bytes = Vec::new();
+        file.rewind()?;
+        file.take(KEPT_IN_MEMORY as u64).read_to_end(&mut bytes)?;
+        Ok(bytes)
+    }
+
     /// The bytes. Blocks if it is large.
     pub fn into_bytes(self) -> Result<Vec<u8>, FetchError> {
         let Some(mut file) = self.spilled else { return Ok(self.tail) };

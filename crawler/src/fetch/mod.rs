@@ -9,6 +9,7 @@ mod guard;
 mod headers;
 mod hosts;
 mod memory;
+mod post;
 mod proxy;
 mod robots;
 mod shared_turns;
@@ -227,10 +228,7 @@ impl Fetcher {
         let mut was_forwarded = false;
         for _ in 0..=self.max_redirects {
             request.fence.map_or(Ok(()), |fence| fence.check(&url))?;
-            self.guard.check(&url)?;
-            if self.has_proxy {
-                proxy::check_name(&self.guard, &url).await?;
-            }
+            self.admit(&url).await?;
             let _permit = self.politeness.permit(url.host_str().unwrap_or_default()).await;
             let started = Instant::now();
             match tokio::time::timeout(time_left, self.hop(&url, request))
@@ -321,6 +319,16 @@ impl Fetcher {
                 Err(FetchError::Status { status, retry_after })
             }
         }
+    }
+
+    pub(crate) fn check_address(&self, url: &Url) -> Result<(), FetchError> {
+        self.guard.check(url)
+    }
+
+    /// The whole check before a request. Without a proxy, the client's resolver checks the name.
+    async fn admit(&self, url: &Url) -> Result<(), FetchError> {
+        self.check_address(url)?;
+        if self.has_proxy { proxy::check_name(&self.guard, url).await } else { Ok(()) }
     }
 
     /// The most that one answer may hold, unpacked.

@@ -37,7 +37,7 @@ use std::borrow::Cow;
 pub(crate) use directives::Directives;
 pub use error::ReadError;
 pub use format::Format;
-pub(crate) use html::link_with;
+pub(crate) use html::{head_meta, link_with};
 pub(crate) use page::forward;
 pub use page::{Page, read_page};
 pub use rdf::{EXPORT_NAMESPACE, PERCENT_ENCODED};

@@ -7,15 +7,15 @@ use parking_lot::{Mutex, RwLock};
 use stoa_config::Settings;
 
 use crate::crawl::{Backlog, RunCounter};
-use crate::db::tables::{FORMAT, UNFINISHED_RESTORE};
+use crate::db::tables::{FORMAT, SEAL_KEY, UNFINISHED_RESTORE};
 use crate::db::{Db, Read};
 use crate::lists::Lists;
-use crate::model::{Rates, Timestamp};
+use crate::model::{Digest, Rates, Timestamp};
 use crate::storage::{Storage, StorageError};
 use crate::{CatalogError, Result};
 
 /// The version of the stored format that this release writes.
-pub const FORMAT_VERSION: u32 = 1;
+pub const FORMAT_VERSION: u32 = 2;
 
 type AnyAnswer = Box<dyn std::any::Any + Send>;
 
@@ -27,6 +27,7 @@ pub struct Catalog {
     pub(crate) settings: Settings,
     /// Differs with every start.
     pub(crate) process: String,
+    seal_key: [u8; 32],
     pub(crate) lists: Lists,
     pub(crate) rates: RwLock<Option<Arc<Rates>>>,
     pub(crate) backlog: Mutex<Option<Backlog>>,
@@ -39,22 +40,29 @@ impl Catalog {
     /// Opens the catalog in `storage`, which may be empty. Refuses a format that is newer than this release.
     pub fn open(storage: Arc<dyn Storage>, settings: &Settings) -> Result<Self> {
         let db = Db(storage);
-        db.transact(|tx| {
+        let seal_key = db.transact(|tx| {
             if tx.get(UNFINISHED_RESTORE, ())?.is_some() {
                 return Err(StorageError::UnfinishedRestore.into());
             }
             match tx.get(FORMAT, ())? {
-                None => tx.put(FORMAT, (), &FORMAT_VERSION),
+                Some(FORMAT_VERSION) => {}
                 Some(found) if found > FORMAT_VERSION => {
-                    Err(StorageError::TooNew { found, supported: FORMAT_VERSION }.into())
+                    return Err(StorageError::TooNew { found, supported: FORMAT_VERSION }.into());
                 }
-                Some(_) => Ok(()),
+                // The records of version 1 are read as they are. The new number keeps its releases away from later ones.
+                _ => tx.put(FORMAT, (), &FORMAT_VERSION)?,
             }
+            if let Some(key) = tx.get(SEAL_KEY, ())? {
+                return Ok(key);
+            }
+            let key = crate::new_secret("")?;
+            tx.put(SEAL_KEY, (), &key).map(|()| key)
         })?;
         let process = format!("{:.10}", crate::new_secret("")?);
         Ok(Self {
             db,
             process,
+            seal_key: blake3::derive_key("Stoa seals", seal_key.as_bytes()),
             settings: settings.clone(),
             lists: Lists::default(),
             rates: RwLock::default(),
@@ -79,6 +87,11 @@ impl Catalog {
         let catalog = self.clone();
         let task = tokio::task::spawn_blocking(move || work(&catalog));
         task.await.map_err(|error| CatalogError::Internal(error.to_string()))
+    }
+
+    /// A token for `text` that only those can make who have the storage.
+    pub(crate) fn seal(&self, text: &str) -> Digest {
+        blake3::keyed_hash(&self.seal_key, text.as_bytes()).into()
     }
 
     /// The time on the storage's clock.

@@ -22,6 +22,9 @@ pub enum CatalogError {
     /// The caller has reviewed this already.
     #[error("you have reviewed this already")]
     AlreadyReviewed,
+    /// A proof of a store's address leads to nothing, for this cause.
+    #[error("{0}")]
+    Unproven(String),
     /// The run was cancelled or taken over, so it may write nothing more.
     #[error("the run is no longer open")]
     RunClosed,
@@ -61,6 +64,10 @@ pub enum Entity {
     Offering,
     /// A review.
     Review,
+    /// An alert.
+    Alert,
+    /// A claim on a store.
+    Claim,
 }
 
 impl Entity {

@@ -5,9 +5,10 @@
 //! its preconditions. The crawler writes through a [`crawl::Lease`]; search follows the change log.
 //!
 //! The ground floor is `model`, `db`, `storage`, `strings` and `error`, which import no subject. The subjects are
-//! `accounts`, `stores`, `offerings`, `buyers`, `crawl`, `identity`, `lists`, `changes` and `upkeep`.
+//! `accounts`, `stores`, `offerings`, `buyers`, `alerts`, `crawl`, `identity`, `lists`, `changes` and `upkeep`.
 
 mod accounts;
+mod alerts;
 mod buyers;
 mod catalog;
 mod changes;
@@ -29,6 +30,9 @@ mod validate;
 
 pub use accounts::permissions::{Caller, Dialect};
 pub use accounts::{ExternalProfile, UserDraft, new_secret};
+pub use alerts::outbox::{Attempt, DeliveryKey, Lane};
+pub use alerts::round::{Events, Round, Story};
+pub use alerts::{Wish, brief_title};
 pub use buyers::compare;
 pub use buyers::reviews::ReviewDraft;
 pub use catalog::{Catalog, FORMAT_VERSION};
@@ -40,11 +44,13 @@ pub use offerings::batches::{OfferingPage, OfferingQueue};
 pub use offerings::price_history::CHARGES_PER_POINT;
 pub use offerings::{attributes, cost, pricing, sameness, units};
 pub use stores::StoreDraft;
+pub use stores::claims::StoreClaim;
 pub use stores::common_fields::CommonFields;
 /// Another name for [`CommonFields`], which programs may use.
 pub use stores::common_fields::CommonFields as Details;
 pub use stores::descriptions::{DescriptionDraft, DescriptionScope};
 pub use stores::for_source::ShopFacts;
+pub use stores::trust::Proven;
 pub use strings::{slug, text};
 pub use upkeep::backup;
 pub use upkeep::verify::{Findings, Flaw};

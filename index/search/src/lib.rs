@@ -25,6 +25,7 @@ pub use facets::{Facet, FacetSpec, parent_path};
 pub use index::verify::Verification;
 pub use query::categories::CategoryNode;
 pub use query::lists::{ListOrder, Scope};
+pub use query::new_matches::{NewMatches, Newcomers};
 pub use request::{
     AttributeFilter, MAX_ATTRIBUTE_NAMES, MAX_FACET_LIMIT, MAX_LIMIT, MAX_OFFSET, MAX_QUERY_CHARS, Match,
     NEED_PARAMETERS, PARAMETERS, Parameter, ParameterKind, RequestError, SearchRequest, Sort, Wanted,

@@ -119,6 +119,8 @@ pub struct Hit {
     pub availability: Option<Availability>,
     /// The struck-out price beside `price_from`.
     pub regular_value: Option<Amount>,
+    /// Its store is verified, and its links stay on that store's site.
+    pub verified: bool,
     /// What its cheapest plan costs for the stated use; null if that is not known.
     pub cost: Option<Cost>,
     /// Only on request.

@@ -10,7 +10,7 @@ use std::time::Duration;
 use parking_lot::Mutex;
 use serde::Serialize;
 use stoa_catalog::cost::Need;
-use stoa_catalog::model::{DescriptionId, OfferingId};
+use stoa_catalog::model::{DescriptionId, Happening, OfferingId};
 use stoa_catalog::{Catalog, Page, effort};
 use stoa_config::SearchSettings;
 use utoipa::ToSchema;
@@ -25,8 +25,8 @@ use crate::request::check_length;
 use crate::snapshot::{Snapshot, Value, ValueOrder};
 use crate::text::Languages;
 use crate::{
-    CategoryNode, Facet, FacetValue, Hit, ListOrder, MAX_LIMIT, SameProduct, Scope, SearchRequest, SearchResults,
-    Suggestions,
+    CategoryNode, Facet, FacetValue, Hit, ListOrder, MAX_LIMIT, Newcomers, SameProduct, Scope, SearchRequest,
+    SearchResults, Suggestions,
 };
 
 /// A follower that gives no sign of life for so long counts as stuck.
@@ -189,6 +189,22 @@ impl Search {
     /// All offerings that match a request, in creation order, whatever its sort and page.
     pub fn all_matching_ids(&self, request: &SearchRequest) -> Result<Vec<OfferingId>> {
         Matched::new(&*self.snapshot()?, &self.synonyms, self.catalog.rates(), request)?.all_ids()
+    }
+
+    /// Finds changed offerings in the index, to ask which of them have begun to match a search.
+    pub fn newcomers<'a>(&'a self, happenings: impl Iterator<Item = &'a Happening>) -> Result<Newcomers<'a>> {
+        Newcomers::new(self.snapshot()?, &self.synonyms, self.catalog.rates(), happenings)
+    }
+
+    /// Whether any offering carries the mark of a verified store.
+    pub fn has_verified(&self) -> Result<bool> {
+        for segment in &self.snapshot()?.segments {
+            effort::spend(segment.alive.blocks().len())?;
+            if segment.verified.blocks().iter().zip(segment.alive.blocks()).any(|(marked, alive)| marked & alive != 0) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// Up to `limit` of the descriptions that have a match, each with its oldest one, in the order of those.

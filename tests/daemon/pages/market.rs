@@ -54,12 +54,12 @@ impl Market {
 
     /// What needs a login, or has more to it with one. An operator sees them all.
     pub fn member_pages(&self) -> Vec<String> {
-        let fixed = "/bookmarks /account /account/password /account/tokens /account/delete /provider /provider/add \
+        let fixed = "/bookmarks /alerts /operator/stores /account /account/password /account/tokens /account/delete /provider /provider/add \
             /provider/stores/new \
             /provider/descriptions/new /operator /operator/users /operator/users/some-buyer /operator/reviews \
             /operator/users/some-buyer/delete /operator/reviews/1/delete";
-        let of_store =
-            ["/about", "/descriptions", "/schedule", "/settings", "/delete"].map(|end| format!("/stores/north{end}"));
+        let of_store = ["/about", "/descriptions", "/schedule", "/verification", "/settings", "/delete"]
+            .map(|end| format!("/stores/north{end}"));
         let of_description = ["", "/offerings", "/schedule", "/settings", "/delete"]
             .map(|end| format!("/stores/bulk/descriptions/main{end}"));
         fixed

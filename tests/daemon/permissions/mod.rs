@@ -61,7 +61,8 @@ impl World {
             }
         }
         if is_gone("/stores/north") {
-            self.owner().add_store("North");
+            // Its address is requested for a proof.
+            self.owner().post("/stores", json!({"name": "North", "url": self.shop.url("/")})).expect(201);
         }
         if is_gone("/stores/north/descriptions/main") {
             self.owner().add_description("/stores/north", "main", &self.shop.url("/doc"));
@@ -78,6 +79,10 @@ impl World {
         match name {
             "id" if pattern.contains("/tokens/") => {
                 self.owner().post("/me/tokens", json!({"name": "Old"})).expect(201)["id"].as_str().unwrap().to_owned()
+            }
+            "id" if pattern.contains("/alerts/") => {
+                let alert = json!({"search": "", "webhook": self.shop.url("/hook")});
+                self.owner().post("/me/alerts", alert).expect(201)["id"].to_string()
             }
             "id" | "review" if pattern.contains("/reviews/") || pattern.contains("{offering}") => {
                 review(&format!("/offerings/{}", self.offering(0)))

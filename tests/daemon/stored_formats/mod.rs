@@ -57,6 +57,7 @@ fn assert_whole(daemon: &Daemon, fixture: &Path) {
     let south = admin.runs("/stores/south/descriptions/main");
     assert_eq!(pluck(&south, "/outcome"), ["interrupted", "failed", "changed"]);
     admin.post("/stores", json!({"name": "NORTH", "url": "https://other.example"})).expect(409);
+    assert_eq!(admin.get("/status").ok()["format_version"], FORMAT_VERSION);
     admin.delete("/users/provider").expect(204);
     assert_eq!(admin.search("")["total"], 0);
     daemon.cli(&["verify"]).ok();
@@ -137,4 +138,13 @@ fn the_first_recrawl_of_a_released_folder_keeps_the_ids_and_reports_only_what_ha
     recrawl("8", "19");
     assert_eq!(histories().map(|it| it.as_array().unwrap().len() - 1), before.map(|it| it.as_array().unwrap().len()));
     assert_eq!(news().matches("price_down").count(), 2);
+}
+
+#[test]
+fn the_stores_of_a_released_folder_stay_listed_where_only_trusted_ones_are() {
+    let mut daemon = Daemon::unstarted(&[OFFLINE, ON_SLED, ("access.listed_stores", "trusted")]);
+    copy(&fixture(1).join("data"), &daemon.data());
+    daemon.resume();
+    assert_eq!(pluck(&daemon.visitor().get("/stores").ok()["stores"], "/approved"), ["true", "true"]);
+    assert_eq!(daemon.visitor().ids().len(), 4);
 }

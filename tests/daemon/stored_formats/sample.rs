@@ -14,7 +14,8 @@ pub const LAMP: &str = r#"<!doctype html><title>Desk Lamp</title><script type="a
     {"@context": "https://schema.org", "@type": "Product", "name": "Desk Lamp", "sku": "lamp",
      "offers": {"@type": "Offer", "price": "24.50", "priceCurrency": "EUR"}}</script>"#;
 /// Tables that have rows only for an instant, or only in a cluster.
-const EMPTY_TABLES: [&str; 5] = ["host_queues", "nodes", "removals", "replans", "unfinished_restore"];
+const EMPTY_TABLES: [&str; 8] =
+    ["host_queues", "news", "nodes", "open_round", "removals", "replans", "reset_requests", "unfinished_restore"];
 
 pub fn north(price: &str, others: &[Offer]) -> Answer {
     let viewer = offer("Map Viewer").category("Maps").price(price, "EUR", "MON").price("some", "USD", "HUR");
@@ -57,6 +58,20 @@ fn go_shopping(buyer: &Client) -> Value {
     buyer.post("/me/tokens", json!({"name": "script"})).expect(201)["token"].take()
 }
 
+/// Leaves an alert with a call that waits, a claim, and a store that has changed hands.
+fn watch_and_claim(daemon: &Daemon, shop: &Shop, provider: &Client) {
+    let [buyer, partner] = ["buyer", "partner"].map(|name| daemon.visitor().basic(name, PASSWORD));
+    let alert = json!({"offering": buyer.ids()["Map Viewer"], "below": 110, "webhook": shop.url("/hook")});
+    buyer.post("/me/alerts", alert).expect(201);
+    for name in ["east", "west"] {
+        provider.post("/stores", json!({"name": name, "url": shop.url(&format!("/{name}"))})).expect(201);
+        let proof = format!("/stores/{name}/verification");
+        shop.put(&format!("/{name}"), partner.get(&proof).ok()["meta"].as_str().unwrap());
+        partner.post(&proof, Value::Null).expect(202);
+    }
+    daemon.admin().post("/stores/east/claims/partner/accept", Value::Null).ok();
+}
+
 /// A due time that has passed is planned anew, so those are left out.
 fn answers(client: &Client, paths: &[&str]) -> Value {
     let answer = |path: &&str| {
@@ -73,21 +88,28 @@ fn record(daemon: &Daemon, buyer: &Client, recorded: &mut Value) {
     recorded["visitor"] = answers(&daemon.visitor(), &["/stores", "/offerings", &viewer, &reviews, &prices]);
     recorded["buyer"] = answers(buyer, &["/me", "/me/tokens", "/me/bookmarks", "/me/viewed", "/stores/north/review"]);
     let (main, site) = ("/stores/north/descriptions/main", "/stores/south/descriptions/site");
-    let paths = ["/users", "/reviews", "/stores/north/publishers", main, &format!("{main}/runs"), site];
+    let paths = ["/users", "/reviews", "/claims", "/stores/north/publishers", main, &format!("{main}/runs"), site];
     recorded["admin"] = answers(&daemon.admin(), &paths);
 }
 
 pub fn write(fixture: &Path) {
-    let (mut daemon, shop) = (Daemon::with(&[ON_SLED]), Shop::start());
+    let (shop, rates) =
+        (Shop::start(), "<Envelope><Cube time='2031-05-01'><Cube currency='USD' rate='2'/></Cube></Envelope>");
+    let mut daemon = Daemon::with(&[ON_SLED, ("rates.url", &shop.put("/rates", rates))]);
+    wait_until("the rates", || daemon.visitor().get("/rates").status == 200);
+    // The fixture is opened without that address, so its answers are recorded without it.
+    daemon.set("rates.url", "");
     daemon.admin().post("/crawl/pause", Value::Null).expect(204);
     let provider = open_stores(&daemon, &shop);
     daemon.user("Partner", "provider");
     provider.put("/stores/north/publishers/partner", Value::Null).expect(204);
     let mut recorded = json!({"token": go_shopping(&daemon.user("Buyer", "consumer"))});
+    watch_and_claim(&daemon, &shop, &provider);
     shop.answer("/north", north("8.50", &[]));
     provider.crawl("/stores/north/descriptions/main");
     shop.answer("/south", Answer::status(503).with("retry-after", "60"));
     provider.crawl("/stores/south/descriptions/main");
+    wait_until("the webhook to be called", || !shop.seen("/hook").is_empty());
     // Stores the counts of runs.
     daemon.restart();
     record(&daemon, &daemon.visitor().basic("buyer", PASSWORD), &mut recorded);

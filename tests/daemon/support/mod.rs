@@ -5,6 +5,7 @@ mod daemon;
 pub mod many_pages;
 mod postgres;
 mod shop;
+mod smtp;
 mod usdl;
 
 use std::time::{Duration, Instant};
@@ -14,6 +15,7 @@ pub use daemon::{Daemon, Ran, python, stoa};
 pub use postgres::{ON_SLED, POSTGRES_PORT, PgBouncer, Postgres, program as postgres_program};
 pub use serde_json::{Value, json};
 pub use shop::{Answer, Latch, Seen, Shop};
+pub use smtp::{Mail, PUBLIC_URL, Smtp};
 pub use usdl::{Offer, numbered, offer, rdf_xml, titled, turtle};
 
 /// Asks until `probe` gives something. The deadline only keeps a broken test from hanging.

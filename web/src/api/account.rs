@@ -63,7 +63,7 @@ async fn update_me(State(app): State<Shared>, identity: Identity, Body(fields): 
 
 /// Delete your account.
 ///
-/// Your stores, descriptions, reviews and bookmarks go with it.
+/// Your stores, descriptions, reviews, bookmarks and alerts go with it.
 #[utoipa::path(delete, path = "/me", responses((status = 204, description = "It is gone.")))]
 async fn delete_me(State(app): State<Shared>, Member(caller): Member) -> EmptyAnswer {
     app.write(move |catalog| catalog.delete_user(&caller, caller.user.id)).await?;

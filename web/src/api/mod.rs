@@ -12,6 +12,7 @@ macro_rules! routes {
 }
 
 mod account;
+mod alerts;
 mod backups;
 mod bookmarks;
 mod changes;
@@ -19,6 +20,7 @@ mod costs;
 mod descriptions;
 mod exports;
 mod lists;
+mod mailed_links;
 mod offerings;
 mod openapi;
 mod operations;
@@ -27,6 +29,7 @@ mod runs;
 mod search;
 mod sources;
 mod stores;
+mod trust;
 mod users;
 
 use axum::Router;
@@ -64,13 +67,15 @@ fn groups() -> Vec<(&'static str, Routes)> {
         ("Search", search::routes()),
         ("Offerings", offerings::routes().merge(costs::routes())),
         ("Stores", sources::routes().merge(stores::routes())),
+        ("Verification", trust::routes()),
         ("Descriptions", descriptions::routes()),
         ("Runs", runs::routes()),
         ("Reviews", reviews::routes()),
         ("Bookmarks", bookmarks::routes()),
+        ("Alerts", alerts::routes()),
         ("Exports", exports::routes()),
         ("Changes", changes::routes()),
-        ("Your account", account::routes()),
+        ("Your account", account::routes().merge(mailed_links::routes())),
         ("Users", users::routes()),
         ("Operations", operations::routes()),
         ("Backups", backups::routes()),

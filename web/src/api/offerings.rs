@@ -44,6 +44,8 @@ pub(super) struct OfferingView {
     #[serde(flatten)]
     listing: Listing,
     store: Named,
+    /// Its store is verified, and its links stay on that store's site.
+    verified: bool,
     /// The description that it was read from.
     source: Named,
     /// The user name of that description's creator.
@@ -79,11 +81,13 @@ fn costed_views(
     let last_seen = catalog.last_seen(&listed)?;
     let (mut all, calculator) = (Vec::new(), catalog.calculator(need));
     for (((listed, views), provider), last_seen_at) in listed.into_iter().zip(views).zip(providers).zip(last_seen) {
+        let verified = listed.is_verified();
         let ListedOffering { mut offering, description, store, rating } = listed;
         calculator.add_costs(&mut offering.listing);
         all.push(OfferingView {
             id: offering.id,
             store: Named::from(&*store),
+            verified,
             source: Named { slug: description.slug.clone(), name: description.name.clone() },
             provider: provider.map(|user| user.username),
             pricing: offering.listing.pricing().into_iter().collect(),

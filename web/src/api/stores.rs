@@ -56,7 +56,13 @@ pub(super) struct StoreView {
     comment: Option<String>,
     schedule: Option<String>,
     paused: bool,
-    /// The user name of its creator.
+    /// Its owner has proven control of `url`.
+    verified: bool,
+    /// An operator vouches for it.
+    approved: bool,
+    /// Whether buyers see it and its offerings. Only `access.listed_stores` can keep them from it.
+    listed: bool,
+    /// The user name of its owner.
     owner: Option<String>,
     /// The path of its image.
     image: Option<String>,
@@ -69,8 +75,8 @@ pub(super) struct StoreView {
 }
 
 #[derive(Serialize, ToSchema)]
-struct Stores {
-    stores: Vec<StoreView>,
+pub(super) struct Stores {
+    pub stores: Vec<StoreView>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -79,7 +85,7 @@ struct Publishers {
 }
 
 /// Stores as the API shows them. It blocks.
-fn store_views(app: &App, stores: Vec<Store>) -> stoa_catalog::Result<Vec<StoreView>> {
+pub(super) fn store_views(app: &App, stores: Vec<Store>) -> stoa_catalog::Result<Vec<StoreView>> {
     let owners = app.catalog.users_by_id(stores.iter().map(|store| store.creator))?;
     let ratings = app.catalog.ratings(stores.iter().map(|store| Subject::Store(store.id)))?;
     let views = stores.into_iter().zip(owners).zip(ratings).map(|((store, owner), rating)| StoreView {
@@ -89,6 +95,9 @@ fn store_views(app: &App, stores: Vec<Store>) -> stoa_catalog::Result<Vec<StoreV
         comment: store.comment,
         schedule: store.schedule,
         paused: store.paused,
+        verified: store.verified_at.is_some(),
+        approved: store.is_approved,
+        listed: !store.is_unlisted,
         owner: owner.map(|user| user.username),
         image: store.image_at.map(|_| app.path(&format!("/api/v3/stores/{}/image", encoded(&store.slug)))),
         rating: rating.into(),
@@ -130,14 +139,26 @@ async fn list_my_stores(work: Work, Member(caller): Member, Query(paging): Query
 
 /// Register a store.
 ///
-/// For providers. The caller becomes its owner.
+/// For providers. The caller becomes its owner. If somebody else has registered your address, claim their store through
+/// its `verification`.
 #[utoipa::path(post, path = "/stores", request_body = StoreFields, responses((status = 201, description = "The new store.", body = StoreView)))]
 async fn create_store(
     State(app): State<Shared>,
     Member(caller): Member,
     Body(fields): Body<StoreFields>,
 ) -> Result<Created<StoreView>, Problem> {
-    let view = store_view(&app, move |catalog| catalog.create_store(&caller, &fields.into())).await?;
+    let url = fields.url.clone().unwrap_or_default();
+    let view = match store_view(&app, move |catalog| catalog.create_store(&caller, &fields.into())).await {
+        Err(mut problem) if problem.code == "already_in_use" => {
+            let holder = app.call(move |catalog| catalog.store_at(&url)).await?;
+            if let Some(store) = holder.filter(|store| store.verified_at.is_none()) {
+                problem.detail +=
+                    &format!(" If the address is yours, prove it at /stores/{}/verification.", store.slug);
+            }
+            return Err(problem);
+        }
+        view => view?,
+    };
     Ok(created(&app, &format!("/stores/{}", encoded(&view.slug)), view))
 }
 

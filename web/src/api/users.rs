@@ -66,6 +66,8 @@ pub(super) struct UserView {
     username: String,
     name: String,
     email: Option<String>,
+    /// Until it is, the address gets no alerts.
+    email_confirmed: bool,
     company: Option<String>,
     role: Role,
     disabled: bool,
@@ -75,9 +77,11 @@ pub(super) struct UserView {
 }
 
 impl From<User> for UserView {
-    fn from(User { username, name, email, company, role, disabled, external, created_at, .. }: User) -> Self {
+    fn from(user: User) -> Self {
+        let email_confirmed = user.has_confirmed_email();
+        let User { username, name, email, company, role, disabled, external, created_at, .. } = user;
         let identity_provider = external.map(|identity| identity.issuer);
-        Self { username, name, email, company, role, disabled, identity_provider, created_at }
+        Self { username, name, email, email_confirmed, company, role, disabled, identity_provider, created_at }
     }
 }
 

@@ -2,6 +2,7 @@
 //!
 //! This folder and `auth` are the crate's ground floor. They import no API, page or export.
 
+mod alerts;
 mod extract;
 mod metrics;
 mod problem;
@@ -22,6 +23,7 @@ use stoa_config::{Settings, Size};
 use stoa_crawler::Crawler;
 use stoa_search::{ListOrder, Scope, Search};
 
+pub(crate) use self::alerts::search_wish;
 pub(crate) use self::extract::{
     Body, LimitOnly, Paging, Path, Query, counted_pairs, limit, nullable, offering_id, pairs, parameter,
 };
@@ -34,7 +36,7 @@ pub(crate) use self::urls::{encoded, local_path};
 use self::work::Pools;
 pub(crate) use self::work::{Download, Piece, Work, is_too_slow};
 use crate::auth::external::IdentityProviders;
-use crate::auth::{Limits, Passwords};
+use crate::auth::{Limits, LinkLimits, Passwords};
 
 /// The longest name in the DNS, and a port. A sitemap or an export repeats the host thousands of times.
 const MAX_HOST_BYTES: usize = 260;
@@ -46,6 +48,7 @@ pub struct App {
     pub(crate) search: Arc<Search>,
     pub(crate) crawler: Arc<Crawler>,
     pub(crate) limits: Limits,
+    pub(crate) links: LinkLimits,
     pub(crate) passwords: Passwords,
     pub(crate) external: IdentityProviders,
     pub(crate) metrics: Metrics,
@@ -72,6 +75,7 @@ impl App {
     ) -> Result<Arc<Self>, CatalogError> {
         Ok(Arc::new(Self {
             limits: Limits::new(&settings.limits),
+            links: LinkLimits::new(&settings.mail),
             passwords: Passwords::new()?,
             external: IdentityProviders::new(&settings),
             metrics: Metrics::new(&crawler),

@@ -154,6 +154,7 @@ impl From<CatalogError> for Problem {
                     |FieldError { field, detail, member, .. }| FieldProblem { field: field.to_owned(), detail, member };
                 Self { errors: faults.into_iter().map(problem).collect(), ..Self::new(status, code, detail) }
             }
+            CatalogError::Unproven(_) => Self::new(StatusCode::UNPROCESSABLE_ENTITY, "not_proven", detail),
             CatalogError::AlreadyReviewed => Self::new(StatusCode::CONFLICT, "already_reviewed", detail),
             CatalogError::RunClosed => Self::new(
                 StatusCode::CONFLICT,

@@ -5,6 +5,7 @@ mod client;
 pub(crate) mod external;
 mod extract;
 mod limits;
+mod mailed_links;
 mod passwords;
 pub(crate) mod session;
 mod sign_ups;
@@ -21,6 +22,7 @@ use stoa_catalog::Caller;
 pub(crate) use self::client::Client;
 pub(crate) use self::extract::{Member, Operator, Viewer};
 pub(crate) use self::limits::Limits;
+pub(crate) use self::mailed_links::LinkLimits;
 pub(crate) use self::passwords::Passwords;
 pub(crate) use self::turns::Turn;
 use crate::app::{App, Problem};
@@ -89,6 +91,7 @@ impl App {
         loop {
             tokio::time::sleep(Duration::from_secs(30)).await;
             self.limits.forget_idle();
+            self.links.forget_idle();
             self.passwords.forget_expired();
             self.external.forget_expired();
         }

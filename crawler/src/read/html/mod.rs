@@ -196,6 +196,28 @@ pub fn link_with(bytes: &[u8], charset: Option<&str>, relation: &str) -> Option<
     })
 }
 
+/// The content of each `meta` with this name in a page's head. Visitors may have written what stands in its body.
+pub fn head_meta(html: &str, name: &str) -> impl Iterator<Item = String> {
+    const OF_HEAD: [&str; 10] =
+        ["html", "head", "title", "base", "link", "meta", "style", "script", "noscript", "template"];
+    // Trackers put an image into a `noscript`, and templates a stray element anywhere, so `head` counts until its end.
+    let mut is_in_head = false;
+    let head = tokens::tokens(html).map_while(Result::ok).take_while(move |token| match token {
+        Token::Start(tag) => {
+            is_in_head |= tag.name == "head";
+            tag.name != "body" && (is_in_head || OF_HEAD.contains(&tag.name.as_str()))
+        }
+        Token::End(name) => name != "head",
+        Token::Text(_) => true,
+    });
+    head.filter_map(move |token| match token {
+        Token::Start(tag) if tag.name == "meta" && tag.lists("name", name) => {
+            tag.attribute("content").map(String::from)
+        }
+        _ => None,
+    })
+}
+
 pub fn web_link(base: &Url, link: &str) -> Option<Url> {
     let mut url = base.join(link).ok().filter(|url| matches!(url.scheme(), "http" | "https"))?;
     url.set_fragment(None);

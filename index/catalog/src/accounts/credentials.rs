@@ -24,28 +24,44 @@ impl Credential {
         matches!(self.kind, CredentialKind::Session { .. })
     }
 
-    fn has_ended(&self, user: &User, now: Timestamp) -> bool {
-        matches!(self.kind, CredentialKind::Session { generation, expires_at } if generation != user.session_generation || expires_at <= now)
+    fn is_token(&self) -> bool {
+        matches!(self.kind, CredentialKind::Token { .. })
     }
+
+    pub(super) fn has_ended(&self, user: &User, now: Timestamp) -> bool {
+        let is_over =
+            |generation: &u64, expires_at: &Timestamp| *generation != user.session_generation || *expires_at <= now;
+        match &self.kind {
+            CredentialKind::Session { generation, expires_at } => is_over(generation, expires_at),
+            CredentialKind::Link { email, generation, expires_at, .. } => {
+                is_over(generation, expires_at) || user.email.as_ref() != Some(email)
+            }
+            CredentialKind::Token { .. } => false,
+        }
+    }
+}
+
+pub(crate) fn random_bytes() -> Result<[u8; 32]> {
+    let mut bytes = [0; 32];
+    getrandom::fill(&mut bytes).map_err(|error| CatalogError::Internal(format!("no randomness: {error}")))?;
+    Ok(bytes)
 }
 
 /// 256 random bits as text, after `prefix`.
 pub fn new_secret(prefix: &str) -> Result<String> {
-    let mut bytes = [0; 32];
-    getrandom::fill(&mut bytes).map_err(|error| CatalogError::Internal(format!("no randomness: {error}")))?;
-    Ok(format!("{prefix}{}", URL_SAFE_NO_PAD.encode(bytes)))
+    Ok(format!("{prefix}{}", URL_SAFE_NO_PAD.encode(random_bytes()?)))
 }
 
 fn token_id(digest: Digest) -> String {
     format!("{:.16}", Digest::of(digest.0).to_string())
 }
 
-fn grant(tx: &mut Transaction, user: UserId, secret: &str, kind: CredentialKind) -> Result<()> {
+pub(super) fn grant(tx: &mut Transaction, user: UserId, secret: &str, kind: CredentialKind) -> Result<()> {
     tx.put(CREDENTIALS, Digest::of(secret), &Credential { user, created_at: tx.now, kind })?;
     tx.put(USER_CREDENTIALS, (user, Digest::of(secret)), &())
 }
 
-fn forget(tx: &mut Transaction, user: UserId, digest: Digest) {
+pub(super) fn forget(tx: &mut Transaction, user: UserId, digest: Digest) {
     tx.delete(CREDENTIALS, digest);
     tx.delete(USER_CREDENTIALS, (user, digest));
 }
@@ -90,7 +106,7 @@ impl Catalog {
 
     /// Whose API token this is.
     pub fn token_user(&self, secret: &str) -> Result<Option<User>> {
-        Ok(self.holder_of(secret, |credential| !credential.is_session())?.map(|(user, _)| user))
+        Ok(self.holder_of(secret, Credential::is_token)?.map(|(user, _)| user))
     }
 
     /// Who holds a valid credential, and since when.
@@ -132,7 +148,7 @@ impl Catalog {
             CredentialKind::Token { name } => {
                 Some(Token { id: token_id(digest), name, created_at: credential.created_at })
             }
-            CredentialKind::Session { .. } => None,
+            CredentialKind::Session { .. } | CredentialKind::Link { .. } => None,
         };
         Ok(self.credentials(user)?.into_iter().filter_map(token).collect())
     }
@@ -149,7 +165,7 @@ impl Catalog {
 
     pub(super) fn revoke_all_tokens(&self, tx: &mut Transaction, user: UserId) -> Result<()> {
         tx.watch(Sequence::Tokens)?;
-        for (digest, _) in self.credentials(user)?.into_iter().filter(|(_, credential)| !credential.is_session()) {
+        for (digest, _) in self.credentials(user)?.into_iter().filter(|(_, credential)| credential.is_token()) {
             forget(tx, user, digest);
         }
         Ok(())
@@ -199,7 +215,7 @@ impl Catalog {
         Ok(caller.user)
     }
 
-    /// Forgets the sessions that have ended.
+    /// Forgets the sessions and links that have ended.
     pub fn sweep_sessions(&self) -> Result<()> {
         for batch in self.db.batches(CREDENTIALS.all(), BATCH) {
             let batch = batch?;

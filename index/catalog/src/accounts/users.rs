@@ -65,7 +65,7 @@ impl UserDraft {
         Some(company.filter(|company| dialect == Dialect::Wmarket || !company.is_empty()))
     }
 
-    fn apply(
+    pub(super) fn apply(
         &self,
         tx: &mut Transaction,
         dialect: Dialect,
@@ -169,7 +169,7 @@ impl Catalog {
         })
     }
 
-    /// Deletes an account with its stores, descriptions, reviews, bookmarks and history.
+    /// Deletes an account with its stores, descriptions, reviews, bookmarks, history, alerts and waiting mail.
     pub fn delete_user(&self, caller: &Caller, id: UserId) -> Result<()> {
         let user = self.user(id)?;
         caller.require_self_or_operator(&user)?;

@@ -6,7 +6,8 @@ use crate::accounts::visible_user;
 use crate::db::tables::{BOOKMARKERS, BOOKMARKS};
 use crate::db::{Read, Transaction};
 use crate::model::{
-    Availability, Bookmark, Bookmarked, News, Offering, OfferingId, PlanCharge, Price, Pricing, Timestamp, UserId,
+    Availability, Bookmark, Bookmarked, Listing, News, Offering, OfferingId, PlanCharge, Price, Pricing, Timestamp,
+    UserId,
 };
 use crate::offerings::{price_history, require_listed};
 use crate::{Caller, Catalog, OfferingQueue, Page, Result, units};
@@ -15,14 +16,23 @@ use crate::{Caller, Catalog, OfferingQueue, Page, Result, units};
 const BATCH: usize = 250;
 
 pub(super) fn as_seen(offering: &Offering, created_at: Timestamp) -> Bookmark {
+    Bookmark { created_at, seen_withdrawn: offering.withdrawn_at.is_some(), ..look_at(&offering.listing) }
+}
+
+/// What somebody who saw one listing would be told of the other.
+pub(crate) fn news_between(before: &Listing, now: &Listing) -> Vec<News> {
+    news(&look_at(before), &look_at(now))
+}
+
+fn look_at(listing: &Listing) -> Bookmark {
     Bookmark {
-        created_at,
-        seen_prices: offering.listing.from_prices(),
-        seen_charges: price_history::charges(&offering.listing),
-        seen_version: offering.listing.version.clone(),
-        seen_withdrawn: offering.withdrawn_at.is_some(),
-        seen_availability: offering.listing.availability,
-        seen_cost: offering.listing.usual_cost(),
+        created_at: Timestamp::default(),
+        seen_prices: listing.from_prices(),
+        seen_charges: price_history::charges(listing),
+        seen_version: listing.version.clone(),
+        seen_withdrawn: false,
+        seen_availability: listing.availability,
+        seen_cost: listing.usual_cost(),
     }
 }
 

@@ -35,7 +35,7 @@ impl Catalog {
         Ok(())
     }
 
-    /// Moves the reviews, bookmarks and views of the withdrawn `copy` to `original`. It may be done twice.
+    /// Moves the reviews, bookmarks, alerts and views of the withdrawn `copy` to `original`. It may be done twice.
     ///
     /// A user has one review of an offering. Whoever reviewed both keeps their review of the original.
     pub(crate) fn merge_copy(&self, copy: OfferingId, original: OfferingId) -> Result<()> {
@@ -79,6 +79,7 @@ impl Catalog {
                 Ok(())
             })?;
         }
+        self.move_alerts(&[(copy, original)])?;
         if self.db.get(VIEW_COUNTS, copy)?.is_none() {
             return Ok(());
         }

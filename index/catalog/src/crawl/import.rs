@@ -4,12 +4,13 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::offering_slugs::Slugs;
 use super::{Ending, Lease};
+use crate::alerts::news;
 use crate::db::records::KnownOffering;
 use crate::db::tables::{CRAWL_STATES, MEMBERS, OFFERING_SLUGS, OFFERINGS, OPEN_RUNS, Sequence, WITHDRAWALS};
 use crate::db::{Read, Transaction};
 use crate::identity::{CopyOf, Key, Leftovers, Recognized, StoredOfferings};
 use crate::model::{
-    Change, Digest, Hold, Listing, Offering, OfferingId, OpenRun, Presence, Timestamp, Trigger, Validators,
+    Change, Digest, Happening, Hold, Listing, Offering, OfferingId, OpenRun, Presence, Timestamp, Trigger, Validators,
 };
 use crate::offerings::{price_history, slug_key};
 use crate::storage::PART_BYTES;
@@ -32,6 +33,8 @@ pub struct Import<'a> {
     undecided: Vec<Recognized>,
     /// Stored offerings that are copies, each with the offering that stands for it now.
     copies: BTreeMap<OfferingId, OfferingId>,
+    /// Stoa's readers have changed since the last run, which may be why an offering is missing.
+    has_new_reader: bool,
 }
 
 /// An offering to write, with the member that it was.
@@ -60,6 +63,7 @@ impl Catalog {
             slugs: Slugs::default(),
             undecided: Vec::new(),
             copies: BTreeMap::new(),
+            has_new_reader: false,
         };
         for row in crate::db::flatten(self.db.batches(MEMBERS.under(lease.description.id), 2_000)) {
             let ((_, id), member) = row?;
@@ -184,9 +188,13 @@ impl Import<'_> {
         // They are read once beforehand, to find how many fit into one transaction.
         for stored in all_ids.chunks(IMPORT_BATCH).flat_map(|ids| self.catalog.db.batches_of(OFFERINGS, ids)) {
             let ids: Vec<OfferingId> = stored?.iter().map(|offering| offering.id).collect();
-            self.commit(&ids, |tx, open| {
+            self.commit(&ids, |tx, open, news| {
                 for (offering, id) in tx.get_many(OFFERINGS, ids.iter().copied())?.into_iter().zip(&ids) {
                     let Some((offering, member)) = offering.zip(missing.get(id)) else { continue };
+                    if let Some(news) = news.as_mut().filter(|_| !self.has_new_reader && !self.copies.contains_key(id))
+                    {
+                        news.push(Happening::of_withdrawal(&offering, tx.now));
+                    }
                     tx.delete(OFFERING_SLUGS, (slug_key(offering.description, &offering.slug), *id));
                     tx.put(WITHDRAWALS, (tx.now, *id), &())?;
                     tx.put(MEMBERS, (offering.description, *id), &KnownOffering::clone(member).into_withdrawn())?;
@@ -228,6 +236,7 @@ impl Import<'_> {
                 OfferingId(next_id - 1)
             });
             ids.push(id);
+            self.has_new_reader |= listing.clues.has_new_reader;
             self.unmet.note_taken(id, &listing);
             let shows_the_same = |old: &KnownOffering| {
                 *old == KnownOffering { identity: old.identity, codes: old.codes, ..member.clone() }
@@ -284,14 +293,20 @@ impl Import<'_> {
         let ids: Vec<OfferingId> = batch.iter().map(|pending| pending.offering.id).collect();
         let known: Vec<OfferingId> =
             batch.iter().filter(|pending| pending.before.is_some()).map(|pending| pending.offering.id).collect();
-        let mut misread = Vec::new();
-        self.commit(&ids, |tx, open| {
+        let (mut misread, mut recoded) = (Vec::new(), Vec::new());
+        self.commit(&ids, |tx, open, news| {
             let stored = tx.get_many(OFFERINGS, known.iter().copied())?.into_iter().flatten();
             let stored: HashMap<OfferingId, Offering> = stored.map(|old| (old.id, old)).collect();
             let mut repriced = Vec::new();
             for Pending { offering, member, .. } in batch.iter_mut() {
                 let old = stored.get(&offering.id);
                 (offering.created_at, offering.updated_at) = (old.map_or(tx.now, |old| old.created_at), tx.now);
+                if let Some(news) = news {
+                    news.extend(Happening::of_write(offering.id, old, &offering.listing, tx.now));
+                    if old.is_some_and(|old| old.listing.product_codes() != offering.listing.product_codes()) {
+                        recoded.push((offering.id, offering.id));
+                    }
+                }
                 let keeps_slug = old.is_some_and(|old| old.withdrawn_at.is_none() && old.slug == offering.slug);
                 match old {
                     Some(old @ Offering { withdrawn_at: None, .. }) => {
@@ -320,14 +335,16 @@ impl Import<'_> {
             misread = corrected.map(|(old, _)| (old.id, old.listing.clone())).collect();
             price_history::record(tx, &repriced)
         })?;
+        self.catalog.move_alerts(&recoded)?;
         misread.iter().try_for_each(|(id, listing)| self.catalog.correct_bookmarks(*id, listing))
     }
 
-    /// Commits one batch about `ids`, if the run is still open. `work` counts what it does in the run's record.
+    /// Commits one batch about `ids`, if the run is still open. `work` counts what it does in the run's record,
+    /// and adds it to the news if anybody has an alert.
     fn commit(
         &self,
         ids: &[OfferingId],
-        mut work: impl FnMut(&mut Transaction, &mut OpenRun) -> Result<()>,
+        mut work: impl FnMut(&mut Transaction, &mut OpenRun, &mut Option<Vec<Happening>>) -> Result<()>,
     ) -> Result<()> {
         if ids.is_empty() {
             return Ok(());
@@ -337,7 +354,10 @@ impl Import<'_> {
             tx.defer_sync();
             let before = self.lease.open_run(tx)?;
             let mut open = before.clone();
-            work(tx, &mut open)?;
+            let mut news = self.catalog.has_alerts()?.then(Vec::new);
+            work(tx, &mut open, &mut news)?;
+            let written_before = before.added + before.updated + before.withdrawn;
+            news::record(tx, (description.id, open.number), written_before, news.unwrap_or_default())?;
             let mut state = tx.get(CRAWL_STATES, description.id)?.unwrap_or_default();
             state.offerings =
                 (state.offerings + open.added - before.added).saturating_sub(open.withdrawn - before.withdrawn);

@@ -167,6 +167,7 @@ impl RunReport {
                 (state.validators, state.moved_to) = (self.validators.clone(), self.moved_to.clone());
             }
         }
+        state.last_finished = Some(run.outcome);
         state.not_before = self.retry_after.map(|delay| now + delay.min(max_retry_after));
     }
 }
@@ -265,6 +266,7 @@ impl Catalog {
         let store = visible_store(tx, description.store)?;
         let mut state = tx.get(CRAWL_STATES, id)?.unwrap_or_default();
         let run = report.to_run(&open, state.offerings, tx.now);
+        self.record_health(tx, id, &run)?;
         let health = Health::by_runs(&state);
         report.record(&run, &mut state, self.settings.crawl.max_retry_after.0);
         if Health::by_runs(&state) != health {

@@ -1,6 +1,9 @@
 //! Keys as bytes that sort the way their values do. Every part has a fixed length; text is keyed by its digest.
 
-use crate::model::{DescriptionId, Digest, OfferingId, ReviewId, StoreId, Subject, Timestamp, UserId};
+use super::records::Topic;
+use crate::model::{
+    AlertId, DeliveryId, DescriptionId, Digest, OfferingId, ReviewId, StoreId, Subject, Timestamp, UserId,
+};
 
 /// A key of a table, or the first parts of one.
 pub(crate) trait Key: Copy {
@@ -66,7 +69,7 @@ macro_rules! number_keys {
     )*};
 }
 
-number_keys!(UserId, StoreId, DescriptionId, OfferingId, ReviewId, Timestamp);
+number_keys!(UserId, StoreId, DescriptionId, OfferingId, ReviewId, AlertId, DeliveryId, Timestamp);
 
 impl Key for Subject {
     fn write(self, out: &mut Vec<u8>) {
@@ -80,6 +83,29 @@ impl Key for Subject {
         match u8::read(input)? {
             b's' => Key::read(input).map(Self::Store),
             _ => Key::read(input).map(Self::Offering),
+        }
+    }
+}
+
+impl Key for Topic {
+    fn write(self, out: &mut Vec<u8>) {
+        match self {
+            Self::Offering(id) => (1u8, id).write(out),
+            Self::Product(code) => (2u8, code).write(out),
+            Self::Store(id) => (3u8, id).write(out),
+            Self::Description(id) => (4u8, id).write(out),
+            Self::Searches => 5u8.write(out),
+        }
+    }
+
+    fn read(input: &mut &[u8]) -> Option<Self> {
+        match u8::read(input)? {
+            1 => Key::read(input).map(Self::Offering),
+            2 => Key::read(input).map(Self::Product),
+            3 => Key::read(input).map(Self::Store),
+            4 => Key::read(input).map(Self::Description),
+            5 => Some(Self::Searches),
+            _ => None,
         }
     }
 }

@@ -137,6 +137,31 @@ impl Db {
         page.try_of(self.iter(table.under(parent)).map(|row| row.map(|((_, child), _)| child)))
     }
 
+    /// The keys of the first `limit` rows, or of fewer if the rows are large.
+    pub fn first_keys<K: Key, V: Record>(&self, rows: &Rows<K, V>, limit: usize) -> Result<Vec<K>> {
+        self.scan_part(rows, limit)?.iter().map(|(key, _)| Rows::<K, V>::decode_key(key)).collect()
+    }
+
+    /// The keys under each of some parents, which are in order. A scan also settles the parents that it passes, so there
+    /// are never more scans than either the parents or the table's size call for.
+    pub fn keys_under_each<A: Key + Ord, B: Key>(
+        &self,
+        table: Table<(A, B), ()>,
+        mut parents: &[A],
+    ) -> Result<Vec<(A, B)>> {
+        const AT_ONCE: usize = 64;
+        let (mut found, mut last_seen) = (Vec::new(), None::<(A, B)>);
+        while let Some((&first, &last)) = parents.first().zip(parents.last()) {
+            let rows = table.between(first, last).after(last_seen.filter(|(parent, _)| *parent == first));
+            let keys = self.first_keys(&rows, AT_ONCE)?;
+            last_seen = keys.last().copied().filter(|_| keys.len() == AT_ONCE);
+            found.extend(keys.into_iter().filter(|(parent, _)| parents.binary_search(parent).is_ok()));
+            let Some((reached, _)) = last_seen else { break };
+            parents = &parents[parents.partition_point(|parent| *parent < reached)..];
+        }
+        Ok(found)
+    }
+
     /// Runs `work` and drops what it wrote.
     pub fn rehearse<T>(&self, work: impl FnOnce(&mut Transaction) -> Result<T>) -> Result<T> {
         work(&mut Transaction::new(self))

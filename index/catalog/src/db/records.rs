@@ -3,7 +3,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::{DescriptionId, Digest, StoreId, Timestamp, UserId};
+use crate::model::{DeliveryId, DescriptionId, Digest, LinkPurpose, LostStore, OfferingId, StoreId, Timestamp, UserId};
 use crate::slug;
 
 /// Says who has a unique value, such as a name.
@@ -15,7 +15,7 @@ pub(crate) struct Claim {
     pub origin: Option<Digest>,
 }
 
-/// A session or an API token.
+/// A session, an API token, or the token of a mailed link.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Credential {
     pub user: UserId,
@@ -27,6 +27,7 @@ pub(crate) struct Credential {
 pub(crate) enum CredentialKind {
     Session { generation: u64, expires_at: Timestamp },
     Token { name: String },
+    Link { purpose: LinkPurpose, email: String, generation: u64, expires_at: Timestamp },
 }
 
 /// Marks a deletion that has begun, so that it can be finished after a crash.
@@ -120,4 +121,41 @@ pub struct NodeRecord {
     pub(crate) index: Option<IndexPosition>,
     /// The end of the change log at `last_seen`.
     pub(crate) head: u64,
+}
+
+/// The round that is turning news into deliveries.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct OpenRound {
+    pub began_at: Timestamp,
+    /// The runs whose news it has, each by its description and number.
+    pub runs: Vec<(DescriptionId, u64)>,
+    /// The events of all users before this one are queued.
+    pub next_user: UserId,
+    /// Who last took it up, and when.
+    pub process: String,
+    pub taken_at: Timestamp,
+}
+
+/// What is kept about the mail to one user.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Mailbox {
+    /// The latest mail of alerts. It takes further events until it is first tried.
+    pub gathering: Option<DeliveryId>,
+    /// Each such mail moves this ahead by its share of an hour.
+    pub booked_until: Timestamp,
+    /// The address that was last asked to confirm itself, and when.
+    pub asked_to_confirm: Option<(String, Timestamp)>,
+    /// The latest first.
+    pub lost_stores: Vec<LostStore>,
+}
+
+/// Something that alerts are filed under. The order of the variants is that of their keys.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) enum Topic {
+    Offering(OfferingId),
+    /// A GTIN, or a brand with a part number.
+    Product(Digest),
+    Store(StoreId),
+    Description(DescriptionId),
+    Searches,
 }

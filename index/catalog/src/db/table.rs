@@ -112,9 +112,11 @@ impl<K: Key, V: Record> Rows<K, V> {
         self
     }
 
+    pub fn decode_key(mut key: &[u8]) -> Result<K> {
+        Ok(<(u8, K)>::read(&mut key).ok_or_else(|| StorageError::Damaged("a key is cut short".to_owned()))?.1)
+    }
+
     pub fn decode((key, value): &Entry) -> Result<(K, V)> {
-        let key = <(u8, K)>::read(&mut key.as_slice())
-            .ok_or_else(|| StorageError::Damaged("a key is cut short".to_owned()))?;
-        Ok((key.1, decode(value)?))
+        Ok((Self::decode_key(key)?, decode(value)?))
     }
 }

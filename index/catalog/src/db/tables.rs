@@ -19,6 +19,8 @@ pub(crate) enum Sequence {
     Reviews = 5,
     /// Tokens have no numbers, and are counted only so that a transaction can watch for new ones.
     Tokens = 6,
+    Alerts = 7,
+    Deliveries = 8,
 }
 
 macro_rules! tables {
@@ -43,6 +45,8 @@ tables! {
     0x03 CLAIMS: Digest => Claim;
     /// Deletions that have begun and are not finished.
     0x04 REMOVALS: (u8, u64) => Removal;
+    /// The key of the tokens that are worked out and not stored.
+    0x05 SEAL_KEY: () => String;
     /// What tells a node that its lists are out of date, by a table's prefix and a block of its ids.
     0x09 LIST_STAMPS: (u8, u64) => Stamp;
     /// The nodes of a cluster, by the digest of their process's name.
@@ -53,7 +57,7 @@ tables! {
     0x0F UNFINISHED_RESTORE: () => u64;
 
     0x10 USERS: UserId => User;
-    /// Sessions and API tokens, by the digest of their secret.
+    /// Sessions, API tokens and mailed links, by the digest of their secret.
     0x11 CREDENTIALS: Digest => Credential;
     0x12 USER_CREDENTIALS: (UserId, Digest) => ();
     0x13 USER_STORES: (UserId, StoreId) => ();
@@ -64,11 +68,14 @@ tables! {
     0x17 BOOKMARKS: (UserId, OfferingId) => Bookmark;
     /// Newest first.
     0x18 VIEW_HISTORIES: UserId => Vec<(Timestamp, OfferingId)>;
+    0x19 USER_CLAIMS: (UserId, StoreId) => ();
 
     0x20 STORES: StoreId => Store;
     0x21 STORE_IMAGES: StoreId => ByteBuf;
     0x22 PUBLISHERS: (StoreId, UserId) => ();
     0x23 STORE_DESCRIPTIONS: (StoreId, DescriptionId) => ();
+    /// Others who have proven control of a store's address, with that address and the time.
+    0x24 STORE_CLAIMS: (StoreId, UserId) => (String, Timestamp);
 
     0x30 DESCRIPTIONS: DescriptionId => Description;
     0x31 CRAWL_STATES: DescriptionId => CrawlState;
@@ -110,4 +117,17 @@ tables! {
 
     /// The last exchange rates, with the address that they came from and the time.
     0x60 RATES: () => (Rates, String, Timestamp);
+
+    0x70 ALERTS: (UserId, AlertId) => Alert;
+    0x71 ALERT_TOPICS: (UserId, AlertId) => Vec<Topic>;
+    0x72 WATCHERS: (Topic, (UserId, AlertId)) => ();
+    /// What runs have left for the alerts, by description, run and batch.
+    0x73 NEWS: ((DescriptionId, u64), u64) => RunNews;
+    0x74 OPEN_ROUND: () => OpenRound;
+    0x75 DELIVERIES: (UserId, DeliveryId) => Delivery;
+    /// Each with its lane.
+    0x76 DUE_DELIVERIES: (Timestamp, (UserId, DeliveryId)) => Digest;
+    0x77 MAILBOXES: UserId => Mailbox;
+    /// Addresses for which a new password was asked, by the key that their claim would have.
+    0x78 RESET_REQUESTS: Digest => Timestamp;
 }

@@ -22,6 +22,7 @@ pub(crate) struct StoreEntry {
     pub name: String,
     pub creator: UserId,
     pub paused: bool,
+    pub is_unlisted: bool,
 }
 
 #[derive(PartialEq)]
@@ -56,8 +57,8 @@ impl Entry for StoreEntry {
     }
 
     fn read(db: &Db, ids: RangeInclusive<u64>) -> Result<Vec<(u64, Option<Self>)>> {
-        let entry = |Store { slug, name, creator, paused, presence, .. }| {
-            (presence == Presence::Visible).then(|| Self { slug, name: name_key(&name), creator, paused })
+        let entry = |Store { slug, name, creator, paused, presence, is_unlisted, .. }| {
+            (presence == Presence::Visible).then(|| Self { slug, name: name_key(&name), creator, paused, is_unlisted })
         };
         let stores = db.scan(&STORES.through(StoreId(*ids.start()), StoreId(*ids.end())), PART)?;
         Ok(stores.into_iter().map(|(id, store)| (id.0, entry(store))).collect())

@@ -29,7 +29,11 @@ integer_ids!(
     /// A description's id.
     DescriptionId,
     /// A review's id, from one sequence for stores and offerings.
-    ReviewId
+    ReviewId,
+    /// An alert's id.
+    AlertId,
+    /// The id of a mail or of a webhook's call.
+    DeliveryId
 );
 
 /// An offering's id: opaque text to clients.

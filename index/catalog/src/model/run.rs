@@ -222,4 +222,7 @@ pub struct CrawlState {
     pub hold: Option<Hold>,
     /// Where its store says that it has moved for good.
     pub moved_to: Option<String>,
+    /// How the last run ended that was neither cancelled nor interrupted.
+    #[serde(default)]
+    pub last_finished: Option<Outcome>,
 }

@@ -50,6 +50,19 @@ pub struct Store {
     pub storefront: Option<String>,
     /// Whether it can be seen.
     pub presence: Presence,
+    /// When its owner proved control of `url`.
+    #[serde(default)]
+    pub verified_at: Option<Timestamp>,
+    /// An operator vouches for it. Stores from before there were approvals count as approved.
+    #[serde(default = "yes")]
+    pub is_approved: bool,
+    /// `access.listed_stores` keeps it and its offerings from buyers. It is stored so that all nodes agree.
+    #[serde(default)]
+    pub is_unlisted: bool,
+}
+
+fn yes() -> bool {
+    true
 }
 
 /// Where a description's pages come from.

@@ -34,9 +34,20 @@ pub struct User {
     pub created_at: Timestamp,
     /// Whether it can be seen.
     pub presence: Presence,
+    /// The last address that the user has shown to be theirs.
+    #[serde(default)]
+    pub confirmed_email: Option<String>,
 }
 
 impl User {
+    /// Whether the present address is known to be the user's. Until then it gets only links to prove that.
+    pub fn has_confirmed_email(&self) -> bool {
+        self.email
+            .as_ref()
+            .zip(self.confirmed_email.as_ref())
+            .is_some_and(|(one, other)| one.eq_ignore_ascii_case(other))
+    }
+
     /// Whether the user may do anything.
     pub fn is_operator(&self) -> bool {
         self.role == Role::Operator

@@ -1,5 +1,5 @@
 //! Offerings and their prices. This file finds offerings: one is listed while it is not withdrawn, and its description
-//! and store are visible.
+//! is visible and its store is listed.
 
 pub mod attributes;
 pub(crate) mod batches;
@@ -31,8 +31,8 @@ pub(crate) fn slug_key(description: DescriptionId, slug: &str) -> (DescriptionId
 pub(crate) fn require_listed(db: &impl Read, id: OfferingId) -> Result<Offering> {
     let offering = db.get(OFFERINGS, id)?.filter(|offering| offering.withdrawn_at.is_none());
     let offering = offering.ok_or_else(|| Entity::Offering.not_found(id))?;
-    descriptions::visible_description(db, offering.description)?;
-    Ok(offering)
+    let (store, _) = descriptions::visible_description(db, offering.description)?;
+    if store.is_unlisted { Err(Entity::Offering.not_found(id)) } else { Ok(offering) }
 }
 
 impl Catalog {
@@ -89,7 +89,7 @@ impl Catalog {
         let ids: BTreeSet<_> = descriptions.values().map(|description| description.store).collect();
         let stores = self.db.get_many(STORES, ids)?.into_iter().flatten();
         let stores: HashMap<_, _> = stores
-            .filter(|found| found.presence == Presence::Visible)
+            .filter(|found| found.presence == Presence::Visible && !found.is_unlisted)
             .map(|found| (found.id, Arc::new(found)))
             .collect();
         let ratings = self.db.get_many(RATINGS, offerings.iter().map(|offering| Subject::Offering(offering.id)))?;

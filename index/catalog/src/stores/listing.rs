@@ -13,24 +13,35 @@ impl Catalog {
         Ok(self.lists.stores.current(&self.db)?.len())
     }
 
-    /// Stores in creation order.
+    /// The listed stores in creation order.
     pub fn stores(&self, page: Page) -> Result<Vec<Store>> {
-        let ids = page.of(self.lists.stores.current(&self.db)?.keys().copied().map(StoreId));
-        self.stores_by_id(ids)
+        self.stores_by_id(page.of(self.store_ids(false)?))
     }
 
-    /// Stores in the opposite order.
+    /// The listed stores in the opposite order.
     pub fn newest_stores(&self, page: Page) -> Result<Vec<Store>> {
-        let ids = page.of(self.lists.stores.current(&self.db)?.keys().rev().copied().map(StoreId));
-        self.stores_by_id(ids)
+        self.stores_by_id(page.of(self.store_ids(false)?.into_iter().rev()))
     }
 
-    /// Every store in creation order, in batches. This reads the whole table.
+    /// The stores that wait to be verified or approved before they are listed, in creation order. For operators.
+    pub fn unlisted_stores(&self, caller: &Caller, page: Page) -> Result<Vec<Store>> {
+        caller.require_operator()?;
+        self.stores_by_id(page.of(self.store_ids(true)?))
+    }
+
+    fn store_ids(&self, are_unlisted: bool) -> Result<Vec<StoreId>> {
+        let stores = self.lists.stores.current(&self.db)?;
+        Ok(stores.iter().filter(|(_, store)| store.is_unlisted == are_unlisted).map(|(id, _)| StoreId(*id)).collect())
+    }
+
+    /// Every listed store in creation order, in batches. This reads the whole table.
     pub fn all_stores(&self) -> impl Iterator<Item = Result<Vec<Store>>> {
-        self.db.batches(STORES.all(), 256).map(|batch| Ok(visible(batch?.into_iter().map(|(_, store)| store))))
+        self.db
+            .batches(STORES.all(), 256)
+            .map(|batch| Ok(visible(batch?.into_iter().map(|(_, store)| store).filter(|store| !store.is_unlisted))))
     }
 
-    /// How many stores have `containing` in their name, and a page of them: by the `size` of their slug, then by name.
+    /// How many listed stores have `containing` in their name, and a page of them: by the `size` of their slug, then by name.
     pub fn largest_stores(
         &self,
         containing: &str,
@@ -38,7 +49,7 @@ impl Catalog {
         page: Page,
     ) -> Result<(usize, Vec<Store>)> {
         let (wanted, stores) = (slug::name_key(containing), self.lists.stores.current(&self.db)?);
-        let found = stores.iter().filter(|(_, store)| store.name.contains(&wanted));
+        let found = stores.iter().filter(|(_, store)| !store.is_unlisted && store.name.contains(&wanted));
         let mut ranked: Vec<_> = found.map(|(id, store)| (Reverse(size(&store.slug)), &store.name, *id)).collect();
         let (total, needed) = (ranked.len(), page.offset.saturating_add(page.limit));
         if needed < total {
@@ -69,7 +80,8 @@ impl Catalog {
     /// How many those are, and a page of them.
     pub fn stores_to_publish_into_page(&self, caller: &Caller, page: Page) -> Result<(usize, Vec<Store>)> {
         if caller.user.is_operator() {
-            return Ok((self.store_count()?, self.stores(page)?));
+            let ids = page.of(self.lists.stores.current(&self.db)?.keys().copied().map(StoreId));
+            return Ok((self.store_count()?, self.stores_by_id(ids)?));
         }
         self.owned_and_granted(caller.user.id, self.db.children(USER_GRANTS, caller.user.id, Page::ALL)?, page)
     }

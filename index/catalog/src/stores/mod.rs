@@ -1,11 +1,13 @@
 //! Stores, and who may publish into them. Their descriptions and images have modules of their own.
 
+pub(crate) mod claims;
 pub(crate) mod common_fields;
 pub(crate) mod descriptions;
 pub(crate) mod for_source;
 mod images;
 mod listing;
 mod quotas;
+pub(crate) mod trust;
 
 use serde_bytes::ByteBuf;
 
@@ -14,7 +16,7 @@ use crate::db::records::Removal;
 use crate::db::tables::{PUBLISHERS, REPLANS, STORE_IMAGES, STORES, Sequence, USER_GRANTS, USER_STORES, USERS};
 use crate::db::unique::{Namespace, Scope};
 use crate::db::{Read, Transaction};
-use crate::model::{Change, Presence, Role, Store, StoreId, User, UserId};
+use crate::model::{Presence, Role, Store, StoreId, User, UserId};
 use crate::{Caller, Catalog, CatalogError, CommonFields, Entity, Page, Result};
 
 /// The users that one store may have as publishers, whose list is shown whole.
@@ -59,6 +61,7 @@ impl Catalog {
                 creator: owner.id,
                 created_at: tx.now,
                 storefront: caller.storefront.clone(),
+                is_approved: owner.is_operator(),
                 ..Store::default()
             };
             self.write_store(tx, caller, &mut store, draft, &png)?;
@@ -73,12 +76,9 @@ impl Catalog {
         let png = self.converted_image(draft);
         let store = self.db.transact(|tx| {
             let mut store = visible_store(tx, id)?;
-            let old_name = store.name.clone();
+            caller.require_store_manager(&store)?;
             if self.write_store(tx, caller, &mut store, draft, &png)? {
                 tx.put(REPLANS, id, &{ tx.now })?;
-            }
-            if store.name != old_name {
-                tx.log(&Change::Store(id))?;
             }
             Ok(store)
         })?;
@@ -109,6 +109,9 @@ impl Catalog {
             Scope::Stores.claim_slug(tx, &store.slug, dialect.clean(&details.name).unwrap_or_default(), store.id.0)?;
         }
         Namespace::Name(Scope::Stores).replace(tx, &mut store.name, dialect.clean(&details.name), store.id.0)?;
+        if dialect.clean(&details.url).is_some_and(|url| url != store.url) {
+            self.end_trust(tx, caller, store)?;
+        }
         Namespace::Url(Scope::Stores).replace(tx, &mut store.url, dialect.clean(&details.url), store.id.0)?;
         if draft.image.is_some() {
             store.image_at = png.is_some().then_some(tx.now);
@@ -119,7 +122,7 @@ impl Catalog {
         }
         let moves_due_times = details.apply(&mut store.comment, &mut store.schedule, &mut store.paused);
         (store.last_editor, store.updated_at) = (caller.user.id, tx.now);
-        tx.put(STORES, store.id, store)?;
+        self.put_store(tx, store)?;
         Ok(moves_due_times)
     }
 
@@ -156,7 +159,7 @@ impl Catalog {
         caller.require_store_manager(store)?;
         let user = self.user_named(username)?.id;
         self.db.transact(|tx| {
-            visible_store(tx, store.id)?;
+            caller.require_store_manager(&visible_store(tx, store.id)?)?;
             visible_user(tx, user)?;
             if may_publish && user != store.creator {
                 let is_full = self.db.scan(&PUBLISHERS.under(store.id), MAX_PUBLISHERS)?.len() == MAX_PUBLISHERS;

@@ -3,16 +3,19 @@
 //! One batch hides the entity, frees its names and stores a marker. What depends on it then goes in bounded
 //! batches, any of which may be done twice, and the last drops the marker. A crash leaves the marker to finish from.
 
+use crate::alerts::erase_alert;
+use crate::alerts::outbox::erase_delivery;
 use crate::buyers::bookmarks::erase_bookmark;
 use crate::buyers::reviews::erase_review;
 use crate::buyers::views::forget_views;
-use crate::db::records::Removal;
+use crate::db::records::{Removal, Topic};
 use crate::db::tables::*;
 use crate::db::unique::{Namespace, Scope};
 use crate::db::{Key, Read, Record, Rows, Transaction};
 use crate::model::{Change, DescriptionId, Offering, OfferingId, Presence, StoreId, Subject, Timestamp, UserId};
 use crate::offerings::slug_key;
 use crate::stores::forget_publisher;
+use crate::stores::trust::forget_claim;
 use crate::{Catalog, DescriptionScope, Page, Result};
 
 const BATCH: usize = 250;
@@ -137,12 +140,20 @@ impl Catalog {
         self.erase_each(USER_REVIEWS.under(id), |tx, _, review| erase_review(tx, *review))?;
         self.erase_each(BOOKMARKS.under(id), |tx, (_, offering), _| erase_bookmark(tx, id, offering))?;
         self.erase_each(USER_GRANTS.under(id), |tx, (_, store), ()| forget_publisher(tx, store, id))?;
+        self.erase_each(USER_CLAIMS.under(id), |tx, (_, store), ()| forget_claim(tx, store, id))?;
+        self.erase_each(ALERTS.under(id), |tx, (_, alert), _| erase_alert(tx, id, alert))?;
+        self.erase_each(DELIVERIES.under(id), |tx, key, _| erase_delivery(tx, key))?;
         self.in_batch(|tx| {
+            tx.delete(MAILBOXES, id);
             forget_views(tx, id, |_, _| true)?;
             tx.delete(USERS, id);
             tx.delete(REMOVALS, Removal::User(id).key());
             Ok(())
         })
+    }
+
+    fn erase_alerts_on(&self, topic: Topic) -> Result<()> {
+        self.erase_each(WATCHERS.under(topic), |tx, (_, (owner, alert)), ()| erase_alert(tx, owner, alert))
     }
 
     fn remove_descriptions(&self, scope: DescriptionScope) -> Result<()> {
@@ -153,6 +164,8 @@ impl Catalog {
         self.remove_descriptions(DescriptionScope::Store(id))?;
         self.erase_each(SUBJECT_REVIEWS.under(Subject::Store(id)), |tx, (_, review), ()| erase_review(tx, review))?;
         self.erase_each(PUBLISHERS.under(id), |tx, (_, user), ()| forget_publisher(tx, id, user))?;
+        self.erase_each(STORE_CLAIMS.under(id), |tx, (_, user), _| forget_claim(tx, id, user))?;
+        self.erase_alerts_on(Topic::Store(id))?;
         self.in_batch(|tx| {
             if let Some(store) = tx.get(STORES, id)? {
                 tx.delete(USER_STORES, (store.creator, id));
@@ -169,6 +182,8 @@ impl Catalog {
         for batch in self.db.batches(MEMBERS.under(id), BATCH) {
             self.erase_offerings(batch?.into_iter().map(|((_, offering), _)| offering).collect(), |_| true)?;
         }
+        self.erase_alerts_on(Topic::Description(id))?;
+        self.erase_news(NEWS.between((id, 0), (id, u64::MAX)))?;
         self.erase_each(SITE_PAGES.under(id), |tx, key, _| {
             tx.delete(SITE_PAGES, key);
             Ok(())
@@ -222,6 +237,10 @@ impl Catalog {
         )?;
         self.erase_each(BOOKMARKERS.between(first, last), |tx, (id, user), ()| {
             if is_to_go(tx, id)? { erase_bookmark(tx, user, id) } else { Ok(()) }
+        })?;
+        self.erase_each(WATCHERS.between(Topic::Offering(first), Topic::Offering(last)), |tx, key, ()| match key {
+            (Topic::Offering(id), (owner, alert)) if is_to_go(tx, id)? => erase_alert(tx, owner, alert),
+            _ => Ok(()),
         })?;
         self.erase_each(VIEWERS.between(first, last), |tx, (id, user), ()| {
             if is_to_go(tx, id)? { forget_views(tx, user, |_, viewed| viewed == id).map(drop) } else { Ok(()) }

@@ -55,6 +55,7 @@ impl Card {
             pricing: listing.pricing().into_iter().collect(),
             rating: listed.rating.into(),
             updated_at: offering.updated_at,
+            verified: listed.is_verified(),
             cost: None,
             highlight: None,
             group: None,

@@ -111,6 +111,9 @@ fn filter_keys(listed: &ListedOffering, card: &Card, attributes: &attributes::In
     if listed.rating.count > 0 {
         add_key(Key::Rated);
     }
+    if card.hit.verified {
+        add_key(Key::Verified);
+    }
     if card.hit.availability == Some(Availability::OutOfStock) {
         add_key(Key::SoldOut);
     }

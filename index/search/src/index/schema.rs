@@ -10,7 +10,7 @@ use crate::facets::Dimension;
 use crate::text::{self, MAX_SPAN, Tokens};
 
 /// Raise it with every change to the fields, the cards or the analysis: an index of another format is rebuilt.
-pub(super) const FORMAT: u32 = 4;
+pub(super) const FORMAT: u32 = 5;
 pub(super) const TOKENIZER: &str = "words";
 
 // In the order in which `schema` adds them.
@@ -77,6 +77,7 @@ pub(crate) enum Key<'a> {
     Description(DescriptionId),
     Rated,
     SoldOut,
+    Verified,
     Gtin(u64),
     /// A brand with a part number.
     Part(&'a str),
@@ -102,6 +103,7 @@ impl Key<'_> {
             Self::Gtin(number) => format!("G{number}"),
             Self::Part(part) => format!("P{part}"),
             Self::SoldOut => "O".to_owned(),
+            Self::Verified => "V".to_owned(),
             Self::Value { facet, value, label } => {
                 [char::from(Self::prefix(*facet)).encode_utf8(&mut [0; 4]), *value, "\0", *label].concat()
             }

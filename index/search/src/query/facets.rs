@@ -59,6 +59,10 @@ impl<'a> Filtered<'a> {
                 docs.retain(|doc| from_rating_key(segment.rating(doc)).0 >= least);
             }
         }
+        if let Some(is_wanted) = request.verified {
+            let keep = if is_wanted { DocSet::intersect } else { DocSet::subtract };
+            snapshot.segments.iter().zip(&mut matches).for_each(|(segment, docs)| keep(docs, &segment.verified));
+        }
         // The range is in the selected currency, so it is part of that facet's filter.
         let currency = selections.iter_mut().find(|(facet, _)| *facet == Facet::Currency).zip(request.currency.first());
         if let Some(((_, selected), currency)) = currency.filter(|_| request.price_min.or(request.price_max).is_some())

@@ -16,6 +16,7 @@ mod groups;
 mod highlight;
 pub(crate) mod lists;
 mod matching;
+pub(crate) mod new_matches;
 mod order;
 mod parse;
 mod phrase;

@@ -150,6 +150,8 @@ pub struct SearchRequest {
     pub group: bool,
     /// The least average score.
     pub rating_min: Option<f64>,
+    /// Only the offerings that carry the mark of a verified store, or only the others.
+    pub verified: Option<bool>,
     /// The order of hits.
     pub sort: Sort,
     /// The parameter `match`.
@@ -189,6 +191,7 @@ impl Default for SearchRequest {
             attributes: false,
             group: false,
             rating_min: None,
+            verified: None,
             sort: Sort::Relevance,
             matching: Match::Auto,
             offset: 0,

@@ -57,6 +57,7 @@ impl SearchRequest {
                 self.need.set(name, value).map_err(|cause| RequestError::new(name, cause))?
             }
             "rating_min" => self.rating_min = number()?,
+            "verified" => self.verified = Some(truth()?),
             "sort" => self.sort = Sort::parse(name, value)?,
             "match" => self.matching = Match::parse(name, value)?,
             "offset" => self.offset = count()?,
@@ -91,6 +92,7 @@ impl SearchRequest {
         }
         let bounds = [("price_min", self.price_min), ("price_max", self.price_max), ("rating_min", self.rating_min)];
         pairs.extend(bounds.into_iter().filter_map(|(name, bound)| Some((name, bound?.to_string()))));
+        pairs.extend(self.verified.map(|verified| ("verified", verified.to_string())));
         pairs.extend(self.attribute.iter().map(|filter| ("attribute", filter.to_string())));
         pairs.extend(self.need.to_pairs());
         let bounds = [("cost_min", self.cost_min), ("cost_max", self.cost_max)];
@@ -128,7 +130,7 @@ mod tests {
     fn every_parameter_reads_back() {
         let query = "q=map&store=a&store=b&category=c&pricing=free&currency=EUR&brand=hm&condition=used\
                      &availability=in_stock&category_path=a/b&price_min=1.5&price_max=9&rating_min=4\
-                     &attribute=memory:16..&attribute=color:red&months=3&hours=0.5&users=2&cost_currency=USD\
+                     &verified=true&attribute=memory:16..&attribute=color:red&months=3&hours=0.5&users=2&cost_currency=USD\
                      &cost_min=1&cost_max=2&attributes=true&group=true\
                      &sort=price_desc&match=all&offset=40&limit=5&facets=store,pricing&facet_limit=3&highlight=true\
                      &prefix=true";

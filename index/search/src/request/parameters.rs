@@ -105,6 +105,11 @@ const OTHERS: &[Parameter] = {
         single("group", Boolean, "Gives one hit for a product that several stores sell: the cheapest."),
         single("rating_min", Number, "The least average score, up to 5."),
         single(
+            "verified",
+            Boolean,
+            "Only offerings with the mark of a verified store, or with `false` only the others.",
+        ),
+        single(
             "sort",
             Choice(Sort::NAMES),
             "The order of hits; `relevance` by default. Prices sort currency by currency.",

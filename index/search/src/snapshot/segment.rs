@@ -57,6 +57,7 @@ pub(crate) struct SegmentData {
     pub slugs: Option<StrColumn>,
     /// The documents that have reviews.
     pub rated: DocSet,
+    pub verified: DocSet,
     pub sold_out: DocSet,
     /// The least and the greatest id in each block of documents, by which ordered lists skip most blocks.
     pub id_bounds: Vec<(u64, u64)>,
@@ -92,6 +93,7 @@ impl SegmentData {
             titles: columns.str(column::TITLE_ORDER)?,
             slugs: columns.str(column::SLUG_ORDER)?,
             rated: docs_with(&keys, &Key::Rated, max_doc)?,
+            verified: docs_with(&keys, &Key::Verified, max_doc)?,
             sold_out: docs_with(&keys, &Key::SoldOut, max_doc)?,
             id_bounds: (0..max_doc).step_by(BLOCK as usize).map(bounds).collect(),
             facets: Dimension::all().map(|facet| FacetTable::read(&keys, facet, max_doc)).collect::<io::Result<_>>()?,

@@ -42,7 +42,7 @@ fn answers_have_the_public_shape() {
             "id": hit.id.to_string(), "uri": "urn:test:Map", "title": "Map", "summary": "Shows roads.", "version": null,
             "image": null, "store": {"slug": "acme", "name": "Acme"}, "price_from": null, "pricing": ["unknown"],
             "rating": {"average": null, "count": 0}, "updated_at": hit.updated_at.to_string(),
-            "brand": null, "condition": null, "availability": null, "regular_value": null, "cost": null,
+            "brand": null, "condition": null, "availability": null, "regular_value": null, "verified": false, "cost": null,
         }],
         "facets": {
             "store": [{"value": "acme", "label": "Acme", "count": 1}, {"value": "gone", "label": "gone", "count": 0}],

@@ -113,7 +113,7 @@ pub(super) async fn revoke_token(Path(id): Path<String>, Posted(ctx, _): Posted)
 }
 
 pub(super) async fn ask_to_delete(ctx: PageContext) -> Answer {
-    let consequence = "Your stores, descriptions, reviews and bookmarks go with it.";
+    let consequence = "Your stores, descriptions, reviews, bookmarks and alerts go with it.";
     ctx.confirm_deletion("account", &ctx.require_user()?.user.name, consequence, "/account")
 }
 

@@ -71,6 +71,7 @@ impl<'a> StoreHead<'a> {
             ("/about", "About & reviews", true),
             ("/descriptions", "Descriptions", self.may_publish || self.may_manage),
             ("/schedule", "Schedule", self.may_manage),
+            ("/verification", "Verification", self.may_manage),
             ("/settings", "Settings", self.may_manage),
         ];
         let shown = tabs.into_iter().filter(|(.., is_shown)| *is_shown);

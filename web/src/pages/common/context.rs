@@ -106,6 +106,11 @@ impl PageContext {
         self.app.settings.access.public || self.identity.is_some()
     }
 
+    /// Whether pages offer alerts, which they only make by mail.
+    pub fn offers_alerts(&self) -> bool {
+        self.user().map_or(self.app.catalog.sends_mail(), |user| self.app.catalog.address_of(user).is_ok())
+    }
+
     pub fn may_sign_up(&self) -> bool {
         self.app.settings.access.sign_up && self.app.has_local_login()
     }

@@ -4,8 +4,8 @@ use askama::Template;
 use stoa_catalog::Catalog;
 use stoa_catalog::cost::{Calculator, Need, Scale, Step, Tariff};
 use stoa_catalog::model::{
-    Attribute, Cost, ListedOffering, Listing, OfferingId, PriceComponent, PricePlan, Pricing, Service, Subject,
-    Timestamp, User,
+    Alert, Attribute, Cost, ListedOffering, Listing, OfferingId, PriceComponent, PricePlan, Pricing, Service, Subject,
+    Timestamp, User, Watch,
 };
 use stoa_catalog::pricing::money;
 use stoa_search::Hit;
@@ -51,6 +51,8 @@ struct Facts {
     views: u64,
     last_seen: Option<Timestamp>,
     is_bookmarked: bool,
+    /// The user's alert by mail.
+    alert: Option<Alert>,
 }
 
 fn add_attributes(rows: &mut Vec<(String, String)>, attributes: &[Attribute], within: Option<&str>) {
@@ -91,6 +93,21 @@ impl OfferingPage<'_> {
     fn compare_link(&self) -> String {
         self.ctx
             .link("/compare", [("id", self.listed.offering.id.to_string())].into_iter().chain(self.ctx.need_pairs()))
+    }
+
+    /// Where a form leads back to. The request's own path may be that of a review which was refused.
+    fn own_path(&self) -> String {
+        format!("/offerings/{}{}", self.listed.offering.id, self.ctx.need_query())
+    }
+
+    fn watch_label(&self) -> String {
+        match self.facts.alert.as_ref().map(|alert| &alert.watch) {
+            None => "Tell me of changes".to_owned(),
+            Some(Watch::Bargain { below, currency, .. }) => {
+                format!("Watching below {}", money(*below, currency.as_deref()))
+            }
+            Some(_) => "Watching".to_owned(),
+        }
     }
 
     fn acquisition_url(&self) -> Option<&str> {
@@ -217,11 +234,13 @@ async fn render(ctx: PageContext, id: OfferingId, typed: Option<&Form>) -> Answe
     ctx.read(move |ctx| {
         let (catalog, me) = (&ctx.app.catalog, ctx.user().map(|user| user.id));
         let listed = catalog.view_offering(me, id)?;
+        let alerts = me.filter(|_| ctx.offers_alerts()).map(|me| catalog.alerts_on(me, id)).transpose()?;
         let facts = Facts {
             provider: catalog.users_by_id([listed.description.creator])?.pop().flatten(),
             views: catalog.view_counts([id])?.pop().unwrap_or_default(),
             last_seen: catalog.last_seen(std::slice::from_ref(&listed))?.pop(),
             is_bookmarked: me.map(|me| catalog.are_bookmarked(me, &[id])).transpose()? == Some(vec![true]),
+            alert: alerts.into_iter().flatten().find(|alert| alert.webhook.is_none()),
         };
         let (calculator, tariffs) = (catalog.calculator(&need), listed.offering.listing.tariffs());
         let need_form = ctx.need_form("need", &need, tariffs.iter().any(Tariff::depends_on_use));

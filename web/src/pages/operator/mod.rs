@@ -3,6 +3,7 @@
 mod dashboard;
 mod reviews;
 mod run_chart;
+mod stores;
 mod users;
 
 use axum::Router;
@@ -12,6 +13,7 @@ use crate::app::{Shared, router};
 pub(super) fn routes() -> Router<Shared> {
     router! {
         "/operator" => GET dashboard::page, POST dashboard::control;
+        "/operator/stores" => GET stores::list, POST stores::decide;
         "/operator/users" => GET users::list, POST users::create;
         "/operator/users/{username}" => GET users::page, POST users::save;
         "/operator/users/{username}/delete" => GET users::ask_to_delete, POST users::delete;

@@ -1,9 +1,11 @@
 //! Adding a shop in one step: paste its address, look at the preview, and confirm.
 
 use askama::Template;
+use stoa_catalog::model::Store;
 
 use super::description_form::{PREVIEWED, Preview, draft, preview, warns_of};
 use super::sources::description_path;
+use super::verification::claimable;
 use crate::app::Problem;
 use crate::pages::common::{Answer, Form, PageContext, Posted, show};
 
@@ -13,13 +15,14 @@ struct AddShop<'a> {
     ctx: &'a PageContext,
     form: &'a Form,
     preview: Option<Preview>,
+    claimable: Option<Store>,
 }
 
 pub(super) async fn new(ctx: PageContext) -> Answer {
     if !ctx.require_user()?.user.is_provider() {
         return ctx.redirect("/provider", "");
     }
-    ctx.render(&AddShop { ctx: &ctx, form: &Form::default(), preview: None })
+    ctx.render(&AddShop { ctx: &ctx, form: &Form::default(), preview: None, claimable: None })
 }
 
 /// People paste `shop.example` as often as the whole address.
@@ -40,7 +43,8 @@ async fn show_preview(ctx: &PageContext, typed: &Form) -> Answer {
         }
     }
     let form = Form::of([("url", typed.get("url")), ("name", &name), ("currency", typed.get("currency"))]);
-    ctx.render(&AddShop { ctx, form: &form, preview: Some(previewed) })
+    let claimable = claimable(ctx, typed.get("url")).await?;
+    ctx.render(&AddShop { ctx, form: &form, preview: Some(previewed), claimable })
 }
 
 pub(super) async fn submit(Posted(ctx, posted): Posted) -> Answer {
@@ -59,5 +63,5 @@ pub(super) async fn submit(Posted(ctx, posted): Posted) -> Answer {
         }
         Err(error) => form.refuse(error),
     }
-    form.with_status(ctx.render(&AddShop { ctx: &ctx, form: &form, preview: None }))
+    form.with_status(ctx.render(&AddShop { ctx: &ctx, form: &form, preview: None, claimable: None }))
 }

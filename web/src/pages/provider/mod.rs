@@ -6,10 +6,11 @@ mod description_form;
 mod schedule;
 pub(super) mod sources;
 mod store_form;
+mod verification;
 
 use askama::Template;
 use axum::Router;
-use stoa_catalog::model::{Store, User};
+use stoa_catalog::model::{LostStore, Store, User};
 use stoa_catalog::{DescriptionScope, Page};
 
 use self::sources::Sources;
@@ -27,6 +28,7 @@ pub(super) fn routes() -> Router<Shared> {
         "/provider/stores/new" => GET store_form::new, POST store_form::create;
         "/provider/descriptions/new" => GET description_form::new, POST description_form::register;
         "/stores/{store}/settings" => GET store_form::settings, POST store_form::save;
+        "/stores/{store}/verification" => GET verification::page, POST verification::submit;
         "/stores/{store}/delete" => GET store_form::ask_to_delete, POST store_form::delete;
         "/stores/{store}/schedule" => GET schedule::of_store, POST schedule::save_for_store;
         "/stores/{store}/descriptions" => GET store_descriptions;
@@ -48,6 +50,7 @@ struct Overview<'a> {
     user: &'a User,
     stores: Vec<Store>,
     more_stores: usize,
+    lost: Vec<LostStore>,
     sources: Sources<'a>,
 }
 
@@ -71,8 +74,10 @@ async fn overview(ctx: PageContext) -> Answer {
     });
     let (total, stores) = found.await?;
     let more_stores = total.saturating_sub(STORES_SHOWN);
+    let me = user.id;
+    let lost = ctx.app.call(move |catalog| catalog.lost_stores(me)).await?;
     let sources = Sources::load(&ctx, DescriptionScope::Creator(user.id)).await?;
-    ctx.render(&Overview { ctx: &ctx, user: &user, stores, more_stores, sources })
+    ctx.render(&Overview { ctx: &ctx, user: &user, stores, more_stores, lost, sources })
 }
 
 async fn store_descriptions(Path(slug): Path<String>, ctx: PageContext) -> Answer {

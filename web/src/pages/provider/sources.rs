@@ -15,7 +15,7 @@ const PAGE_SIZE: usize = 25;
 const OFFERINGS_NAMED: usize = 3;
 
 /// The path of a description's page.
-pub(super) fn description_path(store: &Store, description: &Description) -> String {
+pub(crate) fn description_path(store: &Store, description: &Description) -> String {
     format!("{}/descriptions/{}", store_path(store), encoded(&description.slug))
 }
 

@@ -4,6 +4,7 @@ use askama::Template;
 use stoa_catalog::model::{Store, User};
 use stoa_catalog::{CatalogError, Details, StoreDraft};
 
+use super::verification::claimable;
 use crate::app::Path;
 use crate::pages::browse::stores::{StoreHead, store_path};
 use crate::pages::common::{Answer, Form, PageContext, Posted};
@@ -13,6 +14,7 @@ use crate::pages::common::{Answer, Form, PageContext, Posted};
 struct NewStore<'a> {
     ctx: &'a PageContext,
     form: &'a Form,
+    claimable: Option<Store>,
 }
 
 #[derive(Template)]
@@ -39,7 +41,7 @@ pub(super) async fn new(ctx: PageContext) -> Answer {
     if !ctx.require_user()?.user.is_provider() {
         return ctx.redirect("/provider", "");
     }
-    ctx.render(&NewStore { ctx: &ctx, form: &Form::default() })
+    ctx.render(&NewStore { ctx: &ctx, form: &Form::default(), claimable: None })
 }
 
 pub(super) async fn create(Posted(ctx, mut form): Posted) -> Answer {
@@ -52,7 +54,8 @@ pub(super) async fn create(Posted(ctx, mut form): Posted) -> Answer {
         Ok(store) => return ctx.redirect(&store_path(&store), "The store is registered."),
         Err(error) => form.refuse(error),
     }
-    form.with_status(ctx.render(&NewStore { ctx: &ctx, form: &form }))
+    let claimable = claimable(&ctx, form.get("url")).await?;
+    form.with_status(ctx.render(&NewStore { ctx: &ctx, form: &form, claimable }))
 }
 
 async fn show_settings(ctx: &PageContext, head: &StoreHead<'_>, form: &Form, invitation: &Form) -> Answer {

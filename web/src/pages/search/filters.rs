@@ -130,6 +130,10 @@ pub(super) fn chips(ctx: &PageContext, request: &SearchRequest, results: &Search
         let link = link(ctx, request, |request| (request.cost_min, request.cost_max) = (None, None));
         chips.push(Chip { label: format!("{range} {currency} in all"), link, is_name: false });
     }
+    if let Some(is_verified) = request.verified {
+        let label = if is_verified { "Verified stores" } else { "Not verified" }.to_owned();
+        chips.push(Chip { label, link: link(ctx, request, |request| request.verified = None), is_name: false });
+    }
     if let Some(least) = request.rating_min {
         let link = link(ctx, request, |request| request.rating_min = None);
         chips.push(Chip { label: format!("{least} stars and up"), link, is_name: false });

@@ -45,6 +45,9 @@ struct SearchPage<'a> {
     pager: Pager,
     exports: ExportMenu,
     feed: String,
+    /// The query string of an alert on it.
+    watched: String,
+    has_verified: bool,
 }
 
 /// The pairs of a page's address: those that differ from the page's defaults.
@@ -176,6 +179,8 @@ fn render(ctx: &PageContext, request: &SearchRequest, faults: &[String]) -> Answ
         chips: filters::chips(ctx, request, &results),
         pager,
         exports: ExportMenu::new(ctx, "/search", &matching),
+        watched: url::form_urlencoded::Serializer::new(String::new()).extend_pairs(&matching).finish(),
+        has_verified: ctx.app.search.has_verified()?,
         feed: ctx.link("/api/v3/search/feed", matching),
     })?;
     Ok((if faults.is_empty() { StatusCode::OK } else { StatusCode::BAD_REQUEST }, page).into_response())

@@ -12,6 +12,7 @@ pub(super) fn rules() -> Vec<(u8, Rule)> {
     vec![
         readable(FORMAT),
         readable(SEQUENCES),
+        readable(SEAL_KEY),
         readable(LIST_STAMPS),
         rule(UNFINISHED_RESTORE, |_, (), _| ensure(false, "a restore has not finished")),
         rule(CLAIMS, claim),

@@ -4,6 +4,7 @@
 //! from both ends. A row that fails is looked at again: it is a fault only if all that was read held at one moment.
 
 mod accounts;
+mod alerts;
 mod crawling;
 mod offerings;
 mod rule;
@@ -72,7 +73,10 @@ enum Verdict {
 }
 
 fn rules() -> BTreeMap<u8, Rule> {
-    [accounts::rules(), stores::rules(), crawling::rules(), offerings::rules()].into_iter().flatten().collect()
+    [accounts::rules(), stores::rules(), crawling::rules(), offerings::rules(), alerts::rules()]
+        .into_iter()
+        .flatten()
+        .collect()
 }
 
 fn table_name(key: &[u8]) -> String {

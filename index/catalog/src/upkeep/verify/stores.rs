@@ -24,6 +24,14 @@ pub(super) fn rules() -> Vec<(u8, Rule)> {
             rows.require_key(USERS, user)?;
             rows.require_key(PUBLISHERS, (store, user))
         }),
+        rule(STORE_CLAIMS, |rows, (store, user), _| {
+            rows.require_key(STORES, store)?;
+            rows.require_key(USER_CLAIMS, (user, store))
+        }),
+        rule(USER_CLAIMS, |rows, (user, store), ()| {
+            rows.require_key(USERS, user)?;
+            rows.require_key(STORE_CLAIMS, (store, user))
+        }),
         rule(DESCRIPTIONS, description),
         rule(STORE_DESCRIPTIONS, |rows, (store, id), ()| {
             ensure(rows.require(DESCRIPTIONS, id)?.store == store, "the description is another store's")

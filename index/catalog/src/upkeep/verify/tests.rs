@@ -6,7 +6,7 @@ use crate::db::tables::*;
 use crate::model::{Listing, OfferingId, Rating, Subject, Trigger};
 use crate::storage::{Batch, Entry};
 use crate::testing::{Scratch, charge, listing, plan};
-use crate::{Caller, ReviewDraft};
+use crate::{Caller, Events, ReviewDraft, Wish};
 
 fn findings(catalog: &Catalog) -> Findings {
     catalog.verify(|_| ControlFlow::Continue(())).unwrap().unwrap()
@@ -25,18 +25,35 @@ fn scored(score: i64) -> ReviewDraft {
     ReviewDraft { score: Some(score), comment: None }
 }
 
-/// A store whose offering 1 a buyer has reviewed, bookmarked and seen, and whose offering 2 is withdrawn.
+/// A store whose offering 1 a buyer has reviewed, bookmarked, watched and seen, and whose offering 2 is withdrawn.
 fn furnished(folder: &std::path::Path) -> (Scratch, Caller) {
     let scratch = Scratch::open(folder).unwrap();
     let (catalog, buyer, store) = (&scratch.catalog, scratch.user("Buyer").unwrap(), scratch.store("North").unwrap());
     let description = scratch.description(&store, "main", vec![listing("Kept"), listing("Gone")]).unwrap();
-    let repriced = Listing { price_plans: vec![plan("Plan", [charge("1", "EUR", "")])], ..listing("Kept") };
-    scratch.recrawl(&description, Trigger::Manual, vec![repriced]).unwrap();
+    let priced = |euros: &str| Listing {
+        price_plans: vec![plan("Plan", [charge(euros, "EUR", "")])],
+        gtin: Some("036000291452".to_owned()),
+        ..listing("Kept")
+    };
+    scratch.recrawl(&description, Trigger::Manual, vec![priced("1")]).unwrap();
     catalog.set_publisher(&scratch.admin, &store, "buyer", true).unwrap();
     catalog.put_review(&buyer, Subject::Offering(OfferingId(1)), &scored(4)).unwrap();
     catalog.put_review(&buyer, Subject::Store(store.id), &scored(2)).unwrap();
     catalog.set_bookmark(&buyer, OfferingId(1), true).unwrap();
     catalog.view_offering(Some(buyer.user.id), OfferingId(1)).unwrap();
+    catalog.record_proof(&buyer, &store).unwrap();
+    let wishes = [Wish::Offering(OfferingId(1), None), Wish::Offering(OfferingId(1), "9".parse().ok())];
+    for wish in &wishes {
+        catalog.create_alert(&buyer, wish, Some("https://hooks.example/")).unwrap();
+    }
+    for wish in [Wish::Store(store.id), Wish::Description(description.id)] {
+        catalog.create_alert(&scratch.admin, &wish, Some("https://hooks.example/")).unwrap();
+    }
+    scratch.recrawl(&description, Trigger::Manual, vec![priced("2")]).unwrap();
+    let (round, mut events) = (catalog.begin_round().unwrap().unwrap(), Events::default());
+    catalog.read_news(&round, |news| catalog.find_events(news, &mut |alert, event| events.add(alert, event))).unwrap();
+    catalog.finish_round(round, events).unwrap();
+    scratch.recrawl(&description, Trigger::Manual, vec![priced("3")]).unwrap();
     (scratch, buyer)
 }
 
@@ -52,8 +69,15 @@ fn any_row_that_is_lost_or_garbled_is_noticed() {
     let folder = tempfile::tempdir().unwrap();
     let catalog = furnished(folder.path()).0.catalog;
     assert_eq!(findings(&catalog).flaws, []);
-    let nothing_refers_to =
-        [FORMAT.prefix(), LIST_STAMPS.prefix(), RUNS.prefix(), PRICE_HISTORIES.prefix(), VIEW_COUNTS.prefix()];
+    let nothing_refers_to = [
+        FORMAT.prefix(),
+        SEAL_KEY.prefix(),
+        NEWS.prefix(),
+        LIST_STAMPS.prefix(),
+        RUNS.prefix(),
+        PRICE_HISTORIES.prefix(),
+        VIEW_COUNTS.prefix(),
+    ];
     for (key, value) in entries(&catalog) {
         set(&catalog, &key, None);
         assert_eq!(findings(&catalog).flaws.is_empty(), nothing_refers_to.contains(&key[0]), "{}", table_name(&key));

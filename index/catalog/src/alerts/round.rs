@@ -1,0 +1,211 @@
+//! Rounds, each of which turns the news of the runs that have ended into deliveries.
+//!
+//! There is one round at a time, in storage. It queues the events user by user, and notes in the same batch how far it
+//! has come. So whoever takes it up after a crash, or beside another node, queues no event a second time.
+
+use std::collections::{BTreeMap, HashMap};
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::outbox::{EVENTS_PER_MAIL, MOST_WAITING};
+use super::topics::AlertKey;
+use crate::db::records::{OpenRound, Topic};
+use crate::db::tables::{ALERTS, NEWS, OPEN_ROUND, OPEN_RUNS};
+use crate::db::{Read, Rows, Transaction};
+use crate::model::{
+    Alert, AlertFailure, Description, DescriptionId, Event, FailureOutcome, Happening, RunNews, Store, UserId,
+};
+use crate::{Catalog, CatalogError, Result};
+
+const RUNS_PER_ROUND: usize = 2_000;
+/// The happenings that are held in memory at once, and again the bytes that they are stored in.
+const PART_HAPPENINGS: usize = 50_000;
+const PART_BYTES: usize = 16 << 20;
+/// The events that one batch queues, unless one user has more.
+const EVENTS_PER_BATCH: usize = 2_000;
+/// Other nodes leave a round to the node that began it for so long. That only saves work.
+const HEAD_START: Duration = Duration::from_secs(20);
+
+/// A description, its run, and a batch of that.
+type NewsKey = ((DescriptionId, u64), u64);
+
+/// The right to work on the open round.
+#[derive(Debug)]
+pub struct Round(OpenRound);
+
+/// What one batch of a run has left, with its source.
+#[derive(Debug)]
+pub struct Story {
+    pub(super) store: Arc<Store>,
+    pub(super) description: Arc<Description>,
+    pub(super) news: RunNews,
+}
+
+impl Story {
+    /// The changes of offerings that buyers can see.
+    pub fn happenings(&self) -> &[Happening] {
+        match &self.news {
+            RunNews::Offerings(happenings) if !self.store.is_unlisted => happenings,
+            _ => &[],
+        }
+    }
+}
+
+/// The events of a round, by their user.
+#[derive(Debug, Default)]
+pub struct Events(BTreeMap<UserId, UserEvents>);
+
+/// No more of a user's events are kept than can be queued.
+#[derive(Debug, Default)]
+pub(super) struct UserEvents {
+    pub by_mail: Vec<Event>,
+    pub left_out_of_mail: u64,
+    /// Each with its webhook's address.
+    pub by_webhook: Vec<(String, Event)>,
+}
+
+impl Events {
+    /// Adds an event of `alert`.
+    pub fn add(&mut self, alert: &Alert, event: Event) {
+        let own = self.0.entry(alert.owner).or_default();
+        match &alert.webhook {
+            // One more than fits, so that the alert shows that some were dropped.
+            Some(_) if own.by_webhook.len() > MOST_WAITING => {}
+            Some(webhook) => own.by_webhook.push((webhook.url.clone(), event)),
+            None if own.by_mail.len() < EVENTS_PER_MAIL => own.by_mail.push(event),
+            None => own.left_out_of_mail += 1,
+        }
+    }
+}
+
+impl Catalog {
+    /// Begins a round, or takes up one that was left. Gives nothing if there is none to do. Cheap when idle.
+    pub fn begin_round(&self) -> Result<Option<Round>> {
+        self.db.transact(|tx| {
+            tx.defer_sync();
+            let round = match tx.get(OPEN_ROUND, ())? {
+                Some(open) if open.process == self.process => return Ok(Some(Round(open))),
+                Some(open) if self.is_shared() && tx.now < open.taken_at + HEAD_START => return Ok(None),
+                Some(open) => open,
+                None => OpenRound { runs: self.ended_runs_with_news()?, began_at: tx.now, ..OpenRound::default() },
+            };
+            if round.runs.is_empty() {
+                return Ok(None);
+            }
+            let round = OpenRound { process: self.process.clone(), taken_at: tx.now, ..round };
+            tx.put(OPEN_ROUND, (), &round)?;
+            Ok(Some(Round(round)))
+        })
+    }
+
+    /// The news of an open run waits, so that a large import is told of once and when it can be seen.
+    fn ended_runs_with_news(&self) -> Result<Vec<(DescriptionId, u64)>> {
+        let mut last = None;
+        let mut runs = Vec::new();
+        while runs.len() < RUNS_PER_ROUND
+            && let Some((run, _)) = self.db.first_keys(&NEWS.all().after(last.map(|run| (run, u64::MAX))), 1)?.pop()
+        {
+            if self.db.get(OPEN_RUNS, run.0)?.is_none_or(|open| open.number != run.1) {
+                runs.push(run);
+            }
+            last = Some(run);
+        }
+        Ok(runs)
+    }
+
+    /// Shows `look` all news of a round, a part at a time.
+    pub fn read_news<E: From<CatalogError>>(
+        &self,
+        Round(round): &Round,
+        mut look: impl FnMut(&[Story]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let (mut part, mut happenings, mut bytes) = (Vec::new(), 0, 0);
+        for &run in &round.runs {
+            let (store, description) = match self.description(run.0) {
+                Err(CatalogError::NotFound(..)) => continue,
+                found => found.map(|(store, description)| (Arc::new(store), Arc::new(description)))?,
+            };
+            let mut rest = NEWS.under(run);
+            while let Some(entry) = self.db.scan_part(&rest, 1)?.pop() {
+                let (key, news): (NewsKey, _) = Rows::decode(&entry)?;
+                let story = Story { store: store.clone(), description: description.clone(), news };
+                (rest, happenings, bytes) =
+                    (rest.after(key), happenings + story.happenings().len(), bytes + entry.1.len());
+                part.push(story);
+                if happenings >= PART_HAPPENINGS || bytes >= PART_BYTES {
+                    look(&std::mem::take(&mut part))?;
+                    (happenings, bytes) = (0, 0);
+                }
+            }
+        }
+        look(&part)
+    }
+
+    /// Every alert on a search.
+    pub fn search_alerts(&self) -> Result<Vec<Alert>> {
+        Ok(self.watchers(vec![Topic::Searches])?.into_values().flatten().collect())
+    }
+
+    /// Has each alert show that it missed events, with the cause.
+    pub fn note_missed_events(&self, missed: &HashMap<AlertKey, String>) -> Result<()> {
+        missed.iter().try_for_each(|(key, detail)| {
+            self.db.transact(|tx| {
+                tx.defer_sync();
+                note_failure(tx, *key, detail, FailureOutcome::GivenUp)
+            })
+        })
+    }
+
+    /// Queues a round's events, and ends it. It stops early if another node gets ahead.
+    pub fn finish_round(&self, Round(round): Round, Events(events): Events) -> Result<()> {
+        let is_this = |open: &OpenRound| (open.began_at, &open.runs) == (round.began_at, &round.runs);
+        loop {
+            let goes_on = self.db.transact(|tx| {
+                tx.defer_sync();
+                let Some(mut open) = tx.get(OPEN_ROUND, ())?.filter(is_this) else { return Ok(None) };
+                let mut queued = 0;
+                for (user, own) in events.range(open.next_user..) {
+                    if queued >= EVENTS_PER_BATCH {
+                        open.next_user = *user;
+                        return tx.put(OPEN_ROUND, (), &OpenRound { taken_at: tx.now, ..open }).map(|()| Some(true));
+                    }
+                    self.queue_events(tx, *user, own)?;
+                    queued += own.by_mail.len() + own.by_webhook.len();
+                }
+                tx.put(OPEN_ROUND, (), &OpenRound { next_user: UserId(u64::MAX), ..open }).map(|()| Some(false))
+            })?;
+            match goes_on {
+                Some(true) => {}
+                Some(false) => break,
+                None => return Ok(()),
+            }
+        }
+        round.runs.iter().try_for_each(|run| self.erase_news(NEWS.under(*run)))?;
+        self.db.transact(|tx| {
+            if tx.get(OPEN_ROUND, ())?.as_ref().is_some_and(is_this) {
+                tx.delete(OPEN_ROUND, ());
+            }
+            Ok(())
+        })
+    }
+
+    pub(crate) fn erase_news(&self, rows: Rows<NewsKey, RunNews>) -> Result<()> {
+        loop {
+            let keys = self.db.first_keys(&rows, 256)?;
+            if keys.is_empty() {
+                return Ok(());
+            }
+            self.db.transact(|tx| {
+                tx.defer_sync();
+                keys.iter().for_each(|key| tx.delete(NEWS, *key));
+                Ok(())
+            })?;
+        }
+    }
+}
+
+pub(super) fn note_failure(tx: &mut Transaction, key: AlertKey, detail: &str, outcome: FailureOutcome) -> Result<()> {
+    let Some(alert) = tx.get(ALERTS, key)? else { return Ok(()) };
+    let last_failure = Some(AlertFailure { at: tx.now, detail: detail.to_owned(), outcome });
+    tx.put(ALERTS, key, &Alert { last_failure, ..alert })
+}

@@ -1,0 +1,133 @@
+//! Which offerings have begun to match a search.
+//!
+//! Nothing is remembered of what a search matched before. An offering counts if it is new, or if its earlier prices or
+//! stock did not pass the search's filters. Both sides are judged by today's rates, so a new rate changes nothing.
+
+use std::cell::OnceCell;
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use stoa_catalog::cost::{Calculator, Tariff};
+use stoa_catalog::effort;
+use stoa_catalog::model::{Happening, Listing, Price, Pricing, Rates, Timestamp};
+
+use super::facets::Filtered;
+use super::matching::{Matches, combine};
+use super::synonyms::Synonyms;
+use crate::error::Result;
+use crate::snapshot::{Address, DocSet, Snapshot};
+use crate::{Hit, Match, SearchRequest};
+
+/// Changed offerings, found in the index once for all the searches that are held against them.
+pub struct Newcomers<'a> {
+    snapshot: Arc<Snapshot>,
+    synonyms: &'a Synonyms,
+    rates: Option<Arc<Rates>>,
+    /// The documents of those that were not listed before, and of all.
+    arrived: Vec<DocSet>,
+    all: Vec<DocSet>,
+    changes: HashMap<Address, Vec<Change<'a>>>,
+}
+
+struct Change<'a> {
+    happening: &'a Happening,
+    prices_before: OnceCell<(Vec<Price>, Vec<Tariff>)>,
+}
+
+/// The offerings that have begun to match one search.
+#[derive(Clone, Debug, Default)]
+pub struct NewMatches {
+    /// How many there are.
+    pub count: u64,
+    /// The first of them, each with the time of its change.
+    pub first: Vec<(Hit, Timestamp)>,
+}
+
+impl SearchRequest {
+    /// Whether a change of price or stock can make an offering match.
+    fn filters_by_terms(&self) -> bool {
+        let has_values = [&self.availability, &self.pricing, &self.currency].iter().any(|values| !values.is_empty());
+        has_values || self.cost_min.or(self.cost_max).is_some()
+    }
+}
+
+impl Change<'_> {
+    fn makes_new_match(&self, request: &SearchRequest, calculator: &Calculator, since: Timestamp) -> bool {
+        let Happening { at, before, was_withdrawn_at, .. } = self.happening;
+        let was_unseen = was_withdrawn_at.is_some_and(|withdrawn_at| withdrawn_at < since);
+        *at >= since && (was_unseen || before.as_ref().is_none_or(|before| !self.passed(before, request, calculator)))
+    }
+
+    fn passed(&self, before: &Listing, request: &SearchRequest, calculator: &Calculator) -> bool {
+        let (prices, tariffs) = self.prices_before.get_or_init(|| (before.from_prices(), before.tariffs()));
+        let is_within = |amount: f64, min: Option<f64>, max: Option<f64>| {
+            min.is_none_or(|min| min <= amount) && max.is_none_or(|max| amount <= max)
+        };
+        let has = |selected: &[String], value: &str| selected.iter().any(|it| it == value);
+        let has_range = request.price_min.or(request.price_max).is_some();
+        let is_priced = |price: &Price| {
+            let is_its = price.currency.as_ref().is_some_and(|currency| has(&request.currency, currency));
+            (is_its || (has_range && price.pricing == Pricing::Free))
+                && is_within(price.comparable().to_f64(), request.price_min, request.price_max)
+        };
+        let total = || tariffs.iter().map(|tariff| calculator.rank_of(tariff)).min()?.comparable_total();
+        (request.availability.is_empty()
+            || before.availability.is_some_and(|it| has(&request.availability, it.as_str())))
+            && (request.pricing.is_empty() || before.pricing().iter().any(|it| has(&request.pricing, it.as_str())))
+            && (request.currency.is_empty() || prices.iter().any(is_priced))
+            && (request.cost_min.or(request.cost_max).is_none()
+                || total().is_some_and(|total| is_within(total, request.cost_min, request.cost_max)))
+    }
+}
+
+impl<'a> Newcomers<'a> {
+    pub(crate) fn new(
+        snapshot: Arc<Snapshot>,
+        synonyms: &'a Synonyms,
+        rates: Option<Arc<Rates>>,
+        happenings: impl Iterator<Item = &'a Happening>,
+    ) -> Result<Self> {
+        let mut all: Vec<DocSet> = snapshot.segments.iter().map(|segment| segment.no_docs()).collect();
+        let (mut arrived, mut changes) = (all.clone(), HashMap::<Address, Vec<Change>>::new());
+        for happening in happenings.filter(|happening| happening.now.is_some()) {
+            let Some(address) = snapshot.find(happening.offering.0)? else { continue };
+            all[address.segment as usize].insert(address.doc);
+            if happening.before.is_none() || happening.was_withdrawn_at.is_some() {
+                arrived[address.segment as usize].insert(address.doc);
+            }
+            changes.entry(address).or_default().push(Change { happening, prices_before: OnceCell::new() });
+        }
+        Ok(Self { snapshot, synonyms, rates, arrived, all, changes })
+    }
+
+    /// Those that have begun to match `request` after `since`, with up to `limit` hits.
+    pub fn matching(&self, request: &SearchRequest, since: Timestamp, limit: usize) -> Result<NewMatches> {
+        let mut found = NewMatches::default();
+        let candidates = if request.filters_by_terms() { &self.all } else { &self.arrived };
+        if candidates.iter().all(DocSet::is_empty) {
+            return Ok(found);
+        }
+        // A page widens a search that finds little. Nobody wants a mail for a match of one word in three.
+        let matching = if request.matching == Match::Any { Match::Any } else { Match::All };
+        let request = &SearchRequest { matching, ..request.clone() };
+        let mut docs = Matches::of(&self.snapshot, self.synonyms, request)?.docs;
+        combine(&mut docs, candidates, DocSet::intersect);
+        let calculator = Calculator::new(&request.need, self.rates.as_deref()).preferring(&request.currency);
+        let filtered = Filtered::new(&self.snapshot, request, calculator, docs)?;
+        let Filtered { plans, calculator, .. } = &filtered;
+        for (segment, docs) in (0..).zip(filtered.docs()?) {
+            effort::spend(200 * docs.len())?;
+            for address in docs.iter().map(|doc| Address { segment, doc }) {
+                let mut changes = self.changes.get(&address).into_iter().flatten();
+                let Some(change) = changes.find(|it| it.makes_new_match(request, calculator, since)) else { continue };
+                found.count += 1;
+                if found.first.len() < limit {
+                    let plan = plans.cheapest(calculator, address, plans.all_names).map(|(_, place)| place);
+                    let hit = self.snapshot.card(address)?.into_costed_hit(calculator, plan, &request.currency);
+                    found.first.push((hit, change.happening.at));
+                }
+            }
+        }
+        Ok(found)
+    }
+}
