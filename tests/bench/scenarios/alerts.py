@@ -39,7 +39,7 @@ def _accounts(daemon: Daemon, sink: MailSink) -> list[dict[str, str]]:
     for number_ in range(ACCOUNTS):
         login = {"email": f"buyer{number_}@example.org", "password": PASSWORD}
         daemon.call("POST", f"{API}/users", {"name": f"Buyer {number_}", **login})
-        token = daemon.call("POST", f"{API}/me/tokens", {"name": "bench"}, daemon.basic(login["email"], PASSWORD))
+        token = daemon.call("POST", f"{API}/me/tokens", {"name": "bench"}, daemon.basic_login(login["email"], PASSWORD))
         accounts.append({"Authorization": f"Bearer {token['token']}"})
         daemon.call("POST", f"{API}/email-confirmations", None, accounts[-1])
     _wait_until(lambda: len(sink.mails) == ACCOUNTS)

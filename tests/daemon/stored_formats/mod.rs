@@ -148,3 +148,21 @@ fn the_stores_of_a_released_folder_stay_listed_where_only_trusted_ones_are() {
     assert_eq!(pluck(&daemon.visitor().get("/stores").ok()["stores"], "/approved"), ["true", "true"]);
     assert_eq!(daemon.visitor().ids().len(), 4);
 }
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn a_released_schema_opens_whole_and_its_release_can_then_write_nothing() {
+    let (postgres, fixture) = (Postgres::start(), fixture(1));
+    let psql = |option: &str, value: &std::ffi::OsStr| {
+        Ran::of(postgres_program("psql").args([&postgres.url(), "-v", "ON_ERROR_STOP=1", option]).arg(value))
+    };
+    psql("--file", fixture.join("postgres.sql").as_os_str()).ok();
+    // This is how that release writes. The batch deletes a key that no table has.
+    let write_as_released = || psql("--command", r"CALL stoa.apply_batch('{}', '{}', '{}', '{}', ARRAY['\xee'::bytea], '{}', NULL)".as_ref());
+    write_as_released().ok();
+    let node = postgres.node("new", &[OFFLINE]);
+    assert!(write_as_released().err.contains("install a newer Stoa"));
+    let south = || pluck(&node.admin().runs("/stores/south/descriptions/main"), "/outcome");
+    wait_until("the run that was open to be taken over", || south()[0] == "interrupted");
+    assert_whole(&node, &fixture);
+}

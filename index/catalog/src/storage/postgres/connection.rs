@@ -17,6 +17,7 @@ use tokio_postgres_rustls::MakeRustlsConnect;
 use super::address::{self, Server};
 use super::last_known::LastKnown;
 use super::tls;
+use crate::FORMAT_VERSION;
 use crate::storage::{StorageError, StorageResult};
 
 const OLDEST_SERVER: u32 = 15;
@@ -129,7 +130,8 @@ impl Connector {
         let limit = self.timeout.0.clamp(Duration::from_millis(1), Duration::from_secs(86_400)).as_millis();
         let statement_limit = if purpose == Purpose::Reading { limit } else { 0 };
         let script = format!(
-            "{SESSION} SET lock_timeout = {limit}; SET statement_timeout = {statement_limit}; SHOW transaction_read_only"
+            "{SESSION} SET stoa.version = {FORMAT_VERSION}; SET lock_timeout = {limit}; \
+             SET statement_timeout = {statement_limit}; SHOW transaction_read_only"
         );
         let answers = tokio::time::timeout(self.connect_timeout.0, connection.client.simple_query(&script));
         let answers = answers.await.map_err(|_| self.silent_after_login())??;

@@ -1,10 +1,13 @@
 //! Making and migrating the schema `stoa`, safely when nodes start together.
 
 use super::connection::Connection;
+use crate::FORMAT_VERSION;
 use crate::storage::{StorageError, StorageResult};
 
 /// Each brings the schema from the version before it to its own. One that was released never changes.
-const MIGRATIONS: [&str; 1] = [include_str!("schema_1.sql")];
+///
+/// There is one for each format version, even if that needs no other table, because the number keeps older nodes out.
+const MIGRATIONS: [&str; FORMAT_VERSION as usize] = [include_str!("schema_1.sql"), include_str!("schema_2.sql")];
 
 /// Applies the migrations that are missing, in one transaction that is sent as one message.
 pub(super) async fn migrate(connection: &mut Connection) -> StorageResult<()> {
@@ -25,6 +28,6 @@ pub(super) async fn migrate(connection: &mut Connection) -> StorageResult<()> {
     );
     connection.client.batch_execute(&script).await?;
     let found: i32 = connection.client.query_one("SELECT version FROM stoa.state", &[]).await?.try_get(0)?;
-    let (found, supported) = (found.unsigned_abs(), MIGRATIONS.len() as u32);
+    let (found, supported) = (found.unsigned_abs(), FORMAT_VERSION);
     if found > supported { Err(StorageError::TooNew { found, supported }) } else { Ok(()) }
 }
