@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 use stoa_catalog::model::{Message, UserId};
@@ -16,12 +16,12 @@ use tokio_util::task::TaskTracker;
 use crate::{Alerts, Mailer, POLL, letters, webhook};
 
 /// The webhook addresses that are called at once, in all and for one account.
-const WEBHOOKS_AT_ONCE: usize = 512;
-const WEBHOOKS_PER_ACCOUNT: usize = 16;
+const WEBHOOKS_AT_ONCE: usize = 1_024;
+const WEBHOOKS_PER_ACCOUNT: usize = 64;
 /// The connections to the SMTP server.
 pub(crate) const MAILS_AT_ONCE: usize = 4;
-/// After so many deliveries a lane lets those go first that have waited for a place.
-const PER_TURN: usize = 100;
+/// After so long a lane begins no further delivery, and lets those go first that have waited for a place.
+const TURN: Duration = Duration::from_secs(2);
 /// An attempt counts as lost so long after its deadline.
 const GRACE: Duration = Duration::from_secs(5);
 
@@ -95,9 +95,10 @@ impl Courier {
             return false;
         }
         busy.insert(lane);
-        let (courier, keys) = (self.clone(), Vec::from_iter(keys.iter().copied().take(PER_TURN)));
+        let (courier, keys) = (self.clone(), keys.to_vec());
         self.tasks.spawn(async move {
-            for key in keys.into_iter().take_while(|_| !courier.stopping.is_cancelled()) {
+            let began = Instant::now();
+            for key in keys.into_iter().take_while(|_| began.elapsed() < TURN && !courier.stopping.is_cancelled()) {
                 if let Err(error) = courier.deliver(lane, key).await {
                     tracing::warn!(%error, "an attempt at a delivery cannot be recorded");
                     break;
@@ -147,7 +148,6 @@ impl Courier {
                 let (token, lifetime) = issued.map_err(|error| error.to_string())?;
                 letters::link(&self.root, purpose, &token, lifetime)
             }
-            _ if !user.has_confirmed_email() => return Err("your email address is not confirmed".to_owned()),
             Message::LostStore(lost) => letters::lost_store(&self.root, lost),
             Message::Alerts { events, left_out } => {
                 letters::alerts(&self.root, events, alerts, *left_out, &self.catalog.unsubscribe_token(user.id))

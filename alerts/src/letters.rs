@@ -145,15 +145,14 @@ pub(crate) fn alerts(root: &str, events: &[Event], alerts: &[Alert], left_out: u
     }
     let unsubscribe = format!("{root}/unsubscribe?token={token}");
     text += &format!("Your alerts: {root}/alerts\nEnd all alerts by mail: {unsubscribe}\n");
-    let mut subject = told().next().map(|(event, alert)| one_line(&headline(event, alert))).unwrap_or_default();
+    let mut subject = told().next().map(|(event, alert)| headline(event, alert)).unwrap_or_else(|| "News".to_owned());
     let others = events.len().saturating_sub(1) as u64 + left_out;
     if others > 0 {
         subject += &format!(" (and {others} more)");
     }
-    // A reader would decode whatever looks like an encoded word.
-    Letter { subject: subject.replace("=?", "= ?"), text, unsubscribe: Some(unsubscribe) }
+    Letter { subject, text, unsubscribe: Some(unsubscribe) }
 }
 
-fn one_line(text: &str) -> String {
+pub(crate) fn one_line(text: &str) -> String {
     text.replace(|c: char| c.is_control() || matches!(c, '\u{2028}' | '\u{2029}' | '\u{202a}'..='\u{202e}'), " ")
 }

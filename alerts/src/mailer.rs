@@ -10,7 +10,7 @@ use lettre::{AsyncSmtpTransport, AsyncTransport, Message, Tokio1Executor};
 use stoa_config::{MailServer, MailTls, Settings, SettingsError, Span};
 
 use crate::courier::MAILS_AT_ONCE;
-use crate::letters::Letter;
+use crate::letters::{Letter, one_line};
 
 /// Why a mail was not sent.
 #[derive(Debug, thiserror::Error)]
@@ -89,7 +89,8 @@ impl Mailer {
         let mut message = Message::builder()
             .from(self.from.clone())
             .to(Mailbox::new(None, to.parse().map_err(|error| unwritable(&error))?))
-            .subject(letter.subject)
+            // A reader would decode whatever looks like an encoded word.
+            .subject(one_line(&letter.subject).replace("=?", "= ?"))
             .message_id(Some(format!("<{id}@{}>", self.from.email.domain())))
             .raw_header(header("Auto-Submitted", "auto-generated".to_owned()));
         if let Some(url) = letter.unsubscribe {

@@ -63,6 +63,10 @@ impl Crawler {
         if !store.has_on_site(fetched.final_url.as_str()) {
             return Err("it redirects out of the store's own path, and another site proves nothing".to_owned());
         }
+        // Other answers, such as those of an API, may repeat whatever the address says.
+        if !fetched.claims_html() {
+            return Err("its Content-Type is not HTML".to_owned());
+        }
         let has_token = head_meta(&html, TOKEN_META).any(|content| content == token);
         has_token.then_some(()).ok_or_else(|| format!("its head has no <meta name=\"{TOKEN_META}\"> with your token"))
     }

@@ -59,4 +59,10 @@ const { results } = await client.search([
 assert.deepEqual(results[0]?.facets["attribute.color"], { green: 1 });
 assert.deepEqual(results[0]?.facets_stats, { "attribute.weight": { min: 1, max: 3 }, cost: { min: 50, max: 50 } });
 assert.equal(results[1]?.hits[0]._highlightResult.title.value, "<em>Tent</em> &lt;3 &amp;");
+/** @type {(facetFilters: string[][], numericFilters: string[]) => Promise<number | undefined>} */
+const count = async (facetFilters, numericFilters) =>
+  (await client.search([{ indexName: "offerings", params: { facetFilters, numericFilters } }])).results[0]?.nbHits;
+assert.equal(await count([["currency:USD"]], ["cost<=5"]), 1);
+assert.equal(await count([["currency:EUR", "currency:USD"]], ["price>=-1", "price<=30"]), 1);
+assert.equal(await count([], ["price>=9", "price<=3"]), 0);
 await assert.rejects(client.search([{ indexName: "offerings", params: { facetFilters: ["store:-hm"] } }]), /exclusion/);

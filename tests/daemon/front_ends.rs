@@ -81,7 +81,7 @@ fn the_manuals_page_drives_instantsearch_from_another_origin() {
     let goods = feed("1,Tent <3 &,50 EUR,Green,3 kg\n2,Kubernetes,90 EUR,,\n3,Kettle,25 EUR,Red,1 kg\n");
     daemon.admin().add_source("Bulk", &shop.put("/bulk", numbered(0..20)));
     daemon.admin().add_source("H&M", &shop.put("/goods", goods));
-    daemon.admin().add_source("South", &shop.put("/south", feed("1,Tea,4 EUR,,\n")));
+    daemon.admin().add_source("South", &shop.put("/south", feed("1,Tea,4 USD,,\n")));
 
     let page = include_str!("../../docs/front-ends.md").split("```").nth(1).unwrap().strip_prefix("html\n").unwrap();
     assert!(page.lines().count() <= 20);

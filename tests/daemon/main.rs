@@ -23,6 +23,7 @@ mod goods;
 mod large_values;
 mod lasting_access;
 mod main_job;
+mod manual;
 mod pages;
 mod permissions;
 mod platforms;

@@ -69,6 +69,7 @@ fn an_owner_verifies_a_store_until_its_address_changes() {
     }
     shop.put(TOKEN_FILE, token(&other));
     assert_unproven(&other, "its owner has verified");
+    other.post("/stores", json!({"name": "Twin", "url": shop.url("")})).expect(409);
 
     assert_eq!(owner.patch("/stores/acme", json!({"url": shop.url("/"), "comment": "New"})).ok()["verified"], true);
     assert_eq!(owner.patch("/stores/acme", json!({"url": "https://famous.example"})).ok()["verified"], false);
@@ -83,6 +84,13 @@ fn a_store_beneath_a_path_is_proven_only_by_its_own_page() {
     shop.put(TOKEN_FILE, token(&owner));
     shop.answer("/acme/", Answer::redirect(302, &shop.answer("/neighbour/", page(&meta(&owner), ""))));
     assert_unproven(&owner, "only for a store at a host's root");
+    shop.answer("/acme/", Answer::ok(meta(&owner)).with("content-type", "application/json"));
+    assert_unproven(&owner, "not HTML");
+    shop.answer(
+        "/acme/",
+        Answer::ok(format!("<head><title>Acme</title><p>{}", meta(&owner))).with("content-type", "text/html"),
+    );
+    assert_unproven(&owner, "its head has no");
     shop.answer(
         "/acme/",
         page(&format!("<noscript><img></noscript><META content='{}' NAME=stoa-verification>", token(&owner)), ""),
@@ -119,7 +127,9 @@ fn a_store_that_changes_hands_keeps_nothing_of_its_earlier_owner() {
     assert_eq!(pluck(&squatter.get("/me/lost-stores").ok()["stores"], "/name"), ["Acme"]);
     assert!(Tab::logged_in(&daemon, "squatter").html("/provider").contains("Acme has a new owner"));
     squatter.delete("/me").expect(204);
-    assert_eq!(owner.ids().len(), 3);
+    assert_eq!((owner.ids().len(), marked(&daemon, "verified=true")), (3, vec!["Lamp".to_owned()]));
+    owner.patch("/stores/acme/descriptions/false", json!({"paused": false})).ok();
+    assert_eq!(marked(&daemon, "verified=true&sort=name"), ["Bait", "Lamp"]);
     daemon.cli(&["verify"]).ok();
 }
 
@@ -152,6 +162,8 @@ fn a_claim_is_made_and_decided_on_the_pages_and_ends_with_the_address() {
     };
     assert_eq!((decide(&tab, "accept"), decide(&operator, "reject"), waits()), (403, 303, false));
     tab.submit(PROOF, &[]).expect(303);
+    squatter.patch("/stores/acme", json!({"url": shop.url("")})).ok();
+    assert!(waits());
     squatter.patch("/stores/acme", json!({"url": "https://other.example"})).ok();
     assert_eq!((waits(), decide(&operator, "accept")), (false, 404));
 }

@@ -46,6 +46,7 @@ fn unpack(cell: &str, bytes: &mut Vec<u8>) -> Option<Listing> {
     decoder.set_max_depth(limits::NESTING);
     let (id, mut listing) = <(OfferingId, Listing)>::deserialize(&mut decoder).ok()?;
     listing.key = Some(Key::of_exported(&id.to_string()).into());
+    listing.title = collapse(&listing.title);
     is_sound(&listing).then_some(listing)
 }
 
@@ -54,7 +55,7 @@ fn is_sound(listing: &Listing) -> bool {
     let plans = || listing.price_plans.iter();
     let addresses = [&listing.image, &listing.acquisition_url].into_iter().chain(plans().map(|it| &it.acquisition_url));
     let gtins = plans().map(|plan| &plan.gtin).chain([&listing.gtin]);
-    !collapse(&listing.title).is_empty()
+    !listing.title.is_empty()
         && addresses.flatten().all(|address| after_web_scheme(address).is_some())
         && gtins.flatten().all(|gtin| product::gtin(gtin).as_ref() == Some(gtin))
 }

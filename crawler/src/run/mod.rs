@@ -14,6 +14,7 @@ use stoa_catalog::{CatalogError, Result};
 
 use self::document::{Document, Earlier};
 use self::first_look::Found;
+use crate::read::READER_VERSION;
 use crate::walk::Writer;
 use crate::{Crawler, SourceError, sources};
 
@@ -53,7 +54,7 @@ impl Crawler {
             () = self.stopping.cancelled() => Ok(Ending::Interrupted("the daemon was stopped during this run".to_owned()).into()),
         };
         let (report, failure) = match written {
-            Ok(report) => (report, None),
+            Ok(report) => (RunReport { reader_version: READER_VERSION, ..report }, None),
             Err(error) => (ending_after(&error).into(), Some(error)),
         };
         let description = lease.description.clone();
@@ -86,7 +87,7 @@ impl Crawler {
                 let (lease, listings) = (lease.clone(), reading.offerings);
                 let ending = self.catalog.call(move |catalog| {
                     let _held_until_written = reservation;
-                    catalog.import(&lease)?.replace_all(listings)
+                    catalog.import(&lease)?.read_by(READER_VERSION).replace_all(listings)
                 });
                 Ok(RunReport { ending: ending.await?, ..report })
             }

@@ -55,7 +55,7 @@ impl<'a> Writer<'a> {
         Ok(Self {
             catalog,
             lease,
-            import: catalog.import(lease)?,
+            import: catalog.import(lease)?.read_by(crate::read::READER_VERSION),
             reuse,
             listings: Vec::new(),
             pages: HashMap::new(),

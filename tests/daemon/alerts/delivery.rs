@@ -67,14 +67,13 @@ fn the_guard_refuses_a_private_webhook_by_its_address_and_by_its_name() {
 fn a_slow_webhook_holds_up_no_other_and_goes_with_its_account() {
     let rows = |price: &str| Vec::from_iter((0..40).map(|n| format!("{n},Lamp {n},{price} EUR")));
     let (dear, cheap) = (rows("20"), rows("10"));
-    let scene =
-        Scene::new(Daemon::with(&[("alerts.webhook_timeout", "1h")]), &Vec::from_iter(dear.iter().map(|it| &**it)));
+    let scene = Scene::new(Daemon::with(&[("alerts.webhook_timeout", "1h")]), &dear);
     let latch = scene.shop.stall("/slow", "");
     for id in scene.daemon.admin().ids().values() {
         scene.watch(json!({"offering": id, "webhook": scene.shop.url("/slow")}));
     }
     scene.watch(json!({"offering": scene.id("Lamp 39")}));
-    scene.recrawl(&Vec::from_iter(cheap.iter().map(|it| &**it)));
+    scene.recrawl(&cheap);
     wait_until("both to be called", || ["/hook", "/slow"].map(|path| scene.shop.seen(path).len()) == [1, 1]);
     assert_eq!(scene.daemon.admin().crawl(NORTH)["outcome"], "unchanged");
 
@@ -109,8 +108,8 @@ fn a_cluster_delivers_once_and_another_node_takes_over_what_a_lost_one_was_sendi
     let postgres = Postgres::start();
     let node = || Daemon::with(&[("storage.url", &postgres.url()), ("alerts.webhook_timeout", "3s")]);
     let rows = |price: u32| Vec::from_iter((0..30).map(|n| format!("{n},Lamp {n},{price} EUR")));
-    let recrawl = |scene: &Scene, price| scene.recrawl(&Vec::from_iter(rows(price).iter().map(|it| &**it)));
-    let mut scene = Scene::new(node(), &Vec::from_iter(rows(90).iter().map(|it| &**it)));
+    let recrawl = |scene: &Scene, price| scene.recrawl(&rows(price));
+    let mut scene = Scene::new(node(), &rows(90));
     let mut others = [node(), node()];
     for id in scene.daemon.admin().ids().values() {
         scene.watch(json!({"offering": id}));
@@ -128,4 +127,19 @@ fn a_cluster_delivers_once_and_another_node_takes_over_what_a_lost_one_was_sendi
     settle(&others[0]);
     let calls = scene.shop.seen("/hook");
     assert!(ids(&calls).len() == 120 && calls.len() > 120, "{} calls", calls.len());
+}
+
+#[test]
+fn a_dead_receiver_with_a_full_queue_costs_another_no_event() {
+    let rows = |price: u32| Vec::from_iter((0..180).map(|n| format!("{n},Lamp {n},{price} EUR")));
+    let scene = Scene::new(Daemon::with(&[("alerts.first_retry", "1h")]), &rows(90));
+    let ids = scene.daemon.admin().ids();
+    ids.values().for_each(|id| drop(scene.watch(json!({"offering": id, "webhook": scene.shop.url("/dead")}))));
+    scene.watch(json!({"offering": ids["Lamp 0"]}));
+    for (day, price) in (80..87).enumerate() {
+        scene.recrawl(&rows(price));
+        wait_until("the working address to be called", || scene.shop.seen("/hook").len() > day);
+    }
+    let alerts = scene.buyer.get("/me/alerts").ok()["alerts"].take();
+    assert!(alerts.to_string().contains("too many calls were waiting") && waiting(&scene.daemon)[1] <= 1_001);
 }

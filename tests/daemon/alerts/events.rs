@@ -99,7 +99,7 @@ fn a_search_tells_of_new_offerings_and_of_those_that_come_into_its_range() {
     assert_eq!(scene.news(), NOTHING);
 
     let many = Vec::from_iter((0..1_200).map(|n| format!("{n},Lamp {n},9 EUR")));
-    let many = feed(&Vec::from_iter(many.iter().map(String::as_str)));
+    let many = feed(&many);
     scene.daemon.admin().add_source("South", &scene.shop.put("/south", many));
     let [event] = &scene.new_events()[..] else { panic!() };
     assert_eq!((&event["data"]["count"], event["data"]["offerings"].as_array().unwrap().len()), (&json!(1_200), 10));
@@ -108,7 +108,6 @@ fn a_search_tells_of_new_offerings_and_of_those_that_come_into_its_range() {
 #[test]
 fn a_provider_is_told_when_the_health_of_a_description_changes() {
     let rows = Vec::from_iter((0..12).map(|n| format!("{n},Lamp {n},9 EUR")));
-    let rows = Vec::from_iter(rows.iter().map(String::as_str));
     let scene = Scene::new(Daemon::start(), &rows);
     let wish = json!({"store": "north", "webhook": scene.shop.url("/hook")});
     scene.buyer.post("/me/alerts", wish.clone()).expect(403);
@@ -178,4 +177,43 @@ fn alerts_are_checked_and_limited_and_go_with_what_they_watch() {
     assert_eq!(pluck(&scene.buyer.get("/me/alerts").ok()["alerts"], "/label"), ["All offerings"]);
     settle(&scene.daemon);
     scene.daemon.cli(&["verify"]).ok();
+}
+
+#[test]
+fn a_variant_that_comes_into_range_a_gained_code_and_a_store_that_is_approved_are_news() {
+    let scene = Scene::new(Daemon::with(&[("access.listed_stores", "trusted")]), &["1,Lamp,60 EUR,,036000291452"]);
+    let admin = scene.daemon.admin();
+    let south = |red: u32, gtin: &str| {
+        let rows = format!("a,g,Shirt,10 EUR,Blue,\nb,g,Shirt,{red} EUR,Red,\nc,,Light,40 EUR,,{gtin}");
+        scene.shop.put("/south", format!("id,item_group_id,title,price,color,gtin\n{rows}\n"))
+    };
+    scene.watch(json!({"search": "attribute=color:red&cost_currency=EUR&cost_max=20"}));
+    scene.watch(json!({"search": "q=light"}));
+    scene.watch(json!({"offering": scene.id("Lamp"), "below": 50}));
+    let source = scene.daemon.user("provider", "provider").add_source("South", &south(30, ""));
+    assert_eq!(scene.news(), NOTHING);
+    admin.put("/stores/south/approval", Value::Null).expect(204);
+    assert_eq!(scene.news(), ["search.new_match Light"]);
+    south(15, "036000291452");
+    admin.crawl(&source);
+    assert_eq!(scene.news(), ["offering.price_down Light", "search.new_match Shirt"]);
+}
+
+#[test]
+fn a_site_tells_of_a_withdrawal_after_its_options_have_changed() {
+    let scene = Scene::new(Daemon::start(), &["1,Desk,60 EUR"]);
+    let (admin, shop) = (scene.daemon.admin(), &scene.shop);
+    let pages = ["Lamp", "Vase"].map(|name| {
+        let html = crate::stored_formats::LAMP.replace("Desk Lamp", name).replace("lamp", name);
+        shop.answer(&format!("/{name}"), Answer::ok(html).with("content-type", "text/html"))
+    });
+    let source = admin.add_store("South") + "/descriptions";
+    admin.post(&source, json!({"name": "site", "url": shop.put("/sitemap.txt", pages.join("\n"))}));
+    wait_until("the site to be read", || admin.ids().len() == 3);
+    scene.watch(json!({"offering": scene.id("Lamp")}));
+    admin.patch(&format!("{source}/site"), json!({"options": {"currency": "EUR"}}));
+    admin.crawl(&format!("{source}/site"));
+    shop.put("/sitemap.txt", pages[1].clone());
+    admin.crawl(&format!("{source}/site"));
+    assert_eq!(scene.news(), ["offering.withdrawn Lamp"]);
 }

@@ -102,13 +102,13 @@ fn alerts_wait_for_a_confirmed_address_come_in_one_mail_and_end_with_one_click()
     let smtp = Smtp::start("plain");
     let odd = "\"Desk =?utf-8?q?x?= ☀\r\nBcc: other@example.org\r\n.\r\n\"";
     let rows = |price: u32| [format!("1,{odd},{price} EUR"), format!("2,Lamp,{price} EUR")];
-    let scene = Scene::new(smtp.daemon(&[]), &rows(20).each_ref().map(|it| &**it));
+    let scene = Scene::new(smtp.daemon(&[]), &rows(20));
     for id in scene.daemon.admin().ids().values() {
         scene.watch(json!({"offering": id, "webhook": null}));
     }
     scene.watch(json!({"search": "q=chair"}));
     let request = smtp.mail("buyer", 0);
-    scene.recrawl(&rows(15).each_ref().map(|it| &**it));
+    scene.recrawl(&rows(15));
     let failure = || scene.buyer.get("/me/alerts").ok()["alerts"][0]["last_failure"]["detail"].take();
     wait_until("the alert to say why it waits", || failure() == "your email address is not confirmed");
     let tab = Tab::new(&scene.daemon);

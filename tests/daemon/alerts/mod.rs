@@ -9,9 +9,11 @@ use std::cell::Cell;
 use crate::support::*;
 
 /// A feed whose rows have an id, a title, a price, and then perhaps the stock, a GTIN and a condition.
-pub fn feed(rows: &[&str]) -> String {
-    let padded =
-        rows.iter().map(|row| format!("{row}{}\n", ",".repeat(5usize.saturating_sub(row.matches(',').count()))));
+pub fn feed(rows: &[impl AsRef<str>]) -> String {
+    let padded = rows
+        .iter()
+        .map(AsRef::as_ref)
+        .map(|row| format!("{row}{}\n", ",".repeat(5usize.saturating_sub(row.matches(',').count()))));
     format!("id,title,price,availability,gtin,condition\n{}", padded.collect::<String>())
 }
 
@@ -37,7 +39,7 @@ struct Scene {
 const NORTH: &str = "/stores/north/descriptions/main";
 
 impl Scene {
-    fn new(daemon: Daemon, rows: &[&str]) -> Self {
+    fn new(daemon: Daemon, rows: &[impl AsRef<str>]) -> Self {
         let shop = Shop::start();
         shop.answer("/hook", Answer::status(204));
         daemon.admin().add_source("North", &shop.put("/north", feed(rows)));
@@ -55,7 +57,7 @@ impl Scene {
         self.buyer.at(&self.daemon).post("/me/alerts", fields).expect(201)
     }
 
-    fn recrawl(&self, rows: &[&str]) {
+    fn recrawl(&self, rows: &[impl AsRef<str>]) {
         self.shop.put("/north", feed(rows));
         self.daemon.admin().crawl(NORTH);
     }

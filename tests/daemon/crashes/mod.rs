@@ -1,5 +1,8 @@
-//! SIGKILL in the middle of everything. `STOA_CRASH_ROUNDS` asks for more rounds, and `STOA_CRASH_SEED` for others.
+//! SIGKILL and power cuts in the middle of everything.
+//!
+//! `STOA_CRASH_ROUNDS` asks for more rounds, and `STOA_CRASH_SEED` for others.
 
+mod disk;
 mod writers;
 
 use std::collections::BTreeMap;
@@ -7,7 +10,9 @@ use std::process::Stdio;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
-use self::writers::{Buyer, Ledger, Publisher, Tenant, Verifier, Writer};
+use self::disk::Disk;
+use self::writers::{Buyer, Ledger, Publisher, Tenant, Verifier, Watcher, Writer};
+use crate::stored_formats::{OFFLINE, assert_whole, copy, fixture};
 use crate::support::*;
 
 fn number(variable: &str, default: u64) -> u64 {
@@ -42,20 +47,54 @@ fn write_until_killed(daemon: &mut Daemon, writers: &mut [(Box<dyn Writer>, Ledg
 
 fn kill_while_starting(daemon: &Daemon, rng: &mut fastrand::Rng) {
     let mut process = daemon.serve_command().stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
-    std::thread::sleep(Duration::from_millis(rng.u64(..400)));
+    std::thread::sleep(Duration::from_millis(400).mul_f64(rng.f64().powi(2)));
     process.kill().unwrap();
     process.wait().unwrap();
 }
 
+/// An attempt that a kill has cut off is made again soon.
+const QUICK_WEBHOOKS: (&str, &str) = ("alerts.webhook_timeout", "1s");
+
 #[test]
 fn no_answered_write_is_lost_and_nothing_is_half_done_after_sigkill() {
+    crash_again_and_again(Daemon::with(&[QUICK_WEBHOOKS]), 3, || ());
+}
+
+#[test]
+#[ignore = "needs root or sudo, mkfs.ext4 and a loop device"]
+fn no_answered_write_is_lost_and_nothing_is_half_done_after_a_power_cut() {
+    let mut daemon = Daemon::unstarted(&[ON_SLED, QUICK_WEBHOOKS]);
+    let disk = Disk::at(&daemon.data());
+    daemon.resume();
+    crash_again_and_again(daemon, 8, || disk.cut_power());
+}
+
+#[test]
+#[ignore = "needs root or sudo, mkfs.ext4 and a loop device"]
+fn a_power_cut_during_an_upgrade_leaves_the_released_data_whole() {
     let mut rng = fastrand::Rng::with_seed(number("STOA_CRASH_SEED", 1));
-    let mut daemon = Daemon::start();
+    for _ in 0..number("STOA_CRASH_ROUNDS", 8).div_ceil(4) {
+        let mut daemon = Daemon::unstarted(&[ON_SLED, OFFLINE]);
+        let disk = Disk::at(&daemon.data());
+        copy(&fixture(1).join("data/."), &daemon.data());
+        disk.sync();
+        for _ in 0..2 {
+            kill_while_starting(&daemon, &mut rng);
+            disk.cut_power();
+        }
+        daemon.resume();
+        assert_whole(&daemon, &fixture(1));
+    }
+}
+
+fn crash_again_and_again(mut daemon: Daemon, rounds: u64, after_kill: impl Fn()) {
+    let mut rng = fastrand::Rng::with_seed(number("STOA_CRASH_SEED", 1));
     let writers: Vec<Box<dyn Writer>> = vec![
         Box::new(Publisher::new(&daemon)),
         Box::new(Buyer::new(&daemon, "First Buyer")),
         Box::new(Buyer::new(&daemon, "Second Buyer")),
         Box::new(Tenant::new()),
+        Box::new(Watcher::new(&daemon)),
         Box::new(Verifier),
     ];
     let with_ledger = |writer: Box<dyn Writer>| {
@@ -65,10 +104,12 @@ fn no_answered_write_is_lost_and_nothing_is_half_done_after_sigkill() {
     let mut writers: Vec<_> = writers.into_iter().map(with_ledger).collect();
     let mut cut_off: BTreeMap<String, u64> = BTreeMap::new();
 
-    for round in 1..=number("STOA_CRASH_ROUNDS", 3) {
+    for round in 1..=number("STOA_CRASH_ROUNDS", rounds) {
         write_until_killed(&mut daemon, &mut writers, &mut rng);
+        after_kill();
         if rng.u8(..4) == 0 {
             kill_while_starting(&daemon, &mut rng);
+            after_kill();
             *cut_off.entry("start".to_owned()).or_default() += 1;
         }
         daemon.resume();
@@ -81,6 +122,7 @@ fn no_answered_write_is_lost_and_nothing_is_half_done_after_sigkill() {
             }
         }
     }
+    writers.iter().for_each(|(writer, _)| writer.check_at_end());
     let answered: u64 = writers.iter().map(|(_, ledger)| ledger.answered).sum();
     println!("{answered} requests were answered; these were cut off: {cut_off:#?}");
     assert!(answered > 0);

@@ -60,6 +60,9 @@ pub trait Writer: Send {
     fn step(&mut self, admin: &Client, ledger: &mut Ledger, rng: &mut Rng) -> Option<String>;
 
     fn observe(&self, admin: &Client) -> Facts;
+
+    /// For what may come later than the answer.
+    fn check_at_end(&self) {}
 }
 
 fn set(name: impl ToString, value: impl ToString) -> impl FnOnce(&mut Facts) {
@@ -223,6 +226,70 @@ impl Writer for Tenant {
             ("found", Some(admin.search("store=booth")["total"].to_string()).filter(|total| total != "0")),
         ];
         facts.into_iter().filter_map(|(name, value)| Some((name.to_owned(), value?))).collect()
+    }
+}
+
+/// Raises the price of an offering that it watches, and makes and ends other alerts.
+pub struct Watcher {
+    shop: Shop,
+    description: String,
+    price: u64,
+    /// Those of the crawls that were answered.
+    promised_prices: Vec<u64>,
+}
+
+impl Watcher {
+    pub fn new(daemon: &Daemon) -> Self {
+        let (shop, admin) = (Shop::start(), daemon.admin());
+        let description = admin.add_source("Watched", &shop.put("/watched", "id,title,price\n1,Lamp,1 EUR\n"));
+        let offering = admin.search("store=watched")["hits"][0]["id"].take();
+        let alert = json!({"offering": offering, "webhook": shop.answer("/hook", Answer::status(204))});
+        admin.post("/me/alerts", alert).expect(201);
+        Self { shop, description, price: 1, promised_prices: Vec::new() }
+    }
+}
+
+impl Writer for Watcher {
+    fn step(&mut self, admin: &Client, ledger: &mut Ledger, rng: &mut Rng) -> Option<String> {
+        // Each event costs two more writes, which would otherwise crowd out the other writers.
+        std::thread::sleep(std::time::Duration::from_millis(rng.u64(..20)));
+        if rng.bool() {
+            self.price += 1;
+            self.shop.put("/watched", format!("id,title,price\n1,Lamp,{} EUR\n", self.price));
+            let request = (admin, Method::POST, &*format!("{}/crawl", self.description), Value::Null);
+            return ledger
+                .send("change a watched price", request, |_| ())
+                .inspect(|_| self.promised_prices.push(self.price));
+        }
+        if ledger.promised.is_empty() {
+            let body = json!({"search": "q=item", "webhook": self.shop.answer("/search", Answer::status(204))});
+            return ledger.send("make an alert", (admin, Method::POST, "/me/alerts", body), set("q=item", ""));
+        }
+        let alerts: Value = admin.request(Method::GET, "/api/v3/me/alerts").send().ok()?.json().ok()?;
+        let path = format!("/me/alerts/{}", alerts["alerts"][1]["id"]);
+        ledger.send("end an alert", (admin, Method::DELETE, &path, Value::Null), Facts::clear)
+    }
+
+    fn observe(&self, admin: &Client) -> Facts {
+        let searches = pluck(&admin.get("/me/alerts").ok()["alerts"], "/search");
+        searches.into_iter().filter(|search| search != "null").map(|search| (search, String::new())).collect()
+    }
+
+    fn check_at_end(&self) {
+        let mut ids = BTreeMap::<u64, String>::new();
+        wait_until("each price to be told", || {
+            for call in self.shop.seen("/hook") {
+                let event: Value = serde_json::from_str(&call.body).unwrap();
+                let (price, id) =
+                    (event["data"]["offering"]["cost"]["total"].as_f64().unwrap(), &call.headers["webhook-id"]);
+                assert_eq!(
+                    ids.entry(price as u64).or_insert(id.clone()),
+                    id,
+                    "the price {price} was told under two ids"
+                );
+            }
+            self.promised_prices.iter().all(|price| ids.contains_key(price))
+        });
     }
 }
 

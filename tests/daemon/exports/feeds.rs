@@ -47,7 +47,7 @@ fn a_search_is_a_feed_with_the_latest_change_first() {
     assert_eq!(texts(&first, "entry/id")[1], format!("{}/offerings/{}", daemon.url, admin.ids()["Road map"]));
     assert_eq!(admin.get("/search/feed?sort=name&offset=20&q=map").text(), first.text());
 
-    let returning = admin.with("if-none-match", &format!("\"other\", W/{}", first.header("etag")));
+    let returning = admin.with("if-none-match", &format!("\"other\", {}", first.header("etag")));
     admin.crawl(&source);
     returning.get(path).expect(304);
     publish("4");

@@ -7,13 +7,14 @@ use std::process::Command;
 
 use stoa_catalog::FORMAT_VERSION;
 
+pub use self::sample::LAMP;
 use crate::backups::restore;
 use crate::support::*;
 
 /// Crawling is paused in a fixture, and its addresses are refused besides.
-const OFFLINE: (&str, &str) = ("crawl.allow_private", "[]");
+pub const OFFLINE: (&str, &str) = ("crawl.allow_private", "[]");
 
-fn fixture(version: u32) -> PathBuf {
+pub fn fixture(version: u32) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/fixtures/format-{version}"))
 }
 
@@ -35,7 +36,7 @@ fn assert_has(found: &Value, recorded: &Value, at: &str) {
     }
 }
 
-fn assert_whole(daemon: &Daemon, fixture: &Path) {
+pub fn assert_whole(daemon: &Daemon, fixture: &Path) {
     let recorded: Value = serde_json::from_slice(&std::fs::read(fixture.join("answers.json")).unwrap()).unwrap();
     let (admin, visitor) = (daemon.admin(), daemon.visitor());
     daemon.cli(&["verify"]).ok();
@@ -158,7 +159,9 @@ fn a_released_schema_opens_whole_and_its_release_can_then_write_nothing() {
     };
     psql("--file", fixture.join("postgres.sql").as_os_str()).ok();
     // This is how that release writes. The batch deletes a key that no table has.
-    let write_as_released = || psql("--command", r"CALL stoa.apply_batch('{}', '{}', '{}', '{}', ARRAY['\xee'::bytea], '{}', NULL)".as_ref());
+    let write_as_released = || {
+        psql("--command", r"CALL stoa.apply_batch('{}', '{}', '{}', '{}', ARRAY['\xee'::bytea], '{}', NULL)".as_ref())
+    };
     write_as_released().ok();
     let node = postgres.node("new", &[OFFLINE]);
     assert!(write_as_released().err.contains("install a newer Stoa"));

@@ -66,7 +66,8 @@ fn watch_and_claim(daemon: &Daemon, shop: &Shop, provider: &Client) {
     for name in ["east", "west"] {
         provider.post("/stores", json!({"name": name, "url": shop.url(&format!("/{name}"))})).expect(201);
         let proof = format!("/stores/{name}/verification");
-        shop.put(&format!("/{name}"), partner.get(&proof).ok()["meta"].as_str().unwrap());
+        let page = Answer::ok(partner.get(&proof).ok()["meta"].as_str().unwrap()).with("content-type", "text/html");
+        shop.answer(&format!("/{name}"), page);
         partner.post(&proof, Value::Null).expect(202);
     }
     daemon.admin().post("/stores/east/claims/partner/accept", Value::Null).ok();

@@ -138,7 +138,8 @@ async fn search_feed(
     let cached = headers.get_all(header::IF_NONE_MATCH).iter().filter_map(|tags| tags.to_str().ok());
     let is_cached =
         cached.flat_map(|tags| tags.split(',')).any(|cached| cached.trim() == "*" || cached.trim().ends_with(&tag));
-    let caching = [(header::ETAG, tag), (header::CACHE_CONTROL, "no-cache".to_owned())];
+    // Weak, because it stands for the document whether or not that is compressed.
+    let caching = [(header::ETAG, format!("W/{tag}")), (header::CACHE_CONTROL, "no-cache".to_owned())];
     if is_cached {
         return Ok((StatusCode::NOT_MODIFIED, caching).into_response());
     }

@@ -19,7 +19,7 @@ pub(crate) fn search_wish(query: &str) -> Result<Wish, Problem> {
     kept.retain(|(name, _)| !OF_PRESENTATION.contains(name));
     let words = kept.iter().map(|(name, value)| match *name {
         "q" => format!("“{value}”"),
-        _ => format!("{}: {value}", name.replace('_', " ")),
+        _ => format!("{name}: {value}").replace('_', " "),
     });
     let label = if kept.is_empty() { "All offerings".to_owned() } else { Vec::from_iter(words).join(", ") };
     Ok(Wish::Search { query: url::form_urlencoded::Serializer::new(String::new()).extend_pairs(kept).finish(), label })

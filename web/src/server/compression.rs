@@ -5,7 +5,7 @@
 use std::io::Write;
 
 use axum::body::{Body, Bytes, HttpBody};
-use axum::http::{HeaderMap, HeaderValue, header};
+use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
 use axum::response::Response;
 use flate2::Compression;
 use flate2::write::GzEncoder;
@@ -66,19 +66,17 @@ fn compressed_stream(work: Work, body: Body) -> Body {
 
 /// For the answer to a GET. Other methods are answered with little, or with a secret.
 pub(super) async fn compress(work: Work, is_accepted: bool, mut response: Response) -> Result<Response, Problem> {
-    if !is_compressible(&response) {
+    let is_unmodified = response.status() == StatusCode::NOT_MODIFIED;
+    if !is_compressible(&response) && !is_unmodified {
         return Ok(response);
     }
     response.headers_mut().append(header::VARY, HeaderValue::from_static("Accept-Encoding"));
-    if !is_accepted {
+    if !is_accepted || is_unmodified {
         return Ok(response);
     }
     let (mut head, body) = response.into_parts();
     head.headers.insert(header::CONTENT_ENCODING, HeaderValue::from_static("gzip"));
     head.headers.remove(header::CONTENT_LENGTH);
-    if let Some(tag) = head.headers.get_mut(header::ETAG).filter(|tag| tag.as_bytes().starts_with(b"\"")) {
-        *tag = HeaderValue::from_bytes(&[b"W/", tag.as_bytes()].concat()).map_err(Problem::internal)?;
-    }
     let Some(length) = body.size_hint().exact() else {
         return Ok(Response::from_parts(head, compressed_stream(work, body)));
     };

@@ -29,6 +29,8 @@
 
 const FACETS = ["store", "category", "pricing", "currency", "brand", "condition", "availability", "category_path"];
 const ATTRIBUTE = "attribute.";
+/** No store has this slug, so it answers an empty range with no hits. */
+const NO_STORE = "/";
 const [MAX_LIMIT, MAX_OFFSET, MAX_FACET_LIMIT, MAX_QUERY] = [200, 10000, 1000, 1000];
 /** InstantSearch asks for this tag when it escapes the text itself. */
 const ESCAPING_TAG = "__ais-highlight__";
@@ -136,7 +138,9 @@ export function searchClient(site, options = {}) {
   /** @type {(query: URLSearchParams, name: string) => Promise<void>} Gives a range of money its currency. */
   const addCurrency = async (query, name) => {
     const parameter = name === "cost" ? "cost_currency" : "currency";
-    if (query.has(parameter)) return;
+    // Of several ticked currencies, the range is in the first.
+    const chosen = query.get(parameter) ?? query.get("currency");
+    if (chosen) return query.set(parameter, chosen);
     usualCurrency ??= (await get("/search", new URLSearchParams("limit=0&facets=currency"))).facets.currency[0]?.value;
     query.set(parameter, usualCurrency ?? "EUR");
   };
@@ -153,13 +157,15 @@ export function searchClient(site, options = {}) {
     for (const [name, { min, max }] of ranges(params.numericFilters ?? [])) {
       /** @param {number} end */
       const text = (end) => (Number.isFinite(end) ? String(end) : "");
-      if (name.startsWith(ATTRIBUTE)) {
+      if (min > max || (max < 0 && !name.startsWith(ATTRIBUTE))) {
+        query.set("store", NO_STORE);
+      } else if (name.startsWith(ATTRIBUTE)) {
         query.append("attribute", `${name.slice(ATTRIBUTE.length)}:${text(min)}..${text(max)}`);
       } else if (name === "rating" && max >= 5) {
-        query.set("rating_min", text(min));
+        query.set("rating_min", text(Math.max(min, 0)));
       } else if (name === "price" || name === "cost") {
         await addCurrency(query, name);
-        query.set(`${name}_min`, text(min));
+        query.set(`${name}_min`, min > 0 ? text(min) : "");
         query.set(`${name}_max`, text(max));
       } else {
         refuse(`this range of ${name}`);
@@ -181,7 +187,6 @@ export function searchClient(site, options = {}) {
     if (name === "rating") return { values: [], min: 0, max: 5 };
     if (name !== "price" && name !== "cost") refuse(`the facet ${name}`);
     await addCurrency(own, name);
-    if (name === "price") own.set("currency", own.get("currency") ?? "");
     if (!own.get(`${name}_min`)) own.set(`${name}_min`, "0");
     /** @param {string} order */
     const end = async (order) => {

@@ -29,6 +29,9 @@ impl PriceReader<'_> {
         let (price, currency) = item.get(Field::Price).map(reported).unwrap_or_default();
         let subscription = item.get(Field::Subscription).map(|text| subscription(text, context));
         if price == Some(Amount::ZERO) && subscription.is_none() {
+            if item.get(Field::Price).is_some_and(money::is_word_for_free) {
+                return PricePlan::default();
+            }
             self.warnings.add(Flaw::ZeroPrice, || format!("{} has the price 0, so its price is unknown", subject()));
         }
         let sale = price.and_then(|price| self.sale(item, price, currency.as_deref(), language));

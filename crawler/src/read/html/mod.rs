@@ -200,14 +200,17 @@ pub fn link_with(bytes: &[u8], charset: Option<&str>, relation: &str) -> Option<
 pub fn head_meta(html: &str, name: &str) -> impl Iterator<Item = String> {
     const OF_HEAD: [&str; 10] =
         ["html", "head", "title", "base", "link", "meta", "style", "script", "noscript", "template"];
-    // Trackers put an image into a `noscript`, and templates a stray element anywhere, so `head` counts until its end.
-    let mut is_in_head = false;
+    // As in a browser, any other element ends the head, unless it is inside one that holds what is not shown.
+    let mut hidden_depth = 0_usize;
     let head = tokens::tokens(html).map_while(Result::ok).take_while(move |token| match token {
         Token::Start(tag) => {
-            is_in_head |= tag.name == "head";
-            tag.name != "body" && (is_in_head || OF_HEAD.contains(&tag.name.as_str()))
+            hidden_depth += usize::from(["noscript", "template"].contains(&tag.name.as_str()));
+            tag.name != "body" && (hidden_depth > 0 || OF_HEAD.contains(&tag.name.as_str()))
         }
-        Token::End(name) => name != "head",
+        Token::End(name) => {
+            hidden_depth = hidden_depth.saturating_sub(usize::from(["noscript", "template"].contains(&name.as_str())));
+            name != "head"
+        }
         Token::Text(_) => true,
     });
     head.filter_map(move |token| match token {

@@ -181,3 +181,9 @@ fn saved_lists_of_shopify_and_woocommerce_read_as_files() {
         ("Tea & pot".into(), vec!["1500 JPY".into()], vec!["15 JPY".into()])
     );
 }
+
+#[test]
+fn only_the_word_makes_an_item_free() {
+    let feed = reading("id,title,price\n1,Gift,Free\n2,Lamp,0.00 EUR\n");
+    assert_eq!(Vec::from_iter(feed.offerings.iter().map(|it| it.price_plans[0].is_free())), [true, false]);
+}

@@ -150,16 +150,16 @@ impl Catalog {
         }
         // No variant costs less than the cheapest, so most changes need no look at the watched offering.
         let is_cheap = |now: &&Listing| least_to_order(now, &calculator, None).is_some_and(|cost| cost.total < *below);
-        let Some(theirs) = happening.now.as_ref().filter(|_| currency.is_some()).filter(is_cheap) else {
+        if currency.is_none() || happening.now.as_ref().filter(is_cheap).is_none() {
             return Ok(None);
-        };
+        }
         let Some(own) = self.db.get(OFFERINGS, *offering)? else { return Ok(None) };
         let (codes, condition) = (own.listing.product_codes(), |it: &Listing| it.condition.unwrap_or(Condition::New));
-        let is_same = own.description != story.description.id
-            && condition(&own.listing) == condition(theirs)
-            && codes.shared_with(&theirs.product_codes()).is_some();
-        let found = bargain(happening, *below, |listing| least_to_order(listing, &calculator, Some(&codes)));
-        Ok(found.filter(|_| is_same))
+        let is_same = |listing: &Listing| {
+            condition(&own.listing) == condition(listing) && codes.shared_with(&listing.product_codes()).is_some()
+        };
+        let least = |listing: &Listing| least_to_order(listing, &calculator, Some(&codes)).filter(|_| is_same(listing));
+        Ok(bargain(happening, *below, least).filter(|_| own.description != story.description.id))
     }
 
     fn tell_of_health(

@@ -1,9 +1,10 @@
 //! What a run leaves for the alerts. Whatever differs only because Stoa reads a source better is no news.
 
-use crate::db::tables::{ALERTS, CRAWL_STATES, NEWS};
+use crate::db::tables::{ALERTS, CRAWL_STATES, DESCRIPTIONS, NEWS};
 use crate::db::{Read, Transaction};
 use crate::model::{
-    DescriptionId, EventKind, Happening, Listing, Offering, OfferingId, Outcome, PricePlan, Run, RunNews, Timestamp,
+    DescriptionId, EventKind, Happening, Listing, Offering, OfferingId, Outcome, Presence, PricePlan, Run, RunNews,
+    Timestamp,
 };
 use crate::offerings::price_history;
 use crate::{Catalog, Result};
@@ -41,16 +42,19 @@ impl Happening {
                 before.price_plans.clone_from(&now.price_plans);
             }
             if new.clues.has_new_reader {
-                before.version.clone_from(&now.version);
-                before.availability = before.availability.or(now.availability);
+                let availability = before.availability.or(now.availability);
+                *before = Listing { price_plans: std::mem::take(&mut before.price_plans), availability, ..now.clone() };
             }
-            if (&before.price_plans, &before.version, before.availability)
-                == (&now.price_plans, &now.version, now.availability)
-            {
+            before.title.clone_from(&now.title);
+            if *before == now {
                 return None;
             }
         }
         Some(Self { offering: id, at, before, was_withdrawn_at, now: Some(now) })
+    }
+
+    pub(super) fn of_arrival(offering: &Offering, at: Timestamp) -> Self {
+        Self { offering: offering.id, at, before: None, was_withdrawn_at: None, now: Some(terms(&offering.listing)) }
     }
 
     pub(crate) fn of_withdrawal(old: &Offering, at: Timestamp) -> Self {
@@ -61,6 +65,14 @@ impl Happening {
 /// Stores the news of one batch, which `batch` tells from the run's others.
 pub(crate) fn record(tx: &mut Transaction, run: (DescriptionId, u64), batch: u64, news: Vec<Happening>) -> Result<()> {
     if news.is_empty() { Ok(()) } else { tx.put(NEWS, (run, batch), &RunNews::Offerings(news)) }
+}
+
+/// Notes that buyers see a description's offerings from now on. No run has the number 0.
+pub(crate) fn record_listing(tx: &mut Transaction, id: DescriptionId) -> Result<()> {
+    if tx.get(DESCRIPTIONS, id)?.is_none_or(|description| description.presence != Presence::Visible) {
+        return Ok(());
+    }
+    tx.put(NEWS, ((id, 0), 0), &RunNews::Listed { at: tx.now })
 }
 
 /// What an outcome says of a description's health. A run that was stopped says nothing.

@@ -3,7 +3,7 @@
 //! A node begins an attempt by moving the delivery's due time past the attempt's deadline. So no other node sends it
 //! meanwhile, and if this one is lost, another does afterwards.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::time::Duration;
 
 use super::round::{UserEvents, note_failure};
@@ -11,13 +11,19 @@ use super::topics::AlertKey;
 use crate::db::records::Mailbox;
 use crate::db::tables::{ALERTS, DELIVERIES, DUE_DELIVERIES, MAILBOXES, Sequence, USERS};
 use crate::db::{Read, Transaction};
-use crate::model::{Alert, Delivery, DeliveryId, Digest, FailureOutcome, Message, Presence, Timestamp, User, UserId};
+use crate::model::{
+    Alert, Delivery, DeliveryId, Digest, Event, FailureOutcome, Message, Presence, Timestamp, User, UserId,
+};
 use crate::{Catalog, Result};
 
 /// The events that one mail names. It only counts the rest.
 pub(super) const EVENTS_PER_MAIL: usize = 20;
 /// The deliveries that may wait for one account. Further events for its webhooks are dropped.
 pub(super) const MOST_WAITING: usize = 1_000;
+/// An address has room for so many even then, so that a dead receiver costs the others nothing.
+const ALWAYS_WAITING: usize = 200;
+/// How soon a mail is looked at again that waits for its address to be confirmed. Confirming does not wait for that.
+const UNCONFIRMED_PAUSE: Duration = Duration::from_secs(900);
 const LONGEST_PAUSE: Duration = Duration::from_secs(6 * 3_600);
 const HOUR: Duration = Duration::from_secs(3_600);
 const MAIL_LANE: Digest = Digest([0; 16]);
@@ -86,16 +92,30 @@ impl Catalog {
             return Ok(());
         }
         if !events.by_webhook.is_empty() {
-            let room = MOST_WAITING - self.db.first_keys(&DELIVERIES.under(user), MOST_WAITING)?.len();
-            for (url, event) in events.by_webhook.iter().take(room) {
-                queue(tx, user, Message::Webhook(Box::new(event.clone())), Digest::of(url), tx.now)?;
-            }
-            let cause = format!("{MOST_WAITING} deliveries were waiting for this account already");
-            for (_, event) in events.by_webhook.iter().skip(room) {
-                note_failure(tx, (user, event.alert), &cause, FailureOutcome::GivenUp)?;
-            }
+            self.queue_calls(tx, user, &events.by_webhook)?;
         }
         if events.by_mail.is_empty() { Ok(()) } else { self.gather(tx, user, events) }
+    }
+
+    fn queue_calls(&self, tx: &mut Transaction, user: UserId, lanes: &BTreeMap<Digest, Vec<Event>>) -> Result<()> {
+        let mut waiting = HashMap::<Digest, usize>::new();
+        for row in self.db.iter(DELIVERIES.under(user)) {
+            *waiting.entry(row?.1.lane).or_default() += 1;
+        }
+        let mut shared_room = MOST_WAITING.saturating_sub(waiting.values().sum());
+        for (lane, events) in lanes {
+            let own_room = ALWAYS_WAITING.saturating_sub(waiting.get(lane).copied().unwrap_or(0));
+            let (queued, dropped) = events.split_at(events.len().min(shared_room.max(own_room)));
+            shared_room = shared_room.saturating_sub(queued.len());
+            for event in queued {
+                queue(tx, user, Message::Webhook(Box::new(event.clone())), *lane, tx.now)?;
+            }
+            let cause = "too many calls were waiting for this address already";
+            dropped
+                .iter()
+                .try_for_each(|event| note_failure(tx, (user, event.alert), cause, FailureOutcome::GivenUp))?;
+        }
+        Ok(())
     }
 
     /// Adds events to the user's mail that has not been tried yet, or begins a new one.
@@ -122,7 +142,7 @@ impl Catalog {
     pub(crate) fn release_mail(&self, tx: &mut Transaction, user: UserId) -> Result<()> {
         for row in self.db.iter(DELIVERIES.under(user)) {
             let (key, _) = row?;
-            if let Some(mail) = tx.get(DELIVERIES, key)?.filter(|it| it.lane == MAIL_LANE && it.attempts > 0)
+            if let Some(mail) = tx.get(DELIVERIES, key)?.filter(|it| it.lane == MAIL_LANE)
                 && !matches!(mail.message, Message::Link { .. })
             {
                 erase_delivery(tx, key)?;
@@ -169,17 +189,35 @@ impl Catalog {
                 let mut alerts = alerts.iter();
                 events.retain(|_| alerts.next().is_some_and(Option::is_some));
             }
-            let has_ended = !alerts.is_empty() && alerts.iter().all(Option::is_none);
+            let mut has_ended = !alerts.is_empty() && alerts.iter().all(Option::is_none);
+            if has_ended && matches!(delivery.message, Message::Alerts { left_out: 1.., .. }) {
+                has_ended = self.alerts(key.0)?.iter().all(|alert| alert.webhook.is_some());
+            }
             let is_reachable = |user: &User| user.presence == Presence::Visible && !user.disabled;
             let Some(user) = tx.get(USERS, key.0)?.filter(|user| is_reachable(user) && !has_ended) else {
                 return Ok(None);
             };
+            if matches!(delivery.message, Message::Alerts { .. } | Message::LostStore(_)) && !user.has_confirmed_email()
+            {
+                return self.hold_back(tx, key, delivery).map(|()| None);
+            }
             (delivery.attempts, delivery.due_at) = (delivery.attempts + 1, tx.now + deadline);
             put(tx, key, &delivery)?;
             let id = format!("msg_{}", self.seal(&format!("delivery {} {}", key.1, delivery.created_at.0)));
             let alerts = alerts.into_iter().flatten().collect();
             Ok(Some(Attempt { key, id, user, delivery, alerts }))
         })
+    }
+
+    /// Keeps a mail for an address that is not confirmed. That is no attempt, so it goes on gathering events.
+    fn hold_back(&self, tx: &mut Transaction, key: DeliveryKey, delivery: Delivery) -> Result<()> {
+        let due_at = tx.now + UNCONFIRMED_PAUSE;
+        let is_kept = due_at <= delivery.created_at + self.settings.alerts.retry_for.0;
+        let outcome = if is_kept { FailureOutcome::Retrying } else { FailureOutcome::GivenUp };
+        for event in delivery.message.events() {
+            note_failure(tx, (key.0, event.alert), "your email address is not confirmed", outcome)?;
+        }
+        if is_kept { put(tx, key, &Delivery { due_at, ..delivery }) } else { Ok(()) }
     }
 
     /// Ends an attempt. After a failure, which the alerts then show, the next is planned unless it is too late.
@@ -191,7 +229,12 @@ impl Catalog {
             let alerts = attempt.alerts.iter().map(|alert| (alert.owner, alert.id));
             let Err(cause) = result else {
                 erase_delivery(tx, key)?;
-                return if tried.attempts == 1 { Ok(()) } else { note_delivered(tx, alerts) };
+                let has_failed = attempt.alerts.iter().any(|alert| alert.last_failure.is_some());
+                return if has_failed && (tried.attempts > 1 || tried.lane == MAIL_LANE) {
+                    note_delivered(tx, alerts)
+                } else {
+                    Ok(())
+                };
             };
             // This attempt was taken for lost, and another has begun.
             if stored.attempts != tried.attempts {

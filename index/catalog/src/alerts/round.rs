@@ -9,11 +9,12 @@ use std::time::Duration;
 
 use super::outbox::{EVENTS_PER_MAIL, MOST_WAITING};
 use super::topics::AlertKey;
+use crate::crawl::IMPORT_BATCH;
 use crate::db::records::{OpenRound, Topic};
-use crate::db::tables::{ALERTS, NEWS, OPEN_ROUND, OPEN_RUNS};
-use crate::db::{Read, Rows, Transaction};
+use crate::db::tables::{ALERTS, NEWS, OFFERINGS, OPEN_ROUND, OPEN_RUNS};
+use crate::db::{Read, Rows, Transaction, encode, flatten};
 use crate::model::{
-    Alert, AlertFailure, Description, DescriptionId, Event, FailureOutcome, Happening, RunNews, Store, UserId,
+    Alert, AlertFailure, Description, DescriptionId, Digest, Event, FailureOutcome, Happening, RunNews, Store, UserId,
 };
 use crate::{Catalog, CatalogError, Result};
 
@@ -60,8 +61,8 @@ pub struct Events(BTreeMap<UserId, UserEvents>);
 pub(super) struct UserEvents {
     pub by_mail: Vec<Event>,
     pub left_out_of_mail: u64,
-    /// Each with its webhook's address.
-    pub by_webhook: Vec<(String, Event)>,
+    /// By their lane.
+    pub by_webhook: BTreeMap<Digest, Vec<Event>>,
 }
 
 impl Events {
@@ -69,9 +70,11 @@ impl Events {
     pub fn add(&mut self, alert: &Alert, event: Event) {
         let own = self.0.entry(alert.owner).or_default();
         match &alert.webhook {
-            // One more than fits, so that the alert shows that some were dropped.
-            Some(_) if own.by_webhook.len() > MOST_WAITING => {}
-            Some(webhook) => own.by_webhook.push((webhook.url.clone(), event)),
+            Some(webhook) => {
+                let lane = own.by_webhook.entry(Digest::of(&webhook.url)).or_default();
+                // One more than fits, so that the alert shows that some were dropped.
+                lane.extend((lane.len() <= MOST_WAITING).then_some(event));
+            }
             None if own.by_mail.len() < EVENTS_PER_MAIL => own.by_mail.push(event),
             None => own.left_out_of_mail += 1,
         }
@@ -125,16 +128,29 @@ impl Catalog {
                 Err(CatalogError::NotFound(..)) => continue,
                 found => found.map(|(store, description)| (Arc::new(store), Arc::new(description)))?,
             };
-            let mut rest = NEWS.under(run);
-            while let Some(entry) = self.db.scan_part(&rest, 1)?.pop() {
-                let (key, news): (NewsKey, _) = Rows::decode(&entry)?;
+            let mut add = |news: RunNews| {
+                bytes += encode(&news)?.len();
                 let story = Story { store: store.clone(), description: description.clone(), news };
-                (rest, happenings, bytes) =
-                    (rest.after(key), happenings + story.happenings().len(), bytes + entry.1.len());
+                happenings += story.happenings().len();
                 part.push(story);
                 if happenings >= PART_HAPPENINGS || bytes >= PART_BYTES {
-                    look(&std::mem::take(&mut part))?;
                     (happenings, bytes) = (0, 0);
+                    look(&std::mem::take(&mut part))?;
+                }
+                Ok::<_, E>(())
+            };
+            for row in flatten(self.db.batches(NEWS.under(run), 16)) {
+                match row?.1 {
+                    RunNews::Listed { at } => {
+                        for batch in self
+                            .offering_ids(run.0, None, usize::MAX)?
+                            .chunks(IMPORT_BATCH)
+                            .flat_map(|ids| self.db.batches_of(OFFERINGS, ids))
+                        {
+                            add(RunNews::Offerings(batch?.iter().map(|it| Happening::of_arrival(it, at)).collect()))?;
+                        }
+                    }
+                    news => add(news)?,
                 }
             }
         }
@@ -170,7 +186,7 @@ impl Catalog {
                         return tx.put(OPEN_ROUND, (), &OpenRound { taken_at: tx.now, ..open }).map(|()| Some(true));
                     }
                     self.queue_events(tx, *user, own)?;
-                    queued += own.by_mail.len() + own.by_webhook.len();
+                    queued += own.by_mail.len() + own.by_webhook.values().map(Vec::len).sum::<usize>();
                 }
                 tx.put(OPEN_ROUND, (), &OpenRound { next_user: UserId(u64::MAX), ..open }).map(|()| Some(false))
             })?;

@@ -77,6 +77,12 @@ impl Catalog {
 }
 
 impl Import<'_> {
+    /// Says which version of the readers gives the listings. What a new one reads differently sets off no alert.
+    pub fn read_by(self, version: u32) -> Self {
+        let state = &self.lease.state;
+        Self { has_new_reader: state.offerings > 0 && state.last_reader != version, ..self }
+    }
+
     /// Makes the description's offerings those of a whole document. If that is held, nothing is written.
     pub fn replace_all(mut self, listings: Vec<Listing>) -> Result<Ending> {
         let mut recognized = self.unmet.recognize(listings)?;
@@ -229,14 +235,14 @@ impl Import<'_> {
         let mut next_id = self.reserve_ids(recognized.iter().filter(|each| each.known.is_none()).count())?;
         let (mut ids, mut batch, mut rekeyed) = (Vec::with_capacity(recognized.len()), Vec::new(), Vec::new());
         let mut batch_bytes = 0;
-        for Recognized { listing, member, known } in recognized {
+        for Recognized { mut listing, member, known } in recognized {
             let (id, before) = known.unzip();
             let id = id.unwrap_or_else(|| {
                 next_id += 1;
                 OfferingId(next_id - 1)
             });
             ids.push(id);
-            self.has_new_reader |= listing.clues.has_new_reader;
+            listing.clues.has_new_reader |= self.has_new_reader;
             self.unmet.note_taken(id, &listing);
             let shows_the_same = |old: &KnownOffering| {
                 *old == KnownOffering { identity: old.identity, codes: old.codes, ..member.clone() }

@@ -17,7 +17,12 @@ const BATCH: usize = 50;
 impl Catalog {
     /// One page of the site that the run crawls, by the digest of its path.
     pub fn known_page(&self, lease: &Lease, key: Digest) -> Result<Option<KnownPage>> {
-        self.db.get(SITE_PAGES, (lease.description.id, key))
+        let mut page = self.db.get(SITE_PAGES, (lease.description.id, key))?;
+        // These were true only of the run that read the page.
+        for clues in page.iter_mut().flat_map(|page| &mut page.content.clues) {
+            (clues.has_new_reader, clues.is_reread) = (false, false);
+        }
+        Ok(page)
     }
 
     /// Stores pages in one batch, if the run is still open.

@@ -96,6 +96,8 @@ pub struct RunReport {
     pub moved_to: Option<String>,
     /// The delay that the store asked for.
     pub retry_after: Option<Duration>,
+    /// The version of the readers that did the run.
+    pub reader_version: u32,
 }
 
 impl From<Ending> for RunReport {
@@ -168,6 +170,9 @@ impl RunReport {
             }
         }
         state.last_finished = Some(run.outcome);
+        if matches!(self.ending, Ending::Complete | Ending::Incomplete(_)) {
+            state.last_reader = self.reader_version;
+        }
         state.not_before = self.retry_after.map(|delay| now + delay.min(max_retry_after));
     }
 }

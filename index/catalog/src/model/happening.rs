@@ -8,7 +8,15 @@ use super::{EventKind, Listing, OfferingId, Timestamp};
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum RunNews {
     Offerings(Vec<Happening>),
-    Health { at: Timestamp, kind: EventKind, error: Option<String> },
+    Health {
+        at: Timestamp,
+        kind: EventKind,
+        error: Option<String>,
+    },
+    /// The description's store has come to be listed, so all its offerings are new to buyers.
+    Listed {
+        at: Timestamp,
+    },
 }
 
 /// A change of one offering. Its listings have only a title, prices, stock, version and product codes.

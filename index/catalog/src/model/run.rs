@@ -225,4 +225,7 @@ pub struct CrawlState {
     /// How the last run ended that was neither cancelled nor interrupted.
     #[serde(default)]
     pub last_finished: Option<Outcome>,
+    /// The version of the readers in the last run that wrote all that it could read; 0 if that is not known.
+    #[serde(default)]
+    pub last_reader: u32,
 }

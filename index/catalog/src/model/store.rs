@@ -132,6 +132,9 @@ pub struct Description {
     pub updated_at: Timestamp,
     /// Whether it can be seen.
     pub presence: Presence,
+    /// It came with a store that changed hands, is read from another site, and has not been resumed since.
+    #[serde(default)]
+    pub is_inherited: bool,
 }
 
 /// A request header that holds a secret.

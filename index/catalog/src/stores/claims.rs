@@ -10,7 +10,7 @@ use crate::crawl::RunReport;
 use crate::db::tables::*;
 use crate::db::unique::{Namespace, Scope};
 use crate::db::{Read, Transaction};
-use crate::model::{LostStore, Message, Presence, Role, Store, StoreId, Timestamp, User, UserId, Validators};
+use crate::model::{Change, LostStore, Message, Presence, Role, Store, StoreId, Timestamp, User, UserId, Validators};
 use crate::{Caller, Catalog, DescriptionScope, Entity, Page, Result};
 
 /// An earlier owner's pages tell of so many lost stores, for so long.
@@ -28,11 +28,20 @@ pub struct StoreClaim {
     pub proven_at: Timestamp,
 }
 
+fn bare_address(url: &str) -> String {
+    let rest = url.trim().split_once("://").map_or("", |(_, rest)| rest).to_lowercase();
+    rest.strip_prefix("www.").unwrap_or(&rest).trim_end_matches('/').to_owned()
+}
+
+/// Whether they differ only in their scheme, `www.`, case and last slash. A claim outlasts such a change.
+pub(super) fn is_same_address(one: &str, other: &str) -> bool {
+    bare_address(one) == bare_address(other)
+}
+
 impl Catalog {
     /// The store that has this address, however its `www.`, scheme and last slash are written.
     pub fn store_at(&self, url: &str) -> Result<Option<Store>> {
-        let rest = url.trim().split_once("://").map_or("", |(_, rest)| rest);
-        let bare = rest.strip_prefix("www.").unwrap_or(rest).trim_end_matches('/');
+        let bare = bare_address(url);
         for start in ["https://", "https://www.", "http://", "http://www."] {
             for end in ["/", ""] {
                 if let Some(id) = Namespace::Url(Scope::Stores).holder(&self.db, &format!("{start}{bare}{end}"))? {
@@ -46,14 +55,14 @@ impl Catalog {
     /// The claims that wait, by store. For operators.
     pub fn claims(&self, caller: &Caller, store: Option<StoreId>, page: Page) -> Result<Vec<StoreClaim>> {
         caller.require_operator()?;
-        let mut claims = Vec::new();
-        let rows = store.map_or(STORE_CLAIMS.all(), |store| STORE_CLAIMS.under(store));
-        for ((store, user), (url, proven_at)) in page.try_of(self.db.iter(rows))? {
-            let store = self.stores_by_id(vec![store])?.pop().filter(|store| store.url == url);
+        let claim = |row: Result<_>| {
+            let ((store, user), (url, proven_at)): (_, (String, _)) = row?;
+            let store = self.stores_by_id(vec![store])?.pop().filter(|store| is_same_address(&store.url, &url));
             let found = store.zip(self.users_by_id([user])?.pop().flatten());
-            claims.extend(found.map(|(store, claimant)| StoreClaim { store, claimant, proven_at }));
-        }
-        Ok(claims)
+            Ok(found.map(|(store, claimant)| StoreClaim { store, claimant, proven_at }))
+        };
+        let rows = store.map_or(STORE_CLAIMS.all(), |store| STORE_CLAIMS.under(store));
+        page.try_of(self.db.iter(rows).filter_map(|row| claim(row).transpose()))
     }
 
     /// Since when the user has a claim on the store, if they do.
@@ -84,6 +93,8 @@ impl Catalog {
             owner.role = owner.role.max(Role::Provider);
             tx.put(USERS, claimant, &owner)?;
             (store.creator, store.storefront, store.verified_at) = (claimant, None, Some(proven_at));
+            // Which offerings carry the mark may change although the store was verified before.
+            tx.log(&Change::Store(id))?;
             (store.last_editor, store.updated_at) = (caller.user.id, tx.now);
             self.put_store(tx, &mut store)?;
             for user in self.db.children(PUBLISHERS, id, Page::ALL)? {
@@ -105,7 +116,8 @@ impl Catalog {
             tx.put(USER_DESCRIPTIONS, (store.creator, id), &())?;
             (description.creator, description.auth_header) = (store.creator, None);
             // Otherwise the earlier owner's server could go on stating prices under the mark.
-            description.paused |= !store.has_on_site(&description.url);
+            description.is_inherited = !store.has_on_site(&description.url);
+            description.paused |= description.is_inherited;
             tx.put(DESCRIPTIONS, id, &description)?;
             if description.presence == Presence::Visible {
                 self.close_run(tx, id, &RunReport::cancelled("the store changed hands"))?;
@@ -140,5 +152,5 @@ impl Catalog {
 
 /// A claim holds only for the address that was proven.
 fn claimed_at(db: &impl Read, store: &Store, user: UserId) -> Result<Option<Timestamp>> {
-    Ok(db.get(STORE_CLAIMS, (store.id, user))?.filter(|(url, _)| *url == store.url).map(|(_, at)| at))
+    Ok(db.get(STORE_CLAIMS, (store.id, user))?.filter(|(url, _)| is_same_address(url, &store.url)).map(|(_, at)| at))
 }

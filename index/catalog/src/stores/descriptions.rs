@@ -194,7 +194,7 @@ impl Catalog {
         }
         let mut description = before.clone();
         let moves_due_time = self.write_description(tx, caller, &mut description, draft)?;
-        if description.name != before.name {
+        if description.name != before.name || description.is_inherited != before.is_inherited {
             tx.log(&crate::model::Change::Description(id))?;
         }
         let is_other_source = (&description.url, &description.options) != (&before.url, &before.options);
@@ -249,6 +249,7 @@ impl Catalog {
         }
         let moves_due_time =
             details.apply(&mut description.comment, &mut description.schedule, &mut description.paused);
+        description.is_inherited &= description.paused;
         (description.last_editor, description.updated_at) = (caller.user.id, tx.now);
         tx.put(DESCRIPTIONS, description.id, description)?;
         Ok(moves_due_time)

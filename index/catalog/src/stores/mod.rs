@@ -102,6 +102,9 @@ impl Catalog {
         let (details, dialect, is_new) = (&draft.details, caller.dialect, store.slug.is_empty());
         let (mut checks, slug) =
             self.check_common_fields(tx, details, dialect, Scope::Stores, (!is_new).then_some(store.id.0))?;
+        if let Some(url) = dialect.clean(&details.url).filter(|url| *url != store.url) {
+            self.move_store(caller, store, url, &mut checks)?;
+        }
         let png = checks.parsed("image", png.clone());
         checks.finish()?;
         if is_new {
@@ -109,9 +112,6 @@ impl Catalog {
             Scope::Stores.claim_slug(tx, &store.slug, dialect.clean(&details.name).unwrap_or_default(), store.id.0)?;
         }
         Namespace::Name(Scope::Stores).replace(tx, &mut store.name, dialect.clean(&details.name), store.id.0)?;
-        if dialect.clean(&details.url).is_some_and(|url| url != store.url) {
-            self.end_trust(tx, caller, store)?;
-        }
         Namespace::Url(Scope::Stores).replace(tx, &mut store.url, dialect.clean(&details.url), store.id.0)?;
         if draft.image.is_some() {
             store.image_at = png.is_some().then_some(tx.now);

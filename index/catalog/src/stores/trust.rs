@@ -3,12 +3,15 @@
 use stoa_config::ListedStores;
 use url::Url;
 
+use super::claims::is_same_address;
 use super::visible_store;
 use crate::accounts::visible_user;
+use crate::alerts::news;
 use crate::db::tables::{STORE_CLAIMS, STORES, USER_CLAIMS};
 use crate::db::{Read, Transaction};
 use crate::model::{Change, ListedOffering, Store, StoreId, UserId};
-use crate::{Caller, Catalog, CatalogError, Page, Result};
+use crate::validate::Checks;
+use crate::{Caller, Catalog, CatalogError, DescriptionScope, Result};
 
 /// The claims that one store can have. Each needs control of its address.
 const MOST_CLAIMS: usize = 20;
@@ -49,11 +52,12 @@ impl Store {
 }
 
 impl ListedOffering {
-    /// Whether its store is verified, and every link to acquire it stays on that store's site.
+    /// Whether its store is verified and vouches for it, and every link to acquire it stays on that store's site.
     pub fn is_verified(&self) -> bool {
         let listing = &self.offering.listing;
         let of_plans = listing.price_plans.iter().flat_map(|plan| &plan.acquisition_url);
         self.store.verified_at.is_some()
+            && !self.description.is_inherited
             && listing.acquisition_url.iter().chain(of_plans).all(|link| self.store.has_on_site(link))
     }
 }
@@ -71,7 +75,16 @@ impl Catalog {
 
     /// Stores a store. Whether it is listed follows from the rest, and the index hears of whatever it shows.
     pub(super) fn put_store(&self, tx: &mut Transaction, store: &mut Store) -> Result<()> {
+        let was_unlisted = store.is_unlisted;
         store.is_unlisted = self.hides(store);
+        // A change of the setting lists stores too, and that is no news.
+        let is_trusted_now =
+            was_unlisted && !store.is_unlisted && self.settings.access.listed_stores == ListedStores::Trusted;
+        if is_trusted_now && self.has_alerts()? {
+            for id in self.description_ids(DescriptionScope::Store(store.id))? {
+                news::record_listing(tx, id)?;
+            }
+        }
         let shown = |it: &Store| (it.name.clone(), it.verified_at.is_some(), it.is_unlisted);
         if tx.get(STORES, store.id)?.is_some_and(|before| shown(&before) != shown(store)) {
             tx.log(&Change::Store(store.id))?;
@@ -102,12 +115,17 @@ impl Catalog {
         Ok(())
     }
 
-    /// What was proven or approved of a store's address does not hold for another.
-    pub(super) fn end_trust(&self, tx: &mut Transaction, caller: &Caller, store: &mut Store) -> Result<()> {
+    /// Checks a store's new address. What was proven or approved of the earlier one does not hold for it.
+    pub(super) fn move_store(&self, caller: &Caller, store: &mut Store, url: &str, checks: &mut Checks) -> Result<()> {
+        if self
+            .store_at(url)?
+            .is_some_and(|other| other.verified_at.is_some() && other.creator != caller.user.id && other.id != store.id)
+        {
+            checks.taken("url", "This URL is already in use.");
+        }
         store.verified_at = None;
         store.is_approved &= caller.user.is_operator();
-        let claimants = self.db.children(STORE_CLAIMS, store.id, Page::ALL)?;
-        claimants.into_iter().try_for_each(|user| forget_claim(tx, store.id, user))
+        Ok(())
     }
 
     /// The token by which the caller proves control of the store's address. It is nobody else's, and never changes.
@@ -132,8 +150,13 @@ impl Catalog {
                 self.put_store(tx, &mut store)?;
                 return Ok(Proven::Verified(Box::new(store)));
             }
-            let others = self.db.children(STORE_CLAIMS, store.id, Page::ALL)?.into_iter().filter(|id| *id != user);
-            if others.count() >= MOST_CLAIMS {
+            let mut others = self.db.scan(&STORE_CLAIMS.under(store.id), usize::MAX)?;
+            for ((_, earlier), _) in
+                others.extract_if(.., |((_, id), (url, _))| *id == user || !is_same_address(url, &store.url))
+            {
+                forget_claim(tx, store.id, earlier)?;
+            }
+            if others.len() >= MOST_CLAIMS {
                 return Err(CatalogError::Unproven(format!("a store can have at most {MOST_CLAIMS} claims")));
             }
             tx.put(STORE_CLAIMS, (store.id, user), &(store.url, tx.now))?;

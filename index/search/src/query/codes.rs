@@ -30,7 +30,9 @@ pub(super) fn all_cuts<'p>(pieces: impl Iterator<Item = &'p str>) -> Option<Phra
         let is_number = run[0].is_ascii_digit();
         for offset in 0..run.len() {
             let (at, is_written) = (start + offset, written_cuts.contains(&(start + offset)));
-            let is_possible = !is_number || (run.len() >= LONG_NUMBER && offset >= 2 && run.len() - offset >= 2);
+            // After letters, one digit may belong to them: `i7-13700K`.
+            let least = if number == 0 { 2 } else { 1 };
+            let is_possible = !is_number || (run.len() >= LONG_NUMBER && offset >= least && run.len() - offset >= 2);
             if offset == 0 || is_written || is_possible {
                 let is_needed = offset > 0 && is_written && is_number && run.len() < LONG_NUMBER;
                 cuts.push(Cut {

@@ -88,8 +88,9 @@ impl Concept {
     }
 
     /// Lets any longer word do for its end, should it be unfinished.
-    pub fn may_be_unfinished(&mut self) {
-        let whole = (!self.typed.is_empty()).then(|| Phrase::begun(&self.typed, Completion::Any));
+    pub fn may_be_unfinished(&mut self, languages: Languages) {
+        let whole =
+            Vec::from_iter(languages.spellings(&self.typed).iter().map(|it| Phrase::begun(it, Completion::Any)));
         let continued = self.phrases.iter().map(|phrase| phrase.continued(Completion::Any));
         self.longer.extend(whole.into_iter().chain(continued).map(|phrase| (Occasion::Unfinished, phrase)));
     }

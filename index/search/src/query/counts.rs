@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::collections::HashSet;
 
 use stoa_catalog::effort;
+use tantivy::DocId;
 
 use super::selection::Selection;
 use super::suggest::TypedPrefix;
@@ -18,23 +19,26 @@ const FEW_VALUES: usize = 4_096;
 const SORTING_COST: usize = 16;
 
 impl Selection {
-    pub fn count<'a>(&self, snapshot: &'a Snapshot, facet: Dimension) -> Result<Counts<'a>> {
+    /// `left_out` has, for the first segments, those of its documents that do not count, in order.
+    pub fn count<'a>(&self, snapshot: &'a Snapshot, facet: Dimension, left_out: &[Vec<DocId>]) -> Result<Counts<'a>> {
         let values = snapshot.facet(facet);
-        if self.total == snapshot.documents {
+        if self.total == snapshot.documents && left_out.is_empty() {
             return Ok(Counts { values, counted: None });
         }
         let tables = snapshot.segments.iter().map(|segment| segment.facet(facet));
-        let lists = self.lists()?.iter().map(|list| &list.docs);
-        let parts = tables.zip(&values.numbers).zip(lists).filter(|(_, docs)| !docs.is_empty());
+        let left_out = left_out.iter().map(Vec::as_slice).chain(std::iter::repeat(&[][..]));
+        let lists = self.lists()?.iter().map(|list| &list.docs).zip(left_out);
+        let parts = tables.zip(&values.numbers).zip(lists).filter(|(_, (docs, _))| !docs.is_empty());
 
         if values.len() > FEW_VALUES.max(self.total) {
             effort::spend(4 * self.total)?;
-            let occurrences: usize = parts.clone().map(|((table, _), docs)| table.occurrences(docs)).sum();
+            let occurrences: usize = parts.clone().map(|((table, _), (docs, _))| table.occurrences(docs)).sum();
             if occurrences * SORTING_COST < values.len() {
                 effort::spend(occurrences * 30)?;
                 let mut found: Vec<u32> = Vec::with_capacity(occurrences);
-                for ((table, numbers), docs) in parts {
-                    let ordinals = docs.iter().flat_map(|doc| table.ordinals(*doc));
+                for ((table, numbers), (docs, left_out)) in parts {
+                    let counted = docs.iter().filter(|doc| left_out.binary_search(doc).is_err());
+                    let ordinals = counted.flat_map(|doc| table.ordinals(*doc));
                     found.extend(ordinals.map(|ordinal| numbers[*ordinal as usize]));
                 }
                 found.sort_unstable();
@@ -45,8 +49,11 @@ impl Selection {
 
         effort::spend(values.len())?;
         let mut counts = vec![0; values.len()];
-        for ((table, numbers), docs) in parts {
-            numbers.iter().zip(table.count(docs)?).for_each(|(number, count)| counts[*number as usize] += count);
+        for ((table, numbers), (docs, left_out)) in parts {
+            numbers
+                .iter()
+                .zip(table.count(docs, left_out)?)
+                .for_each(|(number, count)| counts[*number as usize] += count);
         }
         Ok(Counts { values, counted: Some((0..).zip(counts).filter(|(_, count)| *count > 0).collect()) })
     }

@@ -8,7 +8,7 @@ use stoa_catalog::model::Pricing;
 
 use super::attributes;
 use super::counts::Counts;
-use super::groups::Groups;
+use super::groups::{Groups, Surplus};
 use super::matching::combine;
 use super::plans::{Names, PlanFilter};
 use super::selection::Selection;
@@ -141,12 +141,11 @@ impl<'a> Filtered<'a> {
 
     /// How many hits selecting each value would give.
     fn count(&self, counted: &Counted, facet: Dimension) -> Result<Counts<'a>> {
-        let (mut counts, numbers) = (counted.docs.count(self.snapshot, facet)?, &self.snapshot.facet(facet).numbers);
         let ruled_out = Some(&counted.ruled_out).filter(|all| facet == Dimension::ATTRIBUTES && !all.is_empty());
-        let is_counted = |address: Address, ordinal: u32| {
-            ruled_out.and_then(|all| all.get(&address)).is_none_or(|ordinals| !ordinals.contains(&ordinal))
-        };
-        let mut surplus = counted.groups.surplus(self.snapshot, facet, is_counted)?;
+        let ruled_out_of = |address| ruled_out.and_then(|all| all.get(&address)).map_or(&[][..], Vec::as_slice);
+        let Surplus { twins, numbers: mut surplus } = counted.groups.surplus(self.snapshot, facet, ruled_out_of)?;
+        let (mut counts, numbers) =
+            (counted.docs.count(self.snapshot, facet, &twins)?, &self.snapshot.facet(facet).numbers);
         for (address, ordinals) in ruled_out.into_iter().flatten() {
             surplus.extend(ordinals.iter().map(|ordinal| numbers[address.segment as usize][*ordinal as usize]));
         }

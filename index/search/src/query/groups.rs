@@ -6,15 +6,25 @@
 
 use stoa_catalog::cost::Rank;
 use stoa_catalog::effort;
+use tantivy::DocId;
 
 use super::selection::Selection;
 use crate::Facet;
 use crate::error::Result;
 use crate::facets::Dimension;
-use crate::snapshot::{Address, DocSet, Snapshot};
+use crate::snapshot::{Address, DocSet, Snapshot, docs_of};
 
-/// The bits for each document in the filter that finds repeated keys.
-const FILTER_BITS: usize = 16;
+/// In place of the digest of a document's values.
+const ODD: u64 = u64::MAX;
+
+/// What a member does to the counts of one facet.
+#[derive(Clone, Copy)]
+enum Role {
+    Counted,
+    Twin,
+    /// The offerings of its product differ in this facet, so each value is looked at.
+    Unlike,
+}
 
 #[derive(Clone, Copy)]
 struct Member {
@@ -33,6 +43,17 @@ pub(super) struct Groups {
     addresses: Vec<Address>,
     /// Ordered by product, and then by store.
     members: Vec<Member>,
+    /// Where each product's members begin, and where the last end.
+    starts: Vec<u32>,
+}
+
+/// By how much the counts of offerings exceed those of hits, in one facet.
+#[derive(Default)]
+pub(super) struct Surplus {
+    /// For each segment in order, the documents whose values another store's offering of the product has exactly.
+    pub twins: Vec<Vec<DocId>>,
+    /// Of the other products, the number of a value for each time too many that it is counted.
+    pub numbers: Vec<u32>,
 }
 
 impl Groups {
@@ -40,45 +61,33 @@ impl Groups {
         if snapshot.segments.iter().all(|segment| segment.product_keys.is_empty()) {
             return Ok(Self::default());
         }
-        effort::spend(8 * docs.total)?;
-        let lists =
-            (0..).zip(snapshot.segments.iter().zip(docs.lists()?)).filter(|(_, (it, _))| !it.product_keys.is_empty());
-        let mut keys = Vec::with_capacity(docs.total);
-        for (_, (segment, list)) in lists.clone() {
-            keys.extend(list.docs.iter().map(|doc| segment.product_keys[*doc as usize]));
-        }
-        // Most products are there once. Keys are digests, so their low bits rule those out without sorting them.
-        let mut filter = vec![(0_u32, 0_u32); (docs.total * FILTER_BITS / 32 + 1).next_power_of_two()];
-        let mask = filter.len() - 1;
-        let place = |key: u64| ((key >> 5) as usize & mask, 1 << (key & 31));
-        for (word, bit) in keys.iter().map(|key| place(*key)) {
-            let (seen, repeated) = &mut filter[word];
-            *repeated |= *seen & bit;
-            *seen |= bit;
-        }
-        let (mut keyed, mut keys) = (Vec::new(), keys.into_iter());
-        for (segment, (_, list)) in lists {
-            for (&doc, key) in list.docs.iter().zip(&mut keys) {
-                let (word, bit) = place(key);
-                if filter[word].1 & bit != 0 && key != 0 {
-                    keyed.push((key, Address { segment, doc }));
-                }
+        effort::spend(snapshot.documents / 32)?;
+        let mut addresses = Vec::new();
+        for (segment, (docs, shared)) in (0..).zip(docs.sets.iter().zip(&snapshot.shared_products)) {
+            for (block, (docs, shared)) in docs.blocks().iter().zip(shared.blocks()).enumerate() {
+                addresses.extend(docs_of(block, docs & shared).map(|doc| Address { segment, doc }));
             }
         }
-        effort::spend(60 * keyed.len())?;
-        let member = |(place, &(key, address))| Member { key, store: store_of(snapshot, address), place };
-        let mut members: Vec<Member> = (0..).zip(&keyed).map(member).collect();
-        members.sort_unstable_by_key(|member| (member.key, member.store));
+        effort::spend(60 * addresses.len())?;
+        let member = |(place, &address): (u32, &Address)| Member {
+            key: snapshot.segment(address).product_keys[address.doc as usize],
+            store: store_of(snapshot, address),
+            place,
+        };
+        let mut members: Vec<Member> = (0..).zip(&addresses).map(member).collect();
+        members.sort_unstable_by_key(|member| u128::from(member.key) << 32 | u128::from(member.store));
         let of_several_stores =
             |product: &&[Member]| product.first().map(|it| it.store) != product.last().map(|it| it.store);
-        Ok(Self {
-            addresses: keyed.iter().map(|(_, address)| *address).collect(),
-            members: members.chunk_by(|a, b| a.key == b.key).filter(of_several_stores).flatten().copied().collect(),
-        })
+        let mut groups = Self { addresses, members: Vec::with_capacity(members.len()), starts: vec![0] };
+        for product in members.chunk_by(|a, b| a.key == b.key).filter(of_several_stores) {
+            groups.members.extend_from_slice(product);
+            groups.starts.push(groups.members.len() as u32);
+        }
+        Ok(groups)
     }
 
     fn products(&self) -> impl Iterator<Item = &[Member]> {
-        self.members.chunk_by(|a, b| a.key == b.key)
+        self.starts.windows(2).map(|ends| &self.members[ends[0] as usize..ends[1] as usize])
     }
 
     /// Takes the folded offerings out of `docs`, and gives the number of stores for each hit that stands for several.
@@ -108,38 +117,66 @@ impl Groups {
         Ok(stores)
     }
 
-    /// The number of a value, once for each offering by which its count exceeds that of hits. `is_counted` tells whether
-    /// a document's ordinal counts at all.
-    pub fn surplus(
+    /// `ruled_out` gives the ordinals of a document that do not count.
+    pub fn surplus<'r>(
         &self,
         snapshot: &Snapshot,
         facet: Dimension,
-        is_counted: impl Fn(Address, u32) -> bool,
-    ) -> Result<Vec<u32>> {
-        let (values, mut surplus) = (snapshot.facet(facet), Vec::new());
+        ruled_out: impl Fn(Address) -> &'r [u32],
+    ) -> Result<Surplus> {
+        let (values, mut surplus) = (snapshot.facet(facet), Surplus::default());
         if self.members.is_empty() || values.len() == 0 || facet == Facet::Store.into() {
             return Ok(surplus);
         }
-        let (mut numbers, mut starts) = (Vec::with_capacity(self.addresses.len()), vec![0]);
-        for in_segment in self.addresses.chunk_by(|a, b| a.segment == b.segment) {
-            let table = snapshot.segment(in_segment[0]).facet(facet);
-            let number_of = &values.numbers[in_segment[0].segment as usize];
-            let ordinals: Vec<&[u32]> = in_segment.iter().map(|address| table.ordinals(address.doc)).collect();
-            effort::spend(ordinals.iter().map(|ordinals| 10 + 5 * ordinals.len()).sum())?;
-            for (address, ordinals) in in_segment.iter().zip(ordinals) {
-                let counted = ordinals.iter().filter(|ordinal| is_counted(*address, **ordinal));
-                numbers.extend(counted.map(|ordinal| number_of[*ordinal as usize]));
-                starts.push(numbers.len());
+        effort::spend(10 * self.addresses.len())?;
+        let in_segments = || self.addresses.chunk_by(|a, b| a.segment == b.segment);
+        let mut digests = Vec::with_capacity(self.addresses.len());
+        for addresses in in_segments() {
+            let table = snapshot.segment(addresses[0]).facet(facet);
+            // A document with values that do not count is like no other.
+            let digest = |it: &Address| if ruled_out(*it).is_empty() { table.digest(it.doc) } else { ODD };
+            digests.extend(addresses.iter().map(digest));
+        }
+        let (mut roles, mut unlike) = (vec![Role::Counted; self.addresses.len()], Vec::new());
+        for product in self.products() {
+            let digest = digests[product[0].place as usize];
+            if digest != ODD && product[1..].iter().all(|member| digests[member.place as usize] == digest) {
+                let firsts_of_stores = product.windows(2).filter(|pair| pair[0].store != pair[1].store);
+                firsts_of_stores.for_each(|pair| roles[pair[1].place as usize] = Role::Twin);
+            } else {
+                product.iter().for_each(|member| roles[member.place as usize] = Role::Unlike);
+                unlike.push(product);
             }
         }
-        effort::spend(values.len())?;
+
+        surplus.twins.resize(snapshot.segments.len(), Vec::new());
+        let (mut numbers, mut starts, mut roles) = (Vec::new(), Vec::with_capacity(roles.len() + 1), roles.into_iter());
+        for addresses in in_segments() {
+            let (table, segment) = (snapshot.segment(addresses[0]).facet(facet), addresses[0].segment as usize);
+            for (address, role) in addresses.iter().zip(&mut roles) {
+                starts.push(numbers.len() as u32);
+                match role {
+                    Role::Counted => {}
+                    Role::Twin => surplus.twins[segment].push(address.doc),
+                    Role::Unlike => {
+                        let counted = table.ordinals(address.doc).iter().filter(|it| !ruled_out(*address).contains(it));
+                        numbers.extend(counted.map(|ordinal| values.numbers[segment][*ordinal as usize]));
+                    }
+                }
+            }
+        }
+        starts.push(numbers.len() as u32);
+        if unlike.is_empty() {
+            return Ok(surplus);
+        }
+        effort::spend(values.len() + 10 * numbers.len())?;
         // For each value, the product and the store that last had it.
         let mut last = vec![(0, 0); values.len()];
-        for &Member { key, store, place } in &self.members {
-            for &number in &numbers[starts[place as usize]..starts[place as usize + 1]] {
+        for &Member { key, store, place } in unlike.into_iter().flatten() {
+            for &number in &numbers[starts[place as usize] as usize..starts[place as usize + 1] as usize] {
                 let before = std::mem::replace(&mut last[number as usize], (key, store));
                 if before.0 == key && before.1 != store {
-                    surplus.push(number);
+                    surplus.numbers.push(number);
                 }
             }
         }

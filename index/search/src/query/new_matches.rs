@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use stoa_catalog::cost::{Calculator, Tariff};
 use stoa_catalog::effort;
-use stoa_catalog::model::{Happening, Listing, Price, Pricing, Rates, Timestamp};
+use stoa_catalog::model::{Happening, Listing, Price, PricePlan, Pricing, Rates, Timestamp};
 
 use super::facets::Filtered;
 use super::matching::{Matches, combine};
@@ -31,7 +31,14 @@ pub struct Newcomers<'a> {
 
 struct Change<'a> {
     happening: &'a Happening,
-    prices_before: OnceCell<(Vec<Price>, Vec<Tariff>)>,
+    before: Option<Terms<'a>>,
+    now: Terms<'a>,
+}
+
+/// A listing, with its prices worked out by whichever search needs them first.
+struct Terms<'a> {
+    listing: &'a Listing,
+    prices: OnceCell<(Vec<Price>, Vec<Tariff>)>,
 }
 
 /// The offerings that have begun to match one search.
@@ -52,14 +59,23 @@ impl SearchRequest {
 }
 
 impl Change<'_> {
-    fn makes_new_match(&self, request: &SearchRequest, calculator: &Calculator, since: Timestamp) -> bool {
-        let Happening { at, before, was_withdrawn_at, .. } = self.happening;
-        let was_unseen = was_withdrawn_at.is_some_and(|withdrawn_at| withdrawn_at < since);
-        *at >= since && (was_unseen || before.as_ref().is_none_or(|before| !self.passed(before, request, calculator)))
+    /// `passes` tells whether terms pass the search's filters.
+    fn makes_new_match(&self, since: Timestamp, passes: impl Fn(&Terms) -> bool) -> bool {
+        let was_unseen = self.happening.was_withdrawn_at.is_some_and(|withdrawn_at| withdrawn_at < since);
+        // The index may show a later run's prices already, which are that run's news.
+        self.happening.at >= since && (was_unseen || !self.before.as_ref().is_some_and(&passes)) && passes(&self.now)
+    }
+}
+
+impl<'a> Terms<'a> {
+    fn of(listing: &'a Listing) -> Self {
+        Self { listing, prices: OnceCell::new() }
     }
 
-    fn passed(&self, before: &Listing, request: &SearchRequest, calculator: &Calculator) -> bool {
-        let (prices, tariffs) = self.prices_before.get_or_init(|| (before.from_prices(), before.tariffs()));
+    /// With `variants`, only the plans count that have the attributes of one of those.
+    fn pass(&self, request: &SearchRequest, calculator: &Calculator, variants: Option<&[&PricePlan]>) -> bool {
+        let listing = self.listing;
+        let (prices, tariffs) = self.prices.get_or_init(|| (listing.from_prices(), listing.tariffs()));
         let is_within = |amount: f64, min: Option<f64>, max: Option<f64>| {
             min.is_none_or(|min| min <= amount) && max.is_none_or(|max| amount <= max)
         };
@@ -70,10 +86,13 @@ impl Change<'_> {
             (is_its || (has_range && price.pricing == Pricing::Free))
                 && is_within(price.comparable().to_f64(), request.price_min, request.price_max)
         };
-        let total = || tariffs.iter().map(|tariff| calculator.rank_of(tariff)).min()?.comparable_total();
+        let counts =
+            |plan: &PricePlan| variants.is_none_or(|all| all.iter().any(|it| it.attributes == plan.attributes));
+        let counted = tariffs.iter().zip(&listing.price_plans).filter(|(_, plan)| counts(plan));
+        let total = || counted.map(|(tariff, _)| calculator.rank_of(tariff)).min()?.comparable_total();
         (request.availability.is_empty()
-            || before.availability.is_some_and(|it| has(&request.availability, it.as_str())))
-            && (request.pricing.is_empty() || before.pricing().iter().any(|it| has(&request.pricing, it.as_str())))
+            || listing.availability.is_some_and(|it| has(&request.availability, it.as_str())))
+            && (request.pricing.is_empty() || listing.pricing().iter().any(|it| has(&request.pricing, it.as_str())))
             && (request.currency.is_empty() || prices.iter().any(is_priced))
             && (request.cost_min.or(request.cost_max).is_none()
                 || total().is_some_and(|total| is_within(total, request.cost_min, request.cost_max)))
@@ -89,13 +108,18 @@ impl<'a> Newcomers<'a> {
     ) -> Result<Self> {
         let mut all: Vec<DocSet> = snapshot.segments.iter().map(|segment| segment.no_docs()).collect();
         let (mut arrived, mut changes) = (all.clone(), HashMap::<Address, Vec<Change>>::new());
-        for happening in happenings.filter(|happening| happening.now.is_some()) {
+        for happening in happenings {
+            let Some(now) = &happening.now else { continue };
             let Some(address) = snapshot.find(happening.offering.0)? else { continue };
             all[address.segment as usize].insert(address.doc);
             if happening.before.is_none() || happening.was_withdrawn_at.is_some() {
                 arrived[address.segment as usize].insert(address.doc);
             }
-            changes.entry(address).or_default().push(Change { happening, prices_before: OnceCell::new() });
+            changes.entry(address).or_default().push(Change {
+                happening,
+                before: happening.before.as_ref().map(Terms::of),
+                now: Terms::of(now),
+            });
         }
         Ok(Self { snapshot, synonyms, rates, arrived, all, changes })
     }
@@ -118,8 +142,13 @@ impl<'a> Newcomers<'a> {
         for (segment, docs) in (0..).zip(filtered.docs()?) {
             effort::spend(200 * docs.len())?;
             for address in docs.iter().map(|doc| Address { segment, doc }) {
-                let mut changes = self.changes.get(&address).into_iter().flatten();
-                let Some(change) = changes.find(|it| it.makes_new_match(request, calculator, since)) else { continue };
+                let places = plans.passing_places(address);
+                let is_new = |change: &&Change| {
+                    let plan = |place: &usize| change.now.listing.price_plans.get(*place);
+                    let variants = places.as_ref().map(|places| Vec::from_iter(places.iter().filter_map(plan)));
+                    change.makes_new_match(since, |terms| terms.pass(request, calculator, variants.as_deref()))
+                };
+                let Some(change) = self.changes.get(&address).into_iter().flatten().find(is_new) else { continue };
                 found.count += 1;
                 if found.first.len() < limit {
                     let plan = plans.cheapest(calculator, address, plans.all_names).map(|(_, place)| place);

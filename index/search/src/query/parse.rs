@@ -60,6 +60,9 @@ fn add_operator(
     let role = if is_excluded { Role::Excluded } else { Role::Quoted };
     match tokens.compounds().collect::<Vec<_>>()[..] {
         [] => {}
+        [compound] if is_excluded && let Some(plus) = with_plus(compound).next() => {
+            concepts.push(Concept { weight: 0.0, ..Concept::word(role, tokens.text(plus), Languages::default()) });
+        }
         [compound] if !is_quoted => concepts.push(Concept {
             weight: 0.0,
             longer: Vec::new(),
@@ -69,7 +72,12 @@ fn add_operator(
     }
     if !is_excluded {
         concepts.extend(tokens.pieces().map(|piece| Concept::word(Role::Hint, piece, languages)));
+        concepts.extend(with_plus(tokens.all()).map(|plus| Concept::word(Role::Hint, tokens.text(plus), languages)));
     }
+}
+
+fn with_plus(tokens: &[Token]) -> impl Iterator<Item = &Token> {
+    tokens.iter().filter(|token| token.kind == Kind::WithPlus)
 }
 
 /// A part of a query that has no quotes or exclusions.
@@ -88,7 +96,8 @@ fn add_words(query: &str, part: Range<usize>, synonyms: &Synonyms, languages: La
     if let Some(last) = words.last_mut().filter(|_| is_last) {
         let count = last.len();
         let ends = last.iter_mut().enumerate().filter(|(place, _)| *place == 0 || place + 1 == count);
-        ends.filter(|(_, concept)| !concept.typed.starts_with(is_unspaced)).for_each(|(_, it)| it.may_be_unfinished());
+        ends.filter(|(_, concept)| !concept.typed.starts_with(is_unspaced))
+            .for_each(|(_, it)| it.may_be_unfinished(languages));
     }
     join_neighbours(&mut words, languages);
     synonyms.widen(&part.tokens, &mut words);

@@ -124,6 +124,12 @@ impl<'a> PlanFilter<'a> {
         })
     }
 
+    /// The positions of a document's plans that pass the filters, if those may not pass all.
+    pub fn passing_places(&self, address: Address) -> Option<Vec<usize>> {
+        self.divides(address, self.all_names)
+            .then(|| self.passing(address, self.all_names).map(|(place, _)| place).collect())
+    }
+
     /// Whether one plan of a document passes all the filters on `names`, each of which some plan of it passes.
     pub fn has_passing_plan(&self, address: Address, names: Names) -> bool {
         !self.divides(address, names) || self.passing(address, names).next().is_some()

@@ -1,5 +1,6 @@
 //! The facet values of each document in a segment, laid out for counting.
 
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io;
 use std::ops::Range;
 use std::sync::Arc;
@@ -15,6 +16,9 @@ use crate::index::schema::Key;
 
 /// Counting one document's values costs about as much as so many counters of combinations that stay unused.
 const COUNTING_COST: usize = 8;
+
+/// Up to so many steps for each combination, every step is kept as one.
+const STEPS_PER_COMBINATION: usize = 2;
 
 /// One value as one segment knows it. A value that is written in two ways has two entries.
 pub(crate) struct Entry {
@@ -35,6 +39,10 @@ pub(crate) struct FacetTable {
     /// Where each combination's ordinals begin, and where the last end.
     starts: Vec<u32>,
     ordinals: Vec<u32>,
+    /// Of each combination's values, and so the same in every segment.
+    digests: Vec<u64>,
+    /// Where each combination is an earlier one and one more ordinal: those two. Otherwise it is empty.
+    tree: Vec<(u32, u32)>,
 }
 
 /// The values that some documents have had so far: those of an earlier step, and one more.
@@ -44,6 +52,12 @@ struct Step {
     ordinal: u32,
     /// The last step that was taken from this one.
     next: u32,
+}
+
+fn digest_of(value: &str) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    value.hash(&mut hasher);
+    hasher.finish()
 }
 
 impl FacetTable {
@@ -74,23 +88,43 @@ impl FacetTable {
             }
         }
 
-        let (mut starts, mut ordinals, mut numbers) = (vec![0], Vec::new(), vec![None; steps.len()]);
-        for combination in &mut combinations {
-            let mut step = *combination as usize;
-            *combination = *numbers[step].get_or_insert_with(|| {
-                while step != 0 {
-                    ordinals.push(steps[step].ordinal);
-                    step = steps[step].earlier as usize;
-                }
-                starts.push(ordinals.len() as u32);
-                starts.len() as u32 - 2
-            });
+        let mut is_kept = vec![false; steps.len()];
+        combinations.iter().for_each(|step| is_kept[*step as usize] = true);
+        let in_use = is_kept.iter().filter(|is_kept| **is_kept).count();
+        let is_tree = in_use > 1 && steps.len() <= STEPS_PER_COMBINATION * in_use;
+        let value_digests = Vec::from_iter(entries.iter().map(|entry| digest_of(&entry.value)));
+        let (mut starts, mut ordinals, mut digests, mut numbers) =
+            (vec![0], Vec::new(), Vec::new(), vec![0; steps.len()]);
+        for last in (0..steps.len()).filter(|step| is_tree || is_kept[*step]) {
+            let (mut step, mut digest) = (last, 0_u64);
+            while step != 0 {
+                ordinals.push(steps[step].ordinal);
+                digest = digest.wrapping_add(value_digests[steps[step].ordinal as usize]);
+                step = steps[step].earlier as usize;
+            }
+            numbers[last] = digests.len() as u32;
+            digests.push(digest);
+            starts.push(ordinals.len() as u32);
         }
-        if starts.len() <= 2 {
+        combinations.iter_mut().for_each(|combination| *combination = numbers[*combination as usize]);
+        if in_use <= 1 {
             combinations = Vec::new();
         }
         ordinals.shrink_to_fit();
-        Ok(Self { entries, combinations, starts, ordinals })
+        digests.shrink_to_fit();
+        let tree = steps.iter().filter(|_| is_tree).map(|step| (step.earlier, step.ordinal)).collect();
+        Ok(Self { entries, combinations, starts, ordinals, digests, tree })
+    }
+
+    #[inline]
+    fn combination(&self, doc: DocId) -> usize {
+        self.combinations.get(doc as usize).map_or(0, |number| *number as usize)
+    }
+
+    /// Equal for documents of any segments that have the same values.
+    #[inline]
+    pub fn digest(&self, doc: DocId) -> u64 {
+        self.digests.get(self.combination(doc)).copied().unwrap_or(0)
     }
 
     #[inline]
@@ -104,7 +138,7 @@ impl FacetTable {
     /// Those of a document, the last in the alphabet first.
     #[inline]
     pub fn ordinals(&self, doc: DocId) -> &[u32] {
-        self.ordinals_in(self.combinations.get(doc as usize).map_or(0, |number| *number as usize))
+        self.ordinals_in(self.combination(doc))
     }
 
     /// The ordinals of a value: one for each way in which it is written.
@@ -124,29 +158,42 @@ impl FacetTable {
         docs.iter().map(|doc| self.ordinals(*doc).len()).sum()
     }
 
-    /// How many of `docs` have each entry.
-    pub fn count(&self, docs: &[DocId]) -> Result<Vec<u32>> {
+    /// How many of `docs` have each entry, less those of them that are `left_out`.
+    pub fn count(&self, docs: &[DocId], left_out: &[DocId]) -> Result<Vec<u32>> {
         effort::spend(2 * self.entries.len())?;
         let (mut counts, combinations) = (vec![0; self.entries.len()], self.starts.len() - 1);
         let mut add = |ordinals: &[u32], count: u32| ordinals.iter().for_each(|at| counts[*at as usize] += count);
         if self.combinations.is_empty() {
-            add(self.ordinals_in(0), docs.len() as u32);
-        } else if docs.len() * COUNTING_COST < combinations {
+            add(self.ordinals_in(0), (docs.len() - left_out.len()) as u32);
+            return Ok(counts);
+        }
+        if docs.len() * COUNTING_COST < combinations {
             effort::spend(10 * docs.len() + self.occurrences(docs))?;
             docs.iter().for_each(|doc| add(self.ordinals(*doc), 1));
-        } else {
-            effort::spend(docs.len() + combinations)?;
-            let mut with_each = vec![0; combinations];
-            docs.iter().for_each(|doc| with_each[self.combinations[*doc as usize] as usize] += 1);
-            // Which are in use cannot be predicted, so they are picked out without a branch.
-            let (mut used, mut length) = (vec![0; docs.len().min(combinations) + 1], 0);
-            for (combination, count) in with_each.iter().enumerate() {
-                used[length] = combination;
-                length += usize::from(*count > 0);
-            }
-            effort::spend(length * (8 + self.ordinals.len() / combinations))?;
-            used[..length].iter().for_each(|combination| add(self.ordinals_in(*combination), with_each[*combination]));
+            left_out.iter().flat_map(|doc| self.ordinals(*doc)).for_each(|at| counts[*at as usize] -= 1);
+            return Ok(counts);
         }
+        effort::spend(docs.len() + 2 * combinations)?;
+        let mut with_each = vec![0; combinations];
+        docs.iter().for_each(|doc| with_each[self.combinations[*doc as usize] as usize] += 1);
+        left_out.iter().for_each(|doc| with_each[self.combinations[*doc as usize] as usize] -= 1);
+        if !self.tree.is_empty() {
+            // Each combination hands its count on to the one that it extends, so it takes one step and not one for each value.
+            for (combination, &(earlier, ordinal)) in self.tree.iter().enumerate().skip(1).rev() {
+                let count = with_each[combination];
+                counts[ordinal as usize] += count;
+                with_each[earlier as usize] += count;
+            }
+            return Ok(counts);
+        }
+        // Which are in use cannot be predicted, so they are picked out without a branch.
+        let (mut used, mut length) = (vec![0; docs.len().min(combinations) + 1], 0);
+        for (combination, count) in (0_u32..).zip(&with_each) {
+            used[length] = combination;
+            length += usize::from(*count > 0);
+        }
+        effort::spend(length * (8 + self.ordinals.len() / combinations))?;
+        used[..length].iter().for_each(|it| add(self.ordinals_in(*it as usize), with_each[*it as usize]));
         Ok(counts)
     }
 }

@@ -9,6 +9,7 @@ mod live_totals;
 mod plan_table;
 mod prices;
 mod segment;
+mod shared_products;
 mod text_field;
 mod value_table;
 mod word_forms;
@@ -53,6 +54,8 @@ pub(crate) struct Snapshot {
     /// Of each text field, in tokens.
     pub mean_lengths: [f32; 2],
     pub languages: Languages,
+    /// For each segment, at least the documents whose product key another has too.
+    pub shared_products: Vec<DocSet>,
     facets: Vec<FacetValues>,
     repricings: Vec<Repricings>,
 }
@@ -100,7 +103,8 @@ impl Snapshot {
         let values_of =
             |facet: Dimension| FacetValues::of(&segments, facet, earlier.map(|it| (it.facet(facet), before)));
         let facets = Dimension::all().map(values_of).collect();
-        Ok(Self { segments, sequence, documents, mean_lengths, languages, facets, repricings })
+        let shared_products = shared_products::find(&segments, earlier.map(|it| (before, &it.shared_products[..])));
+        Ok(Self { segments, sequence, documents, mean_lengths, languages, shared_products, facets, repricings })
     }
 
     /// The segments of whole documents, and those of repricings.

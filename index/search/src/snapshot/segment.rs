@@ -53,6 +53,8 @@ pub(crate) struct SegmentData {
     pub texts: [TextField; 2],
     /// What each document is folded by, or zero. Empty if none has a key.
     pub product_keys: Vec<u64>,
+    /// The documents that have such a key, in its order.
+    pub(super) by_product: Vec<DocId>,
     pub titles: Option<StrColumn>,
     pub slugs: Option<StrColumn>,
     /// The documents that have reviews.
@@ -81,9 +83,13 @@ impl SegmentData {
         let keys = reader.inverted_index(schema::KEY)?;
         let products = numbers(reader, column::PRODUCT)?;
         let with_key = if products.values.num_vals() == 0 { 0 } else { max_doc };
+        let product_keys: Vec<u64> = (0..with_key).map(|doc| products.first(doc).unwrap_or(0)).collect();
+        let mut keyed: Vec<(u64, DocId)> = product_keys.iter().copied().zip(0..).filter(|(key, _)| *key != 0).collect();
+        keyed.sort_unstable();
         Ok(Self {
             max_doc,
-            product_keys: (0..with_key).map(|doc| products.first(doc).unwrap_or(0)).collect(),
+            product_keys,
+            by_product: keyed.iter().map(|(_, doc)| *doc).collect(),
             texts: [
                 TextField::open(reader, schema::TITLE, languages)?,
                 TextField::open(reader, schema::BODY, languages)?,

@@ -13,7 +13,7 @@ fn the_forms_of_a_word_find_each_other() {
     for (language, groups) in [
         (
             Language::German,
-            "Schuh Schuhe Schuhen,Buch Bücher Buecher,Jacke Jacken,Auto Autos,Größe Groesse Größen,rot rote roter,Öl Oel,Handy Handys,Laptop Laptops",
+            "Schuh Schuhe Schuhen,Buch Bücher Buecher,Jacke Jacken,Auto Autos,Größe Groesse Größen,rot rote roter,Öl Oel,Handy Handys,Laptop Laptops,Weinglas Weingläser,Gras Gräser,Bus Busse",
         ),
         (
             Language::French,
@@ -29,11 +29,11 @@ fn the_forms_of_a_word_find_each_other() {
         ),
         (
             Language::Portuguese,
-            "sapato sapatos,botão botões,pão pães,papel papéis,móvel móveis,animal animais,lençol lençóis,viagem viagens,aplicação aplicações,computador computadores",
+            "sapato sapatos,botão botões,país países,pão pães,papel papéis,móvel móveis,animal animais,lençol lençóis,viagem viagens,aplicação aplicações,computador computadores",
         ),
         (
             Language::Dutch,
-            "schoen schoenen,fiets fietsen,boom bomen,tafel tafels,jas jassen,huis huizen,stoel stoelen,lamp lampen",
+            "schoen schoenen,fiets fietsen,boom bomen,tafel tafels,jas jassen,huis huizen,stoel stoelen,lamp lampen,oven ovens,cadeau cadeaus",
         ),
     ] {
         let failing = groups.split(',').map(fold).filter(|group| {
@@ -69,6 +69,8 @@ fn a_restart_with_other_languages_applies_their_spellings_and_compounds() {
         ("Schuhe", &["Schuh", "Schuhschrank", "Wanderschuhe"][..]),
         ("kühlbox", &["Getränkekuehlboxen", "Kuehlbox", "Kühlbox"]),
         ("kuehlbox", &["Getränkekuehlboxen", "Kuehlbox", "Kühlbox"]),
+        ("kuehlbo", &["Kuehlbox", "Kühlbox"]),
+        ("kühlb", &["Kuehlbox", "Kühlbox"]),
         ("Tisch", &["Esstisch"]),
         ("eis", &[]),
         ("fietsen", &["Bakfiets"]),

@@ -40,6 +40,7 @@ fn a_code_is_found_however_either_side_cuts_it() {
         (&["WH-1000XM5", "WH1000XM5", "WH 1000 XM5", "wh-1000-xm5", "WH 1000XM5"], "WH-1000XM4"),
         (&["Galaxy S24", "galaxys24", "Galaxy S 24"], "Galaxy S23"),
         (&["123-456-789", "123456789", "123 456 789"], "123-456-780"),
+        (&["i7-13700K", "i713700k", "i7 13700 K"], "i5-13700K"),
         (&["MQ9T3LL/A", "MQ9T3LLA", "mq9t3ll-a"], "MQ9T3LL/B"),
     ] {
         let market = Market::of([listing(rival)]);
@@ -73,6 +74,8 @@ fn every_sign_of_a_model_counts() {
         ("KX-T4821", "Printer KX-T4821"),
         ("galaxy s24", "Galaxy S24"),
         ("galaxy s24+", "Galaxy S24+"),
+        ("\"s24+\"", "Galaxy S24+"),
+        ("galaxy -s24+", "Galaxy S24"),
         ("s24 plus", "Galaxy S24+"),
         ("cable type a", "Cable Type A, very long"),
         ("iphone 15", "iPhone 15 with a case"),

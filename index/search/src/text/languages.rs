@@ -9,7 +9,7 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use stoa_config::Language;
 
 use super::function_words::is_function_word;
-use super::stemming::stem;
+use super::stemming::{plain_spelling, stem};
 
 const ALL: [Language; 7] = {
     use Language::{Dutch, English, French, German, Italian, Portuguese, Spanish};
@@ -74,6 +74,21 @@ impl Languages {
     /// The stem in each language, or the word itself if there is none.
     pub fn stem_texts(self, word: &str) -> impl Iterator<Item = Cow<'_, str>> {
         self.iter().map(move |language| stem(language, word)).chain((self.0 == 0).then_some(word.into()))
+    }
+
+    /// The ways to write the beginning of a word. In German, a folded vowel may be an umlaut, and that may be written out.
+    pub fn spellings(self, beginning: &str) -> Vec<String> {
+        const MOST_VOWELS: usize = 4;
+        let mut spellings = Vec::from_iter((!beginning.is_empty()).then(|| beginning.to_owned()));
+        if beginning.len() > 2 && self.iter().any(|language| language == Language::German) {
+            let plain = plain_spelling(beginning);
+            let written_out = |(at, _)| format!("{}e{}", &plain[..=at], &plain[at + 1..]);
+            spellings.extend(plain.match_indices(['a', 'o', 'u']).take(MOST_VOWELS).map(written_out));
+            spellings.push(plain);
+            spellings.sort_unstable();
+            spellings.dedup();
+        }
+        spellings
     }
 
     pub fn is_function_word(self, word: &str) -> bool {

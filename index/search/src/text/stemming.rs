@@ -5,12 +5,27 @@ use std::borrow::Cow;
 use frostem::{Algorithm, Stemmer};
 use stoa_config::Language;
 
-/// A stemmer, and endings that are replaced first. Stemmers tell some endings by their accents, which folded words
+/// Words that only look as if they had one of those endings.
+const SINGULARS: [&str; 6] = ["pais", "cais", "oven", "haven", "leven", "kussen"];
+
+/// A stemmer, and endings of which the first that fits is replaced before it runs. Stemmers tell some endings by their accents, which folded words
 /// lack, and miss some plurals that shops are full of.
 fn rules(language: Language) -> (Algorithm, &'static [(&'static str, &'static str)]) {
     match language {
         Language::English => (Algorithm::English, &[]),
-        Language::German => (Algorithm::German, &[("os", "o"), ("as", "a"), ("ys", "y"), ("ps", "p")]),
+        Language::German => (
+            Algorithm::German,
+            &[
+                ("glas", "glas"),
+                ("gras", "gras"),
+                ("bussen", "bus"),
+                ("busse", "bus"),
+                ("os", "o"),
+                ("as", "a"),
+                ("ys", "y"),
+                ("ps", "p"),
+            ],
+        ),
         Language::French => (
             Algorithm::French,
             &[
@@ -30,7 +45,9 @@ fn rules(language: Language) -> (Algorithm, &'static [(&'static str, &'static st
             Algorithm::Portuguese,
             &[("oes", "ao"), ("aes", "ao"), ("ais", "al"), ("eis", "el"), ("ois", "ol"), ("uis", "ul"), ("ns", "m")],
         ),
-        Language::Dutch => (Algorithm::DutchPorter, &[("ssen", "s"), ("sen", "s"), ("zen", "s"), ("ven", "f")]),
+        Language::Dutch => {
+            (Algorithm::DutchPorter, &[("ssen", "s"), ("sen", "s"), ("zen", "s"), ("ven", "f"), ("eaus", "eau")])
+        }
     }
 }
 
@@ -42,7 +59,8 @@ pub(super) fn stem(language: Language, word: &str) -> Cow<'_, str> {
     }
     let (algorithm, endings) = rules(language);
     let stemmer = Stemmer::new(algorithm);
-    match endings.iter().find_map(|(ending, other)| Some([word.strip_suffix(ending)?, other].concat())) {
+    let mut endings = endings.iter().filter(|_| !SINGULARS.contains(&word));
+    match endings.find_map(|(ending, other)| Some([word.strip_suffix(ending)?, other].concat())) {
         Some(regular) => Cow::Owned(stemmer.stem(&regular).into_owned()),
         None => stemmer.stem(word),
     }
