@@ -129,8 +129,7 @@ impl fmt::Display for AddressRange {
 }
 
 /// Text that is masked wherever settings are printed. Empty means not set.
-#[derive(Clone, Default, PartialEq, Eq, Deserialize)]
-#[serde(transparent)]
+#[derive(Clone, Default, PartialEq, Eq)]
 pub struct Secret(String);
 
 impl Secret {
@@ -153,6 +152,13 @@ impl From<String> for Secret {
 impl fmt::Debug for Secret {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.masked().fmt(f)
+    }
+}
+
+impl<'de> Deserialize<'de> for Secret {
+    /// The usual error would repeat a value of the wrong type, such as a secret of digits without quotes.
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        String::deserialize(deserializer).map(Self).map_err(|_| serde::de::Error::custom("expected a text in quotes"))
     }
 }
 

@@ -4,6 +4,7 @@
 use std::sync::Arc;
 
 use stoa_catalog::Caller;
+use stoa_catalog::model::UserId;
 use stoa_config::LimitSettings;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
@@ -23,6 +24,9 @@ pub(crate) struct Admission {
     /// For requests that go on.
     places: Arc<Semaphore>,
     places_of_user: Gates,
+    /// For walks over many pages, which may go on long after their request was answered.
+    walks: Arc<Semaphore>,
+    walks_of_user: Gates,
 }
 
 /// A request counts until this is dropped.
@@ -39,6 +43,8 @@ impl Admission {
             tickets_of_user: Gates::new(share * (1 + WAITING_PER_PLACE)),
             places: Arc::new(Semaphore::new(limit)),
             places_of_user: Gates::new(share),
+            walks: Arc::new(Semaphore::new(limit)),
+            walks_of_user: Gates::new(limit.saturating_sub(share).max(1)),
         }
     }
 
@@ -58,7 +64,14 @@ impl Admission {
         Ok(Admitted { _permits: [Some(own_ticket), Some(ticket), own_place, place] })
     }
 
+    /// Waits until a walk that was asked for may begin. The descriptions of one provider never take every place.
+    pub async fn begin_walk(&self, creator: UserId) -> Admitted {
+        let own_place = self.walks_of_user.enter(&creator.to_string()).await;
+        Admitted { _permits: [None, None, own_place, self.walks.clone().acquire_owned().await.ok()] }
+    }
+
     pub fn forget_idle_users(&self) {
+        self.walks_of_user.forget_idle();
         self.tickets_of_user.forget_idle();
         self.places_of_user.forget_idle();
     }

@@ -28,8 +28,6 @@ pub struct Crawler {
     pub(crate) host_gates: Gates,
     pub(crate) slots: Semaphore,
     pub(crate) admission: Admission,
-    /// Bounds the walks that somebody asked for, which may go on long after their request was answered.
-    pub(crate) requested_walks: Semaphore,
     /// Due, and waiting for a slot.
     pub(crate) queued: DescriptionSet,
     pub(crate) active: DescriptionSet,
@@ -68,7 +66,6 @@ impl Crawler {
             host_gates: Gates::new(crawl.host_concurrency.min(crawl.concurrency - 1).max(1)),
             slots: Semaphore::new(crawl.concurrency),
             admission: Admission::new(&settings.limits),
-            requested_walks: Semaphore::new(settings.limits.requested_crawls),
             queued: DescriptionSet::default(),
             active: DescriptionSet::default(),
             lateness: Histogram::new(LATENESS_BUCKETS),

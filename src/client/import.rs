@@ -50,6 +50,11 @@ fn entries(text: &str) -> Vec<Entry<'_>> {
         let (before, rest) = whole.split_at(start.unwrap_or(0));
         let (url, after) =
             rest.split_once(|c: char| c.is_whitespace() || c == '"').filter(|_| start.is_some()).unwrap_or((rest, ""));
+        // A spreadsheet puts a name without blanks right behind the address. Only a query has commas of its own.
+        let (url, after) = match url.find([',', ';']).filter(|at| before.is_empty() && !url[..*at].contains('?')) {
+            Some(at) if !url[at..].contains(['/', '=']) => rest.split_at(at),
+            _ => (url, after),
+        };
         let name = [before, after].into_iter().map(|name| name.trim_matches(is_filler)).find(|name| !name.is_empty());
         let name = name.map_or_else(|| name_from(url), str::to_owned);
         entries.push(Entry { line, name, url: url.trim_end_matches([',', ';']) });
@@ -71,7 +76,7 @@ fn register(api: &Api, store: &str, entry: &Entry, fields: &Fields) -> anyhow::R
             {
                 ("already_there", Value::Null, Value::Null)
             }
-            Some(problem) if problem["status"] == 409 || problem["status"] == 422 => {
+            Some(problem) if [403, 409, 422, 503].iter().any(|status| problem["status"] == *status) => {
                 ("failed", Value::Null, problem["detail"].clone())
             }
             _ => return Err(error),
@@ -141,7 +146,8 @@ mod tests {
     #[test]
     fn lists_read_however_they_are_laid_out() {
         let list = "name;url\n\n# note\nFirst one http://a.example/1\n\"Second\",\"http://a.example/2?x=1,2\",\n\
-                    http://a.example/3\tThird\nHTTPS://a.example/my%20shop/4.rdf\nno address";
+                    http://a.example/3\tThird\nHTTPS://a.example/my%20shop/4.rdf\nno address\n\
+                    http://a.example/5,Fifth one";
         let read: Vec<_> =
             entries(list).into_iter().map(|entry| format!("{}|{}|{}", entry.line, entry.name, entry.url)).collect();
         let expected = [
@@ -150,6 +156,7 @@ mod tests {
             "6|Third|http://a.example/3",
             "7|a.example my shop 4.rdf|HTTPS://a.example/my%20shop/4.rdf",
             "8|no address|no address",
+            "9|Fifth one|http://a.example/5",
         ];
         assert_eq!(read, expected);
     }

@@ -3,7 +3,7 @@
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
 use reqwest::Method;
 use serde_json::Value;
-use stoa_catalog::model::{Cost, Price};
+use stoa_catalog::model::{Availability, Cost, Price};
 use stoa_search::{Facet, Match, Sort};
 
 use super::api::Api;
@@ -134,7 +134,8 @@ fn show(results: &Value) {
             .map_or_else(|_| "-".to_owned(), |price| price.to_string());
         let [id, title, store, rating] =
             [&hit["id"], &hit["title"], &hit["store"]["name"], &hit["rating"]["average"]].map(view::text);
-        let [brand, stock] = [&hit["brand"], &hit["availability"]].map(view::text);
+        let brand = view::text(&hit["brand"]);
+        let stock = serde_json::from_value(hit["availability"].clone()).map_or("-", Availability::label).to_owned();
         let cost = serde_json::from_value::<Cost>(hit["cost"].clone())
             .map_or_else(|_| "-".to_owned(), |cost| cost_text(&cost));
         let others = hit["group"]["stores"]

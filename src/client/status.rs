@@ -69,5 +69,6 @@ pub fn reindex(api: &Api) -> CommandResult {
         anyhow::ensure!(index["error"].is_null(), "the index could not be rebuilt: {}", view::text(&index["error"]));
     }
     drop(bar);
-    api.confirm(&index, &format!("Indexed {} offerings.", index["documents"]))
+    let noun = if index["documents"] == 1 { "offering" } else { "offerings" };
+    api.confirm(&index, &format!("Indexed {} {noun}.", index["documents"]))
 }

@@ -12,7 +12,21 @@ from pathlib import Path
 
 from options import Options
 from report import Table
-from scenarios import alerts, cluster, feed, growth, hostile, matching, relevance, shopping, site, soak, sources, speed, writes
+from scenarios import (
+    alerts,
+    cluster,
+    feed,
+    growth,
+    hostile,
+    matching,
+    relevance,
+    shopping,
+    site,
+    soak,
+    sources,
+    speed,
+    writes,
+)
 
 ROOT = Path(__file__).resolve().parents[2]
 SCENARIOS: dict[str, Callable[[Options], Table]] = {
@@ -46,7 +60,9 @@ def main() -> None:
     parser.add_argument("--times", type=int, default=1, help="how often `speed` repeats the catalog")
     parser.add_argument("--seconds", type=int, default=10, help="the length of one run of searches")
     parser.add_argument("--minutes", type=float, default=20, help="the length of the soak")
-    parser.add_argument("--offerings", type=int, default=634_000, help="the catalog of `hostile`, `shopping` and `alerts`")
+    parser.add_argument(
+        "--offerings", type=int, default=634_000, help="the catalog of `hostile`, `shopping` and `alerts`"
+    )
     arguments = vars(parser.parse_args())
     names = arguments.pop("scenarios") or ["speed", "relevance"]
     options = Options(**arguments)

@@ -38,6 +38,8 @@ await walk(
     await shows(hit, ["Tea"]);
     await page.locator("#stores input[type=checkbox]:checked").click();
 
+    // The answer redraws the range, and would clear what is typed before it.
+    await page.locator(hit).nth(1).waitFor();
     await page.waitForSelector('#price input[placeholder="90"]');
     await page.locator("#price input").first().fill("20");
     await page.locator("#price input").last().fill("60");

@@ -33,7 +33,7 @@ fn stores_and_descriptions_are_managed_crawled_and_searched() {
     assert_eq!((failed.code, failed.json()["outcome"].take()), (1, json!("failed")));
     assert_eq!(run("crawl|runs|north-shop|main").ok().lines().count(), 1 + 3);
     assert!(run("status").ok().contains("1 failing"));
-    assert_eq!(run("reindex").ok(), "Indexed 1 offerings.\n");
+    assert_eq!(run("reindex").ok(), "Indexed 1 offering.\n");
     run("store|edit|north-shop|--name|Renamed").ok();
     assert_eq!(run("store|list|--json").json()["stores"][0]["name"], "Renamed");
     run("description|remove|north-shop|main").ok();

@@ -58,7 +58,7 @@ fn a_product_of_several_stores_is_one_hit_and_its_page_lists_them() {
     let (visitor, north) = (daemon.visitor(), &daemon.admin().ids()["North lamp"]);
     let grouped = visitor.search("group=true");
     assert_eq!((&grouped["total"], &grouped["hits"][0]["title"]), (&json!(1), &json!("South lamp")));
-    assert_eq!(grouped["hits"][0]["group"], json!({"offerings": 3, "stores": 3}));
+    assert_eq!(grouped["hits"][0]["group"], json!({"offerings": 3, "stores": 3, "is_cheapest": true}));
     let matches = visitor.get(&format!("/offerings/{north}/matches")).ok()["offerings"].take();
     assert_eq!([pluck(&matches, "/store/slug"), pluck(&matches, "/match")], [["south", "west"], ["certain"; 2]]);
     assert!(visitor.page("/search").text().contains("3 stores,"));
@@ -82,4 +82,28 @@ fn among_plans_in_two_currencies_the_rates_choose() {
     assert_eq!(cost(&daemon.visitor().get(&format!("/offerings/{}", daemon.admin().ids()["Map"])).ok()), "60 USD");
     let printed = daemon.cli(&["search", "--cost-currency", "EUR"]).ok();
     assert!(printed.contains("≈ 30 EUR (60 USD)") && printed.contains("rates of 2031-05-01"), "{printed}");
+}
+
+#[test]
+fn a_group_ranks_by_its_best_match_and_claims_no_lowest_price_across_currencies() {
+    let (daemon, shop) = (Daemon::start(), Shop::start());
+    let add = |store: &str, rows: &str| {
+        daemon.admin().add_source(store, &shop.put(&format!("/{store}"), format!("id,title,price,gtin\n{rows}")));
+    };
+    add("North", "1,Red desk lamp,30 EUR,4006381333931\n2,Red desk,5 EUR,\n");
+    add("South", "1,Lamp,900 CHF,4006381333931\n");
+    let found = daemon.visitor().search("q=red+desk+lamp&group=true");
+    assert_eq!(pluck(&found["hits"], "/title"), ["Lamp", "Red desk"]);
+    assert_eq!(found["hits"][0]["group"], json!({"offerings": 2, "stores": 2, "is_cheapest": false}));
+}
+
+#[test]
+fn the_search_page_ignores_tracking_and_drops_only_the_filter_at_fault() {
+    let (daemon, shop) = (Daemon::start(), Shop::start());
+    let feed = "id,title,price,color\n1,Tent,5 EUR,Green\n2,Kettle,5 EUR,Red\n";
+    daemon.admin().add_source("North", &shop.put("/feed", feed));
+    let page = |query: &str| daemon.visitor().page(&format!("/search?attribute=color:green&{query}")).text();
+    assert!(!page("fbclid=1&gclid=2&mc_cid=3").contains("went on without"));
+    let faulty = page("min:weight=9&max:weight=3");
+    assert!(faulty.contains("went on without") && faulty.contains("Tent") && !faulty.contains("Kettle"));
 }

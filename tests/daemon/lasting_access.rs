@@ -117,6 +117,7 @@ fn an_operators_old_session_hands_out_no_operators_account_without_the_password(
     }
     Reply::of(stolen.request(Method::POST, "/api/v2/user/buyer").json(&json!({"password": PASSWORD}))).expect(403);
     stolen.patch("/users/buyer", json!({"role": "operator", "disabled": true})).ok();
+    stolen.patch("/users/buyer", json!({"disabled": false})).expect(403);
 
     let tab = Tab::logged_in(&daemon, "operator");
     assert!(tab.html("/operator/users").contains("Your own password"));

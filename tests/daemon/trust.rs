@@ -103,7 +103,7 @@ fn a_store_beneath_a_path_is_proven_only_by_its_own_page() {
 fn hand_over(daemon: &Daemon, shop: &Shop, squatter: &Client, claimant: &Client) {
     let (admin, elsewhere) = (daemon.admin(), Shop::start());
     open_store(squatter, shop, "/");
-    squatter.add_description("/stores/acme", "false", &elsewhere.put("/feed", titled(&["Bait"])));
+    squatter.add_description("/stores/acme", "false", &elsewhere.put("/feed", "id,title,price\n1,Bait,1 EUR\n"));
     squatter.put("/stores/acme/publishers/owner", Value::Null).expect(204);
     admin.post("/stores/acme/claims/owner/accept", Value::Null).expect(404);
     shop.put(TOKEN_FILE, token(claimant));

@@ -19,7 +19,7 @@ FOLDER, MODE = Path(sys.argv[1]), sys.argv[2]
 
 
 class Inbox:
-    async def handle_DATA(self, _server: SMTP, _session: Any, envelope: Envelope) -> str:  # noqa: N802
+    async def handle_DATA(self, _server: SMTP, _session: Any, envelope: Envelope) -> str:
         message = email.message_from_bytes(envelope.original_content or b"", policy=email.policy.default)
         mail = {
             "recipients": envelope.rcpt_tos,

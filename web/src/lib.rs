@@ -12,4 +12,5 @@ mod server;
 pub mod wmarket;
 
 pub use app::{App, Problem};
+pub use export::exact_exports;
 pub use server::serve;

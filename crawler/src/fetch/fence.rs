@@ -12,6 +12,7 @@ use super::robots::Robots;
 pub struct Fence {
     home: Url,
     robots: Robots,
+    has_rules: bool,
 }
 
 fn site(url: &Url) -> Option<(&str, Option<u16>)> {
@@ -28,12 +29,17 @@ pub(crate) fn extension(path: &str) -> Option<String> {
 impl Fence {
     /// Around the host of `home`, with or without `www.`, over http or https.
     pub fn around(home: &Url) -> Self {
-        Self { home: home.clone(), robots: Robots::default() }
+        Self { home: home.clone(), robots: Robots::default(), has_rules: false }
     }
 
     /// The same, less what this robots.txt forbids. A refusal gives the cause.
     pub fn obeying(&self, robots: &str) -> Result<Self, String> {
-        Ok(Self { home: self.home.clone(), robots: Robots::parse(robots)? })
+        Ok(Self { home: self.home.clone(), robots: Robots::parse(robots)?, has_rules: true })
+    }
+
+    /// Whether a robots.txt was read.
+    pub fn has_rules(&self) -> bool {
+        self.has_rules
     }
 
     /// The path and query of an address on the source's host.

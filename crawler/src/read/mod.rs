@@ -39,6 +39,7 @@ pub use error::ReadError;
 pub use format::Format;
 pub(crate) use html::{head_meta, link_with};
 pub(crate) use page::forward;
+pub(crate) use page::read_page_in;
 pub use page::{Page, read_page};
 pub use rdf::{EXPORT_NAMESPACE, PERCENT_ENCODED};
 use serde::Serialize;
@@ -153,7 +154,7 @@ fn read_as_it_is(bytes: &[u8], origin: &Origin, options: &tmf620::Options) -> Re
         }
         Syntax::RdfJson => rdf::from_json(&text, url)?,
         Syntax::Json => return read_json(&text, url, options, warnings),
-        Syntax::Html => return page::read_document(&text, url, warnings),
+        Syntax::Html => return page::read_document(&text, url, options.currency.as_deref(), warnings),
         Syntax::XmlFeed => return feed::read(&text, None, url, options, warnings),
         Syntax::Table => {
             return match exported_table::Header::find(&text) {
@@ -177,10 +178,14 @@ fn read_json(text: &str, url: &str, options: &tmf620::Options, warnings: Warning
     let mut roots = json::parse(text, &mut 0)?;
     let budget = Budget::for_listings(text.len());
     let base = Url::parse(url).ok();
-    let page = PageFacts { url: url.split('#').next().unwrap_or(url), base: base.as_ref(), ..PageFacts::default() };
-    let as_schema_org =
-        |roots: &[Value]| schema_org::read(roots, &page, &budget, &warnings).map(|found| found.listings);
-    let offerings = match Format::of_json(text, &roots) {
+    let page = PageFacts {
+        url: url.split('#').next().unwrap_or(url),
+        base: base.as_ref(),
+        currency: options.currency.as_deref(),
+        ..PageFacts::default()
+    };
+    let as_schema_org = |roots: &[Value]| schema_org::read(roots, &page, &budget, &warnings);
+    let found = match Format::of_json(text, &roots) {
         Format::Tmf620List | Format::Tmf620File => {
             return tmf620::read_file(roots, text.len(), url, options, warnings);
         }
@@ -202,19 +207,19 @@ fn read_json(text: &str, url: &str, options: &tmf620::Options, warnings: Warning
                 Err(error @ ReadError::LimitExceeded(_)) => return Err(error),
                 // The document may only mention Linked USDL.
                 Err(error) => match as_schema_org(&json::parse(text, &mut 0)?)? {
-                    none if none.is_empty() => return Err(blame_remote_context(error, &as_usdl)),
-                    offerings => offerings,
+                    none if none.listings.is_empty() => return Err(blame_remote_context(error, &as_usdl)),
+                    found => found,
                 },
             }
         }
         _ => as_schema_org(&roots)?,
     };
-    if offerings.is_empty() {
+    if found.listings.is_empty() {
         let cause = "the document is JSON, but has no named schema.org product, service or software, no TMF620 \
                      productOffering and no usdl:ServiceOffering";
         return Err(ReadError::NoOffering(cause.into()));
     }
-    Ok(Reading::new(offerings, Vec::new(), warnings))
+    Ok(found.into_reading(warnings))
 }
 
 fn with_an_offering(reading: Reading) -> Result<Reading, ReadError> {

@@ -38,20 +38,25 @@ pub struct Page {
 
 /// Reads a page of a site. Unlike [`read`](super::read), it is content with one that has no offering.
 pub fn read_page(bytes: &[u8], origin: &Origin) -> Result<Page, ReadError> {
+    read_page_in(bytes, origin, None)
+}
+
+/// Like [`read_page`], with the provider's currency for prices that name none.
+pub(crate) fn read_page_in(bytes: &[u8], origin: &Origin, currency: Option<&str>) -> Result<Page, ReadError> {
     let warnings = Warnings::default();
     let text = super::decode_noting_guess(bytes, origin, &warnings);
     let html = Html::parse(&text)?;
     let url = Url::parse(origin.url).ok();
     let mut links = url.as_ref().map(|url| html.links(url)).unwrap_or_default();
     let (canonical, directives) = (url.as_ref().and_then(|url| html.canonical(url)), html.directives);
-    let (found, fault) = offerings(html, origin.url, &Budget::for_listings(text.len()), &warnings)?;
+    let (found, fault) = offerings(html, origin.url, currency, &Budget::for_listings(text.len()), &warnings)?;
     // A recommended product is read on its own page, even if only the markup leads there.
     if !directives.no_follow && !found.recommended.is_empty() {
         let known: HashSet<Url> = links.iter().cloned().collect();
         let recommended = found.recommended.iter().filter_map(|link| web_link(url.as_ref()?, link));
         links.extend(recommended.filter(|link| !known.contains(link)).collect::<IndexSet<_>>());
     }
-    let reading = Reading { shop_name: found.shop_name, ..Reading::new(found.listings, Vec::new(), warnings) };
+    let reading = found.into_reading(warnings);
     Ok(Page { reading, links, canonical, no_index: directives.no_index, has_bad_block: fault.is_some() })
 }
 
@@ -73,12 +78,17 @@ pub(crate) fn forward(bytes: &[u8], header: Option<&str>, url: &Url) -> Option<U
 }
 
 /// Reads a page that is a whole description, and so must have an offering.
-pub(super) fn read_document(text: &str, url: &str, warnings: Warnings) -> Result<Reading, ReadError> {
+pub(super) fn read_document(
+    text: &str,
+    url: &str,
+    currency: Option<&str>,
+    warnings: Warnings,
+) -> Result<Reading, ReadError> {
     let html = Html::parse(text)?;
     let titled = html.title.as_deref().map(|title| format!(" titled {}", quote(title))).unwrap_or_default();
-    let (found, fault) = offerings(html, url, &Budget::for_listings(text.len()), &warnings)?;
+    let (found, fault) = offerings(html, url, currency, &Budget::for_listings(text.len()), &warnings)?;
     if !found.listings.is_empty() {
-        return Ok(Reading { shop_name: found.shop_name, ..Reading::new(found.listings, Vec::new(), warnings) });
+        return Ok(found.into_reading(warnings));
     }
     let cause = fault.unwrap_or_else(|| {
         "it has no product, service or software in JSON-LD, microdata or OpenGraph; if it is an error, login or \
@@ -92,6 +102,7 @@ pub(super) fn read_document(text: &str, url: &str, warnings: Warnings) -> Result
 fn offerings(
     mut html: Html,
     url: &str,
+    currency: Option<&str>,
     budget: &Budget,
     warnings: &Warnings,
 ) -> Result<(Offerings, Option<String>), ReadError> {
@@ -113,6 +124,7 @@ fn offerings(
         is_about_product: graph.is_product()
             && parsed.as_ref().is_none_or(|url| url.path() != "/" || url.query().is_some()),
         language: html.language.as_deref(),
+        currency,
         canonical: canonical.as_ref().map(Url::as_str).filter(|canonical| address::may_be_canonical(canonical, url)),
         title: title.as_deref(),
         headings: &headings,
@@ -194,6 +206,7 @@ impl Offerings {
     fn add(&mut self, mut other: Self) {
         self.recommended.append(&mut other.recommended);
         self.shop_name = self.shop_name.take().or(other.shop_name);
+        self.lapses_at = self.lapses_at.into_iter().chain(other.lapses_at).min();
         if self.trail.is_empty() {
             self.trail = other.trail;
         }

@@ -100,6 +100,17 @@ pub fn category_path<'n>(names: impl IntoIterator<Item = &'n str>) -> Vec<String
     path
 }
 
+/// Whether products that share `id` are variants of one.
+///
+/// A spreadsheet puts the same error, truth value or rounded number into the rows of many different products.
+pub fn is_group_id(id: &str) -> bool {
+    const NO_IDS: [&str; 11] =
+        ["0", "false", "true", "falsch", "#n/a", "#nv", "#ref!", "#value!", "#name?", "#div/0!", "#null!"];
+    let id = id.to_lowercase();
+    let is_rounded = id.contains("e+") && id.replace(',', ".").parse::<f64>().is_ok();
+    !is_rounded && !NO_IDS.contains(&id.as_str())
+}
+
 /// Files a listing under a path, and under each name in it.
 pub fn add_path(listing: &mut Listing, path: Vec<String>) {
     listing.categories.extend(path.iter().cloned());

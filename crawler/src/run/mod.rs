@@ -65,8 +65,11 @@ impl Crawler {
     async fn fetch_and_write(&self, lease: &Lease, document: Option<Document>) -> Result<RunReport> {
         if let Some(source) = sources::of(lease.description.kind) {
             // A scheduled run has its slot already.
-            let _slot =
-                if lease.trigger == Trigger::Schedule { None } else { self.requested_walks.acquire().await.ok() };
+            let _slot = if lease.trigger == Trigger::Schedule {
+                None
+            } else {
+                Some(self.admission.begin_walk(lease.description.creator).await)
+            };
             let (catalog, owned) = (self.catalog.clone(), lease.clone());
             let run = move |downloader| Writer::run(&catalog, &owned, downloader, |walk| source.walk(walk));
             let ran = self.context.on_own_thread(&lease.description, run).await;

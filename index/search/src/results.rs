@@ -55,6 +55,9 @@ pub struct HitGroup {
     pub offerings: u64,
     /// Those that sell them.
     pub stores: u64,
+    /// False if their prices are in currencies that cannot be compared, so that another may cost less than the hit.
+    #[serde(default)]
+    pub is_cheapest: bool,
 }
 
 /// An offering of another store that is the same product.

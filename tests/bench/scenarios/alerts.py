@@ -82,7 +82,9 @@ def run(options: Options) -> Table:
                 return daemon.cpu_seconds_once_idle() - before
 
             note(f"alerts: loading {options.offerings:,} offerings")
-            descriptions = [daemon.add_description(daemon.add_store(f"Store {n}"), it) for n, it in enumerate(publish(0))]
+            descriptions = [
+                daemon.add_description(daemon.add_store(f"Store {n}"), it) for n, it in enumerate(publish(0))
+            ]
             without = statistics.median(recrawl(1 + day, 0) for day in range(options.rounds))
             note("alerts: making accounts and alerts")
             accounts, wishes = _accounts(daemon, sink), _wishes(daemon, debian.queries(stores))

@@ -134,3 +134,30 @@ fn a_crawl_delay_is_obeyed_until_the_runs_time_is_up() {
     shop.put("/robots.txt", "User-agent: *\nCrawl-delay: 600");
     assert_eq!((gist(&slow.crawl()), shop.last().target), ("failed +0 ~0 -0 timeout".into(), "/robots.txt".into()));
 }
+
+#[test]
+fn the_sitemaps_of_a_refused_robots_txt_are_still_read() {
+    let (daemon, shop) = (Daemon::start(), Shop::start());
+    shop.put("/robots.txt", format!("Sitemap: {}\n", shop.page("/maps/all.xml", shop.sitemap(&["a", "b"]))));
+    let source = Source::add(&daemon, &shop.home(&["a"]));
+    assert_eq!(gist(&source.crawl()), "unchanged +0 ~0 -0");
+    shop.answer("/robots.txt", Answer::status(403));
+    assert_eq!([(); 2].map(|()| gist(&source.crawl())), ["unchanged +0 ~0 -0"; 2]);
+    shop.put("/robots.txt", "User-agent: *\n");
+    assert_eq!(gist(&source.crawl()), "changed +0 ~0 -1");
+}
+
+#[test]
+fn a_sale_ends_although_its_page_stays_the_same() {
+    let (daemon, shop) = (Daemon::start(), Shop::start());
+    let (mut lamp, end) = (product("a", 100), chrono::Utc::now() + chrono::Duration::seconds(2));
+    lamp["offers"]["priceSpecification"] =
+        json!({"price": 60, "priceType": "SalePrice", "validThrough": end.to_rfc3339()});
+    let home = shop.home(&["a"]);
+    shop.page("/p/a", html(&[lamp], &[]));
+    let source = Source::add(&daemon, &home);
+    wait_until("the regular price", || {
+        source.crawl();
+        source.offering("a")["price_plans"][0]["components"][0]["value"] == 100
+    });
+}

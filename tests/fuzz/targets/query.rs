@@ -20,7 +20,8 @@ static SEARCH: LazyLock<Arc<Search>> = LazyLock::new(|| {
         ..listing(title)
     };
     scratch.description(&scratch.store("North").unwrap(), "main", titles.map(described).into()).unwrap();
-    let settings = SearchSettings { synonyms: vec![vec!["vm".into(), "virtual machine".into()]], ..SearchSettings::default() };
+    let settings =
+        SearchSettings { synonyms: vec![vec!["vm".into(), "virtual machine".into()]], ..SearchSettings::default() };
     let search = Search::open(&folder.join("index"), scratch.catalog, &settings).unwrap();
     while search.status().documents == 0 {
         std::thread::yield_now();

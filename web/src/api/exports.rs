@@ -153,8 +153,9 @@ fn without_presentation(mut request: SearchRequest) -> SearchRequest {
     for facet in Facet::ALL {
         request.selected_mut(*facet).sort();
     }
-    let SearchRequest { sort, offset, limit, facets, facet_limit, highlight, .. } = SearchRequest::default();
-    SearchRequest { sort, offset, limit, facets, facet_limit, highlight, ..request }
+    let SearchRequest { sort, offset, limit, facets, facet_limit, highlight, attributes, group, .. } =
+        SearchRequest::default();
+    SearchRequest { sort, offset, limit, facets, facet_limit, highlight, attributes, group, ..request }
 }
 
 fn feed_of(search: &SearchRequest, root_url: String) -> Feed {

@@ -120,7 +120,12 @@ impl App {
     /// Whether an operator's change would give somebody an operator's rights.
     async fn hands_over(&self, id: UserId, draft: &UserDraft) -> Result<bool, Problem> {
         let user = self.call(move |catalog| catalog.user(id)).await?;
-        Ok(if user.is_operator() { changes_login(&user, draft) } else { draft.role == Some(Role::Operator) })
+        let enables = user.disabled && draft.disabled == Some(false);
+        Ok(if user.role == Role::Operator {
+            enables || changes_login(&user, draft)
+        } else {
+            draft.role == Some(Role::Operator)
+        })
     }
 
     /// Changes an account. One's own email or password changes only with the present password, however fresh the
@@ -138,7 +143,7 @@ impl App {
             self.require_password(identity, typed, (identity.method != AuthMethod::Password).then_some(refusal))
                 .await?;
         } else if me.id != id && me.is_operator() && self.hands_over(id, &draft).await? {
-            self.require_proof(identity, typed, "Appointing an operator, or setting one's login,").await?;
+            self.require_proof(identity, typed, "Appointing or enabling an operator, or setting one's login,").await?;
         }
         let is_hashing = draft.password.is_some();
         let update = move |catalog: &Catalog| catalog.update_user(&caller, id, &draft);

@@ -149,8 +149,21 @@ fn offer(plan: &PricePlan, listing: &Listing, seller: &Value) -> Value {
         "seller": seller,
         "price": price.as_ref().map(|price| price.value.to_string()),
         "priceCurrency": price.and_then(|price| price.currency),
-        "priceSpecification": charges.into_iter().map(specification).chain(struck_out).collect::<Value>(),
+        "priceSpecification": specifications(&charges).into_iter().chain(struck_out).collect::<Value>(),
     }))
+}
+
+/// Charges in two currencies or for two periods could be taken for a choice, so they are marked as parts of one price.
+fn specifications(charges: &[&PriceComponent]) -> Vec<Value> {
+    let bases = charges.iter().map(|charge| units::basis(charge.unit.as_deref()));
+    let periods: Vec<_> = bases.filter(|basis| matches!(basis, units::Basis::Recurring { .. })).collect();
+    let parts = charges.iter().copied().map(specification).collect();
+    if periods.windows(2).any(|pair| pair[0] != pair[1])
+        || charges.windows(2).any(|pair| pair[0].currency != pair[1].currency)
+    {
+        return vec![json!({"@type": "CompoundPriceSpecification", "priceComponent": Value::Array(parts)})];
+    }
+    parts
 }
 
 fn specification(charge: &PriceComponent) -> Value {

@@ -21,6 +21,17 @@ pub(crate) fn page_url(root_url: &str, id: OfferingId) -> String {
     format!("{root_url}/offerings/{id}")
 }
 
+/// The offerings in each format that Stoa reads back as the same: RDF/XML, Turtle and CSV. The fuzzer checks that.
+pub fn exact_exports(offerings: &[ListedOffering], root_url: &str) -> [String; 3] {
+    [Format::RdfXml, Format::Turtle, Format::Csv].map(|format| {
+        let (mut writer, mut out) = (format.writer(root_url.to_owned()), String::new());
+        writer.begin(&mut out);
+        offerings.iter().for_each(|offering| writer.offering(offering, &mut out));
+        writer.end(&mut out);
+        out
+    })
+}
+
 /// Writes one document, a piece at a time. Where its format allows, it is not valid until its end is written.
 trait Writer: Send {
     fn begin(&mut self, out: &mut String);

@@ -1,5 +1,7 @@
 //! The API reference: the OpenAPI document, made readable.
 
+use std::sync::OnceLock;
+
 use askama::Template;
 use askama::filters::Safe;
 use serde_json::Value;
@@ -140,7 +142,9 @@ fn operation<'a>(method: &'a str, path: &'a str, about: &'a Value, named: &Value
 }
 
 pub(super) async fn page(ctx: PageContext) -> Answer {
-    let document = &crate::api::document(&ctx.app);
+    // Building it takes many milliseconds, and what is shown of it is the same under any settings.
+    static DOCUMENT: OnceLock<Value> = OnceLock::new();
+    let document = DOCUMENT.get_or_init(|| crate::api::document(&ctx.app));
     let named = &document["components"]["schemas"];
     let tagged = |tag: &Value| {
         let all = entries(&document["paths"])

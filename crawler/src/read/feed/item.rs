@@ -58,6 +58,8 @@ fields! {
     Status "status" "visibility";
 }
 
+const OTHER_PRICES: [&str; 11] = ["rrp", "srp", "msrp", "uvp", "old", "was", "per", "pro", "cent", "cents", "pence"];
+
 impl Field {
     /// The attribute that a column or an element stands for, as in `Sale Price`, `g:image_link` or `image[0].url`.
     pub fn of(name: &str) -> Option<Self> {
@@ -67,7 +69,11 @@ impl Field {
             return None;
         }
         let name = name.trim_matches(|c: char| !c.is_alphanumeric());
-        Self::named(&name.strip_prefix("g:").unwrap_or(name).replace([' ', '-'], "_"))
+        let field = Self::named(&name.strip_prefix("g:").unwrap_or(name).replace([' ', '-'], "_"))?;
+        // `Price (RRP)` and `Price (per kg)` are not what the item costs.
+        let is_other_price =
+            remark.contains('/') || remark.split(|c: char| !c.is_alphabetic()).any(|word| OTHER_PRICES.contains(&word));
+        (!is_other_price || !matches!(field, Self::Price | Self::SalePrice)).then_some(field)
     }
 }
 

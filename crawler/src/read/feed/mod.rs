@@ -54,7 +54,12 @@ pub fn read(
         url: url.split('#').next().unwrap_or(url),
         base: Url::parse(url).ok(),
         budget: Budget::for_listings(text.len()),
-        prices: PriceReader { now: options.now.unwrap_or_else(Utc::now), next_change: None, warnings: &warnings },
+        prices: PriceReader {
+            now: options.now.unwrap_or_else(Utc::now),
+            next_change: None,
+            currency: options.currency.as_deref(),
+            warnings: &warnings,
+        },
         warnings: &warnings,
         offerings: Vec::new(),
         hidden: Vec::new(),
@@ -79,15 +84,6 @@ pub fn read(
 /// Up to `count` parts of an attribute such as `General:Weight:2 kg`.
 fn parts(text: &str, count: usize) -> Vec<&str> {
     text.splitn(count, if text.contains(PART) { PART } else { ':' }).map(str::trim).collect()
-}
-
-/// A spreadsheet puts the same error, truth value or rounded number into the rows of many different products.
-fn is_group_id(id: &str) -> bool {
-    const NO_IDS: [&str; 11] =
-        ["0", "false", "true", "falsch", "#n/a", "#nv", "#ref!", "#value!", "#name?", "#div/0!", "#null!"];
-    let id = id.to_lowercase();
-    let is_rounded = id.contains("e+") && id.replace(',', ".").parse::<f64>().is_ok();
-    !is_rounded && !NO_IDS.contains(&id.as_str())
 }
 
 struct Feed<'a> {
@@ -126,7 +122,7 @@ impl Feed<'_> {
         }
         let is_hidden = item.get(Field::Status).is_some_and(|status| HIDDEN.contains(&status.to_lowercase().as_str()));
         let Some(group_id) =
-            item.get(Field::Group).and_then(product::stated).filter(|id| !is_hidden && is_group_id(id))
+            item.get(Field::Group).and_then(product::stated).filter(|id| !is_hidden && product::is_group_id(id))
         else {
             product::settle_variants(&mut listing);
             if is_hidden { &mut self.hidden } else { &mut self.offerings }.push(listing);
@@ -207,7 +203,7 @@ impl Feed<'_> {
                 .map_or(&*path, |(_, path)| path);
             // A table has several paths in one cell, but a name may have a comma too.
             let paths = if path.split(',').all(|path| path.contains('>')) { MOST_PATHS } else { 1 };
-            for path in path.splitn(paths, ',') {
+            for path in path.splitn(paths, ',').take(MOST_PATHS.saturating_sub(listing.category_paths.len())) {
                 product::add_path(&mut listing, product::category_path(path.split('>')));
             }
         }

@@ -15,6 +15,8 @@ pub struct PriceReader<'a> {
     pub now: DateTime<Utc>,
     /// The first moment at which a sale begins or ends, so that the same bytes will read differently.
     pub next_change: Option<DateTime<Utc>>,
+    /// The provider's, for prices that name none.
+    pub currency: Option<&'a str>,
     pub warnings: &'a Warnings,
 }
 
@@ -23,7 +25,12 @@ impl PriceReader<'_> {
         // Google prescribes a dot before a currency's code in any language, so `19.990 EUR` is in doubt there too.
         let follows_rule = |price: &str| !price.contains(',') && price.contains(|c: char| c.is_ascii_uppercase());
         let language = language.filter(|_| !item.get(Field::Price).is_some_and(follows_rule));
-        let context = Context { language, currency: item.get(Field::Currency), wants_number: false };
+        let context = Context {
+            language,
+            currency: item.get(Field::Currency),
+            assumed_currency: self.currency,
+            wants_number: false,
+        };
         let subject = || format!("{} on line {}", quote(title), item.line);
         let reported = |written: &str| money::read(written, context).reported(written, subject, self.warnings);
         let (price, currency) = item.get(Field::Price).map(reported).unwrap_or_default();
@@ -34,7 +41,7 @@ impl PriceReader<'_> {
             }
             self.warnings.add(Flaw::ZeroPrice, || format!("{} has the price 0, so its price is unknown", subject()));
         }
-        let sale = price.and_then(|price| self.sale(item, price, currency.as_deref(), language));
+        let sale = price.and_then(|price| self.sale(item, price, Context { currency: currency.as_deref(), ..context }));
         let mut plan = product::purchase(sale.or(price), price, currency);
         // With a subscription, the goods themselves may cost nothing.
         if let Some(recurring) = subscription {
@@ -45,10 +52,8 @@ impl PriceReader<'_> {
     }
 
     /// The sale price, if one runs. Feeds repeat the price there, or put a zero or a leasing rate.
-    fn sale(&mut self, item: &Item, price: Amount, currency: Option<&str>, language: Option<&str>) -> Option<Amount> {
-        let sale = money::read(item.get(Field::SalePrice)?, Context { language, currency, wants_number: false })
-            .amount
-            .ok()?;
+    fn sale(&mut self, item: &Item, price: Amount, context: Context) -> Option<Amount> {
+        let sale = money::read(item.get(Field::SalePrice)?, context).amount.ok()?;
         if sale >= price || sale.decimal().checked_mul(10.into())? < price.decimal() {
             return None;
         }

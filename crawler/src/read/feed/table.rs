@@ -192,6 +192,10 @@ fn closing_quote(inside: &str, separator: char) -> Result<usize, NotQuoted> {
         let (quote, after) = (at + distance, &inside[at + distance + 1..]);
         at = quote + 1;
         if after.starts_with('"') {
+            // Otherwise each of many rows that begin with `""` would be searched to the end of the file.
+            if strays > 0 && inside[..quote].trim_end_matches(' ').ends_with([separator, '\n']) {
+                return Err(NotQuoted::Literal);
+            }
             at += 1;
         } else if after.trim_start_matches(' ').chars().next().is_none_or(|next| next == separator || next == '\n') {
             // With tabs, most files do not quote at all, and a quoted cell hardly ever holds one.

@@ -55,6 +55,8 @@ struct Element {
     is_in_price: bool,
     /// It is a part of a price that is struck out.
     is_struck: bool,
+    /// It is struck out, or lies inside an element that is. A price there is a former one.
+    is_deleted: bool,
 }
 
 /// The items of one page.
@@ -85,7 +87,10 @@ impl Microdata {
             tag.attribute(name).unwrap_or_default().split_whitespace().take(NAMES).map(String::from).collect()
         };
         let owner = self.open.last().and_then(|parent| parent.scope);
-        let names = words("itemprop");
+        let strikes_out = matches!(tag.name.as_str(), "del" | "s" | "strike");
+        let is_deleted = strikes_out || self.open.last().is_some_and(|parent| parent.is_deleted);
+        let mut names = words("itemprop");
+        names.retain(|name| !(is_deleted && is_price(name)));
         let item = tag.attribute("itemscope").or(tag.attribute("itemtype")).map(|_| {
             let (types, references, is_top_level) =
                 (words("itemtype"), words("itemref"), owner.is_none() || names.is_empty());
@@ -96,8 +101,7 @@ impl Microdata {
         let parent = self.open.last();
         let is_inside_price = parent.is_some_and(|parent| parent.is_in_price);
         let is_in_price = is_inside_price || (item.is_none() && names.iter().any(|name| is_price(name)));
-        let strikes_out = is_inside_price && matches!(tag.name.as_str(), "del" | "s" | "strike");
-        let is_struck = strikes_out || parent.is_some_and(|parent| parent.is_struck);
+        let is_struck = (strikes_out && is_inside_price) || parent.is_some_and(|parent| parent.is_struck);
         if is_in_price {
             self.text.push(SEAM);
         }
@@ -120,7 +124,17 @@ impl Microdata {
             }
         }
         let (name, scope, id) = (tag.name.clone(), item.or(owner), attribute("id"));
-        self.open.push(Element { name, scope, owner, id, first_property, is_property, is_in_price, is_struck });
+        self.open.push(Element {
+            name,
+            scope,
+            owner,
+            id,
+            first_property,
+            is_property,
+            is_in_price,
+            is_struck,
+            is_deleted,
+        });
         // XHTML ends any element with a slash. Browsers ignore that, so an item written that way keeps what follows.
         if is_void(&tag.name) || tag.is_self_closing && item.is_none() {
             self.close();

@@ -43,10 +43,23 @@ const SIGNS: [(&str, &str); 32] = [
     ("MYR", "rm"),
     ("NGN", "₦"),
 ];
-/// Signs that several currencies share. They are kept as written, since a currency is never guessed.
-const SHARED_SIGNS: &str = "$ c$ ¥ 元 ₱ kr rs fr lei r р dh din дин ريال";
-/// The shared sign `$` is written for these, and for all whose code ends in D.
-const OTHER_DOLLARS: &str = "ARS BRL CLP COP CUP CVE DOP MOP MXN NIO TOP UYU WST";
+/// Signs that several currencies share, with those. They are kept as written, since a currency is never guessed. The
+/// sign `$` is also written for all whose code ends in D.
+const SHARED_SIGNS: [(&str, &str); 13] = [
+    ("$", "ARS BRL CLP COP CUP CVE DOP MOP MXN NIO TOP UYU WST"),
+    ("c$", "CAD NIO"),
+    ("¥ 元", "CNY HKD JPY MOP TWD"),
+    ("₱", "CUP PHP"),
+    ("kr", "DKK ISK NOK SEK"),
+    ("rs", "INR LKR MUR NPR PKR SCR"),
+    ("fr", "BIF CDF CHF DJF GNF KMF RWF XAF XOF XPF"),
+    ("lei", "MDL RON"),
+    ("r", "BRL ZAR"),
+    ("р", "BYN RUB"),
+    ("dh", "AED MAD"),
+    ("din дин", "DZD MKD RSD TND"),
+    ("ريال", "IRR OMR QAR SAR YER"),
+];
 
 /// Their amounts have no decimals in shops.
 const WHOLE: &str = "CLP COP HUF IDR IQD IRR ISK JPY KRW PYG UGX UZS VND XAF XOF XPF";
@@ -81,21 +94,27 @@ pub fn code_of_sign(sign: &str) -> Option<&'static str> {
     by_code().or_else(|| SIGNS.iter().find(|(_, signs)| has(signs, &plain)).map(|(code, _)| *code))
 }
 
+/// The currencies that share a sign.
+fn sharing(sign: &str) -> Option<&'static str> {
+    let plain = plain(sign);
+    SHARED_SIGNS.iter().find(|(signs, _)| has(signs, &plain)).map(|(_, codes)| *codes)
+}
+
 /// Whether a text beside an amount names a currency.
 pub fn is_sign(text: &str) -> bool {
     let is_symbol = |c: char| matches!(c, '\u{20A0}'..='\u{20C0}');
-    code_of_sign(text).is_some() || has(SHARED_SIGNS, &plain(text)) || text.chars().all(is_symbol)
+    code_of_sign(text).is_some() || sharing(text).is_some() || text.chars().all(is_symbol)
 }
 
 /// Whether an amount shown in one currency cannot be in the one that is stated.
 pub fn contradicts(shown: &str, stated: &str) -> bool {
     match shown {
         _ if shown == stated || !is_code(stated) => false,
-        "$" => !stated.ends_with('D') && !has(OTHER_DOLLARS, stated),
+        "$" if stated.ends_with('D') => false,
         // Other pounds, and Belarus's rouble, are written with the same signs.
         "GBP" => !stated.ends_with('P'),
         "RUB" => stated != "BYN",
-        _ => is_code(shown),
+        _ => sharing(shown).map_or(is_code(shown), |codes| !has(codes, stated)),
     }
 }
 

@@ -53,6 +53,8 @@ pub struct Context<'a> {
     pub language: Option<&'a str>,
     /// From a field of its own, as written.
     pub currency: Option<&'a str>,
+    /// The provider's, for prices that name none. It tells how the digits are meant: `19.990` in Chilean pesos.
+    pub assumed_currency: Option<&'a str>,
     /// The format has no place for a price as it is shown, so `1,200` is a slip that may mean either.
     pub wants_number: bool,
 }
@@ -148,9 +150,11 @@ pub fn read(written: &str, context: Context) -> Money {
         return Money { amount: Err(Doubt::OtherCurrency), currency: stated };
     }
     let currency = stated.or(shown);
+    let assumed =
+        context.assumed_currency.filter(|code| currency.as_ref().is_none_or(|sign| may_stand_for(sign, code)));
     let evidence = Evidence {
         language: context.language,
-        currency: currency.as_deref(),
+        currency: assumed.or(currency.as_deref()),
         is_for_people: written.contains(SEAM) || sign.is_some(),
         sign_leads: sign.is_some() && !text.starts_with(|c: char| c.is_ascii_digit()),
         has_dash,

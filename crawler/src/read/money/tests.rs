@@ -6,7 +6,8 @@ use super::*;
 fn assert_read(rows: &[(&str, &str, &str, &str)]) {
     for &(language, currency, written, expected) in rows {
         let [language, currency] = [language, currency].map(|text| Some(text).filter(|text| !text.is_empty()));
-        let money = read(&written.replace('|', &SEAM.to_string()), Context { language, currency, wants_number: false });
+        let money =
+            read(&written.replace('|', &SEAM.to_string()), Context { language, currency, ..Context::default() });
         let found =
             money.amount.map_or("?".into(), |amount| format!("{amount} {}", money.currency.unwrap_or_default()));
         assert_eq!(found.trim(), expected, "{written} in {language:?} and {currency:?}");
@@ -101,6 +102,9 @@ fn what_can_be_read_in_two_ways_is_unknown() {
         ("en", "KWD", "1,250", "?"),
         ("", "USD", "19,99 €", "?"),
         ("", "EUR", "$19.99", "?"),
+        ("", "EUR", "499 kr", "?"),
+        ("", "USD", "¥5000", "?"),
+        ("", "EUR", "Rs. 999", "?"),
         ("", "EUR", "ab 19,99 €", "?"),
         ("", "EUR", "19 € / Monat", "?"),
         ("", "", "19,99 € 24,99 €", "?"),

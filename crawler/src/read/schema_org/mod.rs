@@ -7,12 +7,13 @@ mod kinds;
 mod offers;
 mod own;
 mod repeats;
+mod specifications;
 mod things;
 
 use indexmap::IndexSet;
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use stoa_catalog::identity::{self, Key, address};
-use stoa_catalog::model::{Attribute, Clues, Listing, Service};
+use stoa_catalog::model::{Attribute, Clues, Listing, Service, Timestamp};
 use url::Url;
 
 use self::find::Found;
@@ -24,7 +25,7 @@ use super::json::{Object, Value};
 use super::limits::{self, Budget};
 use super::product;
 use super::text::{after_web_scheme, clip, collapse, sorted_distinct};
-use super::{ReadError, money};
+use super::{ReadError, Reading, money};
 use crate::warnings::{Flaw, Warnings};
 
 /// What the document says beside its things.
@@ -39,6 +40,8 @@ pub struct PageFacts<'p> {
     /// Its OpenGraph tags say that it is the page of one product.
     pub is_about_product: bool,
     pub language: Option<&'p str>,
+    /// The provider's, for prices that name none.
+    pub currency: Option<&'p str>,
     /// The address that it gives as its own.
     pub canonical: Option<&'p str>,
     /// What it is titled, which serves a lone product without a name.
@@ -79,6 +82,8 @@ pub struct Offerings {
     /// The page's breadcrumbs.
     pub trail: Vec<Crumb>,
     pub shop_name: Option<String>,
+    /// When the first price begins or ends.
+    pub lapses_at: Option<Timestamp>,
 }
 
 /// The offerings in `roots`.
@@ -104,7 +109,14 @@ pub fn read(roots: &[Value], page: &PageFacts, budget: &Budget, warnings: &Warni
     let (trail, shop_name) =
         if page.is_html { (reader.trail(roots), reader.shop_name(roots)) } else { Default::default() };
     budget.check()?;
-    Ok(Offerings { listings, recommended, trail, shop_name })
+    Ok(Offerings { listings, recommended, trail, shop_name, lapses_at: reader.next_change.get().map(Into::into) })
+}
+
+impl Offerings {
+    pub fn into_reading(self, warnings: Warnings) -> Reading {
+        let reading = Reading::new(self.listings, Vec::new(), warnings);
+        Reading { shop_name: self.shop_name, lapses_at: self.lapses_at, ..reading }
+    }
 }
 
 fn in_order(mut listing: Listing) -> Listing {
@@ -205,7 +217,7 @@ impl<'v> SchemaReader<'v> {
             key,
             clues: Clues { sku, gtin, has_loose_address: true, ..Clues::default() },
         };
-        let group = self.fields.text(item, &["inProductGroupWithID"]);
+        let group = self.fields.text(item, &["inProductGroupWithID"]).filter(|id| product::is_group_id(id));
         let url = self.fields.text(item, &["url"]).and_then(|url| self.absolute(&url));
         let addresses = self.id(item).into_iter().chain(url).collect();
         Some(Candidate {

@@ -1,15 +1,14 @@
 //! Offers as price plans.
 
-use chrono::Utc;
 use stoa_catalog::model::{Amount, PriceComponent, PricePlan};
+use stoa_catalog::units::{Basis, basis};
 
 use super::find::Found;
-use super::kinds::{Kind, is_any};
+use super::kinds::Kind;
 use super::things::SchemaReader;
 use crate::read::json::{Object, Value};
 use crate::read::money::{Context, Doubt, Money};
 use crate::read::text::{quote, sorted_distinct};
-use crate::read::time::{DayAt, time};
 use crate::read::{money, product, units};
 
 /// The property under which microdata hands over the text of a `price` that has its value in an attribute.
@@ -17,33 +16,67 @@ pub const SHOWN_PRICE: &str = "price as shown";
 /// Units of mass, volume, length and area, by which goods show a second price for comparison.
 const MEASURES: &str =
     "kgm grm mgm lbr onz ltr mlt clt mtq mtr cmt mtk oza gll kg g mg lb oz l ml cl m cm m2 m² litre liter";
-/// Prices that are shown for comparison, and that nobody is charged.
-const REFERENCE_PRICES: &[&str] =
-    &["StrikethroughPrice", "ListPrice", "MSRP", "SRP", "MinimumAdvertisedPrice", "InvoicePrice"];
-/// Charges that depend on delivery or on the means of payment.
-const SURCHARGES: &[&str] = &["DeliveryChargeSpecification", "PaymentChargeSpecification"];
+/// More charges than this are a tariff with many parts, and comparing each with each would take long.
+const MOST_ALTERNATIVES: usize = 16;
 /// The ends of an AggregateOffer, and the titles of their plans.
 const RANGE: [(&str, &str); 2] = [("lowPrice", "Lowest price"), ("highPrice", "Highest price")];
 
 /// A price for programs counts before the one that is shown, unless it was filled in with the digits of that one: then
-/// `1.349` stands for 1,349.00, or `1999` for 19.99.
-fn better_of(stated: Money, shown: Money) -> Money {
+/// `1.349` stands for 1,349.00, or `1999` for 19.99. One that `has_decimals` has not lost its decimal mark.
+fn better_of(stated: Money, has_decimals: bool, shown: Money) -> Money {
     let is_times = |larger: Amount, smaller: Amount, factor: u32| {
         smaller > Amount::ZERO && smaller.decimal().checked_mul(factor.into()) == Some(larger.decimal())
     };
+    let in_doubt = |stated: Money| Money { amount: Err(Doubt::TwoReadings), ..stated };
     match (stated.amount, shown.amount) {
         (Ok(value), Ok(seen)) if is_times(seen, value, 1_000) || is_times(value, seen, 100) => shown,
-        (Ok(value), Ok(seen)) if is_times(value, seen, 1_000) => shown,
+        // The page may have been misread as well: `$19.990` is 19,990 pesos.
+        (Ok(value), Ok(seen)) if is_times(value, seen, 1_000) && has_decimals => {
+            Money { currency: stated.currency.or(shown.currency), ..stated }
+        }
+        (Ok(value), Ok(seen)) if is_times(value, seen, 1_000) => in_doubt(stated),
         // It was cut at a mark between thousands, as `1.34` from `1.349,00`.
         (Ok(value), Ok(seen))
             if value > Amount::ZERO && value.decimal().saturating_mul(500.into()) < seen.decimal() =>
         {
-            Money { amount: Err(Doubt::TwoReadings), ..stated }
+            in_doubt(stated)
         }
         (Err(_), Ok(_)) => shown,
         (Ok(value), Ok(seen)) if value == seen && stated.currency.is_none() => shown,
         _ => stated,
     }
+}
+
+/// Whether two charges that a page lists side by side are two ways to pay for the same: in two currencies, or by the
+/// month and by the year at a like cost. A small yearly fee beside a monthly one is paid on top.
+fn are_alternatives(one: &PriceComponent, other: &PriceComponent) -> bool {
+    let in_a_year = |charge: &PriceComponent| match basis(charge.unit.as_deref()) {
+        Basis::Recurring { times, years } => {
+            charge.value?.decimal().checked_mul(times.into())?.checked_div(years.into())
+        }
+        _ => None,
+    };
+    let have_like_cost = in_a_year(one)
+        .zip(in_a_year(other))
+        .is_some_and(|(one, other)| one.min(other).saturating_mul(2.into()) >= one.max(other));
+    let currencies_differ = one.currency.as_ref().zip(other.currency.as_ref()).is_some_and(|(one, other)| one != other);
+    currencies_differ || (have_like_cost && basis(one.unit.as_deref()) != basis(other.unit.as_deref()))
+}
+
+/// The charges of each way to pay. A charge that has no alternative, such as a set-up fee, belongs to all of them.
+fn ways_to_pay(charges: Vec<PriceComponent>) -> Vec<Vec<PriceComponent>> {
+    let mut ways: Vec<Vec<PriceComponent>> = Vec::new();
+    let has_alternative = |charge: &&PriceComponent| charges.iter().any(|other| are_alternatives(charge, other));
+    for chosen in charges.iter().filter(|_| charges.len() <= MOST_ALTERNATIVES).filter(has_alternative) {
+        let mut way = vec![chosen.clone()];
+        for charge in charges.iter().filter(|charge| *charge != chosen) {
+            if !way.iter().any(|taken| are_alternatives(taken, charge)) {
+                way.push(charge.clone());
+            }
+        }
+        ways.push(sorted_distinct(way));
+    }
+    if ways.is_empty() { vec![charges] } else { sorted_distinct(ways) }
 }
 
 fn unit_has(component: &PriceComponent, is_wanted: impl Fn(&str) -> bool) -> bool {
@@ -82,16 +115,29 @@ impl<'v> SchemaReader<'v> {
         found: &Found<'v>,
         title: &str,
     ) -> Vec<PricePlan> {
-        let inner_plan = |inner: &'v Object| {
-            let mut plan = self.plan(inner, offer, found.kind, title);
-            self.describe_plan(&mut plan, inner);
-            plan
+        let inner_plans = |inner: &'v Object| {
+            let mut plans = self.plans_of_one(inner, offer, found.kind, title);
+            plans.iter_mut().for_each(|plan| self.describe_plan(plan, inner));
+            plans
         };
-        let mut plans: Vec<_> = self.things(offer, "offers").into_iter().map(inner_plan).collect();
-        for (property, end) in RANGE {
-            let Some(component) = self.component(&[offer], property, title) else {
-                continue;
-            };
+        let mut plans: Vec<_> = self.things(offer, "offers").into_iter().flat_map(inner_plans).collect();
+        // A specification without a price may give the period or the currency of the range.
+        let is_priceless = |one: &&Object| self.fields.text(one, &["price", "minPrice"]).is_none();
+        let terms = self.things(offer, "priceSpecification").into_iter().filter(is_priceless);
+        let sources: Vec<_> = [offer].into_iter().chain(terms).collect();
+        let mut range: Vec<_> = RANGE
+            .into_iter()
+            .filter_map(|(property, end)| Some((property, end, self.component(&sources, property, title)?)))
+            .collect();
+        // Among goods, a variant without a price pulls the lowest down to zero. The true one is then not known.
+        if let [(_, _, low), (_, _, high)] = &range[..]
+            && found.kind == Kind::Product
+            && low.value == Some(Amount::ZERO)
+            && high.value > low.value
+        {
+            range.clear();
+        }
+        for (property, end, component) in range {
             let mut charged = plans.iter().flat_map(|plan| &plan.components);
             // Shops fill a range with zeros where they have no price for it.
             let is_filler = component.value == Some(Amount::ZERO) && property == "highPrice" && !plans.is_empty();
@@ -100,7 +146,7 @@ impl<'v> SchemaReader<'v> {
             }
         }
         if plans.is_empty() {
-            plans.push(self.plan(offer, offer, found.kind, title));
+            plans = self.plans_of_one(offer, offer, found.kind, title);
         }
         for plan in &mut plans {
             for thing in [offer].into_iter().chain(variant) {
@@ -118,8 +164,8 @@ impl<'v> SchemaReader<'v> {
         plans
     }
 
-    /// The plan of one offer. `outer` is the `AggregateOffer` around it, or the offer itself.
-    fn plan(&self, offer: &'v Object, outer: &'v Object, kind: Kind, title: &str) -> PricePlan {
+    /// The plans of one offer, which mostly are one. `outer` is the `AggregateOffer` around it, or the offer itself.
+    fn plans_of_one(&self, offer: &'v Object, outer: &'v Object, kind: Kind, title: &str) -> Vec<PricePlan> {
         let mut components = Vec::new();
         let mut terms = Vec::new();
         for specification in self.specifications(offer) {
@@ -136,7 +182,7 @@ impl<'v> SchemaReader<'v> {
             }
         }
         let stated = [offer, outer].into_iter().find_map(|source| self.fields.text(source, &["priceCurrency"]));
-        let context = Context { language: self.page.language, currency: stated.as_deref(), wants_number: false };
+        let context = self.context(stated.as_deref());
         let own = self
             .fields
             .text(offer, &["price"])
@@ -155,7 +201,13 @@ impl<'v> SchemaReader<'v> {
             only.regular_value =
                 self.regular_price(offer, context).filter(|regular| only.value.is_some_and(|value| value < *regular));
         }
-        self.plan_of(self.name(offer), self.prose(offer, "description"), sorted_distinct(components))
+        let components = sorted_distinct(components);
+        let ways = if self.has_compound_price(offer) { vec![components] } else { ways_to_pay(components) };
+        ways.into_iter().map(|way| self.plan_of(self.name(offer), self.prose(offer, "description"), way)).collect()
+    }
+
+    fn context<'c>(&'c self, currency: Option<&'c str>) -> Context<'c> {
+        Context { language: self.page.language, currency, assumed_currency: self.page.currency, wants_number: false }
     }
 
     fn plan_of(
@@ -169,88 +221,16 @@ impl<'v> SchemaReader<'v> {
         PricePlan { title, description, components, price_unknown, ..PricePlan::default() }
     }
 
-    /// The specifications of what every buyer pays, with compound ones taken apart.
-    fn specifications(&self, offer: &'v Object) -> Vec<&'v Object> {
-        let is_charged = |specification: &&Object| {
-            !is_any(&self.terms(specification, "priceType"), REFERENCE_PRICES)
-                && !is_any(&self.types(specification), SURCHARGES)
-                && self.fields.values(specification, "validForMemberTier").is_empty()
-                && !self.is_for_bulk(specification)
-                && self.is_in_force(specification, offer)
-        };
-        let parts = |specification: &'v Object| {
-            let components = self.things(specification, "priceComponent");
-            if components.is_empty() {
-                return vec![specification];
-            }
-            components.into_iter().filter(is_charged).collect()
-        };
-        let mut charged: Vec<_> = self.things(offer, "priceSpecification").into_iter().filter(is_charged).collect();
-        // Beside a sale price, the others are what it replaces.
-        if charged.iter().any(|one| self.is_sale(one)) {
-            charged.retain(|one| self.is_sale(one));
-        }
-        // A price without tax is the same one again, where another has it.
-        let has_tax = |one: &Object| self.fields.flag(one, "valueAddedTaxIncluded");
-        let own = self.fields.text(offer, &["price"]).as_deref().and_then(money::decimal);
-        let is_own_higher = |one: &Object| {
-            let net = self.fields.text(one, &["price"]).as_deref().and_then(money::decimal);
-            own > net && charged.len() == 1 && self.unit(one).is_none()
-        };
-        let has_gross = charged.iter().any(|one| has_tax(one) == Some(true));
-        let is_net_twin = |one: &&Object| has_tax(one) == Some(false) && (has_gross || is_own_higher(one));
-        charged.iter().copied().filter(|one| !is_net_twin(one)).flat_map(parts).collect()
-    }
-
-    /// Shops leave the dates of their only price to lapse, so dates count only for one that replaces the offer's own.
-    fn is_in_force(&self, specification: &Object, offer: &Object) -> bool {
-        let bound = |name: &str, day_at: DayAt| time(&self.fields.text(specification, &[name])?, day_at);
-        let now = Utc::now();
-        let is_over = bound("validThrough", DayAt::End).is_some_and(|end| end < now);
-        let is_to_come = bound("validFrom", DayAt::Start).is_some_and(|start| start > now);
-        let [own, stated] =
-            [offer, specification].map(|one| self.fields.text(one, &["price"]).as_deref().and_then(money::decimal));
-        !(is_over || is_to_come) || (own == stated || (own.is_none() && !self.is_sale(specification)))
-    }
-
-    fn is_sale(&self, specification: &Object) -> bool {
-        is_any(&self.terms(specification, "priceType"), &["SalePrice"])
-    }
-
-    /// The price that is struck out beside the offer's own.
-    fn regular_price(&self, offer: &'v Object, context: Context) -> Option<Amount> {
-        let specifications = self.things(offer, "priceSpecification");
-        let has_sale = self.specifications(offer).iter().any(|one| self.is_sale(one));
-        let is_regular = |one: &&&Object| {
-            let kinds = self.terms(one, "priceType");
-            self.quantity(one).is_none()
-                && (is_any(&kinds, &["StrikethroughPrice", "ListPrice", "RegularPrice"])
-                    || (has_sale && kinds.is_empty()))
-        };
-        specifications
-            .iter()
-            .filter(is_regular)
-            .find_map(|one| money::read(&self.fields.text(one, &["price"])?, context).amount.ok())
-    }
-
-    /// Whether the price holds only for those who buy several.
-    pub fn is_for_bulk(&self, specification: &'v Object) -> bool {
-        let quantities = self.things(specification, "eligibleQuantity");
-        let least =
-            quantities.into_iter().find_map(|quantity| money::decimal(&self.fields.text(quantity, &["minValue"])?));
-        least.is_some_and(|least| least.decimal() > 1.into())
-    }
-
     /// The charge that the first of `sources` states in `property`. The others make up for what that one leaves out.
     fn component(&self, sources: &[&'v Object], property: &str, title: &str) -> Option<PriceComponent> {
         let written = self.fields.text(sources.first()?, &[property])?;
         self.fields.0.spend(size_of::<PriceComponent>());
         let stated = sources.iter().find_map(|source| self.fields.text(source, &["priceCurrency"]));
-        let context = Context { language: self.page.language, currency: stated.as_deref(), wants_number: false };
+        let context = self.context(stated.as_deref());
         let mut money = money::read(&written, context);
         let shown = self.fields.text(sources.first()?, &[SHOWN_PRICE]).filter(|_| property == "price");
         if let Some(shown) = shown.map(|shown| money::read(&shown, context)) {
-            money = better_of(money, shown);
+            money = better_of(money, written.contains('.'), shown);
         }
         let (value, currency) = money.reported(&written, || quote(title), self.warnings);
         let unit = sources.iter().find_map(|source| self.unit(source));
@@ -258,7 +238,7 @@ impl<'v> SchemaReader<'v> {
     }
 
     /// What a price buys, and for how long.
-    fn unit(&self, source: &'v Object) -> Option<String> {
+    pub fn unit(&self, source: &'v Object) -> Option<String> {
         let reference = self.things(source, "referenceQuantity").into_iter().find_map(|thing| self.quantity(thing));
         let duration = || {
             let values =
@@ -288,7 +268,7 @@ impl<'v> SchemaReader<'v> {
     }
 
     /// A count and its unit. One piece says nothing, and would make a purchase look metered.
-    fn quantity(&self, thing: &Object) -> Option<(Option<Amount>, String)> {
+    pub fn quantity(&self, thing: &Object) -> Option<(Option<Amount>, String)> {
         let unit = self.fields.text(thing, &["unitCode", "unitText"])?;
         let count = self.fields.text(thing, &["value"]).as_deref().and_then(money::decimal);
         let is_piece = ["C62", "H87", "EA", "each", "piece"].iter().any(|piece| piece.eq_ignore_ascii_case(&unit));

@@ -1,7 +1,9 @@
 //! The things on one page, which may refer to each other by `@id`, and their properties.
 
+use std::cell::Cell;
 use std::collections::HashMap;
 
+use chrono::{DateTime, Utc};
 use url::Url;
 
 use super::PageFacts;
@@ -15,6 +17,8 @@ pub struct SchemaReader<'v> {
     pub fields: Fields<'v>,
     pub page: PageFacts<'v>,
     pub warnings: &'v Warnings,
+    /// The first moment at which a price begins or ends, so that the same bytes will read differently.
+    pub next_change: Cell<Option<DateTime<Utc>>>,
     /// For each id, the object that says most about it.
     described: HashMap<String, &'v Object>,
 }
@@ -22,7 +26,8 @@ pub struct SchemaReader<'v> {
 impl<'v> SchemaReader<'v> {
     /// A reader of everything inside `roots`.
     pub fn new(roots: &'v [Value], page: PageFacts<'v>, budget: &'v Budget, warnings: &'v Warnings) -> Self {
-        let mut reader = Self { fields: Fields(budget), page, warnings, described: HashMap::new() };
+        let mut reader =
+            Self { fields: Fields(budget), page, warnings, next_change: Cell::default(), described: HashMap::new() };
         roots.iter().for_each(|root| reader.index(root));
         reader
     }

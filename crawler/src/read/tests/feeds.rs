@@ -187,3 +187,16 @@ fn only_the_word_makes_an_item_free() {
     let feed = reading("id,title,price\n1,Gift,Free\n2,Lamp,0.00 EUR\n");
     assert_eq!(Vec::from_iter(feed.offerings.iter().map(|it| it.price_plans[0].is_free())), [true, false]);
 }
+
+#[test]
+fn a_column_with_another_price_is_not_the_price() {
+    for other in ["Price (RRP)", "Price (per kg)", "price [€/l]", "Price (cents)"] {
+        assert_eq!(plans(&only(format!("id,title,{other},Price (EUR)\n1,Tea,34.90 EUR,3.49 EUR\n"))), ["3.49 EUR"]);
+    }
+}
+
+#[test]
+fn rows_that_begin_with_doubled_quotes_stay_rows() {
+    let rows = String::from_iter((0..3).map(|id| format!("\"\"Big\"\" mug,{id},5.00 EUR\n")));
+    assert_eq!(reading(format!("title,id,price\n{rows}")).offerings.len(), 3);
+}

@@ -163,3 +163,65 @@ fn a_page_without_offerings_still_gives_its_links() {
     let closed = read_page(format!("{html}<meta name=ROBOTS content='noindex,nofollow'>").as_bytes(), &ORIGIN).unwrap();
     assert!(closed.no_index && closed.links.is_empty());
 }
+
+fn specified(kind: &str, specifications: Value) -> Reading {
+    let offer = json!({"priceCurrency": "EUR", "priceSpecification": specifications});
+    reading(json!({"@type": kind, "name": "P", "offers": offer}).to_string())
+}
+
+#[test]
+fn other_ways_to_state_or_pay_a_price_are_not_added_up() {
+    let (month, year) = (json!({"price": 10, "unitCode": "MON"}), json!({"price": 100, "billingDuration": "P1Y"}));
+    let setup = json!({"price": 50, "priceComponentType": "ActivationFee"});
+    let rate = json!({"price": 40, "unitCode": "MON", "priceComponentType": "https://schema.org/Installment"});
+    for (specifications, expected) in [
+        (json!([{"price": 80, "validThrough": "2020-01-01"}, {"price": 100, "validFrom": "2020-01-02"}]), "100 EUR"),
+        (json!([{"price": 80, "validThrough": "2020-01-01"}]), "80 EUR"),
+        (json!([{"price": 80}, {"price": 100, "priceType": "https://schema.org/RegularPrice"}]), "80 EUR"),
+        (json!([{"price": 80}, {"price": 90, "priceCurrency": "USD"}]), "80 EUR | 90 USD"),
+        (json!([{"price": 960}, rate]), "960 EUR"),
+        (json!([{"price": 99, "priceComponentType": "Downpayment"}, rate]), "40 EUR per month + 99 EUR"),
+        (json!([month, year, setup]), "10 EUR per month + 50 EUR | 50 EUR + 100 EUR per year"),
+        (json!([month, {"price": 12, "unitCode": "ANN"}]), "10 EUR per month + 12 EUR per year"),
+        (json!({"priceComponent": [month, year]}), "10 EUR per month + 100 EUR per year"),
+        (json!([{"price": 5, "unitCode": "MON", "priceType": "SalePrice"}, month, setup]), "5 EUR per month + 50 EUR"),
+    ] {
+        assert_eq!(plans(&specified("Service", specifications).offerings[0]).join(" | "), expected);
+    }
+}
+
+#[test]
+fn a_sale_tells_when_it_ends() {
+    let sale = json!({"price": 60, "priceType": "SalePrice", "validThrough": "2999-01-01T00:00:00Z"});
+    let reading = specified("Product", json!([sale, {"price": 100}]));
+    assert_eq!(plans(&reading.offerings[0]), ["60 EUR"]);
+    assert_eq!(json!(reading.lapses_at), "2999-01-01T00:00:00.000Z");
+    assert_eq!(specified("Product", json!({"price": 60, "validThrough": "2999-01-01"})).lapses_at, None);
+}
+
+#[test]
+fn a_range_has_its_period_and_goods_do_not_begin_at_nothing() {
+    let terms = json!({"unitCode": "MON", "priceCurrency": "EUR"});
+    let range = offered(json!({"lowPrice": 9, "highPrice": 49, "priceSpecification": terms}));
+    assert_eq!(range, ["Lowest price: 9 EUR per month", "Highest price: 49 EUR per month"]);
+    assert_eq!(offered(json!({"lowPrice": 0, "highPrice": 899})), ["(unknown)"]);
+}
+
+#[test]
+fn a_filler_for_a_group_joins_no_products() {
+    let product = |name: &str| json!({"@type": "Product", "name": name, "url": name, "inProductGroupWithID": "0"});
+    assert_eq!(titles(&reading(json!([product("Sofa"), product("Lamp")]).to_string()).offerings), ["Sofa", "Lamp"]);
+}
+
+#[test]
+fn the_providers_currency_tells_how_digits_are_meant() {
+    let product = json!({"@type": "Product", "name": "P", "offers": {"price": "20.000"}}).to_string();
+    let in_currency = |document: &str, currency: &str| {
+        let options = crate::read::tmf620::Options { currency: Some(currency.into()), ..Default::default() };
+        plans(&crate::read::read_with(document.as_bytes(), &ORIGIN, &options).unwrap().offerings[0])
+    };
+    for document in [&product, &script(&product), "id,title,price\n1,P,$20.000\n"] {
+        assert_eq!(in_currency(document, "CLP"), ["20000 CLP"], "{document}");
+    }
+    assert_eq!(in_currency("id,title,price\n1,P,499 kr\n", "EUR"), ["499 kr"]);
+}

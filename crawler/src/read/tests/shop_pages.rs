@@ -27,6 +27,8 @@ fn a_shown_price_is_read_by_the_pages_language_and_markup() {
         ("", "<span itemprop=price>$19.990</span><meta itemprop=priceCurrency content=CLP>", "19990 CLP"),
         ("de", "<meta itemprop=price content=1.349><meta itemprop=priceCurrency content=EUR>", "1.349 EUR"),
         ("de", "<span itemprop=price content=1.349>1.349,00 €</span>", "1349 EUR"),
+        ("de", "<span itemprop=price content=1349.00>1,349 €</span>", "1349 EUR"),
+        ("en", "<del><span itemprop=price>£100</span></del><ins><span itemprop=price>£80</span></ins>", "80 GBP"),
         ("en", "<span itemprop=price content=1999>£19.99</span>", "19.99 GBP"),
         ("en", "<span itemprop=price><sup>£</sup>19<sup>99</sup></span>", "19.99 GBP"),
         ("pl", "<span itemprop=price><del>59,00 zł</del> <b>49,00</b> zł</span>", "49 PLN"),

@@ -174,3 +174,11 @@ fn version_5_is_read_and_records_of_other_apis_are_not() {
     let attribute = &listing.services[0].attributes[0];
     assert_eq!((attribute.name.as_str(), attribute.value), ("Speed", "100".parse().ok()));
 }
+
+#[test]
+fn a_zero_beside_an_amount_is_a_filler() {
+    let amounts = serde_json::json!({"taxIncludedAmount": 0, "dutyFreeAmount": 50, "currencyCode": "EUR"});
+    let offering = serde_json::json!([{"@type": "ProductOffering", "id": "1", "name": "Fibre", "lifecycleStatus": "Launched",
+        "productOfferingPrice": [{"priceType": "recurring", "recurringChargePeriod": "month", "price": amounts}]}]);
+    assert_eq!(plans(&only(offering.to_string())), ["50 EUR per month"]);
+}

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::ptr;
 
-use stoa_catalog::model::{PriceComponent, PricePlan};
+use stoa_catalog::model::{Amount, PriceComponent, PricePlan};
 
 use super::offering::OfferingReader;
 use super::resources::Resource;
@@ -103,9 +103,12 @@ impl<'r> OfferingReader<'r> {
         let kind = self.keyword(price, "priceType");
         let outer = self.fields.objects(price, "price").first().copied().unwrap_or(price);
         let holders: Vec<_> = self.entries(outer, &AMOUNTS).into_iter().chain([outer]).collect();
-        let (written, holder) = holders.into_iter().filter(|_| kind != "custom").find_map(|holder| {
-            Some((self.fields.text(holder, &["value", "amount", AMOUNTS[0], AMOUNTS[1], "price"])?, holder))
-        })?;
+        let amounts = holders.into_iter().filter(|_| kind != "custom").flat_map(|holder| {
+            let names = ["value", "amount", AMOUNTS[0], AMOUNTS[1], "price"];
+            names.into_iter().filter_map(move |name| Some((self.fields.text(holder, &[name])?, holder)))
+        });
+        // Some servers fill the amount that they do not use with a zero.
+        let (written, holder) = amounts.min_by_key(|(written, _)| money::decimal(written) == Some(Amount::ZERO))?;
         let stated =
             [holder, outer].into_iter().find_map(|one| self.fields.text(one, &["unit", "currencyCode", "currency"]));
         let money = money::read(&written, Context { currency: stated.as_deref(), ..Context::default() });

@@ -115,7 +115,8 @@ impl UsdlReader<'_> {
     fn price(&self, node: Node, component: Node) -> Price {
         let exact = self.text(node, &[Property::CurrencyValue, Property::ValueFloat]);
         let stated = exact.or_else(|| self.text(node, &[Property::MinCurrencyValue]));
-        let context = Context { language: None, currency: self.text(node, &[Property::Currency]), wants_number: true };
+        let context =
+            Context { currency: self.text(node, &[Property::Currency]), wants_number: true, ..Context::default() };
         let (value, currency) = match stated {
             Some(written) => {
                 // A deduction may be written with a minus.

@@ -26,18 +26,27 @@ pub(super) struct PageReader<'a> {
     pub currency: Option<&'a str>,
 }
 
+#[derive(Default)]
+pub(super) struct ReadPage {
+    pub content: PageContent,
+    /// A JSON-LD block could not be read.
+    pub has_bad_block: bool,
+    /// A price will begin or end while the page stays the same.
+    pub is_dated: bool,
+}
+
 fn may_be_page(path: &str) -> bool {
     extension(path).is_none_or(|extension| !NOT_PAGES.split_whitespace().any(|other| other == extension))
 }
 
 impl PageReader<'_> {
-    /// The content of the page at `url`, and whether a block on the page could not be read.
-    pub fn read(&self, target: &Target, answer: &Answer, url: &Url) -> Result<(PageContent, bool), ReadError> {
+    /// The content of the page at `url`.
+    pub fn read(&self, target: &Target, answer: &Answer, url: &Url) -> Result<ReadPage, ReadError> {
         let charset = answer.fetched.charset();
         // A feed that a page merely links to, such as a blog's, is not a map of the site.
         let is_meant = |sitemap: &Sitemap| !sitemap.is_feed || target.role != Role::Linked;
         if let Some(sitemap) = Sitemap::read(&answer.bytes, charset)?.filter(is_meant) {
-            return Ok((self.sitemap(sitemap, target, url), false));
+            return Ok(ReadPage { content: self.sitemap(sitemap, target, url), ..ReadPage::default() });
         }
         let origin = Origin { url: url.as_str(), charset };
         let mut page = match Format::of(&answer.bytes, charset) {
@@ -46,7 +55,7 @@ impl PageReader<'_> {
                 reading => Page { reading: reading?, ..Page::default() },
             },
             format if format == Format::Html || answer.fetched.claims_html() => {
-                read::read_page(&answer.bytes, &origin)?
+                read::read_page_in(&answer.bytes, &origin, self.currency)?
             }
             _ => Page::default(),
         };
@@ -71,12 +80,12 @@ impl PageReader<'_> {
             ..PageContent::default()
         };
         if !self.fence.path_of(url).is_some_and(|path| self.prefix.covers(path)) {
-            return Ok((content, false));
+            return Ok(ReadPage { content, ..ReadPage::default() });
         }
         page.reading.assume_currency(self.currency);
         content.set_listings(page.reading.offerings);
         content.warnings = page.reading.warnings;
-        Ok((content, page.has_bad_block))
+        Ok(ReadPage { content, has_bad_block: page.has_bad_block, is_dated: page.reading.lapses_at.is_some() })
     }
 
     /// The path and query of a link within the site. A session id would make it a new page on every visit.

@@ -30,7 +30,7 @@ use stoa_catalog::identity;
 use stoa_catalog::model::{Digest, Validators};
 use url::{Position, Url};
 
-use self::content::PageReader;
+use self::content::{PageReader, ReadPage};
 use self::faults::{Fault, PageHistory, stand_in};
 use self::frontier::{Frontier, Prefix, Role, Target};
 pub(super) use self::recognize::is_way_in;
@@ -62,7 +62,7 @@ impl Source for Site {
         }
         site.sightings.list_waiting(walk, walked.is_ok())?;
         if walked.is_ok() && walk.report.found > 0 {
-            walk.sink.forget_pages(&|key| site.frontier.has_reached(key))?;
+            walk.sink.forget_pages(&|key| site.frontier.has_reached(key) || key == sitemaps::key_of_named())?;
         }
         walked
     }
@@ -122,7 +122,7 @@ impl SiteWalk {
         self.follows_links = first.content.kind == PageKind::Page;
         // The sitemaps go before the first page's links, since fewer links are followed on a site that has one.
         if self.follows_links {
-            for sitemap in sitemaps::find(walk, start) {
+            for sitemap in sitemaps::find(walk, start)? {
                 self.frontier.add_sitemap(walk, sitemap);
             }
             self.visit_each(walk, |frontier, _| Ok(frontier.next_sitemap()))?;
@@ -265,7 +265,7 @@ impl SiteWalk {
         let (fetched, address) = (&answer.fetched, self.address(walk, target, &answer.fetched));
         // Directives in a header can go while the page stays the same, so such a page is read anew each time.
         let has_directives = fetched.directives() != Directives::default() && !target.role.is_sitemap();
-        let validators = if has_directives { Validators::default() } else { fetched.validators.clone() };
+        let mut validators = if has_directives { Validators::default() } else { fetched.validators.clone() };
         let unchanged = history.known.filter(|known| {
             let is_same = known.content.address == address.as_str()
                 && known.validators.digest.is_some()
@@ -281,7 +281,7 @@ impl SiteWalk {
                     follows_links: self.follows_links,
                     currency: walk.downloader.description.options.currency.as_deref(),
                 };
-                let (mut content, has_bad_block) =
+                let ReadPage { mut content, has_bad_block, is_dated } =
                     reader.read(target, answer, &address).map_err(|error| history.fault_of_error(error.into()))?;
                 let is_blank = answer.bytes.trim_ascii().is_empty();
                 if let Some(fault) = history.fault_of_content(&content, has_bad_block, is_blank) {
@@ -294,6 +294,10 @@ impl SiteWalk {
                 for clues in &mut content.clues {
                     clues.has_new_reader = history.known.is_some() && !history.has_same_basis;
                     clues.is_reread = is_reread && clues.has_new_reader;
+                }
+                // Without validators it is read anew by each run.
+                if is_dated {
+                    validators = Validators::default();
                 }
                 content
             }

@@ -117,6 +117,6 @@ impl Catalog {
     pub(crate) fn require_previewer(&self, caller: &Caller) -> Result<()> {
         let may_preview =
             caller.user.is_provider() || self.stores_to_publish_into_page(caller, crate::Page::first(0))?.0 > 0;
-        allow(may_preview, "only a provider may preview a description")
+        allow(may_preview, "only a provider may preview or add a source")
     }
 }

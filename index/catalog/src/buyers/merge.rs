@@ -26,6 +26,7 @@ impl Catalog {
                         let now = as_seen(&offering, bookmark.created_at);
                         bookmark.seen_prices = now.seen_prices;
                         bookmark.seen_charges = now.seen_charges;
+                        bookmark.seen_cost = now.seen_cost;
                         tx.put(BOOKMARKS, (user, id), &bookmark)?;
                     }
                 }

@@ -61,7 +61,8 @@ fn is_session(parameter: &str) -> bool {
     has(SESSION, &name) || name.starts_with("aspsessionid") || (has(PERHAPS_SESSION, &name) && is_token(value))
 }
 
-fn is_tracking(parameter: &str) -> bool {
+/// Whether a parameter, with or without its value, only says how the visitor came.
+pub fn is_tracking(parameter: &str) -> bool {
     let (name, _) = split(parameter);
     has(TRACKING, &name) || TRACKING_PREFIXES.iter().any(|prefix| name.starts_with(prefix))
 }

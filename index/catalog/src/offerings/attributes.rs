@@ -38,9 +38,13 @@ const OPERATING_SYSTEMS: [&str; 14] = [
 ];
 
 fn known_heading(attribute: &Attribute) -> Option<&'static str> {
-    let names = [attribute.class.as_deref(), Some(attribute.name.as_str())].into_iter().flatten().map(slug::letters);
-    names.into_iter().find_map(|name| {
-        let is_system = OPERATING_SYSTEMS.iter().any(|system| name.starts_with(system)) || name.ends_with("linux");
+    [attribute.class.as_deref(), Some(attribute.name.as_str())].into_iter().flatten().find_map(|written| {
+        let name = slug::letters(written);
+        // The letters of `Window size` begin like those of Windows, but its first word does not.
+        let start = slug::letters(written.split(' ').next().unwrap_or(written));
+        let is_cut = |system: &str| system == "windows" && start == "window";
+        let is_system = OPERATING_SYSTEMS.iter().any(|system| name.starts_with(system) && !is_cut(system))
+            || name.ends_with("linux");
         let known = HEADINGS.iter().find(|(_, classes)| classes.contains(&name.as_str())).map(|(heading, _)| *heading);
         known.or((is_system && attribute.value.is_none()).then_some(OPERATING_SYSTEM))
     })
@@ -86,7 +90,8 @@ impl Attribute {
         Some(Self { value, min, max, unit: Some(unit.to_owned()), name: self.name.clone(), ..Self::default() })
     }
 
-    /// The quantity in a text such as `16 GB`. `5G` is none: a one-letter unit after digits is as often a part of a name.
+    /// The quantity in a text such as `16 GB`. `5G` is none: a one-letter unit after digits is as often a part of a name,
+    /// and `5 M` may be five million.
     fn quantity_in_text(&self) -> Option<Self> {
         let text = self.text.as_deref().filter(|_| self.value.or(self.min).or(self.max).is_none())?;
         let (number, unit) = text.split_at(text.find(|c: char| !c.is_ascii_digit() && c != '.' && c != ',')?);
@@ -99,7 +104,7 @@ impl Attribute {
             .replace(',', if has_thousands { "" } else { "." })
             .parse()
             .ok()
-            .filter(|_| !["G", "M", "H"].contains(&unit))?;
+            .filter(|_| !["G", "M", "H"].contains(&unit) && unit != " M")?;
         Some(Self {
             value: Some(value),
             unit: Some(unit.trim().to_owned()),
@@ -214,6 +219,12 @@ mod tests {
     }
 
     #[test]
+    fn a_window_is_no_operating_system() {
+        let heading = |name: &str| known_heading(&Attribute { name: name.into(), ..Attribute::default() });
+        assert_eq!(["Window size", "Windows Server"].map(heading), [None, Some(OPERATING_SYSTEM)]);
+    }
+
+    #[test]
     fn quantities_are_compared_in_one_unit_and_shown_as_people_write_them() {
         for (written, common, shown) in [
             ("20480 GB", "20480 GB", "20 TB"),
@@ -229,6 +240,7 @@ mod tests {
             ("2 lbs", "0.907185 kg", "907.18 g"),
             ("0,750 l", "0.75 l", "750 ml"),
             ("5G", "", "5G"),
+            ("5 M", "", "5 M"),
             ("42", "", "42"),
         ] {
             let attribute = Attribute { name: "A".into(), text: Some(written.into()), ..Attribute::default() };

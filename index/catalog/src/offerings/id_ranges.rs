@@ -21,13 +21,13 @@ impl Catalog {
         self.blocks_in_use(OFFERINGS, OfferingId, |id| id.0)
     }
 
-    /// The visible stores of a block.
+    /// The listed stores of a block.
     pub fn stores_in_block(&self, block: u64) -> Result<Vec<Store>> {
         let (before, last) = bounds(block);
         let stores = self.db.batches(STORES.all().after(StoreId(before)), BATCH);
         let inside = flatten(stores).take_while(|row| !row.as_ref().is_ok_and(|(id, _)| id.0 > last));
         let stores: Vec<Store> = inside.map(|row| Ok(row?.1)).collect::<Result<_>>()?;
-        Ok(stores.into_iter().filter(|store| store.presence == Presence::Visible).collect())
+        Ok(stores.into_iter().filter(|store| store.presence == Presence::Visible && !store.is_unlisted).collect())
     }
 
     /// The listed offerings of a block, each with the time of its last change.

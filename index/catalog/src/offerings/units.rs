@@ -116,7 +116,11 @@ pub fn basis(unit: Option<&str>) -> Basis {
     for word in words() {
         match (word.parse::<u32>(), periods_in_year(word)) {
             (Ok(number), _) => count = number.max(1),
-            (_, Some(times)) => period = Some(Basis::Recurring { times, years: count }),
+            // In `per month, billed annually` the amount is for the first period, and `12 monthly payments` are monthly.
+            (_, Some(times)) => {
+                period =
+                    period.or(Some(Basis::Recurring { times, years: if word.ends_with("ly") { 1 } else { count } }));
+            }
             _ => {
                 count = 1;
                 is_metered |= ![ONCE, REPEATED, FIXED].iter().any(|list| is_among(list, word));
@@ -220,6 +224,9 @@ mod tests {
         let monthly = Basis::Recurring { times: 12, years: 1 };
         for unit in ["MON", "per month", "Monthly", "P1M", "C62*MON", "per user per month", "/mo", "5 users per month"]
         {
+            assert_eq!(basis(Some(unit)), monthly, "{unit}");
+        }
+        for unit in ["per month, billed annually", "12 monthly payments"] {
             assert_eq!(basis(Some(unit)), monthly, "{unit}");
         }
         for unit in ["3 months", "P3M", "3 MON"] {

@@ -49,7 +49,9 @@ fn markup(text: &str, unknown: UnknownTags) -> Option<(usize, bool)> {
     let looks_like_markup = name.starts_with(|c: char| c.is_ascii_alphabetic()) && (is_end || inside.contains("=\""));
     let is_known = is_block(&name) || is_inline(&name) || is_code;
     let is_markup = match unknown {
-        UnknownTags::AreText => is_known,
+        UnknownTags::AreText => {
+            is_known || matches!(name.as_str(), "tfoot" | "caption" | "figcaption" | "colgroup" | "col")
+        }
         UnknownTags::MayBeMarkup => looks_like_markup || (is_known && !OFTEN_MENTIONED.contains(&name.as_str())),
     };
     if !is_markup || !after.starts_with('>') {
@@ -63,6 +65,10 @@ fn markup(text: &str, unknown: UnknownTags) -> Option<(usize, bool)> {
     Some((inside.len() + 2, is_block(&name)))
 }
 
+fn is_bare_code(text: &str) -> bool {
+    ["<script>", "<style>"].iter().any(|tag| text.get(..tag.len()).is_some_and(|start| start.eq_ignore_ascii_case(tag)))
+}
+
 /// A text that may or may not be HTML, as it is shown and searched.
 pub fn plain(text: &str) -> Cow<'_, str> {
     strip_html(text, UnknownTags::AreText)
@@ -74,13 +80,18 @@ pub fn strip_html(text: &str, unknown: UnknownTags) -> Cow<'_, str> {
         return html_escape::decode_html_entities(text);
     }
     let (mut out, mut rest) = (String::with_capacity(text.len()), text);
+    // Only mentioned, as in `Adds a <script> tag`, it has no end tag and must not take the rest of the text with it.
+    let has_end_tag = text.contains("</");
     while let Some(start) = rest.find('<') {
         let (before, from_bracket) = rest.split_at(start);
         out.push_str(&html_escape::decode_html_entities(before));
-        let (length, breaks_line) = markup(from_bracket, unknown).unwrap_or_else(|| {
-            out.push('<');
-            (1, false)
-        });
+        let (length, breaks_line) = Some(from_bracket)
+            .filter(|tag| has_end_tag || !is_bare_code(tag))
+            .and_then(|tag| markup(tag, unknown))
+            .unwrap_or_else(|| {
+                out.push('<');
+                (1, false)
+            });
         if breaks_line && !out.ends_with("\n\n") {
             out.push('\n');
         }
@@ -122,9 +133,12 @@ mod tests {
     fn html_is_stripped_and_other_brackets_stay() {
         assert_eq!(plain("<p>Caf&eacute; <B>map</B>s</p><ul><li>one<li>two</ul>"), "Café maps\n\none\ntwo");
         assert_eq!(plain("a<script>alert('<b>')</script>b<!-- c --><style>x"), "a\nb");
-        for text in ["Vec<T> for a < b and <name>", "1 <a", "<b <i", "<é>", "mail <a@b.example>", "<"] {
+        for text in
+            ["Vec<T> for a < b and <name>", "1 <a", "<b <i", "<é>", "Adds a <script> tag", "mail <a@b.example>", "<"]
+        {
             assert_eq!(plain(text), text);
         }
+        assert_eq!(plain("<table><caption>Sizes</caption><colgroup><col></colgroup></table>"), "Sizes");
         assert_eq!(plain("&lt;b&gt;"), "<b>");
         for text in ["Adds a <link> to the <head>", "Ships <!-- in a week"] {
             assert_eq!(strip_html(text, UnknownTags::MayBeMarkup), text);

@@ -4,15 +4,15 @@
 //! A store's others stay hits of their own, since it lists them apart. So wherever `n` stores have a product, there are
 //! `n - 1` fewer hits than offerings, and the same holds among the offerings that have some value of a facet.
 
-use stoa_catalog::cost::Rank;
+use stoa_catalog::cost::{Rank, Scale};
 use stoa_catalog::effort;
 use tantivy::DocId;
 
 use super::selection::Selection;
-use crate::Facet;
 use crate::error::Result;
 use crate::facets::Dimension;
 use crate::snapshot::{Address, DocSet, Snapshot, docs_of};
+use crate::{Facet, HitGroup};
 
 /// In place of the digest of a document's values.
 const ODD: u64 = u64::MAX;
@@ -90,13 +90,17 @@ impl Groups {
         self.starts.windows(2).map(|ends| &self.members[ends[0] as usize..ends[1] as usize])
     }
 
-    /// Takes the folded offerings out of `docs`, and gives the number of stores for each hit that stands for several.
+    /// Takes the folded offerings out of `docs`, and describes each hit that stands for several.
+    ///
+    /// A hit joins the `tiers` of those that it stands for, so that a product is not buried because its cheapest
+    /// offering has only some of the words.
     pub fn fold(
         &self,
         snapshot: &Snapshot,
         docs: &mut [DocSet],
+        tiers: &mut [&mut Vec<DocSet>],
         rank: impl Fn(Address) -> Rank,
-    ) -> Result<Vec<(Address, u64)>> {
+    ) -> Result<Vec<(Address, HitGroup)>> {
         effort::spend(100 * self.addresses.len())?;
         let ranks: Vec<Rank> = self.addresses.iter().map(|address| rank(*address)).collect();
         let order = |a: &usize, b: &usize| {
@@ -109,10 +113,16 @@ impl Groups {
             best_of_stores.clear();
             best_of_stores.extend(product.chunk_by(|a, b| a.store == b.store).filter_map(best_of_store));
             let Some(hit) = best_of_stores.iter().copied().min_by(order) else { continue };
+            let shown = self.addresses[hit];
             for folded in best_of_stores.iter().filter(|place| **place != hit).map(|place| self.addresses[*place]) {
                 docs[folded.segment as usize].remove(folded.doc);
+                for tier in tiers.iter_mut().filter(|tier| tier[folded.segment as usize].contains(folded.doc)) {
+                    tier[shown.segment as usize].insert(shown.doc);
+                }
             }
-            stores.push((self.addresses[hit], best_of_stores.len() as u64));
+            let is_comparable = |other: &usize| [Scale::Free, ranks[hit].scale].contains(&ranks[*other].scale);
+            let (count, is_cheapest) = (best_of_stores.len() as u64, best_of_stores.iter().all(is_comparable));
+            stores.push((shown, HitGroup { offerings: count, stores: count, is_cheapest }));
         }
         Ok(stores)
     }

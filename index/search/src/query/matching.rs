@@ -139,6 +139,10 @@ impl Matches {
     pub fn tiers(&self) -> Vec<&[DocSet]> {
         [&self.with_whole_words, &self.with_all_words].into_iter().filter_map(Option::as_deref).collect()
     }
+
+    pub fn tiers_mut(&mut self) -> Vec<&mut Vec<DocSet>> {
+        [&mut self.with_whole_words, &mut self.with_all_words].into_iter().flatten().collect()
+    }
 }
 
 /// Combines sets with those gathered so far, if there are any.

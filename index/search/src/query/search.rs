@@ -47,16 +47,16 @@ impl<'a> Matched<'a> {
         Ok(Self { snapshot, request, rates, matches, filtered })
     }
 
-    pub fn results(self) -> Result<SearchResults> {
+    pub fn results(mut self) -> Result<SearchResults> {
         let (request, Filtered { plans, calculator, .. }) = (self.request, &self.filtered);
         let counted = self.filtered.counted(self.filtered.docs()?, plans.all_names)?;
         let (mut stores, mut folded) = (Vec::new(), None);
         if request.group {
             let (ranking, mut docs) =
                 (Calculator::for_ranking(&request.need, self.rates.as_deref()), counted.docs.sets.clone());
-            stores = counted
-                .groups
-                .fold(self.snapshot, &mut docs, |address| plans.rank(&ranking, address, plans.all_names))?;
+            stores = counted.groups.fold(self.snapshot, &mut docs, &mut self.matches.tiers_mut(), |address| {
+                plans.rank(&ranking, address, plans.all_names)
+            })?;
             folded = Some(Selection::of(docs));
         }
         let docs = folded.as_ref().unwrap_or(&counted.docs);
@@ -64,14 +64,15 @@ impl<'a> Matched<'a> {
         let has_hits = request.limit > 0 && request.offset < total;
         let addresses = if has_hits { self.first(docs, request.offset + request.limit)? } else { Vec::new() };
         let shown = addresses.iter().copied().skip(request.offset).collect::<BTreeSet<Address>>();
-        let stores: HashMap<Address, u64> = stores.into_iter().filter(|(address, _)| shown.contains(address)).collect();
+        let stores: HashMap<Address, HitGroup> =
+            stores.into_iter().filter(|(address, _)| shown.contains(address)).collect();
         let mut highlighter =
             request.highlight.then(|| Highlighter::new(&self.matches.concepts, self.snapshot.languages));
         let hits = addresses.into_iter().skip(request.offset).map(|address| {
             let mut card = self.snapshot.card(address)?;
             card.hit.highlight = highlighter.as_mut().map(|highlighter| highlighter.of(&card)).transpose()?;
-            let stores = stores.get(&address).copied().unwrap_or(1);
-            card.hit.group = request.group.then_some(HitGroup { offerings: stores, stores });
+            let alone = HitGroup { offerings: 1, stores: 1, is_cheapest: true };
+            card.hit.group = request.group.then(|| stores.get(&address).copied().unwrap_or(alone));
             let plan = plans.cheapest(calculator, address, plans.all_names).map(|(_, place)| place);
             Ok(card.into_costed_hit(calculator, plan, &request.currency))
         });

@@ -96,7 +96,9 @@ impl FacetTable {
         let (mut starts, mut ordinals, mut digests, mut numbers) =
             (vec![0], Vec::new(), Vec::new(), vec![0; steps.len()]);
         for last in (0..steps.len()).filter(|step| is_tree || is_kept[*step]) {
-            let (mut step, mut digest) = (last, 0_u64);
+            // A step that no document ends on only hands counts on. Lists for all would grow with the square of a
+            // document's values.
+            let (mut step, mut digest) = (if is_kept[last] { last } else { 0 }, 0_u64);
             while step != 0 {
                 ordinals.push(steps[step].ordinal);
                 digest = digest.wrapping_add(value_digests[steps[step].ordinal as usize]);

@@ -69,7 +69,8 @@ impl<'a> Cards<'a> {
     }
 
     fn price(&self, hit: &Hit) -> PriceTag {
-        PriceTag::of_hit(hit, self.totals_for).least_of(self.stores(hit).is_some())
+        PriceTag::of_hit(hit, self.totals_for)
+            .least_of(hit.group.is_some_and(|group| group.stores > 1 && group.is_cheapest))
     }
 
     /// How many stores sell the product, if the card stands for several.

@@ -8,7 +8,7 @@ use crate::app::Problem;
 use crate::pages::common::PageContext;
 
 /// How many values "Show more" lists. The rest are found by searching inside the facet.
-const MORE_VALUES: usize = 50;
+pub(super) const MORE_VALUES: usize = 50;
 
 /// One facet's boxes.
 pub(super) struct Group {

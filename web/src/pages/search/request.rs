@@ -2,9 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use stoa_search::{Facet, MAX_ATTRIBUTE_NAMES, SearchRequest, Sort};
+use stoa_catalog::identity::address::is_tracking;
+use stoa_search::{AttributeFilter, Facet, MAX_ATTRIBUTE_NAMES, SearchRequest, Sort};
 
 use super::PAGE_SIZE;
+use super::filters::MORE_VALUES;
 use crate::app::{Problem, counted_pairs, pairs};
 use crate::pages::common::{PageContext, show};
 
@@ -56,7 +58,7 @@ pub(super) fn read(ctx: &PageContext) -> Result<(SearchRequest, Vec<String>), Pr
     let is_for_search = |name: &str| {
         name != PRICE_CURRENCY
             && !name.contains(':')
-            && !name.starts_with("utm_")
+            && !is_tracking(name)
             && !finders.iter().any(|finder| finder == name)
     };
     let mut given: Vec<_> =
@@ -78,15 +80,30 @@ pub(super) fn read(ctx: &PageContext) -> Result<(SearchRequest, Vec<String>), Pr
                 if matches!(request.sort, Sort::CostAsc | Sort::CostDesc) && need.currency.is_none() {
                     need.currency = ctx.app.catalog.rates().map(|rates| rates.base.clone());
                 }
-                let facets = Facet::ALL.to_vec();
+                let (facets, facet_limit) = (Facet::ALL.to_vec(), request.facet_limit.min(MORE_VALUES));
                 return Ok((
-                    SearchRequest { limit, facets, need, highlight: false, attributes: true, group: true, ..request },
+                    SearchRequest {
+                        limit,
+                        facets,
+                        facet_limit,
+                        need,
+                        highlight: false,
+                        attributes: true,
+                        group: true,
+                        ..request
+                    },
                     faults,
                 ));
             }
             Err(error) if faults.len() == MAX_FAULTS => return Err(error.into()),
             Err(error) => {
-                given.retain(|(name, _)| *name != error.field);
+                // One wrong range leaves the other attributes' filters standing.
+                let is_wrong =
+                    |name: &str, value: &str| name == "attribute" && value.parse::<AttributeFilter>().is_err();
+                match given.iter().position(|(name, value)| *name == error.field && is_wrong(name, value)) {
+                    Some(place) => drop(given.remove(place)),
+                    None => given.retain(|(name, _)| *name != error.field),
+                }
                 faults.push(format!("{} The search went on without it.", show::sentence(&error.detail)));
             }
         }

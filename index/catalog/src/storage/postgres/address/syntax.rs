@@ -35,7 +35,12 @@ fn hosts_and_ports(list: &str) -> (Vec<&str>, Vec<&str>) {
 /// taken all the same, where the text makes no sense otherwise.
 fn split_login(url: &str) -> (&str, &str) {
     let Some((login, rest)) = url.split_once('@') else { return ("", url) };
-    let Some((servers, path)) = login.split_once('/') else { return (login, rest) };
+    let Some((servers, path)) = login.split_once('/') else {
+        // No host has an `@`, so another before the path is the password's. Errors would show its end as the host.
+        return url[..login.len() + 1 + rest.find(['/', '?']).unwrap_or(rest.len())]
+            .rsplit_once('@')
+            .map_or((login, rest), |(login, _)| (login, &url[login.len() + 1..]));
+    };
     let has_bad_port = hosts_and_ports(servers).1.iter().any(|port| !port.bytes().all(|byte| byte.is_ascii_digit()));
     let has_second_path = !path.contains('?') && rest.split('?').next().is_some_and(|rest| rest.contains('/'));
     if has_bad_port || has_second_path { (login, rest) } else { ("", url) }

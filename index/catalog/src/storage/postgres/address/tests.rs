@@ -33,6 +33,7 @@ fn every_part_of_a_url_may_be_missing_or_be_given_in_the_query() {
         ("postgresql://u@[::1]:5433", "u:@::1:5433/u"),
         ("postgres://u@%2Frun%2Fdb/market", "u:@/run/db:5432/market"),
         ("postgres:///market?host=/run/db&user=u", "u:@/run/db:5432/market"),
+        ("postgres://u:a@b@db/market", "u:a@b@db:5432/market"),
         ("postgres://u:a/b@db", "u:a/b@db:5432/u"),
         ("postgres://u:12/b@db/market", "u:12/b@db:5432/market"),
     ] {
