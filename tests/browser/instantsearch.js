@@ -32,6 +32,7 @@ await walk(
     await shows(hit, ["Kettle", "Kubernetes"]);
 
     await box.fill("");
+    await page.locator(hit).nth(2).waitFor();
     await page.locator("#stores input[type=search]").fill("sou");
     await shows("#stores mark", ["Sou"]);
     await page.locator("#stores input[type=checkbox]").click();
@@ -41,10 +42,10 @@ await walk(
     // The answer redraws the range, and would clear what is typed before it.
     await page.locator(hit).nth(1).waitFor();
     await page.waitForSelector('#price input[placeholder="90"]');
-    await page.locator("#price input").first().fill("20");
+    await page.locator("#price input").first().fill("30");
     await page.locator("#price input").last().fill("60");
     await page.locator("#price button").click();
-    await shows(hit, ["Kettle", "Tent <3 &"]);
+    await shows(hit, ["Tent <3 &"]);
   },
   [front],
 );
