@@ -50,9 +50,9 @@ fn entries(text: &str) -> Vec<Entry<'_>> {
         let (before, rest) = whole.split_at(start.unwrap_or(0));
         let (url, after) =
             rest.split_once(|c: char| c.is_whitespace() || c == '"').filter(|_| start.is_some()).unwrap_or((rest, ""));
-        // A spreadsheet puts a name without blanks right behind the address. Only a query has commas of its own.
+        // A spreadsheet puts a name without blanks right behind the address. What goes on like a path or a query is none.
         let (url, after) = match url.find([',', ';']).filter(|at| before.is_empty() && !url[..*at].contains('?')) {
-            Some(at) if !url[at..].contains(['/', '=']) => rest.split_at(at),
+            Some(at) if !url[at..].contains(['/', '=', '.']) => rest.split_at(at),
             _ => (url, after),
         };
         let name = [before, after].into_iter().map(|name| name.trim_matches(is_filler)).find(|name| !name.is_empty());
@@ -147,7 +147,7 @@ mod tests {
     fn lists_read_however_they_are_laid_out() {
         let list = "name;url\n\n# note\nFirst one http://a.example/1\n\"Second\",\"http://a.example/2?x=1,2\",\n\
                     http://a.example/3\tThird\nHTTPS://a.example/my%20shop/4.rdf\nno address\n\
-                    http://a.example/5,Fifth one";
+                    http://a.example/5,Fifth one\nhttp://a.example/6,7.html";
         let read: Vec<_> =
             entries(list).into_iter().map(|entry| format!("{}|{}|{}", entry.line, entry.name, entry.url)).collect();
         let expected = [
@@ -157,6 +157,7 @@ mod tests {
             "7|a.example my shop 4.rdf|HTTPS://a.example/my%20shop/4.rdf",
             "8|no address|no address",
             "9|Fifth one|http://a.example/5",
+            "10|a.example 6 7.html|http://a.example/6,7.html",
         ];
         assert_eq!(read, expected);
     }

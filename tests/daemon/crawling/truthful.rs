@@ -66,9 +66,6 @@ fn a_mass_withdrawal_is_held_until_the_next_run_agrees_or_it_is_forced() {
     assert_eq!(scene.crawl(items(4))["outcome"], "held");
     assert_eq!(scene.force()["withdrawn"], 6);
     assert_eq!(scene.crawl(items(1))["withdrawn"], 3, "fewer than ten are never held");
-    scene.crawl(items(50));
-    assert_eq!(scene.crawl(items(10))["outcome"], "held");
-    assert_eq!(scene.crawl(items(9))["withdrawn"], 41, "a few more are missing, which is agreement");
 }
 
 #[test]

@@ -143,6 +143,11 @@ fn the_sitemaps_of_a_refused_robots_txt_are_still_read() {
     assert_eq!(gist(&source.crawl()), "unchanged +0 ~0 -0");
     shop.answer("/robots.txt", Answer::status(403));
     assert_eq!([(); 2].map(|()| gist(&source.crawl())), ["unchanged +0 ~0 -0"; 2]);
+    shop.answer("/maps/all.xml", Answer::status(410));
+    shop.page("/sitemap.xml", shop.sitemap(&["a", "b"]));
+    assert_eq!(gist(&source.crawl()), "unchanged +0 ~0 -0");
+    shop.page("/maps/all.xml", shop.sitemap(&["a", "b"]));
+    shop.answer("/sitemap.xml", Answer::status(410));
     shop.put("/robots.txt", "User-agent: *\n");
     assert_eq!(gist(&source.crawl()), "changed +0 ~0 -1");
 }

@@ -131,6 +131,8 @@ fn offer(plan: &PricePlan, listing: &Listing, seller: &Value) -> Value {
     let charges: Vec<&PriceComponent> = plan.components.iter().filter(is_charged).collect();
     let is_one_amount = matches!(&plan.components[..], [only] if !only.minimum && !only.formula) && !plan.price_unknown;
     let price = plan.prices().into_iter().next().filter(|_| is_one_amount || plan.is_free());
+    // The product has the address too. Repeated for a thousand variants, it would outweigh all else.
+    let has_few_plans = listing.price_plans.len() <= 20;
     let struck_out = plan.components.iter().filter_map(|charge| {
         let price = charge.regular_value?.to_string();
         let kind = format!("{CONTEXT}/StrikethroughPrice");
@@ -140,7 +142,7 @@ fn offer(plan: &PricePlan, listing: &Listing, seller: &Value) -> Value {
         "@type": "Offer",
         "name": plan.title,
         "description": plan.description.as_deref().map(text::plain),
-        "url": plan.acquisition_url.as_ref().or(listing.acquisition_url.as_ref()),
+        "url": plan.acquisition_url.as_ref().or(listing.acquisition_url.as_ref().filter(|_| has_few_plans)),
         "sku": plan.sku,
         "mpn": plan.mpn,
         "gtin": plan.gtin,

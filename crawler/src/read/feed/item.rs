@@ -58,7 +58,8 @@ fields! {
     Status "status" "visibility";
 }
 
-const OTHER_PRICES: [&str; 11] = ["rrp", "srp", "msrp", "uvp", "old", "was", "per", "pro", "cent", "cents", "pence"];
+/// Words in the remark of a price column that is not what the item costs, as in `Price (RRP)` or `Price (per kg)`.
+const OTHER_PRICES: &str = "rrp srp msrp uvp old was cent cents pence kg kilo g lb oz l ml litre liter m metre meter";
 
 impl Field {
     /// The attribute that a column or an element stands for, as in `Sale Price`, `g:image_link` or `image[0].url`.
@@ -70,9 +71,8 @@ impl Field {
         }
         let name = name.trim_matches(|c: char| !c.is_alphanumeric());
         let field = Self::named(&name.strip_prefix("g:").unwrap_or(name).replace([' ', '-'], "_"))?;
-        // `Price (RRP)` and `Price (per kg)` are not what the item costs.
         let is_other_price =
-            remark.contains('/') || remark.split(|c: char| !c.is_alphabetic()).any(|word| OTHER_PRICES.contains(&word));
+            remark.split(|c: char| !c.is_alphabetic()).any(|word| OTHER_PRICES.split(' ').any(|other| other == word));
         (!is_other_price || !matches!(field, Self::Price | Self::SalePrice)).then_some(field)
     }
 }

@@ -193,7 +193,9 @@ fn closing_quote(inside: &str, separator: char) -> Result<usize, NotQuoted> {
         at = quote + 1;
         if after.starts_with('"') {
             // Otherwise each of many rows that begin with `""` would be searched to the end of the file.
-            if strays > 0 && inside[..quote].trim_end_matches(' ').ends_with([separator, '\n']) {
+            let opens_cell = inside[..quote].trim_end_matches(' ').ends_with([separator, '\n']);
+            strays += usize::from(strays > 0 && opens_cell);
+            if strays > INNER_QUOTES {
                 return Err(NotQuoted::Literal);
             }
             at += 1;

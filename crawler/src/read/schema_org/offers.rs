@@ -56,11 +56,14 @@ fn are_alternatives(one: &PriceComponent, other: &PriceComponent) -> bool {
         }
         _ => None,
     };
-    let have_like_cost = in_a_year(one)
-        .zip(in_a_year(other))
-        .is_some_and(|(one, other)| one.min(other).saturating_mul(2.into()) >= one.max(other));
+    let have_like_cost = in_a_year(one).zip(in_a_year(other)).is_some_and(|(one, other)| {
+        one.min(other).saturating_mul(10.into()) >= one.max(other).saturating_mul(7.into())
+    });
+    // `per user per month` has two.
+    let parts = |charge: &PriceComponent| charge.unit.as_deref().map(|unit| unit.matches("per ").count());
     let currencies_differ = one.currency.as_ref().zip(other.currency.as_ref()).is_some_and(|(one, other)| one != other);
-    currencies_differ || (have_like_cost && basis(one.unit.as_deref()) != basis(other.unit.as_deref()))
+    currencies_differ
+        || (have_like_cost && parts(one) == parts(other) && basis(one.unit.as_deref()) != basis(other.unit.as_deref()))
 }
 
 /// The charges of each way to pay. A charge that has no alternative, such as a set-up fee, belongs to all of them.
@@ -122,8 +125,11 @@ impl<'v> SchemaReader<'v> {
         };
         let mut plans: Vec<_> = self.things(offer, "offers").into_iter().flat_map(inner_plans).collect();
         // A specification without a price may give the period or the currency of the range.
-        let is_priceless = |one: &&Object| self.fields.text(one, &["price", "minPrice"]).is_none();
-        let terms = self.things(offer, "priceSpecification").into_iter().filter(is_priceless);
+        let gives_terms = |one: &&'v Object| {
+            self.fields.text(one, &["price", "minPrice"]).is_none()
+                && self.unit(one).is_none_or(|unit| unit.split(' ').any(|word| units::period(word).is_some()))
+        };
+        let terms = self.specifications(offer).into_iter().filter(gives_terms);
         let sources: Vec<_> = [offer].into_iter().chain(terms).collect();
         let mut range: Vec<_> = RANGE
             .into_iter()

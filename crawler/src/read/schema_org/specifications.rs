@@ -1,5 +1,7 @@
 //! Which of an offer's price specifications say what every buyer pays today.
 
+use std::collections::HashSet;
+
 use chrono::Utc;
 use stoa_catalog::model::Amount;
 
@@ -17,12 +19,8 @@ const SURCHARGES: &[&str] = &["DeliveryChargeSpecification", "PaymentChargeSpeci
 /// Fees that come on top of a price, whatever that is.
 const FEES: &[&str] = &["ActivationFee", "CleaningFee", "DistanceFee"];
 
-/// Drops those that `is_replaced`, unless no other would be left.
-fn prefer_others(specifications: &mut Vec<&Object>, is_replaced: impl Fn(&Object) -> bool) {
-    if !specifications.iter().all(|one| is_replaced(one)) {
-        specifications.retain(|one| !is_replaced(one));
-    }
-}
+/// A price that is paid in instalments is at least so many of them.
+const FEWEST_INSTALMENTS: u32 = 3;
 
 impl<'v> SchemaReader<'v> {
     /// The specifications of what every buyer pays, with compound ones taken apart.
@@ -40,17 +38,33 @@ impl<'v> SchemaReader<'v> {
         let is_part = |one: &Object, kinds: &[&str]| is_any(&self.terms(one, "priceComponentType"), kinds);
         let all = self.things(offer, "priceSpecification").into_iter().filter(is_charged);
         let (fees, mut charged): (Vec<_>, Vec<_>) = all.partition(|one| is_part(one, FEES));
-        if own.is_none() && charged.len() > 1 {
-            prefer_others(&mut charged, |one| !self.is_in_force(one));
+        let has_tax = |one: &Object| self.fields.flag(one, "valueAddedTaxIncluded");
+        let terms = |one: &'v Object| (self.unit(one), has_tax(one));
+        // Only a price on the same terms replaces another: a set-up fee does not replace a monthly one.
+        let mut drop_replaced = |is_former: &dyn Fn(&Object) -> bool| {
+            let present = charged.iter().filter(|one| !is_former(one) && self.stated_price(one).is_some());
+            let present: HashSet<_> = present.map(|one| terms(one)).collect();
+            charged.retain(|one| !is_former(one) || !present.contains(&terms(one)));
+        };
+        if own.is_none() && self.things(offer, "priceSpecification").len() > 1 {
+            drop_replaced(&|one| !self.is_in_force(one));
         }
-        prefer_others(&mut charged, |one| !self.is_sale(one));
-        prefer_others(&mut charged, |one| is_any(&self.terms(one, "priceType"), &["RegularPrice"]));
+        drop_replaced(&|one| is_any(&self.terms(one, "priceType"), &["RegularPrice"]));
+        // Beside a sale price, the others are what it replaces.
+        if charged.iter().any(|one| self.is_sale(one)) {
+            charged.retain(|one| self.is_sale(one));
+        }
         // Without a down payment, instalments are another way to pay the whole price.
         if !charged.iter().any(|one| is_part(one, &["Downpayment"])) {
-            prefer_others(&mut charged, |one| is_part(one, &["Installment"]));
+            let whole = charged.iter().filter(|one| self.unit(one).is_none()).filter_map(|one| self.stated_price(one));
+            let whole = whole.max().map(|whole| whole.decimal());
+            charged.retain(|one| {
+                !is_part(one, &["Installment"])
+                    || self.stated_price(one).map(|rate| rate.decimal().saturating_mul(FEWEST_INSTALMENTS.into()))
+                        > whole
+            });
         }
         // A price without tax is the same one again, where another has it.
-        let has_tax = |one: &Object| self.fields.flag(one, "valueAddedTaxIncluded");
         let is_own_higher =
             |one: &Object| own > self.stated_price(one) && charged.len() == 1 && self.unit(one).is_none();
         let has_gross = charged.iter().chain(&fees).any(|one| has_tax(one) == Some(true));
@@ -67,7 +81,10 @@ impl<'v> SchemaReader<'v> {
 
     /// Whether the offer says that its charges are paid together.
     pub fn has_compound_price(&self, offer: &'v Object) -> bool {
-        self.things(offer, "priceSpecification").into_iter().any(|one| !self.things(one, "priceComponent").is_empty())
+        self.things(offer, "priceSpecification").into_iter().any(|one| {
+            let is_recurring_fee = is_any(&self.terms(one, "priceComponentType"), FEES) && self.unit(one).is_some();
+            is_recurring_fee || !self.things(one, "priceComponent").is_empty()
+        })
     }
 
     fn stated_price(&self, thing: &Object) -> Option<Amount> {

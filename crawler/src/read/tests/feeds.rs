@@ -193,10 +193,15 @@ fn a_column_with_another_price_is_not_the_price() {
     for other in ["Price (RRP)", "Price (per kg)", "price [€/l]", "Price (cents)"] {
         assert_eq!(plans(&only(format!("id,title,{other},Price (EUR)\n1,Tea,34.90 EUR,3.49 EUR\n"))), ["3.49 EUR"]);
     }
+    for own in ["Price (inc. VAT/GST)", "Price (w/ VAT)", "Price (per item)"] {
+        assert_eq!(plans(&only(format!("id,title,{own}\n1,Tea,3.49 EUR\n"))), ["3.49 EUR"]);
+    }
 }
 
 #[test]
 fn rows_that_begin_with_doubled_quotes_stay_rows() {
     let rows = String::from_iter((0..3).map(|id| format!("\"\"Big\"\" mug,{id},5.00 EUR\n")));
     assert_eq!(reading(format!("title,id,price\n{rows}")).offerings.len(), 3);
+    let sloppy = "id,title,description,price\n1,TV,\"A 55\" TV, \"\"smart\"\" model\",499 EUR\n";
+    assert_eq!(plans(&only(sloppy)), ["499 EUR"]);
 }

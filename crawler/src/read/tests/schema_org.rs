@@ -180,6 +180,23 @@ fn other_ways_to_state_or_pay_a_price_are_not_added_up() {
         (json!([{"price": 80}, {"price": 100, "priceType": "https://schema.org/RegularPrice"}]), "80 EUR"),
         (json!([{"price": 80}, {"price": 90, "priceCurrency": "USD"}]), "80 EUR | 90 USD"),
         (json!([{"price": 960}, rate]), "960 EUR"),
+        (json!([{"price": 1}, rate]), "1 EUR + 40 EUR per month"),
+        (json!([month, rate]), "10 EUR per month + 40 EUR per month"),
+        (
+            json!([{"price": 30, "unitCode": "MON", "priceType": "RegularPrice"}, {"price": 5}]),
+            "5 EUR + 30 EUR per month",
+        ),
+        (
+            json!([{"price": 30, "unitCode": "MON", "validThrough": "2020-01-01"}, {"price": 5}]),
+            "5 EUR + 30 EUR per month",
+        ),
+        (json!([{"price": 4, "validThrough": "2020-01-01"}, {"price": 16, "unitCode": "KGM"}]), "4 EUR"),
+        (json!([{"price": 40, "priceType": "RegularPrice"}, {"priceCurrency": "EUR"}]), "40 EUR"),
+        (json!([month, {"price": 69, "unitCode": "ANN"}]), "10 EUR per month + 69 EUR per year"),
+        (
+            json!([month, {"price": 99, "unitCode": "ANN", "priceComponentType": "ActivationFee"}]),
+            "10 EUR per month + 99 EUR per year",
+        ),
         (json!([{"price": 99, "priceComponentType": "Downpayment"}, rate]), "40 EUR per month + 99 EUR"),
         (json!([month, year, setup]), "10 EUR per month + 50 EUR | 50 EUR + 100 EUR per year"),
         (json!([month, {"price": 12, "unitCode": "ANN"}]), "10 EUR per month + 12 EUR per year"),
@@ -204,6 +221,8 @@ fn a_range_has_its_period_and_goods_do_not_begin_at_nothing() {
     let terms = json!({"unitCode": "MON", "priceCurrency": "EUR"});
     let range = offered(json!({"lowPrice": 9, "highPrice": 49, "priceSpecification": terms}));
     assert_eq!(range, ["Lowest price: 9 EUR per month", "Highest price: 49 EUR per month"]);
+    let by_weight = json!({"referenceQuantity": {"value": 100, "unitCode": "GRM"}});
+    assert_eq!(offered(json!({"lowPrice": 9, "priceSpecification": by_weight})), ["Lowest price: 9"]);
     assert_eq!(offered(json!({"lowPrice": 0, "highPrice": 899})), ["(unknown)"]);
 }
 

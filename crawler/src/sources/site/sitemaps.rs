@@ -43,8 +43,8 @@ pub(super) fn find(walk: &mut Walk, start: &Target) -> Result<Vec<Target>, Halt>
             None => walk.report.warn(Flaw::PageSkipped, format!("the sitemap {named:.200} is no web address")),
         }
     }
-    // One on another host may be left over from an earlier address of the site.
-    if sitemaps.iter().all(Target::is_elsewhere) {
+    // One on another host may be left over from an earlier address of the site, and so may a remembered one.
+    if !fence.has_rules() || sitemaps.iter().all(Target::is_elsewhere) {
         let folder = start.path.split('?').next().and_then(|path| path.rsplit_once('/')).unwrap_or_default().0;
         let guess =
             |folder: &str| Target { path: format!("{folder}/sitemap.xml"), role: Role::GuessedSitemap, depth: 0 };

@@ -227,9 +227,7 @@ impl Import<'_> {
         }
         let ids: Vec<u8> = lost().flat_map(|(id, _)| id.0.to_be_bytes()).collect();
         let hold = Hold { missing: missing as u64, digest: Digest::of(ids) };
-        // A busy shop loses a few more between any two runs, and would otherwise be held for ever.
-        let has_grown = |held: Hold| (held.missing + 1..=held.missing + held.missing / 20).contains(&hold.missing);
-        (!self.lease.state.hold.is_some_and(|held| held == hold || has_grown(held))).then_some(hold)
+        (self.lease.state.hold != Some(hold)).then_some(hold)
     }
 
     fn write(&mut self, mut recognized: Vec<Recognized>) -> Result<Vec<OfferingId>> {
