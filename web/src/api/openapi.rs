@@ -22,10 +22,9 @@ fn describe_file(body: &mut Value) {
     let Some(types) = body.get_mut("content").and_then(Value::as_object_mut) else { return };
     if !types.contains_key("application/json") {
         let file = json!({"schema": {"type": "string", "format": "binary"}});
-        types
-            .values_mut()
-            .filter(|content| content.get("schema").is_none())
-            .for_each(|content| *content = file.clone());
+        for (name, content) in types.iter_mut().filter(|(_, content)| content.get("schema").is_none()) {
+            *content = if name.ends_with("+json") { json!({"schema": {"type": "object"}}) } else { file.clone() };
+        }
         types.shift_insert(0, "application/octet-stream".to_owned(), file);
     }
 }
