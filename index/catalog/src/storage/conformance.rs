@@ -19,6 +19,7 @@ pub fn run(storage: &dyn Storage, other: &dyn Storage) {
     a_snapshot_holds_no_writer_up(storage);
     an_absent_key_is_guarded_like_any_other(storage);
     unrelated_writers_leave_no_gap_in_the_log(storage);
+    a_write_that_can_be_read_is_in_the_log(storage);
     assert_eq!(storage.identity().unwrap(), identity, "writing and trimming leave the identity alone");
 }
 
@@ -207,6 +208,24 @@ fn unrelated_writers_leave_no_gap_in_the_log(storage: &dyn Storage) {
                 assert_eq!(number, position);
                 assert!((number - first).is_multiple_of(2) || get(storage, &[b'w', entry[0]]).is_some());
             }
+        }
+    });
+}
+
+fn a_write_that_can_be_read_is_in_the_log(storage: &dyn Storage) {
+    const WRITES: u64 = 500;
+    let first = storage.log_bounds().unwrap().head;
+    let batch = |count: u64| Batch {
+        writes: vec![(b"logged".into(), Some(count.to_be_bytes().into()))],
+        log: vec![Vec::new()],
+        deferred: true,
+        ..Batch::default()
+    };
+    std::thread::scope(|scope| {
+        let writer = scope.spawn(|| assert!((1..=WRITES).all(|count| storage.commit(batch(count)).unwrap())));
+        while !writer.is_finished() {
+            let count = get(storage, b"logged").map_or(0, |value| u64::from_be_bytes(value.try_into().unwrap()));
+            assert!(storage.log_bounds().unwrap().head >= first + count);
         }
     });
 }

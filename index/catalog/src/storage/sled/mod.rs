@@ -240,9 +240,15 @@ impl SledStorage {
     }
 
     fn apply(&self, batch: sled::Batch) -> StorageResult<()> {
+        self.apply_with_log(batch, 0)
+    }
+
+    /// The log's end moves before readers are let in again, so that whoever has read a write finds its entries.
+    fn apply_with_log(&self, batch: sled::Batch, entries: u64) -> StorageResult<()> {
         let _no_readers = self.chunks.write();
         self.write(|| self.db.apply_batch(batch))?;
         self.applied_batches.fetch_add(1, Ordering::SeqCst);
+        self.log.lock().head += entries;
         Ok(())
     }
 }
@@ -282,14 +288,12 @@ impl Storage for SledStorage {
             let is_kept = self.keep_for_snapshot(&mut out, key, old.as_deref())?;
             self.stage(&mut out, key, old.as_deref().filter(|_| !is_kept), value.as_deref())?;
         }
-        let mut head = self.log.lock().head;
-        for entry in &batch.log {
-            head += 1;
-            self.stage(&mut out, &numbered_key(LOG, head), None, Some(entry))?;
+        let head = self.log.lock().head;
+        for (number, entry) in (head + 1..).zip(&batch.log) {
+            self.stage(&mut out, &numbered_key(LOG, number), None, Some(entry))?;
         }
-        self.apply(out)?;
+        self.apply_with_log(out, batch.log.len() as u64)?;
         if !batch.log.is_empty() {
-            self.log.lock().head = head;
             self.log_grew.notify_all();
         }
         drop(writer);
