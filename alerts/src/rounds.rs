@@ -16,9 +16,9 @@ const MATCHES_NAMED: usize = 10;
 /// The work, in the search's steps of about a nanosecond, that one account's searches share for each part of a round.
 const STEPS_PER_ACCOUNT: usize = 2_000_000_000;
 /// After a round, the next waits so many times as long as it took. Under load they thus grow larger and not more
-/// frequent, and each watched search is run once for many crawls.
-const REST_PER_WORK: u32 = 20;
-const LONGEST_REST: Duration = Duration::from_secs(30);
+/// frequent: each watched search is run once for many crawls, and their events share one mail.
+const REST_PER_WORK: u32 = 40;
+const LONGEST_REST: Duration = Duration::from_secs(60);
 
 /// Never returns.
 pub(crate) async fn keep_doing(catalog: Arc<Catalog>, search: Arc<Search>) {

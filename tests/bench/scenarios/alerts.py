@@ -1,4 +1,8 @@
-"""What alerts add to the CPU of a recrawl that changes every fifth price, up to the last mail."""
+"""What alerts add to the CPU of a recrawl that changes every fifth price, up to the last mail.
+
+Two daemons recrawl the same stores at the same time, one with the alerts and one without. A machine whose speed varies
+then slows both alike.
+"""
 
 import json
 import random
@@ -21,7 +25,7 @@ from server import PATIENCE_SECONDS
 ON_OFFERINGS, ON_SEARCHES, ACCOUNTS = 100_000, 1_000, 1_000
 PASSWORD = "sample-pass-1!"
 # Longer than the rest between two rounds and the gathering of a mail.
-QUIET_SECONDS = 40
+QUIET_SECONDS = 80
 LIMITS = {"mail.links_per_client_per_hour": "0", "alerts.mails_per_hour": "1000"}
 
 
@@ -62,41 +66,52 @@ def _wishes(daemon: Daemon, queries: Sequence[str]) -> list[dict[str, object]]:
     return wishes
 
 
+def _make_alerts(daemon: Daemon, sink: MailSink, queries: Sequence[str]) -> None:
+    accounts, wishes = _accounts(daemon, sink), _wishes(daemon, queries)
+    owners = (accounts[place % ACCOUNTS] for place in range(len(wishes)))
+    with ThreadPoolExecutor(16) as pool:
+        list(pool.map(lambda wish, owner: daemon.call("POST", f"{API}/me/alerts", wish, owner), wishes, owners))
+
+
+def _load(daemon: Daemon, urls: Sequence[str]) -> list[str]:
+    return [daemon.add_description(daemon.add_store(f"Store {place}"), url) for place, url in enumerate(urls)]
+
+
+def _recrawl(daemon: Daemon, descriptions: Sequence[str]) -> float:
+    before = daemon.cpu_seconds_once_idle()
+    for description in descriptions:
+        daemon.crawl(description)
+    time.sleep(QUIET_SECONDS)
+    return daemon.cpu_seconds_once_idle() - before
+
+
 def run(options: Options) -> Table:
     stores = debian.stores(options.inputs)
     packages = [each for section in stores.values() for each in section]
-    with Files() as files, MailSink() as sink:
+    with Files() as files, MailSink() as sink, ThreadPoolExecutor(2) as pool:
+
+        def publish(day: int) -> list[str]:
+            feeds = goods.feeds(packages, options.offerings, day)
+            return [files.put(f"/{store}.csv", feed) for store, feed in enumerate(feeds)]
+
         mail = {"mail.url": sink.url, "mail.from": "market@market.example", **LIMITS}
-        with Daemon(options.stoa, {"rates.url": files.put("/rates.xml", goods.RATES), **mail}) as daemon:
-
-            def publish(day: int) -> list[str]:
-                feeds = goods.feeds(packages, options.offerings, day)
-                return [files.put(f"/{store}.csv", feed) for store, feed in enumerate(feeds)]
-
-            def recrawl(day: int, quiet_seconds: int) -> float:
-                publish(day)
-                before = daemon.cpu_seconds_once_idle()
-                for description in descriptions:
-                    daemon.crawl(description)
-                time.sleep(quiet_seconds)
-                return daemon.cpu_seconds_once_idle() - before
-
+        settings = {"rates.url": files.put("/rates.xml", goods.RATES), **mail}
+        with Daemon(options.stoa, settings) as watched, Daemon(options.stoa, settings) as unwatched:
             note(f"alerts: loading {options.offerings:,} offerings")
-            descriptions = [
-                daemon.add_description(daemon.add_store(f"Store {n}"), it) for n, it in enumerate(publish(0))
-            ]
-            without = statistics.median(recrawl(1 + day, 0) for day in range(options.rounds))
+            daemons = [watched, unwatched]
+            descriptions = list(pool.map(_load, daemons, [publish(0)] * len(daemons)))
             note("alerts: making accounts and alerts")
-            accounts, wishes = _accounts(daemon, sink), _wishes(daemon, debian.queries(stores))
-            with ThreadPoolExecutor(4) as pool:
-                owners = (accounts[place % ACCOUNTS] for place in range(len(wishes)))
-                list(pool.map(lambda wish, owner: daemon.call("POST", f"{API}/me/alerts", wish, owner), wishes, owners))
-            days = range(1 + options.rounds, 1 + 2 * options.rounds)
-            with_alerts = statistics.median(recrawl(day, QUIET_SECONDS) for day in days)
-            rows = json.loads(daemon.send("POST", f"{API}/verify").splitlines()[-1])["findings"]["rows"]
+            _make_alerts(watched, sink, debian.queries(stores))
+            rounds: list[list[float]] = []
+            for day in range(1, options.rounds + 1):
+                publish(day)
+                rounds.append(list(pool.map(_recrawl, daemons, descriptions)))
+                note(f"alerts: round {day} took {number(rounds[-1][0])} s with, and {number(rounds[-1][1])} s without")
+            rows = json.loads(watched.send("POST", f"{API}/verify").splitlines()[-1])["findings"]["rows"]
             if rows["news"] or rows["deliveries"]:
                 raise RuntimeError("the alerts were not done when the CPU was read")
             mails = (len(sink.mails) - ACCOUNTS) // options.rounds
+    with_alerts, without = (statistics.mean(seconds) for seconds in zip(*rounds, strict=True))
     name = f"{options.offerings:,} offerings, {rows['alerts']:,} alerts, {mails:,} mails"
     cells = [name, number(with_alerts), number(without), number(with_alerts / without), "ratio 1.2"]
     return Table(["CPU of a recrawl, s", "With alerts", "Without", "Ratio", "Target"], [cells])

@@ -106,6 +106,30 @@ fn a_search_tells_of_new_offerings_and_of_those_that_come_into_its_range() {
 }
 
 #[test]
+fn each_search_is_told_of_what_crosses_its_own_limit_in_its_own_currency() {
+    let rates = Shop::start();
+    let file = "<Envelope><Cube time='2031-05-01'><Cube currency='USD' rate='2'/></Cube></Envelope>";
+    let daemon = Daemon::with(&[("rates.url", &rates.put("/rates", file))]);
+    let scene = Scene::new(daemon, &["1,Lamp,50 EUR", "2,Desk,25 EUR", "3,Chair,5 EUR"]);
+    wait_until("the rates", || scene.daemon.visitor().search("cost_currency=USD&cost_max=10")["total"] == 1);
+    let searches = [
+        ("cost_currency=EUR&cost_max=30", &["Lamp"][..]),
+        ("cost_currency=EUR&cost_max=20", &["Desk"]),
+        ("cost_currency=USD&cost_max=30", &["Desk"]),
+        ("cost_currency=USD&cost_max=30&months=3", &["Desk"]),
+        ("cost_currency=EUR&cost_min=8", &["Chair"]),
+        ("cost_currency=EUR&cost_max=4", &[]),
+    ];
+    let alerts = searches.map(|(search, _)| scene.watch(json!({"search": search}))["id"].take());
+    scene.recrawl(&["1,Lamp,30 EUR", "2,Desk,15 EUR", "3,Chair,8 EUR"]);
+    let events = scene.new_events();
+    for ((search, expected), alert) in searches.iter().zip(alerts) {
+        let own = Value::from_iter(events.iter().filter(|event| event["data"]["alert"]["id"] == alert).cloned());
+        assert_eq!(pluck(&own, "/data/offering/title"), *expected, "{search}");
+    }
+}
+
+#[test]
 fn a_provider_is_told_when_the_health_of_a_description_changes() {
     let rows = Vec::from_iter((0..12).map(|n| format!("{n},Lamp {n},9 EUR")));
     let scene = Scene::new(Daemon::start(), &rows);

@@ -6,7 +6,6 @@ use crate::model::{
     DescriptionId, EventKind, Happening, Listing, Offering, OfferingId, Outcome, Presence, PricePlan, Run, RunNews,
     Timestamp,
 };
-use crate::offerings::price_history;
 use crate::{Catalog, Result};
 
 /// In place of a batch's number, for what the end of a run leaves.
@@ -30,15 +29,22 @@ fn terms(listing: &Listing) -> Listing {
 
 impl Happening {
     /// What has happened to an offering that is written with the listing `new`, if an alert could tell of it.
-    pub(crate) fn of_write(id: OfferingId, old: Option<&Offering>, new: &Listing, at: Timestamp) -> Option<Self> {
+    /// Prices that are only corrected have not changed.
+    pub(crate) fn of_write(
+        id: OfferingId,
+        old: Option<&Offering>,
+        new: &Listing,
+        is_corrected: bool,
+        at: Timestamp,
+    ) -> Option<Self> {
         let was_withdrawn_at = old.and_then(|old| old.withdrawn_at);
         let listed = old.filter(|_| was_withdrawn_at.is_none());
         if new.clues.is_reread || (new.clues.has_new_reader && listed.is_none()) {
             return None;
         }
         let (mut before, now) = (old.map(|old| terms(&old.listing)), terms(new));
-        if let Some((old, before)) = listed.zip(before.as_mut()) {
-            if price_history::is_correction(&old.listing, new) {
+        if let Some(before) = before.as_mut().filter(|_| listed.is_some()) {
+            if is_corrected {
                 before.price_plans.clone_from(&now.price_plans);
             }
             if new.clues.has_new_reader {

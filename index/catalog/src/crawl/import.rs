@@ -303,13 +303,16 @@ impl Import<'_> {
         self.commit(&ids, |tx, open, news| {
             let stored = tx.get_many(OFFERINGS, known.iter().copied())?.into_iter().flatten();
             let stored: HashMap<OfferingId, Offering> = stored.map(|old| (old.id, old)).collect();
-            let mut repriced = Vec::new();
+            let (mut repriced, mut corrected) = (Vec::new(), Vec::new());
             for Pending { offering, member, .. } in batch.iter_mut() {
                 let old = stored.get(&offering.id);
                 (offering.created_at, offering.updated_at) = (old.map_or(tx.now, |old| old.created_at), tx.now);
+                let replanned = old.filter(|old| old.listing.price_plans != offering.listing.price_plans);
+                let is_corrected =
+                    replanned.is_some_and(|old| price_history::is_correction(&old.listing, &offering.listing));
                 if let Some(news) = news {
-                    news.extend(Happening::of_write(offering.id, old, &offering.listing, tx.now));
-                    if old.is_some_and(|old| old.listing.product_codes() != offering.listing.product_codes()) {
+                    news.extend(Happening::of_write(offering.id, old, &offering.listing, is_corrected, tx.now));
+                    if old.is_some_and(|old| !old.listing.states_same_codes(&offering.listing)) {
                         recoded.push((offering.id, offering.id));
                     }
                 }
@@ -332,13 +335,11 @@ impl Import<'_> {
                 if !keeps_slug {
                     tx.put(OFFERING_SLUGS, (slug_key(offering.description, &offering.slug), offering.id), &())?;
                 }
-                repriced.extend(
-                    old.filter(|old| old.listing.price_plans != offering.listing.price_plans)
-                        .map(|old| (old, &offering.listing)),
-                );
+                let changes = if is_corrected { &mut corrected } else { &mut repriced };
+                changes.extend(replanned.map(|old| (old, &offering.listing)));
             }
-            let corrected = repriced.iter().filter(|(old, new)| price_history::is_correction(&old.listing, new));
-            misread = corrected.map(|(old, _)| (old.id, old.listing.clone())).collect();
+            misread = corrected.iter().map(|(old, _)| (old.id, old.listing.clone())).collect();
+            price_history::correct(tx, &corrected)?;
             price_history::record(tx, &repriced)
         })?;
         self.catalog.move_alerts(&recoded)?;

@@ -94,16 +94,21 @@ fn is_repriced(before: &PricePoint, now: &PricePoint) -> bool {
     now.charges.iter().any(has_changed)
 }
 
+/// Puts the prices of each new listing in the place of the misread ones that the stored offering's history ends in.
+pub(crate) fn correct(tx: &mut Transaction, corrected: &[(&Offering, &Listing)]) -> Result<()> {
+    let histories = tx.get_many(PRICE_HISTORIES, corrected.iter().map(|(old, _)| old.id))?;
+    for ((old, listing), history) in corrected.iter().zip(histories) {
+        if let Some(points) = history {
+            tx.put(PRICE_HISTORIES, old.id, &ending_in(points, old, listing))?;
+        }
+    }
+    Ok(())
+}
+
 /// Notes the prices of each new listing, where they differ from those of the stored offering.
 pub(crate) fn record(tx: &mut Transaction, changed: &[(&Offering, &Listing)]) -> Result<()> {
     let histories = tx.get_many(PRICE_HISTORIES, changed.iter().map(|(old, _)| old.id))?;
     for ((old, listing), history) in changed.iter().zip(histories) {
-        if is_correction(&old.listing, listing) {
-            if let Some(points) = history {
-                tx.put(PRICE_HISTORIES, old.id, &ending_in(points, old, listing))?;
-            }
-            continue;
-        }
         let (before, now) = (point(old.created_at, &old.listing), point(tx.now, listing));
         if amounts(&old.listing) != amounts(listing)
             || is_repriced(&before, &now)

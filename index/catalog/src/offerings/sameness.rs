@@ -83,6 +83,15 @@ impl Listing {
         codes
     }
 
+    /// Whether both state the same codes in the same way, which is quicker to tell than their [`Self::product_codes`].
+    pub(crate) fn states_same_codes(&self, other: &Self) -> bool {
+        fn of_plans(listing: &Listing) -> impl Iterator<Item = (&Option<String>, &Option<String>)> {
+            listing.price_plans.iter().map(|plan| (&plan.gtin, &plan.mpn))
+        }
+        (&self.brand, &self.gtin, &self.mpn) == (&other.brand, &other.gtin, &other.mpn)
+            && of_plans(self).eq(of_plans(other))
+    }
+
     /// The codes of each of its plans. Nothing, unless they are variants with codes of their own.
     pub fn variant_codes(&self) -> Vec<ProductCodes> {
         let of_plan = |plan: &PricePlan| ProductCodes {

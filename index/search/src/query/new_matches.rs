@@ -3,11 +3,12 @@
 //! Nothing is remembered of what a search matched before. An offering counts if it is new, or if its earlier prices or
 //! stock did not pass the search's filters. Both sides are judged by today's rates, so a new rate changes nothing.
 
-use std::cell::OnceCell;
+use std::borrow::Cow;
+use std::cell::{OnceCell, RefCell};
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use stoa_catalog::cost::{Calculator, Tariff};
+use stoa_catalog::cost::{Calculator, Need, Tariff};
 use stoa_catalog::effort;
 use stoa_catalog::model::{Happening, Listing, Price, PricePlan, Pricing, Rates, Timestamp};
 
@@ -27,6 +28,15 @@ pub struct Newcomers<'a> {
     arrived: Vec<DocSet>,
     all: Vec<DocSet>,
     changes: HashMap<Address, Vec<Change<'a>>>,
+    /// For the usual use, in each currency that a search has asked for.
+    totals: RefCell<HashMap<Option<String>, Vec<Totals>>>,
+}
+
+/// What a changed offering cost before, and what it costs now.
+struct Totals {
+    address: Address,
+    before: Option<f64>,
+    now: Option<f64>,
 }
 
 struct Change<'a> {
@@ -38,7 +48,8 @@ struct Change<'a> {
 /// A listing, with its prices worked out by whichever search needs them first.
 struct Terms<'a> {
     listing: &'a Listing,
-    prices: OnceCell<(Vec<Price>, Vec<Tariff>)>,
+    prices: OnceCell<Vec<Price>>,
+    tariffs: OnceCell<Vec<Tariff>>,
 }
 
 /// The offerings that have begun to match one search.
@@ -50,11 +61,13 @@ pub struct NewMatches {
     pub first: Vec<(Hit, Timestamp)>,
 }
 
+fn is_within(amount: f64, min: Option<f64>, max: Option<f64>) -> bool {
+    min.is_none_or(|min| min <= amount) && max.is_none_or(|max| amount <= max)
+}
+
 impl SearchRequest {
-    /// Whether a change of price or stock can make an offering match.
-    fn filters_by_terms(&self) -> bool {
-        let has_values = [&self.availability, &self.pricing, &self.currency].iter().any(|values| !values.is_empty());
-        has_values || self.cost_min.or(self.cost_max).is_some()
+    fn allows_total(&self, total: Option<f64>) -> bool {
+        total.is_some_and(|total| is_within(total, self.cost_min, self.cost_max))
     }
 }
 
@@ -69,16 +82,20 @@ impl Change<'_> {
 
 impl<'a> Terms<'a> {
     fn of(listing: &'a Listing) -> Self {
-        Self { listing, prices: OnceCell::new() }
+        Self { listing, prices: OnceCell::new(), tariffs: OnceCell::new() }
     }
 
-    /// With `variants`, only the plans count that have the attributes of one of those.
+    /// That of the cheapest plan. With `variants`, only the plans count that have the attributes of one of those.
+    fn total(&self, calculator: &Calculator, variants: Option<&[&PricePlan]>) -> Option<f64> {
+        let counts =
+            |plan: &PricePlan| variants.is_none_or(|all| all.iter().any(|it| it.attributes == plan.attributes));
+        let tariffs = self.tariffs.get_or_init(|| self.listing.tariffs());
+        let counted = tariffs.iter().zip(&self.listing.price_plans).filter(|(_, plan)| counts(plan));
+        counted.map(|(tariff, _)| calculator.rank_of(tariff)).min()?.comparable_total()
+    }
+
     fn pass(&self, request: &SearchRequest, calculator: &Calculator, variants: Option<&[&PricePlan]>) -> bool {
         let listing = self.listing;
-        let (prices, tariffs) = self.prices.get_or_init(|| (listing.from_prices(), listing.tariffs()));
-        let is_within = |amount: f64, min: Option<f64>, max: Option<f64>| {
-            min.is_none_or(|min| min <= amount) && max.is_none_or(|max| amount <= max)
-        };
         let has = |selected: &[String], value: &str| selected.iter().any(|it| it == value);
         let has_range = request.price_min.or(request.price_max).is_some();
         let is_priced = |price: &Price| {
@@ -86,16 +103,12 @@ impl<'a> Terms<'a> {
             (is_its || (has_range && price.pricing == Pricing::Free))
                 && is_within(price.comparable().to_f64(), request.price_min, request.price_max)
         };
-        let counts =
-            |plan: &PricePlan| variants.is_none_or(|all| all.iter().any(|it| it.attributes == plan.attributes));
-        let counted = tariffs.iter().zip(&listing.price_plans).filter(|(_, plan)| counts(plan));
-        let total = || counted.map(|(tariff, _)| calculator.rank_of(tariff)).min()?.comparable_total();
         (request.availability.is_empty()
             || listing.availability.is_some_and(|it| has(&request.availability, it.as_str())))
             && (request.pricing.is_empty() || listing.pricing().iter().any(|it| has(&request.pricing, it.as_str())))
-            && (request.currency.is_empty() || prices.iter().any(is_priced))
+            && (request.currency.is_empty() || self.prices.get_or_init(|| listing.from_prices()).iter().any(is_priced))
             && (request.cost_min.or(request.cost_max).is_none()
-                || total().is_some_and(|total| is_within(total, request.cost_min, request.cost_max)))
+                || request.allows_total(self.total(calculator, variants)))
     }
 }
 
@@ -121,13 +134,43 @@ impl<'a> Newcomers<'a> {
                 now: Terms::of(now),
             });
         }
-        Ok(Self { snapshot, synonyms, rates, arrived, all, changes })
+        Ok(Self { snapshot, synonyms, rates, arrived, all, changes, totals: RefCell::default() })
+    }
+
+    /// The documents that may have begun to pass a search's filters.
+    fn candidates(&self, request: &SearchRequest, calculator: &Calculator) -> Result<Cow<'_, [DocSet]>> {
+        if [&request.availability, &request.pricing, &request.currency].iter().any(|values| !values.is_empty()) {
+            return Ok(Cow::Borrowed(&self.all));
+        }
+        if request.cost_min.or(request.cost_max).is_none() {
+            return Ok(Cow::Borrowed(&self.arrived));
+        }
+        let currency = &request.need.currency;
+        if !request.attribute.is_empty() || request.need != (Need { currency: currency.clone(), ..Need::default() }) {
+            return Ok(Cow::Borrowed(&self.all));
+        }
+        // Such searches differ only in their range, so they can share the totals. Few changes cross any one limit.
+        let totals_of = |(&address, change): (&Address, &Change)| Totals {
+            address,
+            before: change.before.as_ref().and_then(|terms| terms.total(calculator, None)),
+            now: change.now.total(calculator, None),
+        };
+        let changes = self.changes.iter().flat_map(|(address, all)| all.iter().map(move |change| (address, change)));
+        let mut known = self.totals.borrow_mut();
+        let totals = known.entry(currency.clone()).or_insert_with(|| changes.map(totals_of).collect());
+        effort::spend(5 * totals.len())?;
+        let mut docs = self.arrived.clone();
+        for entered in totals.iter().filter(|it| request.allows_total(it.now) && !request.allows_total(it.before)) {
+            docs[entered.address.segment as usize].insert(entered.address.doc);
+        }
+        Ok(Cow::Owned(docs))
     }
 
     /// Those that have begun to match `request` after `since`, with up to `limit` hits.
     pub fn matching(&self, request: &SearchRequest, since: Timestamp, limit: usize) -> Result<NewMatches> {
         let mut found = NewMatches::default();
-        let candidates = if request.filters_by_terms() { &self.all } else { &self.arrived };
+        let calculator = Calculator::new(&request.need, self.rates.as_deref()).preferring(&request.currency);
+        let candidates = self.candidates(request, &calculator)?;
         if candidates.iter().all(DocSet::is_empty) {
             return Ok(found);
         }
@@ -135,8 +178,7 @@ impl<'a> Newcomers<'a> {
         let matching = if request.matching == Match::Any { Match::Any } else { Match::All };
         let request = &SearchRequest { matching, ..request.clone() };
         let mut docs = Matches::of(&self.snapshot, self.synonyms, request)?.docs;
-        combine(&mut docs, candidates, DocSet::intersect);
-        let calculator = Calculator::new(&request.need, self.rates.as_deref()).preferring(&request.currency);
+        combine(&mut docs, &candidates, DocSet::intersect);
         let filtered = Filtered::new(&self.snapshot, request, calculator, docs)?;
         let Filtered { plans, calculator, .. } = &filtered;
         for (segment, docs) in (0..).zip(filtered.docs()?) {
