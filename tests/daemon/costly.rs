@@ -108,8 +108,12 @@ fn a_full_pool_refuses_at_once_and_work_ends_when_its_client_leaves() {
     let settings = [PATIENT, ("limits.work_threads", "1"), ("limits.work_queue", "0")];
     let (daemon, _shop) = market(&settings, &wordy(1_500));
     let path = format!("/api/v3/search?q={}", many_pairs(|first, second| format!("{first}-{second}+")));
-    let clients: Vec<TcpStream> = (0..4).map(|_| ask(&daemon, &path)).collect();
-    let refusal = wait_for("a refusal", || Some(daemon.visitor().page(&path)).filter(|reply| reply.status != 200));
+    let mut clients = Vec::new();
+    // Either of two searches may get the only place, so each try needs a rival of its own.
+    let refusal = wait_for("a refusal", || {
+        clients.push(ask(&daemon, &path));
+        Some(daemon.visitor().page(&path)).filter(|reply| reply.status != 200)
+    });
     assert_refused(&refusal, "busy", "limits.work_queue");
     assert_eq!(daemon.visitor().search("q=item")["total"], 1_500);
     assert_eq!(daemon.visitor().page("/healthz").status, 200);

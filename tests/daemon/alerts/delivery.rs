@@ -27,8 +27,13 @@ fn an_event_keeps_its_id_through_a_dead_receiver_and_a_kill() {
     scene.daemon.kill();
     scene.daemon.resume();
     wait_until("a second attempt", || scene.shop.seen("/hook").len() > 1);
-    let failure = last_failure(&scene, &alert);
-    assert!(failure["outcome"] == "retrying" && failure["detail"].as_str().unwrap().contains("503"), "{failure}");
+    // The kill may have cut off the first attempt, and the second is recorded only after its call.
+    wait_until("the alert to show the failure", || {
+        let failure = last_failure(&scene, &alert);
+        failure["outcome"] == "retrying" && failure["detail"].as_str().unwrap().contains("503")
+    });
+    // An answered write puts all before it on disk, the failure included.
+    scene.daemon.admin().add_store("South");
     scene.daemon.kill();
     scene.shop.answer("/hook", Answer::status(200));
     scene.daemon.resume();

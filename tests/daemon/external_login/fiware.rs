@@ -184,9 +184,9 @@ fn guessed_tokens_are_limited_like_failed_logins() {
 #[test]
 fn an_idm_that_misbehaves_is_reported_without_the_token() {
     let idm = Idm::start(Version::Old);
-    let daemon = idm.daemon(&[("login.timeout", "500ms")]);
-    let holder = daemon.visitor().bearer("private-token");
-    let check = |cause: &str| {
+    let mut daemon = idm.daemon(&[]);
+    let check = |daemon: &Daemon, cause: &str| {
+        let holder = daemon.visitor().bearer("private-token");
         assert_eq!(holder.get("/me").expect(503)["code"], "identity_provider_unavailable");
         assert_eq!(holder.page("/api/v2/store").status, 401);
         assert!(daemon.log().contains(cause) && !daemon.log().contains("private-token"), "{cause}");
@@ -198,10 +198,12 @@ fn an_idm_that_misbehaves_is_reported_without_the_token() {
         (Answer::redirect(302, &idm.server.url("/elsewhere")), "answered 302"),
     ] {
         idm.server.answer("/user", answer);
-        check(cause);
+        check(&daemon, cause);
     }
+    daemon.set("login.timeout", "500ms");
+    daemon.restart();
     let latch = idm.server.stall("/user", "{}");
-    check("login.timeout");
+    check(&daemon, "login.timeout");
     latch.open();
     assert!(idm.server.seen("/elsewhere").is_empty());
 }

@@ -18,9 +18,10 @@ const USUAL: [(&str, &str); 5] = [
     ("limits.requests_per_second", "0"),
 ];
 
-/// The binary, untouched by the settings of whoever runs the tests.
+/// The binary, untouched by the settings of whoever runs the tests. `STOA_TEST_BINARY` names another build of it.
 pub fn stoa() -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_stoa"));
+    let binary = std::env::var_os("STOA_TEST_BINARY").unwrap_or_else(|| env!("CARGO_BIN_EXE_stoa").into());
+    let mut command = Command::new(binary);
     let is_setting = |name: &str| name.starts_with("STOA_") || name.starts_with("PG");
     for (name, _) in std::env::vars_os().filter(|(name, _)| is_setting(&name.to_string_lossy())) {
         command.env_remove(name);

@@ -25,14 +25,18 @@ impl Source {
         Self::with(daemon, json!({"url": url}))
     }
 
-    /// Registers it, and waits for the end of its first run.
+    /// Registers it, and waits until its first run has ended and search shows it.
     #[track_caller]
     pub fn with(daemon: &Daemon, fields: Value) -> Self {
         let (path, reply) = Self::submit(daemon, fields);
         let added = reply.expect(if reply.status == 202 { 202 } else { 201 });
-        assert_eq!(added["open_run"].is_null(), reply.status == 201, "{added}");
+        assert_eq!(added["open_run"]["trigger"] == "registration", reply.status == 202, "{added}");
         let mut source = Self { admin: daemon.admin(), path, first: Value::Null };
         source.first = source.ended();
+        if reply.status == 202 {
+            // Like any write, this one is answered once search shows all before it.
+            source.admin.patch(source.path.split_once("/descriptions").unwrap().0, json!({})).ok();
+        }
         source
     }
 

@@ -101,12 +101,9 @@ impl Shelves {
         let headers: HashMap<_, _> = lines
             .filter_map(|line| line.split_once(':').map(|(name, value)| (name.to_lowercase(), value.trim().to_owned())))
             .collect();
-        let mut body = String::new();
-        reader
-            .take(headers.get("content-length").map_or(0, |length| length.parse().unwrap()))
-            .read_to_string(&mut body)
-            .ok()?;
-        let request = Seen { target, headers, body };
+        let mut body = vec![0; headers.get("content-length").map_or(0, |length| length.parse().unwrap())];
+        reader.read_exact(&mut body).ok()?;
+        let request = Seen { target, headers, body: String::from_utf8(body).ok()? };
         let handler = self.handlers.lock().get(request.target.split('?').next()?).cloned();
         self.seen.lock().push(request.clone());
         handler.map_or_else(|| Answer::status(404), |handler| handler(&request)).write(stream).ok()
