@@ -19,6 +19,9 @@ use crate::error::Result;
 use crate::snapshot::{Address, DocSet, Snapshot};
 use crate::{Hit, Match, SearchRequest};
 
+/// The currencies in which searches share the totals. Each takes memory and work that no account is charged for.
+const SHARED_CURRENCIES: usize = 8;
+
 /// Changed offerings, found in the index once for all the searches that are held against them.
 pub struct Newcomers<'a> {
     snapshot: Arc<Snapshot>,
@@ -145,8 +148,10 @@ impl<'a> Newcomers<'a> {
         if request.cost_min.or(request.cost_max).is_none() {
             return Ok(Cow::Borrowed(&self.arrived));
         }
-        let currency = &request.need.currency;
-        if !request.attribute.is_empty() || request.need != (Need { currency: currency.clone(), ..Need::default() }) {
+        let (currency, mut known) = (&request.need.currency, self.totals.borrow_mut());
+        let is_usual_use = request.need == Need { currency: currency.clone(), ..Need::default() };
+        let has_room = known.len() < SHARED_CURRENCIES || known.contains_key(currency);
+        if !(request.attribute.is_empty() && is_usual_use && has_room) {
             return Ok(Cow::Borrowed(&self.all));
         }
         // Such searches differ only in their range, so they can share the totals. Few changes cross any one limit.
@@ -156,7 +161,6 @@ impl<'a> Newcomers<'a> {
             now: change.now.total(calculator, None),
         };
         let changes = self.changes.iter().flat_map(|(address, all)| all.iter().map(move |change| (address, change)));
-        let mut known = self.totals.borrow_mut();
         let totals = known.entry(currency.clone()).or_insert_with(|| changes.map(totals_of).collect());
         effort::spend(5 * totals.len())?;
         let mut docs = self.arrived.clone();
