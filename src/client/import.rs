@@ -36,6 +36,13 @@ fn name_from(url: &str) -> String {
     name[name.len().saturating_sub(MAX_NAME)..].iter().collect()
 }
 
+/// Whether what follows a comma is more of a path or a query, and so no name such as `Acme.com`.
+fn goes_on_as_address(text: &str) -> bool {
+    const ENDINGS: &str = "html htm php aspx xml rdf ttl n3 json jsonld csv tsv txt rss atom gz";
+    let is_ending = |found: &str| ENDINGS.split(' ').any(|known| known.eq_ignore_ascii_case(found));
+    text.contains(['/', '=']) || text.rsplit_once('.').is_some_and(|(_, ending)| is_ending(ending))
+}
+
 /// Reads `URL`, `NAME URL` and `URL NAME`, with the separators and quotes of a spreadsheet too.
 fn entries(text: &str) -> Vec<Entry<'_>> {
     let is_filler = |c: char| c.is_whitespace() || matches!(c, ',' | ';' | '"');
@@ -50,9 +57,9 @@ fn entries(text: &str) -> Vec<Entry<'_>> {
         let (before, rest) = whole.split_at(start.unwrap_or(0));
         let (url, after) =
             rest.split_once(|c: char| c.is_whitespace() || c == '"').filter(|_| start.is_some()).unwrap_or((rest, ""));
-        // A spreadsheet puts a name without blanks right behind the address. What goes on like a path or a query is none.
+        // A spreadsheet puts a name without blanks right behind the address.
         let (url, after) = match url.find([',', ';']).filter(|at| before.is_empty() && !url[..*at].contains('?')) {
-            Some(at) if !url[at..].contains(['/', '=', '.']) => rest.split_at(at),
+            Some(at) if !goes_on_as_address(&url[at..]) => rest.split_at(at),
             _ => (url, after),
         };
         let name = [before, after].into_iter().map(|name| name.trim_matches(is_filler)).find(|name| !name.is_empty());
@@ -147,7 +154,7 @@ mod tests {
     fn lists_read_however_they_are_laid_out() {
         let list = "name;url\n\n# note\nFirst one http://a.example/1\n\"Second\",\"http://a.example/2?x=1,2\",\n\
                     http://a.example/3\tThird\nHTTPS://a.example/my%20shop/4.rdf\nno address\n\
-                    http://a.example/5,Fifth one\nhttp://a.example/6,7.html";
+                    http://a.example/5,Fifth one\nhttp://a.example/6,7.html\nhttp://a.example/8.csv,Acme.com";
         let read: Vec<_> =
             entries(list).into_iter().map(|entry| format!("{}|{}|{}", entry.line, entry.name, entry.url)).collect();
         let expected = [
@@ -158,6 +165,7 @@ mod tests {
             "8|no address|no address",
             "9|Fifth one|http://a.example/5",
             "10|a.example 6 7.html|http://a.example/6,7.html",
+            "11|Acme.com|http://a.example/8.csv",
         ];
         assert_eq!(read, expected);
     }

@@ -58,8 +58,19 @@ fields! {
     Status "status" "visibility";
 }
 
-/// Words in the remark of a price column that is not what the item costs, as in `Price (RRP)` or `Price (per kg)`.
-const OTHER_PRICES: &str = "rrp srp msrp uvp old was cent cents pence kg kilo g lb oz l ml litre liter m metre meter";
+/// Words in the remark of a price column that is not what the item costs, as in `Price (RRP)`.
+const OTHER_PRICES: [&str; 9] = ["rrp", "srp", "msrp", "uvp", "old", "was", "cent", "cents", "pence"];
+/// What may follow `per` or a slash in the remark of the item's own price, as in `per item` or `w/ VAT`.
+const NO_MEASURES: [&str; 12] =
+    ["item", "unit", "piece", "pc", "each", "stück", "stk", "vat", "gst", "tax", "mwst", "ust"];
+
+/// Whether a column's remark says that its price is a former one, or one for a kilogram, a month or the like.
+fn marks_other_price(remark: &str) -> bool {
+    let remark = remark.replace('/', " per ");
+    let words = Vec::from_iter(remark.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()));
+    words.iter().any(|word| OTHER_PRICES.contains(word))
+        || words.windows(2).any(|pair| matches!(pair, ["per" | "pro", what] if !NO_MEASURES.contains(what)))
+}
 
 impl Field {
     /// The attribute that a column or an element stands for, as in `Sale Price`, `g:image_link` or `image[0].url`.
@@ -71,9 +82,7 @@ impl Field {
         }
         let name = name.trim_matches(|c: char| !c.is_alphanumeric());
         let field = Self::named(&name.strip_prefix("g:").unwrap_or(name).replace([' ', '-'], "_"))?;
-        let is_other_price =
-            remark.split(|c: char| !c.is_alphabetic()).any(|word| OTHER_PRICES.split(' ').any(|other| other == word));
-        (!is_other_price || !matches!(field, Self::Price | Self::SalePrice)).then_some(field)
+        (!matches!(field, Self::Price | Self::SalePrice) || !marks_other_price(remark)).then_some(field)
     }
 }
 

@@ -192,10 +192,10 @@ fn closing_quote(inside: &str, separator: char) -> Result<usize, NotQuoted> {
         let (quote, after) = (at + distance, &inside[at + distance + 1..]);
         at = quote + 1;
         if after.starts_with('"') {
-            // Otherwise each of many rows that begin with `""` would be searched to the end of the file.
-            let opens_cell = inside[..quote].trim_end_matches(' ').ends_with([separator, '\n']);
-            strays += usize::from(strays > 0 && opens_cell);
-            if strays > INNER_QUOTES {
+            // After a stray quote, these may open a cell of their own. In a later line they surely do.
+            let may_open_cell = strays > 0 && inside[..quote].trim_end_matches(' ').ends_with([separator, '\n']);
+            strays += usize::from(may_open_cell);
+            if strays > INNER_QUOTES || (may_open_cell && inside[..quote].contains('\n')) {
                 return Err(NotQuoted::Literal);
             }
             at += 1;

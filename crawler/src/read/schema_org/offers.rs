@@ -47,27 +47,30 @@ fn better_of(stated: Money, has_decimals: bool, shown: Money) -> Money {
     }
 }
 
-/// Whether two charges that a page lists side by side are two ways to pay for the same: in two currencies, or by the
-/// month and by the year at a like cost. A small yearly fee beside a monthly one is paid on top.
-fn are_alternatives(one: &PriceComponent, other: &PriceComponent) -> bool {
+/// Whether two charges buy the same for different periods, as by the month and by the year. Then neither costs less
+/// than half of the other. A small yearly fee beside a monthly one is paid on top.
+fn differ_only_in_period(one: &PriceComponent, other: &PriceComponent) -> bool {
     let in_a_year = |charge: &PriceComponent| match basis(charge.unit.as_deref()) {
         Basis::Recurring { times, years } => {
             charge.value?.decimal().checked_mul(times.into())?.checked_div(years.into())
         }
         _ => None,
     };
-    let have_like_cost = in_a_year(one).zip(in_a_year(other)).is_some_and(|(one, other)| {
-        one.min(other).saturating_mul(10.into()) >= one.max(other).saturating_mul(7.into())
-    });
-    // `per user per month` has two.
+    let have_like_cost = in_a_year(one)
+        .zip(in_a_year(other))
+        .is_some_and(|(one, other)| one.min(other).saturating_mul(2.into()) >= one.max(other));
+    // A charge `per user per month` does not buy the same as one `per year`.
     let parts = |charge: &PriceComponent| charge.unit.as_deref().map(|unit| unit.matches("per ").count());
-    let currencies_differ = one.currency.as_ref().zip(other.currency.as_ref()).is_some_and(|(one, other)| one != other);
-    currencies_differ
-        || (have_like_cost && parts(one) == parts(other) && basis(one.unit.as_deref()) != basis(other.unit.as_deref()))
+    have_like_cost && parts(one) == parts(other) && basis(one.unit.as_deref()) != basis(other.unit.as_deref())
 }
 
 /// The charges of each way to pay. A charge that has no alternative, such as a set-up fee, belongs to all of them.
-fn ways_to_pay(charges: Vec<PriceComponent>) -> Vec<Vec<PriceComponent>> {
+/// Those that the page calls `fees` have alternatives only in other currencies.
+fn ways_to_pay(charges: Vec<PriceComponent>, fees: &[PriceComponent]) -> Vec<Vec<PriceComponent>> {
+    let are_alternatives = |one: &PriceComponent, other: &PriceComponent| {
+        one.currency.as_ref().zip(other.currency.as_ref()).is_some_and(|(one, other)| one != other)
+            || (differ_only_in_period(one, other) && !fees.contains(one) && !fees.contains(other))
+    };
     let mut ways: Vec<Vec<PriceComponent>> = Vec::new();
     let has_alternative = |charge: &&PriceComponent| charges.iter().any(|other| are_alternatives(charge, other));
     for chosen in charges.iter().filter(|_| charges.len() <= MOST_ALTERNATIVES).filter(has_alternative) {
@@ -82,17 +85,17 @@ fn ways_to_pay(charges: Vec<PriceComponent>) -> Vec<Vec<PriceComponent>> {
     if ways.is_empty() { vec![charges] } else { sorted_distinct(ways) }
 }
 
-fn unit_has(component: &PriceComponent, is_wanted: impl Fn(&str) -> bool) -> bool {
-    component.unit.iter().flat_map(|unit| unit.split([' ', '/'])).any(is_wanted)
+fn unit_has(unit: &Option<String>, is_wanted: impl Fn(&str) -> bool) -> bool {
+    unit.iter().flat_map(|unit| unit.split([' ', '/'])).any(is_wanted)
 }
 
-fn recurs(component: &PriceComponent) -> bool {
-    unit_has(component, |word| units::period(word).is_some())
+fn recurs(unit: &Option<String>) -> bool {
+    unit_has(unit, |word| units::period(word).is_some())
 }
 
-/// Whether it is the price of a kilogram, a litre or the like.
-fn is_by_measure(component: &PriceComponent) -> bool {
-    !recurs(component) && unit_has(component, |word| MEASURES.split(' ').any(|known| known.eq_ignore_ascii_case(word)))
+/// Whether it is a kilogram, a litre or the like.
+fn is_measure(unit: &Option<String>) -> bool {
+    !recurs(unit) && unit_has(unit, |word| MEASURES.split(' ').any(|known| known.eq_ignore_ascii_case(word)))
 }
 
 /// Keeps those of an offer's specifications that say what is paid. `own` is the price of the offer itself.
@@ -101,11 +104,11 @@ fn is_by_measure(component: &PriceComponent) -> bool {
 /// as a rate. So they count only if one of them has the same amount. For a service they are the parts of its price.
 fn keep_what_is_paid(components: &mut Vec<PriceComponent>, own: Option<Amount>, kind: Kind) {
     if kind == Kind::Product && own > Some(Amount::ZERO) {
-        let is_own = |component: &PriceComponent| component.value == own && !is_by_measure(component);
+        let is_own = |component: &PriceComponent| component.value == own && !is_measure(&component.unit);
         let has_own = components.iter().any(is_own);
-        components.retain(|component| is_own(component) || (has_own && recurs(component)));
+        components.retain(|component| is_own(component) || (has_own && recurs(&component.unit)));
     } else if own.is_some() || components.iter().any(|component| component.unit.is_none()) {
-        components.retain(|component| !is_by_measure(component) || component.value == own);
+        components.retain(|component| !is_measure(&component.unit) || component.value == own);
     }
 }
 
@@ -125,10 +128,7 @@ impl<'v> SchemaReader<'v> {
         };
         let mut plans: Vec<_> = self.things(offer, "offers").into_iter().flat_map(inner_plans).collect();
         // A specification without a price may give the period or the currency of the range.
-        let gives_terms = |one: &&'v Object| {
-            self.fields.text(one, &["price", "minPrice"]).is_none()
-                && self.unit(one).is_none_or(|unit| unit.split(' ').any(|word| units::period(word).is_some()))
-        };
+        let gives_terms = |one: &&'v Object| !self.has_price(one) && !is_measure(&self.unit(one));
         let terms = self.specifications(offer).into_iter().filter(gives_terms);
         let sources: Vec<_> = [offer].into_iter().chain(terms).collect();
         let mut range: Vec<_> = RANGE
@@ -172,17 +172,17 @@ impl<'v> SchemaReader<'v> {
 
     /// The plans of one offer, which mostly are one. `outer` is the `AggregateOffer` around it, or the offer itself.
     fn plans_of_one(&self, offer: &'v Object, outer: &'v Object, kind: Kind, title: &str) -> Vec<PricePlan> {
-        let mut components = Vec::new();
-        let mut terms = Vec::new();
+        let (mut components, mut fees, mut terms) = (Vec::new(), Vec::new(), Vec::new());
         for specification in self.specifications(offer) {
             let minimum = || self.component(&[specification, offer, outer], "minPrice", title);
             let from = |component: PriceComponent| PriceComponent { minimum: component.value.is_some(), ..component };
             match self.component(&[specification, offer, outer], "price", title).or_else(|| minimum().map(from)) {
-                Some(component) => components.push(PriceComponent {
-                    title: self.name(specification),
-                    description: self.prose(specification, "description"),
-                    ..component
-                }),
+                Some(component) => {
+                    let (title, description) = (self.name(specification), self.prose(specification, "description"));
+                    let component = PriceComponent { title, description, ..component };
+                    fees.extend(self.is_fee(specification).then(|| component.clone()));
+                    components.push(component);
+                }
                 // It may give the period or the currency of the offer's own price.
                 None => terms.push(specification),
             }
@@ -208,11 +208,11 @@ impl<'v> SchemaReader<'v> {
                 self.regular_price(offer, context).filter(|regular| only.value.is_some_and(|value| value < *regular));
         }
         let components = sorted_distinct(components);
-        let ways = if self.has_compound_price(offer) { vec![components] } else { ways_to_pay(components) };
+        let ways = if self.has_compound_price(offer) { vec![components] } else { ways_to_pay(components, &fees) };
         ways.into_iter().map(|way| self.plan_of(self.name(offer), self.prose(offer, "description"), way)).collect()
     }
 
-    fn context<'c>(&'c self, currency: Option<&'c str>) -> Context<'c> {
+    pub fn context<'c>(&'c self, currency: Option<&'c str>) -> Context<'c> {
         Context { language: self.page.language, currency, assumed_currency: self.page.currency, wants_number: false }
     }
 

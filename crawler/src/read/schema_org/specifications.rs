@@ -37,12 +37,12 @@ impl<'v> SchemaReader<'v> {
         };
         let is_part = |one: &Object, kinds: &[&str]| is_any(&self.terms(one, "priceComponentType"), kinds);
         let all = self.things(offer, "priceSpecification").into_iter().filter(is_charged);
-        let (fees, mut charged): (Vec<_>, Vec<_>) = all.partition(|one| is_part(one, FEES));
+        let (fees, mut charged): (Vec<_>, Vec<_>) = all.partition(|one| self.is_fee(one));
         let has_tax = |one: &Object| self.fields.flag(one, "valueAddedTaxIncluded");
-        let terms = |one: &'v Object| (self.unit(one), has_tax(one));
-        // Only a price on the same terms replaces another: a set-up fee does not replace a monthly one.
+        let terms = |one: &'v Object| (self.unit(one), has_tax(one) == Some(false));
+        // A lapsed or regular price gives way only to one on the same terms: a monthly one outlasts a set-up fee.
         let mut drop_replaced = |is_former: &dyn Fn(&Object) -> bool| {
-            let present = charged.iter().filter(|one| !is_former(one) && self.stated_price(one).is_some());
+            let present = charged.iter().filter(|one| !is_former(one) && self.has_price(one));
             let present: HashSet<_> = present.map(|one| terms(one)).collect();
             charged.retain(|one| !is_former(one) || !present.contains(&terms(one)));
         };
@@ -57,11 +57,13 @@ impl<'v> SchemaReader<'v> {
         // Without a down payment, instalments are another way to pay the whole price.
         if !charged.iter().any(|one| is_part(one, &["Downpayment"])) {
             let whole = charged.iter().filter(|one| self.unit(one).is_none()).filter_map(|one| self.stated_price(one));
-            let whole = whole.max().map(|whole| whole.decimal());
+            let whole = whole.max();
+            // The cents are left out, since shops round an instalment up.
+            let is_share = |(rate, whole): (Amount, Amount)| {
+                rate.decimal().trunc().saturating_mul(FEWEST_INSTALMENTS.into()) <= whole.decimal()
+            };
             charged.retain(|one| {
-                !is_part(one, &["Installment"])
-                    || self.stated_price(one).map(|rate| rate.decimal().saturating_mul(FEWEST_INSTALMENTS.into()))
-                        > whole
+                !(is_part(one, &["Installment"]) && self.stated_price(one).zip(whole).is_some_and(is_share))
             });
         }
         // A price without tax is the same one again, where another has it.
@@ -81,14 +83,21 @@ impl<'v> SchemaReader<'v> {
 
     /// Whether the offer says that its charges are paid together.
     pub fn has_compound_price(&self, offer: &'v Object) -> bool {
-        self.things(offer, "priceSpecification").into_iter().any(|one| {
-            let is_recurring_fee = is_any(&self.terms(one, "priceComponentType"), FEES) && self.unit(one).is_some();
-            is_recurring_fee || !self.things(one, "priceComponent").is_empty()
-        })
+        self.things(offer, "priceSpecification").into_iter().any(|one| !self.things(one, "priceComponent").is_empty())
+    }
+
+    /// Whether it comes on top of any other price.
+    pub fn is_fee(&self, specification: &Object) -> bool {
+        is_any(&self.terms(specification, "priceComponentType"), FEES)
+    }
+
+    pub fn has_price(&self, specification: &Object) -> bool {
+        self.fields.text(specification, &["price", "minPrice"]).is_some()
     }
 
     fn stated_price(&self, thing: &Object) -> Option<Amount> {
-        self.fields.text(thing, &["price"]).as_deref().and_then(money::decimal)
+        let written = self.fields.text(thing, &["price"])?;
+        money::decimal(&written).or_else(|| money::read(&written, self.context(None)).amount.ok())
     }
 
     /// Whether its dates include the present. Notes when the answer will change.

@@ -192,7 +192,19 @@ fn other_ways_to_state_or_pay_a_price_are_not_added_up() {
         ),
         (json!([{"price": 4, "validThrough": "2020-01-01"}, {"price": 16, "unitCode": "KGM"}]), "4 EUR"),
         (json!([{"price": 40, "priceType": "RegularPrice"}, {"priceCurrency": "EUR"}]), "40 EUR"),
-        (json!([month, {"price": 69, "unitCode": "ANN"}]), "10 EUR per month + 69 EUR per year"),
+        (json!([month, {"price": 69, "unitCode": "ANN"}]), "10 EUR per month | 69 EUR per year"),
+        (json!([{"price": 80, "valueAddedTaxIncluded": true}, {"price": 100, "priceType": "RegularPrice"}]), "80 EUR"),
+        (
+            json!([{"price": 80, "validThrough": "2020-01-01"}, {"price": 100, "valueAddedTaxIncluded": true}]),
+            "100 EUR",
+        ),
+        (json!([{"price": "€80"}, {"price": "€100", "priceType": "RegularPrice"}]), "80 EUR"),
+        (json!([{"price": 50}, {"price": 16.67, "unitCode": "MON", "priceComponentType": "Installment"}]), "50 EUR"),
+        (json!([{"price": "1,299.00"}, rate]), "1299 EUR"),
+        (
+            json!([month, year, {"price": 2, "unitCode": "MON", "priceComponentType": "CleaningFee"}]),
+            "2 EUR per month + 10 EUR per month | 2 EUR per month + 100 EUR per year",
+        ),
         (
             json!([month, {"price": 99, "unitCode": "ANN", "priceComponentType": "ActivationFee"}]),
             "10 EUR per month + 99 EUR per year",
@@ -221,6 +233,8 @@ fn a_range_has_its_period_and_goods_do_not_begin_at_nothing() {
     let terms = json!({"unitCode": "MON", "priceCurrency": "EUR"});
     let range = offered(json!({"lowPrice": 9, "highPrice": 49, "priceSpecification": terms}));
     assert_eq!(range, ["Lowest price: 9 EUR per month", "Highest price: 49 EUR per month"]);
+    let by_user = offered(json!({"lowPrice": 9, "priceSpecification": {"unitText": "user/month"}}));
+    assert_eq!(by_user, ["Lowest price: 9 per user/month"]);
     let by_weight = json!({"referenceQuantity": {"value": 100, "unitCode": "GRM"}});
     assert_eq!(offered(json!({"lowPrice": 9, "priceSpecification": by_weight})), ["Lowest price: 9"]);
     assert_eq!(offered(json!({"lowPrice": 0, "highPrice": 899})), ["(unknown)"]);
