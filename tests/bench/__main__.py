@@ -18,6 +18,7 @@ from scenarios import (
     feed,
     growth,
     hostile,
+    large,
     matching,
     relevance,
     shopping,
@@ -34,6 +35,7 @@ SCENARIOS: dict[str, Callable[[Options], Table]] = {
     "relevance": relevance.run,
     "writes": writes.run,
     "growth": growth.run,
+    "large": large.run,
     "cluster": cluster.run,
     "sources": sources.run,
     "site": site.run,
@@ -61,7 +63,7 @@ def main() -> None:
     parser.add_argument("--seconds", type=int, default=10, help="the length of one run of searches")
     parser.add_argument("--minutes", type=float, default=20, help="the length of the soak")
     parser.add_argument(
-        "--offerings", type=int, default=634_000, help="the catalog of `hostile`, `shopping` and `alerts`"
+        "--offerings", type=int, default=634_000, help="the catalog of `large`, `hostile`, `shopping` and `alerts`"
     )
     arguments = vars(parser.parse_args())
     names = arguments.pop("scenarios") or ["speed", "relevance"]

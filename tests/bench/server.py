@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, Self
 
 HOST = "127.0.0.1"
-PATIENCE_SECONDS = 600
+PATIENCE_SECONDS = 1_800
 # A server counts as idle while it takes less than this share of a core.
 IDLE_SHARE = 0.05
 
