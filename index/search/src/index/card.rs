@@ -5,6 +5,7 @@ use stoa_catalog::cost::{Calculator, Tariff};
 use stoa_catalog::model::{DescriptionId, ListedOffering, Listing, Price, Pricing, StoreId};
 use stoa_catalog::sameness::ProductCodes;
 use stoa_catalog::text::{plain, summary};
+use tantivy::directory::OwnedBytes;
 
 use crate::error::{Result, SearchError};
 use crate::{Hit, HitStore};
@@ -21,8 +22,9 @@ pub(crate) struct Card {
     pub store: StoreId,
     /// The lowest charges in the currencies after that of `hit.price_from`.
     other_prices: Vec<Price>,
-    /// The start of the description, if the summary is not all of it.
-    text: Option<String>,
+    /// The start of the description, if the summary is not all of it. Most answers do not show it, so it stays in the file.
+    #[serde(skip)]
+    text: Option<OwnedBytes>,
     /// One for each plan.
     pub tariffs: Vec<Tariff>,
     pub codes: ProductCodes,
@@ -62,7 +64,7 @@ impl Card {
             tariff: None,
             has_dearer_plans: false,
         };
-        let text = (hit.summary != text).then(|| start_of(text, KEPT_BYTES).to_owned());
+        let text = (hit.summary != text).then(|| OwnedBytes::new(start_of(text, KEPT_BYTES).as_bytes().to_vec()));
         Self {
             hit,
             description: offering.description,
@@ -75,24 +77,29 @@ impl Card {
         }
     }
 
-    /// Ends in its own length, so that it can be cut from the end of the stored document. tantivy would decode the
-    /// field a byte at a time, which costs a tenth of a search.
+    /// The text, the other fields, and then the length of each. So both can be cut from the end of a stored document.
     pub(super) fn to_stored(&self) -> Result<Vec<u8>> {
-        let mut bytes = Vec::with_capacity(self.text().len() + 512);
+        let text = self.text.as_deref().unwrap_or_default();
+        let mut bytes = Vec::with_capacity(text.len() + 1_024);
+        bytes.extend(text);
         rmp_serde::encode::write(&mut bytes, self).map_err(SearchError::index)?;
-        bytes.extend((bytes.len() as u32).to_le_bytes());
+        bytes.extend([text.len(), bytes.len() - text.len()].map(|length| (length as u32).to_le_bytes()).as_flattened());
         Ok(bytes)
     }
 
-    pub fn from_stored(document: &[u8]) -> Result<Self> {
-        let (rest, length) = document.split_last_chunk().unwrap_or((&[], &[0; 4]));
-        let start = rest.len().saturating_sub(u32::from_le_bytes(*length) as usize);
-        rmp_serde::from_slice(&rest[start..]).map_err(SearchError::index)
+    pub fn from_stored(document: OwnedBytes) -> Result<Self> {
+        let (rest, fields_length) = document.split_last_chunk().unwrap_or((&[], &[0; 4]));
+        let (rest, text_length) = rest.split_last_chunk().unwrap_or((&[], &[0; 4]));
+        let fields_start = rest.len().saturating_sub(u32::from_le_bytes(*fields_length) as usize);
+        let text = fields_start.saturating_sub(u32::from_le_bytes(*text_length) as usize)..fields_start;
+        let mut card: Self = rmp_serde::from_slice(&rest[fields_start..]).map_err(SearchError::index)?;
+        card.text = (!text.is_empty()).then(|| document.slice(text));
+        Ok(card)
     }
 
     /// The start of the description, as plain text.
     pub fn text(&self) -> &str {
-        self.text.as_deref().unwrap_or(&self.hit.summary)
+        self.text.as_deref().and_then(|text| str::from_utf8(text).ok()).unwrap_or(&self.hit.summary)
     }
 
     /// The lowest charge in each currency.

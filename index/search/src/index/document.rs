@@ -65,6 +65,7 @@ impl<'a> Prepared<'a> {
             repricing.add_u64(schema::PRICES, amount_key(price.comparable().to_f64()));
         }
         repricing.add_bytes(schema::CARD, &stored);
+        repricing.add_u64(schema::CARD_BYTES, stored.len() as u64);
 
         let product = listing.product_key().map(|key| short_digest(blake3::hash(key.as_bytes())));
         Ok(Self { listed, repricing, body, keys: filter_keys(listed, &card, &attributes), product })

@@ -10,7 +10,7 @@ use crate::facets::Dimension;
 use crate::text::{self, MAX_SPAN, Tokens};
 
 /// Raise it with every change to the fields, the cards or the analysis: an index of another format is rebuilt.
-pub(super) const FORMAT: u32 = 5;
+pub(super) const FORMAT: u32 = 6;
 pub(super) const TOKENIZER: &str = "words";
 
 // In the order in which `schema` adds them.
@@ -28,6 +28,7 @@ pub(super) const PLANS: Field = Field::from_field_id(10);
 pub(super) const PRODUCT: Field = Field::from_field_id(11);
 pub(super) const CONTENT: Field = Field::from_field_id(12);
 pub(super) const EPOCH: Field = Field::from_field_id(13);
+pub(super) const CARD_BYTES: Field = Field::from_field_id(14);
 
 /// The names of the fields that are read by document.
 pub(crate) mod column {
@@ -43,6 +44,8 @@ pub(crate) mod column {
     pub const CONTENT: &str = "content";
     /// Which deletions came before the document, and so do not concern it.
     pub const EPOCH: &str = "epoch";
+    /// The length of the stored card.
+    pub const CARD_BYTES: &str = "card_bytes";
     pub const TITLE_ORDER: &str = "title_order";
     pub const SLUG_ORDER: &str = "slug_order";
 }
@@ -66,6 +69,7 @@ pub(super) fn schema() -> Schema {
     schema.add_u64_field(column::PRODUCT, FAST);
     schema.add_u64_field(column::CONTENT, FAST);
     schema.add_u64_field(column::EPOCH, FAST);
+    schema.add_u64_field(column::CARD_BYTES, FAST);
     schema.build()
 }
 

@@ -59,7 +59,7 @@ impl Writer {
     /// Empties a folder and begins an index in it, which counts as missing until its first commit.
     pub fn create(folder: &Path, storage: String, sequence: u64) -> Result<Self> {
         empty(folder).map_err(|error| SearchError::index(format!("{}: {error}", folder.display())))?;
-        // A card alone in an uncompressed block is read in a fraction of a microsecond.
+        // `Cards` relies on each card being alone in an uncompressed block.
         let settings = IndexSettings {
             docstore_compression: Compressor::None,
             docstore_blocksize: 1,

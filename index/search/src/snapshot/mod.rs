@@ -1,5 +1,6 @@
 //! The index as of one commit. A request is answered from one snapshot, so its hits, total and counts agree.
 
+mod cards;
 mod common_words;
 mod compounds;
 mod doc_set;
@@ -19,7 +20,7 @@ use std::sync::Arc;
 use stoa_catalog::effort;
 use stoa_catalog::model::OfferingId;
 use tantivy::directory::META_LOCK;
-use tantivy::index::SegmentId;
+use tantivy::index::{SegmentComponent, SegmentId};
 use tantivy::{Directory, DocId, Index, SegmentReader};
 
 pub(crate) use compounds::is_compound_with;
@@ -76,16 +77,19 @@ impl Snapshot {
                 match (same_segment(segment.id()), same_repricings(segment.id())) {
                     (Some(same), _) if same.version == version => segments.push(same.clone()),
                     (_, Some(same)) if same.version == version => repricings.push(same.clone()),
-                    _ => changed.push(SegmentReader::open(&segment)?),
+                    _ => {
+                        let cards = segment.open_read(SegmentComponent::Store).map_err(SearchError::index)?;
+                        changed.push((SegmentReader::open(&segment)?, cards));
+                    }
                 }
             }
         }
-        for reader in changed {
+        for (reader, cards) in changed {
             if is_of_repricings(&reader)? {
-                repricings.push(Repricings::open(&reader, same_repricings(reader.segment_id()))?);
+                repricings.push(Repricings::open(&reader, cards, same_repricings(reader.segment_id()))?);
             } else {
                 let same = same_segment(reader.segment_id()).map(Arc::as_ref);
-                segments.push(Arc::new(Segment::open(&reader, languages, same)?));
+                segments.push(Arc::new(Segment::open(&reader, cards, languages, same)?));
             }
         }
         for segment in &mut segments {

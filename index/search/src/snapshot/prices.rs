@@ -6,13 +6,13 @@
 
 use std::sync::Arc;
 
-use stoa_catalog::effort;
 use tantivy::columnar::{Column, ColumnValues};
+use tantivy::directory::FileSlice;
 use tantivy::index::SegmentId;
-use tantivy::store::StoreReader;
 use tantivy::{DocId, Opstamp, SegmentReader};
 
 use super::DocSet;
+use super::cards::Cards;
 use super::plan_table::PlanTable;
 use super::segment::{Segment, alive_docs, numbers};
 use crate::error::Result;
@@ -24,24 +24,21 @@ pub(crate) struct PriceTable {
     pub updated: Arc<dyn ColumnValues<u64>>,
     pub from_prices: Column<u64>,
     pub plans: PlanTable,
-    cards: StoreReader,
+    cards: Cards,
 }
 
 impl PriceTable {
-    pub(super) fn open(reader: &SegmentReader) -> Result<Self> {
+    pub(super) fn open(reader: &SegmentReader, cards: FileSlice) -> Result<Self> {
         Ok(Self {
             updated: numbers(reader, column::UPDATED)?.first_or_default_col(0),
             from_prices: numbers(reader, column::PRICES)?,
             plans: PlanTable::read(&numbers(reader, column::PLANS)?, reader.max_doc()),
-            cards: reader.get_store_reader(0)?,
+            cards: Cards::open(reader, cards)?,
         })
     }
 
     pub(super) fn card(&self, doc: DocId) -> Result<Card> {
-        let stored = self.cards.get_document_bytes(doc)?;
-        // This also stands for writing the card into an answer.
-        effort::spend(3_000 + 3 * stored.len())?;
-        Card::from_stored(&stored)
+        self.cards.get(doc)
     }
 }
 
@@ -61,10 +58,10 @@ pub(super) struct Repricings {
 
 impl Repricings {
     /// `earlier` is the same segment with fewer deletions.
-    pub fn open(reader: &SegmentReader, earlier: Option<&Self>) -> Result<Self> {
+    pub fn open(reader: &SegmentReader, cards: FileSlice, earlier: Option<&Self>) -> Result<Self> {
         let table = match earlier {
             Some(earlier) => earlier.table.clone(),
-            None => Arc::new(PriceTable::open(reader)?),
+            None => Arc::new(PriceTable::open(reader, cards)?),
         };
         let (version, alive) = ((reader.segment_id(), reader.delete_opstamp()), Arc::new(alive_docs(reader)));
         Ok(Self { version, table, ids: numbers(reader, column::ID)?, alive })

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use stoa_catalog::effort;
 use stoa_catalog::model::OfferingId;
 use tantivy::columnar::{Column, ColumnValues, StrColumn};
+use tantivy::directory::FileSlice;
 use tantivy::index::SegmentId;
 use tantivy::postings::{BlockSegmentPostings, TermInfo};
 use tantivy::schema::IndexRecordOption;
@@ -73,7 +74,7 @@ pub(crate) struct SegmentData {
 }
 
 impl SegmentData {
-    fn open(reader: &SegmentReader, languages: Languages) -> Result<Self> {
+    fn open(reader: &SegmentReader, cards: FileSlice, languages: Languages) -> Result<Self> {
         let (max_doc, columns) = (reader.max_doc(), reader.fast_fields());
         let ids = numbers(reader, column::ID)?.first_or_default_col(0);
         let bounds = |first: DocId| {
@@ -94,7 +95,7 @@ impl SegmentData {
                 TextField::open(reader, schema::TITLE, languages)?,
                 TextField::open(reader, schema::BODY, languages)?,
             ],
-            prices: PriceTable::open(reader)?,
+            prices: PriceTable::open(reader, cards)?,
             id_range: ids.min_value()..=ids.max_value(),
             titles: columns.str(column::TITLE_ORDER)?,
             slugs: columns.str(column::SLUG_ORDER)?,
@@ -206,10 +207,15 @@ impl Deref for Segment {
 
 impl Segment {
     /// Opens a segment. `earlier` is the same one with fewer deletions, whose tables are used again.
-    pub(super) fn open(reader: &SegmentReader, languages: Languages, earlier: Option<&Self>) -> Result<Self> {
+    pub(super) fn open(
+        reader: &SegmentReader,
+        cards: FileSlice,
+        languages: Languages,
+        earlier: Option<&Self>,
+    ) -> Result<Self> {
         let data = match earlier {
             Some(earlier) => earlier.data.clone(),
-            None => Arc::new(SegmentData::open(reader, languages)?),
+            None => Arc::new(SegmentData::open(reader, cards, languages)?),
         };
         let alive = alive_docs(reader);
         let adjusted = earlier.map(|earlier| {

@@ -5,11 +5,21 @@
 
 use crate::text::{Languages, Stem};
 
+const FORMS_PER_RANGE: usize = 4;
+
+/// Which of so many equal ranges a hash is in.
+fn range_of(hash: u64, ranges: usize) -> usize {
+    ((u128::from(hash) * ranges as u128) >> u64::BITS) as usize
+}
+
 /// The words of one field in one segment that differ from a stem of theirs.
 #[derive(Default)]
 pub(super) struct WordForms {
     /// Ordered by stem, once all are added.
     forms: Vec<Form>,
+    /// Stems are hashes, so equal ranges of them hold about as many forms. This has where each range begins in `forms`,
+    /// and where the last ends. A search of all forms would wait for memory at nearly every step.
+    range_starts: Vec<u32>,
     words: String,
 }
 
@@ -30,6 +40,12 @@ impl WordForms {
 
     pub fn finished(mut self) -> Self {
         self.forms.sort_unstable_by_key(|form| (form.stem, form.start));
+        let (ranges, mut start) = (self.forms.len() / FORMS_PER_RANGE + 1, 0);
+        let start_of = |range: usize| {
+            start += self.forms[start..].iter().take_while(|form| range_of(form.stem, ranges) < range).count();
+            start as u32
+        };
+        self.range_starts = (0..=ranges).map(start_of).collect();
         self.forms.shrink_to_fit();
         self.words.shrink_to_fit();
         self
@@ -37,8 +53,9 @@ impl WordForms {
 
     /// The words that may be in the field and have this stem.
     pub fn with<'a>(&'a self, stem: &'a Stem) -> impl Iterator<Item = &'a str> {
-        let first = self.forms.partition_point(|form| form.stem < stem.hash);
-        let inflected = self.forms[first..].iter().take_while(|form| form.stem == stem.hash);
+        let range = range_of(stem.hash, self.range_starts.len() - 1);
+        let near = &self.forms[self.range_starts[range] as usize..self.range_starts[range + 1] as usize];
+        let inflected = near.iter().filter(|form| form.stem == stem.hash);
         let inflected = inflected.filter_map(|form| self.words.get(form.start as usize..form.end as usize));
         stem.is_own_form.then_some(stem.text.as_str()).into_iter().chain(inflected)
     }
