@@ -66,6 +66,7 @@ impl<'a> Matched<'a> {
         let shown = addresses.iter().copied().skip(request.offset).collect::<BTreeSet<Address>>();
         let stores: HashMap<Address, HitGroup> =
             stores.into_iter().filter(|(address, _)| shown.contains(address)).collect();
+        shown.iter().for_each(|address| self.snapshot.segment(*address).prefetch_card(address.doc));
         let mut highlighter =
             request.highlight.then(|| Highlighter::new(&self.matches.concepts, self.snapshot.languages));
         let hits = addresses.into_iter().skip(request.offset).map(|address| {

@@ -17,6 +17,9 @@ const BYTES_BEFORE: usize = 1 + 4 + 1;
 /// What it writes after a card: the document's place in the block, and the count of documents.
 const BYTES_AFTER: usize = 4 + 4;
 
+const CACHE_LINE: usize = 64;
+const LINES_OF_FIELDS: usize = 7;
+
 pub(super) struct Cards {
     file: OwnedBytes,
     /// Where in the file each document's block begins, and where the last one ends.
@@ -38,6 +41,15 @@ impl Cards {
             return Err(SearchError::index("its cards are not laid out as expected"));
         }
         Ok(Self { file: file.read_bytes()?, bounds })
+    }
+
+    /// Reads a byte from each cache line of a typical card's fields. Done for a page of cards before the first is decoded,
+    /// their waits for memory overlap.
+    pub fn prefetch(&self, doc: DocId) {
+        let block = &self.file[self.bounds[doc as usize]..self.bounds[doc as usize + 1]];
+        std::hint::black_box(
+            block.iter().rev().step_by(CACHE_LINE).take(LINES_OF_FIELDS).fold(0, |sum, byte| sum ^ byte),
+        );
     }
 
     pub fn get(&self, doc: DocId) -> Result<Card> {

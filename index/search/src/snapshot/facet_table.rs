@@ -160,6 +160,13 @@ impl FacetTable {
         docs.iter().map(|doc| self.ordinals(*doc).len()).sum()
     }
 
+    /// Reads the first ordinal of each combination. In this loop the waits for memory overlap, which they cannot in one
+    /// whose steps differ in length.
+    fn prefetch(&self, combinations: impl Iterator<Item = usize>) {
+        let firsts = combinations.filter_map(|combination| self.ordinals.get(self.starts[combination] as usize));
+        std::hint::black_box(firsts.fold(0, |sum, ordinal| sum ^ ordinal));
+    }
+
     /// How many of `docs` have each entry, less those of them that are `left_out`.
     pub fn count(&self, docs: &[DocId], left_out: &[DocId]) -> Result<Vec<u32>> {
         effort::spend(2 * self.entries.len())?;
@@ -171,6 +178,7 @@ impl FacetTable {
         }
         if docs.len() * COUNTING_COST < combinations {
             effort::spend(10 * docs.len() + self.occurrences(docs))?;
+            self.prefetch(docs.iter().map(|doc| self.combination(*doc)));
             docs.iter().for_each(|doc| add(self.ordinals(*doc), 1));
             left_out.iter().flat_map(|doc| self.ordinals(*doc)).for_each(|at| counts[*at as usize] -= 1);
             return Ok(counts);
@@ -195,6 +203,7 @@ impl FacetTable {
             length += usize::from(*count > 0);
         }
         effort::spend(length * (8 + self.ordinals.len() / combinations))?;
+        self.prefetch(used[..length].iter().map(|it| *it as usize));
         used[..length].iter().for_each(|it| add(self.ordinals_in(*it as usize), with_each[*it as usize]));
         Ok(counts)
     }

@@ -16,7 +16,6 @@ use super::cards::Cards;
 use super::plan_table::PlanTable;
 use super::segment::{Segment, alive_docs, numbers};
 use crate::error::Result;
-use crate::index::card::Card;
 use crate::index::schema::column;
 
 /// The cards and prices of one segment's documents.
@@ -24,7 +23,7 @@ pub(crate) struct PriceTable {
     pub updated: Arc<dyn ColumnValues<u64>>,
     pub from_prices: Column<u64>,
     pub plans: PlanTable,
-    cards: Cards,
+    pub(super) cards: Cards,
 }
 
 impl PriceTable {
@@ -35,10 +34,6 @@ impl PriceTable {
             plans: PlanTable::read(&numbers(reader, column::PLANS)?, reader.max_doc()),
             cards: Cards::open(reader, cards)?,
         })
-    }
-
-    pub(super) fn card(&self, doc: DocId) -> Result<Card> {
-        self.cards.get(doc)
     }
 }
 

@@ -260,7 +260,13 @@ impl Segment {
 
     pub fn card(&self, doc: DocId) -> Result<Card> {
         let (table, doc) = self.prices_of(doc);
-        table.card(doc)
+        table.cards.get(doc)
+    }
+
+    /// Makes [`Self::card`] quicker, if it is done for several documents first.
+    pub fn prefetch_card(&self, doc: DocId) {
+        let (table, doc) = self.prices_of(doc);
+        table.cards.prefetch(doc);
     }
 
     /// Whether both are the same segment, whatever each has deleted.
