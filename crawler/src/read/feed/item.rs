@@ -58,18 +58,17 @@ fields! {
     Status "status" "visibility";
 }
 
-/// Words in the remark of a price column that is not what the item costs, as in `Price (RRP)`.
-const OTHER_PRICES: [&str; 9] = ["rrp", "srp", "msrp", "uvp", "old", "was", "cent", "cents", "pence"];
-/// What may follow `per` or a slash in the remark of the item's own price, as in `per item` or `w/ VAT`.
-const NO_MEASURES: [&str; 12] =
-    ["item", "unit", "piece", "pc", "each", "stück", "stk", "vat", "gst", "tax", "mwst", "ust"];
+/// Words in the remark of a price column that is not what the item costs, as in `Price (RRP)` or `Price (per kg)`.
+const OTHER_PRICES: [&str; 4] = [
+    "rrp srp msrp uvp old was cent cents pence",
+    "kg kilo kilogram kilogramm g gram gramm lb oz ounce l ml litre liter gallon",
+    "m metre meter cm sqm sqft ft foot yard",
+    "hour day week month monthly year yearly annual monat jahr",
+];
 
-/// Whether a column's remark says that its price is a former one, or one for a kilogram, a month or the like.
 fn marks_other_price(remark: &str) -> bool {
-    let remark = remark.replace('/', " per ");
-    let words = Vec::from_iter(remark.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()));
-    words.iter().any(|word| OTHER_PRICES.contains(word))
-        || words.windows(2).any(|pair| matches!(pair, ["per" | "pro", what] if !NO_MEASURES.contains(what)))
+    let is_listed = |word: &str| OTHER_PRICES.iter().flat_map(|words| words.split(' ')).any(|listed| listed == word);
+    remark.replace("e.g.", "").split(|c: char| !c.is_alphabetic()).any(is_listed)
 }
 
 impl Field {

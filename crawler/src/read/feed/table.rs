@@ -192,10 +192,10 @@ fn closing_quote(inside: &str, separator: char) -> Result<usize, NotQuoted> {
         let (quote, after) = (at + distance, &inside[at + distance + 1..]);
         at = quote + 1;
         if after.starts_with('"') {
-            // After a stray quote, these may open a cell of their own. In a later line they surely do.
+            // After a stray quote, these may open a cell of their own. Three in a later line surely do.
             let may_open_cell = strays > 0 && inside[..quote].trim_end_matches(' ').ends_with([separator, '\n']);
             strays += usize::from(may_open_cell);
-            if strays > INNER_QUOTES || (may_open_cell && inside[..quote].contains('\n')) {
+            if strays > INNER_QUOTES || (may_open_cell && after.starts_with("\"\"") && inside[..quote].contains('\n')) {
                 return Err(NotQuoted::Literal);
             }
             at += 1;

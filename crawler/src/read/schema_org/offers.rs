@@ -128,7 +128,12 @@ impl<'v> SchemaReader<'v> {
         };
         let mut plans: Vec<_> = self.things(offer, "offers").into_iter().flat_map(inner_plans).collect();
         // A specification without a price may give the period or the currency of the range.
-        let gives_terms = |one: &&'v Object| !self.has_price(one) && !is_measure(&self.unit(one));
+        // Any other unit of goods is that of a price for comparison.
+        let gives_terms = |one: &&'v Object| {
+            let unit = self.unit(one);
+            let is_its_unit = if found.kind == Kind::Product { recurs(&unit) } else { !is_measure(&unit) };
+            !self.has_price(one) && (unit.is_none() || is_its_unit)
+        };
         let terms = self.specifications(offer).into_iter().filter(gives_terms);
         let sources: Vec<_> = [offer].into_iter().chain(terms).collect();
         let mut range: Vec<_> = RANGE

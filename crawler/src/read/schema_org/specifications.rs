@@ -39,12 +39,16 @@ impl<'v> SchemaReader<'v> {
         let all = self.things(offer, "priceSpecification").into_iter().filter(is_charged);
         let (fees, mut charged): (Vec<_>, Vec<_>) = all.partition(|one| self.is_fee(one));
         let has_tax = |one: &Object| self.fields.flag(one, "valueAddedTaxIncluded");
-        let terms = |one: &'v Object| (self.unit(one), has_tax(one) == Some(false));
         // A lapsed or regular price gives way only to one on the same terms: a monthly one outlasts a set-up fee.
         let mut drop_replaced = |is_former: &dyn Fn(&Object) -> bool| {
             let present = charged.iter().filter(|one| !is_former(one) && self.has_price(one));
-            let present: HashSet<_> = present.map(|one| terms(one)).collect();
-            charged.retain(|one| !is_former(one) || !present.contains(&terms(one)));
+            let present: HashSet<_> = present.map(|one| (self.unit(one), has_tax(one))).collect();
+            // One that says nothing of tax may be on either terms.
+            let is_replaced = |one: &'v Object| {
+                let taxes = [None, Some(has_tax(one).unwrap_or(true)), Some(has_tax(one).unwrap_or(false))];
+                taxes.into_iter().any(|tax| present.contains(&(self.unit(one), tax)))
+            };
+            charged.retain(|one| !(is_former(one) && is_replaced(one)));
         };
         if own.is_none() && self.things(offer, "priceSpecification").len() > 1 {
             drop_replaced(&|one| !self.is_in_force(one));
@@ -59,12 +63,12 @@ impl<'v> SchemaReader<'v> {
             let whole = charged.iter().filter(|one| self.unit(one).is_none()).filter_map(|one| self.stated_price(one));
             let whole = whole.max();
             // The cents are left out, since shops round an instalment up.
-            let is_share = |(rate, whole): (Amount, Amount)| {
-                rate.decimal().trunc().saturating_mul(FEWEST_INSTALMENTS.into()) <= whole.decimal()
+            let is_share = |rate: Amount| {
+                whole.is_some_and(|whole| {
+                    rate.decimal().trunc().saturating_mul(FEWEST_INSTALMENTS.into()) <= whole.decimal().ceil()
+                })
             };
-            charged.retain(|one| {
-                !(is_part(one, &["Installment"]) && self.stated_price(one).zip(whole).is_some_and(is_share))
-            });
+            charged.retain(|one| !(is_part(one, &["Installment"]) && self.stated_price(one).is_none_or(is_share)));
         }
         // A price without tax is the same one again, where another has it.
         let is_own_higher =

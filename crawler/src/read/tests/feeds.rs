@@ -190,12 +190,28 @@ fn only_the_word_makes_an_item_free() {
 
 #[test]
 fn a_column_with_another_price_is_not_the_price() {
-    for other in
-        ["Price (RRP)", "Price (per kg)", "price [€/l]", "Price (cents)", "Price (per sq ft)", "Preis (pro 100g)"]
-    {
+    for other in [
+        "Price (RRP)",
+        "Price (per kg)",
+        "price [€/l]",
+        "Price (cents)",
+        "Price (per sq ft)",
+        "Price (pro 100g)",
+        "Price (kg)",
+        "Price (€ je kg)",
+        "Price (per month)",
+    ] {
         assert_eq!(plans(&only(format!("id,title,{other},Price (EUR)\n1,Tea,34.90 EUR,3.49 EUR\n"))), ["3.49 EUR"]);
     }
-    for own in ["Price (inc. VAT/GST)", "Price (w/ VAT)", "Price (per item)", "Price (e.g. 9.99 EUR)"] {
+    for own in [
+        "Price (inc. VAT/GST)",
+        "Price (w/ VAT)",
+        "Price (per item)",
+        "Price (e.g. 9.99 EUR)",
+        "Price (per pack)",
+        "Price (EUR/pcs)",
+        "Price (GBP / inc VAT)",
+    ] {
         assert_eq!(plans(&only(format!("id,title,{own}\n1,Tea,3.49 EUR\n"))), ["3.49 EUR"]);
     }
 }
@@ -206,6 +222,7 @@ fn rows_that_begin_with_doubled_quotes_stay_rows() {
     assert_eq!(reading(format!("title,id,price\n{rows}")).offerings.len(), 3);
     let sloppy = "id,title,description,price\n1,TV,\"A 55\" TV, \"\"smart\"\" model\",499 EUR\n";
     assert_eq!(plans(&only(sloppy)), ["499 EUR"]);
+    assert_eq!(plans(&only(sloppy.replace(" TV, ", " TV\nwith HDR, "))), ["499 EUR"]);
     let stray = "id,title,price\n1,\"Big\" mug,5 EUR\n2,\"\"\"Small\"\" cup\",4 EUR\n";
     assert_eq!(reading(stray).offerings.len(), 2);
 }

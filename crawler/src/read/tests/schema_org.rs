@@ -200,6 +200,9 @@ fn other_ways_to_state_or_pay_a_price_are_not_added_up() {
         ),
         (json!([{"price": "€80"}, {"price": "€100", "priceType": "RegularPrice"}]), "80 EUR"),
         (json!([{"price": 50}, {"price": 16.67, "unitCode": "MON", "priceComponentType": "Installment"}]), "50 EUR"),
+        (json!([{"price": 59.99}, {"price": 20, "unitCode": "MON", "priceComponentType": "Installment"}]), "59.99 EUR"),
+        (json!([{"price": 499}, {"minPrice": 35, "unitCode": "MON", "priceComponentType": "Installment"}]), "499 EUR"),
+        (json!([{"price": 80, "valueAddedTaxIncluded": false}, {"price": 100, "priceType": "RegularPrice"}]), "80 EUR"),
         (json!([{"price": "1,299.00"}, rate]), "1299 EUR"),
         (
             json!([month, year, {"price": 2, "unitCode": "MON", "priceComponentType": "CleaningFee"}]),
@@ -235,6 +238,7 @@ fn a_range_has_its_period_and_goods_do_not_begin_at_nothing() {
     assert_eq!(range, ["Lowest price: 9 EUR per month", "Highest price: 49 EUR per month"]);
     let by_user = offered(json!({"lowPrice": 9, "priceSpecification": {"unitText": "user/month"}}));
     assert_eq!(by_user, ["Lowest price: 9 per user/month"]);
+    assert_eq!(offered(json!({"lowPrice": 9, "priceSpecification": {"unitText": "Stück"}})), ["Lowest price: 9"]);
     let by_weight = json!({"referenceQuantity": {"value": 100, "unitCode": "GRM"}});
     assert_eq!(offered(json!({"lowPrice": 9, "priceSpecification": by_weight})), ["Lowest price: 9"]);
     assert_eq!(offered(json!({"lowPrice": 0, "highPrice": 899})), ["(unknown)"]);
