@@ -1,5 +1,7 @@
 //! One item of a feed, with only the attributes that are meant for buyers.
 
+use crate::read::text::trim;
+
 /// Separates the parts of an attribute that XML gives as elements, and a table with colons.
 pub const PART: char = '\u{1F}';
 
@@ -106,7 +108,7 @@ impl Item {
         let value = value.trim();
         // A spreadsheet keeps a code's leading zeros by making a formula of it.
         let value = value.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"')).unwrap_or(value);
-        if !value.is_empty() && self.values.len() < Self::MOST_VALUES {
+        if !trim(value).is_empty() && self.values.len() < Self::MOST_VALUES {
             let place = self.values.iter().position(|(other, _)| {
                 goes_first
                     && *other == field

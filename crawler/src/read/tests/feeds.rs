@@ -226,3 +226,9 @@ fn rows_that_begin_with_doubled_quotes_stay_rows() {
     let stray = "id,title,price\n1,\"Big\" mug,5 EUR\n2,\"\"\"Small\"\" cup\",4 EUR\n";
     assert_eq!(reading(stray).offerings.len(), 2);
 }
+
+#[test]
+fn a_cell_of_control_characters_is_empty() {
+    assert_eq!(only("id,title,price\n\u{1},Tea,3.49 EUR\n").sku, None);
+    assert_eq!(only("id,sku,title,price\n\u{1},T-1,Tea,3.49 EUR\n").sku.as_deref(), Some("T-1"));
+}
