@@ -60,6 +60,14 @@ impl Format {
     }
 }
 
+/// Whether it is surely Turtle, although a line in one of its texts may look like a table's header.
+fn begins_with_directive(text: &str) -> bool {
+    let first = text.lines().map(str::trim_start).find(|line| !line.is_empty() && !line.starts_with('#'));
+    first.is_some_and(|line| {
+        ["@prefix ", "@base ", "PREFIX ", "BASE "].iter().any(|name| line.starts_with(name)) && line.contains('<')
+    })
+}
+
 /// The notation of a document.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Syntax {
@@ -80,7 +88,7 @@ impl Syntax {
         match Self::by_start(text) {
             Self::Xml if feed::is_feed(text) => Self::XmlFeed,
             // A table may begin with anything, such as a title row, so it is what remains when all else is ruled out.
-            Self::Turtle if is_table() => Self::Table,
+            Self::Turtle if !begins_with_directive(text) && is_table() => Self::Table,
             Self::Html if !text.trim_start().starts_with('<') && is_table() => Self::Table,
             syntax => syntax,
         }

@@ -232,3 +232,11 @@ fn a_cell_of_control_characters_is_empty() {
     assert_eq!(only("id,title,price\n\u{1},Tea,3.49 EUR\n").sku, None);
     assert_eq!(only("id,sku,title,price\n\u{1},T-1,Tea,3.49 EUR\n").sku.as_deref(), Some("T-1"));
 }
+
+#[test]
+fn turtle_with_a_header_in_its_text_is_no_table() {
+    let turtle = "# Offers\n@prefix usdl: <http://www.linked-usdl.org/ns/usdl-core#> .\n\
+                  <urn:a> a usdl:ServiceOffering ; <http://purl.org/dc/terms/title> \"Feed maker\" ;\n\
+                  <http://purl.org/dc/terms/description> \"It writes id, title, price, link and more.\" .\n";
+    assert_eq!(only(turtle).title, "Feed maker");
+}
