@@ -18,6 +18,20 @@ const PERIODS: [(&str, &[&str]); 8] = [
     ("year", &["ann", "yearly", "annual", "annually", "yr"]),
 ];
 
+/// Units of mass, volume, length and area, as UN/CEFACT codes and as words.
+const MEASURES: [&str; 3] = [
+    "kgm grm mgm lbr onz kg g mg lb oz kilo kilogram kilogramm gram gramm ounce",
+    "ltr mlt clt mtq oza gll l ml cl litre liter gallon",
+    "mtr cmt mtk m cm m2 m² metre meter sqm sqft ft foot yard",
+];
+
+/// Whether a word is a kilogram, a litre or the like, by which goods show a second price for comparison.
+pub fn is_measure(word: &str) -> bool {
+    // `ms` is no plural of `m`.
+    let singular = word.strip_suffix(['s', 'S']).filter(|singular| singular.len() > 1).unwrap_or(word);
+    MEASURES.iter().flat_map(|words| words.split(' ')).any(|known| known.eq_ignore_ascii_case(singular))
+}
+
 /// The period of time that `unit` names, as a word or a UN/CEFACT code.
 pub fn period(unit: &str) -> Option<&'static str> {
     let unit = bare(unit).to_ascii_lowercase();

@@ -1,6 +1,7 @@
 //! One item of a feed, with only the attributes that are meant for buyers.
 
 use crate::read::text::trim;
+use crate::read::units;
 
 /// Separates the parts of an attribute that XML gives as elements, and a table with colons.
 pub const PART: char = '\u{1F}';
@@ -60,17 +61,12 @@ fields! {
     Status "status" "visibility";
 }
 
-/// Words in the remark of a price column that is not what the item costs, as in `Price (RRP)` or `Price (per kg)`.
-const OTHER_PRICES: [&str; 4] = [
-    "rrp srp msrp uvp old was cent cents pence",
-    "kg kilo kilogram kilogramm g gram gramm lb oz ounce l ml litre liter gallon",
-    "m metre meter cm sqm sqft ft foot yard",
-    "hour day week month monthly year yearly annual monat jahr",
-];
-
+/// Whether the remark of a price column says that it is not what the item costs, as in `Price (RRP)` or `Price (per kg)`.
 fn marks_other_price(remark: &str) -> bool {
-    let is_listed = |word: &str| OTHER_PRICES.iter().flat_map(|words| words.split(' ')).any(|listed| listed == word);
-    remark.replace("e.g.", "").split(|c: char| !c.is_alphabetic()).any(is_listed)
+    const OTHER_PRICES: [&str; 11] =
+        ["rrp", "srp", "msrp", "uvp", "old", "was", "cent", "cents", "pence", "monat", "jahr"];
+    let marks = |word: &str| OTHER_PRICES.contains(&word) || units::is_measure(word) || units::period(word).is_some();
+    remark.replace("e.g.", "").split(|c: char| !c.is_alphabetic()).any(marks)
 }
 
 impl Field {

@@ -13,9 +13,6 @@ use crate::read::{money, product, units};
 
 /// The property under which microdata hands over the text of a `price` that has its value in an attribute.
 pub const SHOWN_PRICE: &str = "price as shown";
-/// Units of mass, volume, length and area, by which goods show a second price for comparison.
-const MEASURES: &str =
-    "kgm grm mgm lbr onz ltr mlt clt mtq mtr cmt mtk oza gll kg g mg lb oz l ml cl m cm m2 m² litre liter";
 /// More charges than this are a tariff with many parts, and comparing each with each would take long.
 const MOST_ALTERNATIVES: usize = 16;
 /// The ends of an AggregateOffer, and the titles of their plans.
@@ -95,7 +92,7 @@ fn recurs(unit: &Option<String>) -> bool {
 
 /// Whether it is a kilogram, a litre or the like.
 fn is_measure(unit: &Option<String>) -> bool {
-    !recurs(unit) && unit_has(unit, |word| MEASURES.split(' ').any(|known| known.eq_ignore_ascii_case(word)))
+    !recurs(unit) && unit_has(unit, units::is_measure)
 }
 
 /// Keeps those of an offer's specifications that say what is paid. `own` is the price of the offer itself.
@@ -122,7 +119,7 @@ impl<'v> SchemaReader<'v> {
         title: &str,
     ) -> Vec<PricePlan> {
         let inner_plans = |inner: &'v Object| {
-            let mut plans = self.plans_of_one(inner, offer, found.kind, title);
+            let mut plans = self.plans_of_one(inner, &self.specifications(inner), offer, found.kind, title);
             plans.iter_mut().for_each(|plan| self.describe_plan(plan, inner));
             plans
         };
@@ -134,7 +131,8 @@ impl<'v> SchemaReader<'v> {
             let is_its_unit = if found.kind == Kind::Product { recurs(&unit) } else { !is_measure(&unit) };
             !self.has_price(one) && (unit.is_none() || is_its_unit)
         };
-        let terms = self.specifications(offer).into_iter().filter(gives_terms);
+        let specifications = self.specifications(offer);
+        let terms = specifications.iter().copied().filter(gives_terms);
         let sources: Vec<_> = [offer].into_iter().chain(terms).collect();
         let mut range: Vec<_> = RANGE
             .into_iter()
@@ -157,7 +155,7 @@ impl<'v> SchemaReader<'v> {
             }
         }
         if plans.is_empty() {
-            plans = self.plans_of_one(offer, offer, found.kind, title);
+            plans = self.plans_of_one(offer, &specifications, offer, found.kind, title);
         }
         for plan in &mut plans {
             for thing in [offer].into_iter().chain(variant) {
@@ -176,9 +174,16 @@ impl<'v> SchemaReader<'v> {
     }
 
     /// The plans of one offer, which mostly are one. `outer` is the `AggregateOffer` around it, or the offer itself.
-    fn plans_of_one(&self, offer: &'v Object, outer: &'v Object, kind: Kind, title: &str) -> Vec<PricePlan> {
+    fn plans_of_one(
+        &self,
+        offer: &'v Object,
+        specifications: &[&'v Object],
+        outer: &'v Object,
+        kind: Kind,
+        title: &str,
+    ) -> Vec<PricePlan> {
         let (mut components, mut fees, mut terms) = (Vec::new(), Vec::new(), Vec::new());
-        for specification in self.specifications(offer) {
+        for &specification in specifications {
             let minimum = || self.component(&[specification, offer, outer], "minPrice", title);
             let from = |component: PriceComponent| PriceComponent { minimum: component.value.is_some(), ..component };
             match self.component(&[specification, offer, outer], "price", title).or_else(|| minimum().map(from)) {
@@ -199,7 +204,8 @@ impl<'v> SchemaReader<'v> {
             .text(offer, &["price"])
             .map(|written| money::read(&written, context).amount.unwrap_or_default());
         let currency = components.iter().find_map(|component| component.currency.clone());
-        if !self.specifications(offer).iter().any(|one| self.is_sale(one)) {
+        let has_sale = specifications.iter().any(|one| self.is_sale(one));
+        if !has_sale {
             keep_what_is_paid(&mut components, own, kind);
         }
         if components.is_empty() {
@@ -209,8 +215,9 @@ impl<'v> SchemaReader<'v> {
             components.extend(own.map(|own| PriceComponent { currency: own.currency.or(currency), ..own }));
         }
         if let [only] = &mut components[..] {
-            only.regular_value =
-                self.regular_price(offer, context).filter(|regular| only.value.is_some_and(|value| value < *regular));
+            only.regular_value = self
+                .regular_price(offer, has_sale, context)
+                .filter(|regular| only.value.is_some_and(|value| value < *regular));
         }
         let components = sorted_distinct(components);
         let ways = if self.has_compound_price(offer) { vec![components] } else { ways_to_pay(components, &fees) };
@@ -260,7 +267,7 @@ impl<'v> SchemaReader<'v> {
             Some((count, unit)) if units::period(&unit).is_some() => Some(units::per(count, &unit)),
             Some((count, unit)) => {
                 let per_quantity = units::per(count, &unit);
-                let has_period = unit.split([' ', '/']).any(|word| units::period(word).is_some());
+                let has_period = recurs(&Some(unit));
                 Some(
                     duration()
                         .filter(|_| !has_period)

@@ -45,8 +45,9 @@ impl<'v> SchemaReader<'v> {
             let present: HashSet<_> = present.map(|one| (self.unit(one), has_tax(one))).collect();
             // One that says nothing of tax may be on either terms.
             let is_replaced = |one: &'v Object| {
-                let taxes = [None, Some(has_tax(one).unwrap_or(true)), Some(has_tax(one).unwrap_or(false))];
-                taxes.into_iter().any(|tax| present.contains(&(self.unit(one), tax)))
+                let (unit, tax) = (self.unit(one), has_tax(one));
+                let taxes = [None, Some(tax.unwrap_or(true)), Some(tax.unwrap_or(false))];
+                taxes.into_iter().any(|tax| present.contains(&(unit.clone(), tax)))
             };
             charged.retain(|one| !(is_former(one) && is_replaced(one)));
         };
@@ -117,10 +118,9 @@ impl<'v> SchemaReader<'v> {
         is_any(&self.terms(specification, "priceType"), &["SalePrice"])
     }
 
-    /// The price that is struck out beside the offer's own.
-    pub fn regular_price(&self, offer: &'v Object, context: Context) -> Option<Amount> {
+    /// The price that is struck out beside the offer's own. Where it `has_sale`, that is also one of no stated type.
+    pub fn regular_price(&self, offer: &'v Object, has_sale: bool, context: Context) -> Option<Amount> {
         let specifications = self.things(offer, "priceSpecification");
-        let has_sale = self.specifications(offer).iter().any(|one| self.is_sale(one));
         let is_regular = |one: &&&Object| {
             let kinds = self.terms(one, "priceType");
             self.quantity(one).is_none()

@@ -200,6 +200,9 @@ fn a_column_with_another_price_is_not_the_price() {
         "Price (kg)",
         "Price (€ je kg)",
         "Price (per month)",
+        "Price (per quarter)",
+        "Price (per 5 lbs)",
+        "Price (per ltr)",
     ] {
         assert_eq!(plans(&only(format!("id,title,{other},Price (EUR)\n1,Tea,34.90 EUR,3.49 EUR\n"))), ["3.49 EUR"]);
     }

@@ -191,6 +191,7 @@ fn other_ways_to_state_or_pay_a_price_are_not_added_up() {
             "5 EUR + 30 EUR per month",
         ),
         (json!([{"price": 4, "validThrough": "2020-01-01"}, {"price": 16, "unitCode": "KGM"}]), "4 EUR"),
+        (json!([{"price": 4}, {"price": 16, "unitText": "Kilograms"}]), "4 EUR"),
         (json!([{"price": 40, "priceType": "RegularPrice"}, {"priceCurrency": "EUR"}]), "40 EUR"),
         (json!([month, {"price": 69, "unitCode": "ANN"}]), "10 EUR per month | 69 EUR per year"),
         (json!([{"price": 80, "valueAddedTaxIncluded": true}, {"price": 100, "priceType": "RegularPrice"}]), "80 EUR"),
