@@ -3,11 +3,13 @@
 //! A commit of tantivy's syncs some twenty times. The index can be rebuilt, so Stoa syncs none of it and instead checks
 //! every file when it opens the folder: whatever a power cut has damaged is found then.
 
+use std::collections::HashMap;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use parking_lot::Mutex;
 use tantivy::directory::error::{DeleteError, LockError, OpenReadError, OpenWriteError};
 use tantivy::directory::{
     AntiCallToken, Directory, DirectoryLock, FileHandle, Lock, MmapDirectory, TerminatingWrite, WatchCallback,
@@ -25,12 +27,15 @@ const DIGEST_LENGTH: usize = 2 * blake3::OUT_LEN;
 #[derive(Clone, Debug)]
 pub(super) struct UnsyncedDirectory {
     root: PathBuf,
-    mapped: MmapDirectory,
+    plain: MmapDirectory,
+    /// The files that were read, until they are deleted.
+    mapped: Arc<Mutex<HashMap<PathBuf, Arc<dyn FileHandle>>>>,
 }
 
 impl UnsyncedDirectory {
     pub fn open(root: &Path) -> Result<Self> {
-        Ok(Self { root: root.to_owned(), mapped: MmapDirectory::open(root).map_err(SearchError::index)? })
+        let plain = MmapDirectory::open(root).map_err(SearchError::index)?;
+        Ok(Self { root: root.to_owned(), plain, mapped: Arc::default() })
     }
 
     /// The files that are named after a segment, as JSON.
@@ -89,7 +94,7 @@ impl Directory for UnsyncedDirectory {
         if path == FILE_LIST {
             return self.file_list().map_err(|error| OpenReadError::wrap_io_error(error, path.to_owned()));
         }
-        let mut content = self.mapped.atomic_read(path)?;
+        let mut content = self.plain.atomic_read(path)?;
         let digest = content.split_off(content.len().saturating_sub(DIGEST_LENGTH));
         if digest != blake3::hash(&content).to_hex().as_bytes() {
             return Err(OpenReadError::wrap_io_error(io::Error::other("its digest does not match"), path.to_owned()));
@@ -102,22 +107,52 @@ impl Directory for UnsyncedDirectory {
     }
 
     fn get_file_handle(&self, path: &Path) -> std::result::Result<Arc<dyn FileHandle>, OpenReadError> {
-        self.mapped.get_file_handle(path)
+        let mut mapped = self.mapped.lock();
+        if let Some(file) = mapped.get(path) {
+            return Ok(file.clone());
+        }
+        // One of tantivy's directories remembers every file that it has ever mapped, which would grow with each commit.
+        let passing = MmapDirectory::open(&self.root)
+            .map_err(|error| OpenReadError::wrap_io_error(io::Error::other(error), path.to_owned()))?;
+        let file = passing.get_file_handle(path)?;
+        mapped.insert(path.to_owned(), file.clone());
+        Ok(file)
     }
 
     fn delete(&self, path: &Path) -> std::result::Result<(), DeleteError> {
-        self.mapped.delete(path)
+        self.mapped.lock().remove(path);
+        self.plain.delete(path)
     }
 
     fn exists(&self, path: &Path) -> std::result::Result<bool, OpenReadError> {
-        self.mapped.exists(path)
+        self.plain.exists(path)
     }
 
     fn acquire_lock(&self, lock: &Lock) -> std::result::Result<DirectoryLock, LockError> {
-        self.mapped.acquire_lock(lock)
+        self.plain.acquire_lock(lock)
     }
 
     fn watch(&self, callback: WatchCallback) -> tantivy::Result<WatchHandle> {
-        self.mapped.watch(callback)
+        self.plain.watch(callback)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_file_is_mapped_once_and_forgotten_when_it_is_deleted() {
+        let (folder, name) = (tempfile::tempdir().unwrap(), Path::new("cards"));
+        let directory = UnsyncedDirectory::open(folder.path()).unwrap();
+        fs::write(folder.path().join(name), "abc").unwrap();
+        let [first, second] = [(); 2].map(|()| directory.get_file_handle(name).unwrap().read_bytes(0..3).unwrap());
+        assert_eq!(first.as_ptr(), second.as_ptr());
+        assert_eq!(directory.plain.get_cache_info().counters.miss, 0);
+
+        directory.delete(name).unwrap();
+        assert!(directory.mapped.lock().is_empty());
+        assert!(matches!(directory.get_file_handle(name), Err(OpenReadError::FileDoesNotExist(_))));
+        assert_eq!(first.as_slice(), b"abc");
     }
 }
