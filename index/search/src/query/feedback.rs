@@ -35,8 +35,9 @@ pub(super) fn shared_words(snapshot: &Snapshot, best: &[Address], asked: &[Found
     let mut shares = BTreeMap::<String, (f32, u32)>::new();
     for (rank, address) in best.iter().enumerate() {
         let card = snapshot.card(*address)?;
-        effort::spend(50 * (card.hit.title.len() + card.text().len()))?;
-        let tokens = Tokens::of(&[&card.hit.title, card.text()].join(" "));
+        let text = [&card.hit.title, card.text()].join(" ");
+        effort::spend(50 * text.len())?;
+        let tokens = Tokens::of(&text);
         let share = 1.0 / tokens.pieces().count() as f32 / (rank as f32 + 2.0);
         for word in tokens.pieces().filter(|word| word.len() > 2 && !snapshot.languages.is_function_word(word)) {
             let (sum, hits) = shares.entry(word.to_owned()).or_default();

@@ -24,11 +24,11 @@ use tantivy::index::{SegmentComponent, SegmentId};
 use tantivy::{Directory, DocId, Index, SegmentReader};
 
 pub(crate) use compounds::is_compound_with;
-pub(crate) use doc_set::{DocList, DocSet, docs_of};
+pub(crate) use doc_set::{BLOCK, DocList, DocSet, docs_of};
 pub(crate) use facet_values::FacetValues;
 pub(crate) use plan_table::Plan;
-use prices::Repricings;
 pub(crate) use prices::is_of_repricings;
+use prices::{PriceTable, Repricings};
 pub(crate) use segment::{Segment, SegmentData, TITLE, all_docs};
 pub(crate) use text_field::TextField;
 pub(crate) use value_table::Value;
@@ -68,7 +68,7 @@ impl Snapshot {
         let repricings_before = earlier.map_or(&[][..], |earlier| &earlier.repricings);
         let same_segment = |id: SegmentId| before.iter().find(|known| known.version.0 == id);
         let same_repricings = |id: SegmentId| repricings_before.iter().find(|known| known.version.0 == id);
-        let (mut segments, mut repricings, mut changed) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut segments, mut repricings, mut new) = (Vec::new(), Vec::new(), Vec::new());
         {
             // Keeps the end of a merge from deleting files before they are mapped.
             let _lock = index.directory().acquire_lock(&META_LOCK).map_err(SearchError::index)?;
@@ -77,19 +77,21 @@ impl Snapshot {
                 match (same_segment(segment.id()), same_repricings(segment.id())) {
                     (Some(same), _) if same.version == version => segments.push(same.clone()),
                     (_, Some(same)) if same.version == version => repricings.push(same.clone()),
-                    _ => {
+                    (Some(known), _) => segments.push(Arc::new(known.with_deletions(&SegmentReader::open(&segment)?)?)),
+                    (_, Some(known)) => repricings.push(known.with_deletions(&SegmentReader::open(&segment)?)),
+                    (None, None) => {
                         let cards = segment.open_read(SegmentComponent::Store).map_err(SearchError::index)?;
-                        changed.push((SegmentReader::open(&segment)?, cards));
+                        new.push((SegmentReader::open(&segment)?, cards));
                     }
                 }
             }
         }
-        for (reader, cards) in changed {
+        for (reader, cards) in new {
+            let prices = PriceTable::open(&reader, cards)?;
             if is_of_repricings(&reader)? {
-                repricings.push(Repricings::open(&reader, cards, same_repricings(reader.segment_id()))?);
+                repricings.push(Repricings::open(&reader, prices)?);
             } else {
-                let same = same_segment(reader.segment_id()).map(Arc::as_ref);
-                segments.push(Arc::new(Segment::open(&reader, cards, languages, same)?));
+                segments.push(Arc::new(Segment::open(&reader, prices, languages)?));
             }
         }
         for segment in &mut segments {

@@ -8,13 +8,12 @@ use std::sync::Arc;
 
 use tantivy::columnar::{Column, ColumnValues};
 use tantivy::directory::FileSlice;
-use tantivy::index::SegmentId;
-use tantivy::{DocId, Opstamp, SegmentReader};
+use tantivy::{DocId, SegmentReader};
 
 use super::DocSet;
 use super::cards::Cards;
 use super::plan_table::PlanTable;
-use super::segment::{Segment, alive_docs, numbers};
+use super::segment::{Segment, Version, alive_docs, numbers, version_of};
 use crate::error::Result;
 use crate::index::schema::column;
 
@@ -45,21 +44,21 @@ pub(crate) fn is_of_repricings(reader: &SegmentReader) -> tantivy::Result<bool> 
 /// A segment of repricings, as of one commit.
 #[derive(Clone)]
 pub(super) struct Repricings {
-    pub version: (SegmentId, Option<Opstamp>),
+    pub version: Version,
     table: Arc<PriceTable>,
     ids: Column<u64>,
     alive: Arc<DocSet>,
 }
 
 impl Repricings {
-    /// `earlier` is the same segment with fewer deletions.
-    pub fn open(reader: &SegmentReader, cards: FileSlice, earlier: Option<&Self>) -> Result<Self> {
-        let table = match earlier {
-            Some(earlier) => earlier.table.clone(),
-            None => Arc::new(PriceTable::open(reader, cards)?),
-        };
-        let (version, alive) = ((reader.segment_id(), reader.delete_opstamp()), Arc::new(alive_docs(reader)));
-        Ok(Self { version, table, ids: numbers(reader, column::ID)?, alive })
+    pub fn open(reader: &SegmentReader, table: PriceTable) -> Result<Self> {
+        let (ids, alive) = (numbers(reader, column::ID)?, Arc::new(alive_docs(reader)));
+        Ok(Self { version: version_of(reader), table: Arc::new(table), ids, alive })
+    }
+
+    /// The same segment as `reader` has it, which is with more deletions.
+    pub fn with_deletions(&self, reader: &SegmentReader) -> Self {
+        Self { version: version_of(reader), alive: Arc::new(alive_docs(reader)), ..self.clone() }
     }
 
     /// Each document of `segment` that it reprices, with its own document for that.

@@ -7,7 +7,6 @@ use std::sync::Arc;
 use stoa_catalog::effort;
 use stoa_catalog::model::OfferingId;
 use tantivy::columnar::{Column, ColumnValues, StrColumn};
-use tantivy::directory::FileSlice;
 use tantivy::index::SegmentId;
 use tantivy::postings::{BlockSegmentPostings, TermInfo};
 use tantivy::schema::IndexRecordOption;
@@ -47,6 +46,13 @@ pub(super) fn alive_docs(reader: &SegmentReader) -> DocSet {
     alive
 }
 
+/// Names a segment, and the deletions that it has had.
+pub(super) type Version = (SegmentId, Option<Opstamp>);
+
+pub(super) fn version_of(reader: &SegmentReader) -> Version {
+    (reader.segment_id(), reader.delete_opstamp())
+}
+
 /// What never changes in a segment.
 pub(crate) struct SegmentData {
     pub max_doc: DocId,
@@ -74,7 +80,7 @@ pub(crate) struct SegmentData {
 }
 
 impl SegmentData {
-    fn open(reader: &SegmentReader, cards: FileSlice, languages: Languages) -> Result<Self> {
+    fn open(reader: &SegmentReader, prices: PriceTable, languages: Languages) -> Result<Self> {
         let (max_doc, columns) = (reader.max_doc(), reader.fast_fields());
         let ids = numbers(reader, column::ID)?.first_or_default_col(0);
         let bounds = |first: DocId| {
@@ -95,7 +101,7 @@ impl SegmentData {
                 TextField::open(reader, schema::TITLE, languages)?,
                 TextField::open(reader, schema::BODY, languages)?,
             ],
-            prices: PriceTable::open(reader, cards)?,
+            prices,
             id_range: ids.min_value()..=ids.max_value(),
             titles: columns.str(column::TITLE_ORDER)?,
             slugs: columns.str(column::SLUG_ORDER)?,
@@ -192,7 +198,7 @@ fn docs_with(keys: &InvertedIndexReader, key: &Key, max_doc: DocId) -> Result<Do
 pub(crate) struct Segment {
     pub alive: DocSet,
     pub(super) totals: LiveTotals,
-    pub(super) version: (SegmentId, Option<Opstamp>),
+    pub(super) version: Version,
     data: Arc<SegmentData>,
     repriced: Arc<Repriced>,
 }
@@ -206,27 +212,20 @@ impl Deref for Segment {
 }
 
 impl Segment {
-    /// Opens a segment. `earlier` is the same one with fewer deletions, whose tables are used again.
-    pub(super) fn open(
-        reader: &SegmentReader,
-        cards: FileSlice,
-        languages: Languages,
-        earlier: Option<&Self>,
-    ) -> Result<Self> {
-        let data = match earlier {
-            Some(earlier) => earlier.data.clone(),
-            None => Arc::new(SegmentData::open(reader, cards, languages)?),
-        };
-        let alive = alive_docs(reader);
-        let adjusted = earlier.map(|earlier| {
-            let mut deleted = earlier.alive.clone();
-            deleted.subtract(&alive);
-            earlier.totals.without(&data, &deleted, &alive)
-        });
-        let adjusted = adjusted.transpose()?.filter(|totals| totals.documents == alive.len());
-        let totals = adjusted.unwrap_or_else(|| LiveTotals::of(&data, &alive));
-        let repriced = earlier.map(|earlier| earlier.repriced.clone()).unwrap_or_default();
-        Ok(Self { alive, totals, version: (reader.segment_id(), reader.delete_opstamp()), data, repriced })
+    pub(super) fn open(reader: &SegmentReader, prices: PriceTable, languages: Languages) -> Result<Self> {
+        let (data, alive) = (Arc::new(SegmentData::open(reader, prices, languages)?), alive_docs(reader));
+        let totals = LiveTotals::of(&data, &alive);
+        Ok(Self { alive, totals, version: version_of(reader), data, repriced: Arc::default() })
+    }
+
+    /// The same segment as `reader` has it, which is with more deletions. Its tables are used again.
+    pub(super) fn with_deletions(&self, reader: &SegmentReader) -> Result<Self> {
+        let (alive, mut deleted) = (alive_docs(reader), self.alive.clone());
+        deleted.subtract(&alive);
+        let adjusted = self.totals.without(&self.data, &deleted, &alive)?;
+        let totals = if adjusted.documents == alive.len() { adjusted } else { LiveTotals::of(&self.data, &alive) };
+        let (data, repriced) = (self.data.clone(), self.repriced.clone());
+        Ok(Self { alive, totals, version: version_of(reader), data, repriced })
     }
 
     /// The same with the prices of `all`, of which it has not seen the `new` ones.
