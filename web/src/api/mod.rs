@@ -33,7 +33,7 @@ mod trust;
 mod users;
 
 use axum::Router;
-use axum::http::{Method, StatusCode, Uri, header};
+use axum::http::{HeaderValue, Method, StatusCode, Uri, header};
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 use utoipa_axum::router::OpenApiRouter;
@@ -51,7 +51,11 @@ type WrittenAnswer = Result<Response, Problem>;
 type EmptyAnswer = Result<axum::response::NoContent, Problem>;
 
 fn written(body: impl serde::Serialize) -> WrittenAnswer {
-    Ok(axum::Json(body).into_response())
+    // Room for a page of hits. axum's `Json` begins with 128 bytes, and its writer is slower for each of the many pieces.
+    let mut json = Vec::with_capacity(16 << 10);
+    serde_json::to_writer(&mut json, &body).map_err(Problem::internal)?;
+    let kind = HeaderValue::from_static("application/json");
+    Ok(([(header::CONTENT_TYPE, kind)], json).into_response())
 }
 
 /// A 201 with the new thing and its address.

@@ -167,7 +167,7 @@ impl<'a> Counts<'a> {
             }
         }
         let order = |a: &(Reverse<u32>, u32), b: &(Reverse<u32>, u32)| {
-            a.0.cmp(&b.0).then_with(|| self.values.name(a.1).cmp(self.values.name(b.1)))
+            a.0.cmp(&b.0).then_with(|| self.values.compare_names(a.1, b.1))
         };
         if ranked.len() > limit {
             ranked.select_nth_unstable_by(limit, order);

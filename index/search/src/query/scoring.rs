@@ -13,7 +13,7 @@ use super::order::Top;
 use super::selection::Selection;
 use crate::error::Result;
 use crate::index::document::from_rating_key;
-use crate::snapshot::{Address, DocList, DocSet, Segment, Snapshot, TITLE, TextField, total};
+use crate::snapshot::{Address, BLOCK, DocList, DocSet, Segment, Snapshot, TITLE, TextField, total};
 
 /// BM25's `k1`: how soon further occurrences stop counting.
 const SATURATION: f32 = 1.6;
@@ -33,6 +33,8 @@ const SOLD_OUT_SHARE: f32 = 0.85;
 
 /// The documents in one of tantivy's blocks.
 const POSTINGS_BLOCK: usize = 128;
+/// So many scores are compared with the least of the best in one go, without a branch.
+const COMPARED_AT_ONCE: usize = 32;
 /// Takes the place of a score that has had its turn.
 const OFFERED: f32 = -1.0;
 
@@ -87,7 +89,8 @@ impl<'a> Scorer<'a> {
                 let score = score * (1.0 + RATING_EFFECT * opinion(segment.rating(doc)));
                 let score = if segment.sold_out.contains(doc) { score * SOLD_OUT_SHARE } else { score };
                 let order = u64::from(!score.to_bits());
-                if top.may_take([tier, order, 0]) {
+                // Many have the same score, and most of those are turned down without a look at their id.
+                if top.may_take([tier, order, segment.id_bounds[(doc / BLOCK) as usize].0]) {
                     top.offer([tier, order, segment.id(doc)], Address { segment: number as u32, doc });
                 }
             };
@@ -100,10 +103,15 @@ impl<'a> Scorer<'a> {
                 }
             }
             let mut least = least_score(&top, last_tier);
-            for (score, doc) in scores.into_iter().zip(&list.docs) {
-                if score >= least {
-                    offer(&mut top, last_tier, score, *doc);
-                    least = least_score(&top, last_tier);
+            for (scores, docs) in scores.chunks(COMPARED_AT_ONCE).zip(list.docs.chunks(COMPARED_AT_ONCE)) {
+                if !scores.iter().fold(false, |any, score| any | (*score >= least)) {
+                    continue;
+                }
+                for (score, doc) in scores.iter().zip(docs) {
+                    if *score >= least {
+                        offer(&mut top, last_tier, *score, *doc);
+                        least = least_score(&top, last_tier);
+                    }
                 }
             }
         }
@@ -126,8 +134,8 @@ impl<'a> Scorer<'a> {
                 let (text, occurrence) = (&segment.texts[field], &self.occurrence[field]);
                 let (counts, weight) =
                     if is_typed { (&mut as_typed[..], weight) } else { (&mut otherwise[..], any_weight) };
-                let count_of =
-                    |doc: DocId, frequency: f32| frequency * occurrence[usize::from(text.lengths[doc as usize])];
+                let lengths = text.lengths.as_slice();
+                let count_of = |doc: DocId, frequency: f32| frequency * occurrence[usize::from(lengths[doc as usize])];
                 if field == TITLE {
                     matching.for_each(text, source, |doc, rank, frequency| {
                         counts[rank] += count_of(doc, frequency);
@@ -137,8 +145,9 @@ impl<'a> Scorer<'a> {
                     && let Some(word) = text.common(term)?
                 {
                     effort::spend(2 * docs.len())?;
+                    let frequencies = word.frequencies.as_slice();
                     for (count, doc) in counts.iter_mut().zip(docs) {
-                        *count += count_of(*doc, word.frequencies[*doc as usize].into());
+                        *count += count_of(*doc, frequencies[*doc as usize].into());
                     }
                 } else {
                     matching.for_each(text, source, |doc, rank, frequency| counts[rank] += count_of(doc, frequency))?;

@@ -66,25 +66,26 @@ impl<'a> Matched<'a> {
         let shown = addresses.iter().copied().skip(request.offset).collect::<BTreeSet<Address>>();
         let stores: HashMap<Address, HitGroup> =
             stores.into_iter().filter(|(address, _)| shown.contains(address)).collect();
+        let facets = self.filtered.count_all(&counted)?;
+        let attributes = request.attributes.then(|| self.filtered.count_attributes(&counted, total)).transpose()?;
         shown.iter().for_each(|address| self.snapshot.segment(*address).prefetch_card(address.doc));
         let mut highlighter =
             request.highlight.then(|| Highlighter::new(&self.matches.concepts, self.snapshot.languages));
-        let hits = addresses.into_iter().skip(request.offset).map(|address| {
+        let mut hits = Vec::with_capacity(shown.len());
+        for address in addresses.into_iter().skip(request.offset) {
             let mut card = self.snapshot.card(address)?;
             card.hit.highlight = highlighter.as_mut().map(|highlighter| highlighter.of(&card)).transpose()?;
             let alone = HitGroup { offerings: 1, stores: 1, is_cheapest: true };
             card.hit.group = request.group.then(|| stores.get(&address).copied().unwrap_or(alone));
             let plan = plans.cheapest(calculator, address, plans.all_names).map(|(_, place)| place);
-            Ok(card.into_costed_hit(calculator, plan, &request.currency))
-        });
-        let facets = self.filtered.count_all(&counted)?;
-        let attributes = request.attributes.then(|| self.filtered.count_attributes(&counted, total));
+            hits.push(card.into_costed_hit(calculator, plan, &request.currency));
+        }
         Ok(SearchResults {
             total: total as u64,
             widened: request.matching == Match::Auto && self.matches.with_all_words.is_some(),
-            hits: hits.collect::<Result<_>>()?,
+            hits,
             facets: facets.into_iter().collect(),
-            attributes: attributes.transpose()?,
+            attributes,
             corrected: self.matches.corrected,
         })
     }

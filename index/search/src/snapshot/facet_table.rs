@@ -20,6 +20,9 @@ const COUNTING_COST: usize = 8;
 /// Up to so many steps for each combination, every step is kept as one.
 const STEPS_PER_COMBINATION: usize = 2;
 
+/// Finding where a run ends among some documents costs about as much as counting so many of them.
+const RUN_COST: usize = 8;
+
 /// One value as one segment knows it. A value that is written in two ways has two entries.
 pub(crate) struct Entry {
     pub value: Arc<str>,
@@ -43,6 +46,9 @@ pub(crate) struct FacetTable {
     digests: Vec<u64>,
     /// Where each combination is an earlier one and one more ordinal: those two. Otherwise it is empty.
     tree: Vec<(u32, u32)>,
+    /// The last document of each *run*, in which neighbours have one combination, as those of a store do. Nothing if the
+    /// runs are too short to be worth it.
+    run_ends: Option<Vec<DocId>>,
 }
 
 /// The values that some documents have had so far: those of an earlier step, and one more.
@@ -58,6 +64,13 @@ fn digest_of(value: &str) -> u64 {
     let mut hasher = DefaultHasher::new();
     value.hash(&mut hasher);
     hasher.finish()
+}
+
+/// Drops the documents up to and with `last`, and says how many they were.
+fn take_through(docs: &mut &[DocId], last: DocId) -> usize {
+    let count = docs.partition_point(|doc| *doc <= last);
+    *docs = &docs[count..];
+    count
 }
 
 impl FacetTable {
@@ -109,13 +122,17 @@ impl FacetTable {
             starts.push(ordinals.len() as u32);
         }
         combinations.iter_mut().for_each(|combination| *combination = numbers[*combination as usize]);
+        let ends_run = |doc: &DocId| combinations.get(*doc as usize) != combinations.get(*doc as usize + 1);
+        let most_runs = (max_doc as usize / RUN_COST).max(1);
+        let run_ends = Vec::from_iter((0..max_doc).filter(ends_run).take(most_runs + 1));
+        let run_ends = (run_ends.len() <= most_runs).then_some(run_ends);
         if in_use <= 1 {
             combinations = Vec::new();
         }
         ordinals.shrink_to_fit();
         digests.shrink_to_fit();
         let tree = steps.iter().filter(|_| is_tree).map(|step| (step.earlier, step.ordinal)).collect();
-        Ok(Self { entries, combinations, starts, ordinals, digests, tree })
+        Ok(Self { entries, combinations, starts, ordinals, digests, tree, run_ends })
     }
 
     #[inline]
@@ -167,13 +184,18 @@ impl FacetTable {
         std::hint::black_box(firsts.fold(0, |sum, ordinal| sum ^ ordinal));
     }
 
-    /// How many of `docs` have each entry, less those of them that are `left_out`.
+    /// How many of `docs` have each entry, less those of them that are `left_out`. Both are in order.
     pub fn count(&self, docs: &[DocId], left_out: &[DocId]) -> Result<Vec<u32>> {
         effort::spend(2 * self.entries.len())?;
         let (mut counts, combinations) = (vec![0; self.entries.len()], self.starts.len() - 1);
         let mut add = |ordinals: &[u32], count: u32| ordinals.iter().for_each(|at| counts[*at as usize] += count);
-        if self.combinations.is_empty() {
-            add(self.ordinals_in(0), (docs.len() - left_out.len()) as u32);
+        if let Some(ends) = self.run_ends.as_ref().filter(|ends| ends.len() <= (docs.len() / RUN_COST).max(1)) {
+            let (mut docs, mut left_out) = (docs, left_out);
+            for end in ends {
+                let count = take_through(&mut docs, *end) - take_through(&mut left_out, *end);
+                effort::spend(2 * RUN_COST + self.ordinals(*end).len())?;
+                add(self.ordinals(*end), count as u32);
+            }
             return Ok(counts);
         }
         if docs.len() * COUNTING_COST < combinations {

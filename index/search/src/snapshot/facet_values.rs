@@ -4,6 +4,7 @@
 //! tables. Snapshots share the *settled* one, and the small *recent* one has what differs from it. Once that has grown
 //! to a share of the other, all values are settled anew.
 
+use std::cmp::Ordering;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::sync::Arc;
@@ -136,6 +137,12 @@ impl FacetValues {
     pub fn name(&self, number: u32) -> &str {
         let settled = &self.settled.values;
         settled.get(number as usize).map_or_else(|| &self.recent.added[number as usize - settled.len()], |it| &it.value)
+    }
+
+    /// Orders two values by the alphabet. The numbers of settled ones are in that order already.
+    #[inline]
+    pub fn compare_names(&self, a: u32, b: u32) -> Ordering {
+        if (a.max(b) as usize) < self.settled.values.len() { a.cmp(&b) } else { self.name(a).cmp(self.name(b)) }
     }
 
     pub fn numbered(&self, number: u32) -> Option<&Value> {

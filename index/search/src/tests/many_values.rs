@@ -100,3 +100,18 @@ fn neither_a_request_nor_a_review_reads_all_of_300_000_categories() {
     assert!(search.snapshot().unwrap().facet(Facet::Category).shares_tables_with(before.facet(Facet::Category)));
     assert_eq!(search.values(Facet::Category, ValueOrder::Largest, Page::first(0)).unwrap().0, 300_001);
 }
+
+#[test]
+fn neighbours_with_the_same_values_are_counted_exactly_also_as_products() {
+    let item = |number: usize| Listing {
+        brand: Some("Acme".to_owned()),
+        mpn: Some(format!("part-{number}")),
+        description: Some(if number.is_multiple_of(3) { "red" } else { "blue" }.to_owned()),
+        ..filed(&format!("Item {number}"), [format!("Shelf {}", number / 50)])
+    };
+    let market = Market::of((0..140).map(item));
+    market.add("Other", (40..100).map(item));
+    let shelves = |query: &str| market.ask(query).facets.remove(&Facet::Category).unwrap();
+    assert_eq!(pairs(&shelves("q=blue")), [("shelf-1", 66), ("shelf-0", 40), ("shelf-2", 27)]);
+    assert_eq!(pairs(&shelves("q=blue&group=true")), [("shelf-0", 33), ("shelf-1", 33), ("shelf-2", 27)]);
+}
