@@ -68,6 +68,15 @@ fn a_product_of_several_stores_is_one_hit_and_its_page_lists_them() {
 }
 
 #[test]
+fn the_cheapest_variant_of_goods_is_not_said_to_be_so_for_some_months() {
+    let (daemon, shop) = (Daemon::start(), Shop::start());
+    let feed = "id,item_group_id,title,size,price\n1,c,Coat,S,30 EUR\n2,c,Coat,L,40 EUR\n";
+    daemon.admin().add_source("North", &shop.put("/feed", feed));
+    let page = daemon.visitor().page(&format!("/offerings/{}", daemon.admin().ids()["Coat"])).text();
+    assert!(page.contains(">Cheapest</span>") && !page.contains("12 months"), "{page}");
+}
+
+#[test]
 fn among_plans_in_two_currencies_the_rates_choose() {
     let shop = Shop::start();
     let daemon = Daemon::with(&[("rates.url", &shop.put("/rates.xml", rates("2")))]);
