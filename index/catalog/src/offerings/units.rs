@@ -107,9 +107,10 @@ pub fn basis(unit: Option<&str>) -> Basis {
     // A price for each of these is still a fixed one.
     const FIXED: &str = "per a each every and payment fee billed piece unit item user seat licence license account \
                          member agent device site";
+    let Some(unit) = unit else { return Basis::Once };
     let is_among =
         |list: &str, word: &str| list.split(' ').any(|known| known == word.strip_suffix('s').unwrap_or(word));
-    let text = label(unit.unwrap_or_default()).to_lowercase();
+    let text = label(unit).to_lowercase();
     let text = text.replace("one time", "onetime").replace("one-", "one").replace("half-", "half");
     let words = || text.split(|c: char| !c.is_alphanumeric() && c != '%').filter(|word| !word.is_empty());
     let (mut count, mut period, mut is_metered) = (1, None, false);

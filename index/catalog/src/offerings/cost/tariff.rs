@@ -130,6 +130,9 @@ pub struct Tariff {
 }
 
 fn words(text: &str) -> Vec<String> {
+    if text.is_empty() {
+        return Vec::new();
+    }
     let text =
         text.chars().take(256).collect::<String>().to_lowercase().replace("half-", "half").replace("one-time", "once");
     let text =
@@ -151,11 +154,16 @@ struct Unit {
     users_each: u16,
 }
 
+impl Unit {
+    /// What a charge without a unit has.
+    const NONE: Self = Self { due: Due::Once, factor: 1.0, users_each: 0 };
+}
+
 /// Gives nothing for use that cannot be foreseen, such as a GB-hour, and for a period that is not stated.
 fn read_unit(unit: &str) -> Option<Unit> {
     let (basis, label) = (units::basis(Some(unit)), units::label(unit).replace(",000", "000"));
     let has_fraction = label.as_bytes().windows(3).any(|at| matches!(at, [b'0'..=b'9', b'.' | b',', b'0'..=b'9']));
-    let (mut read, mut count) = (Unit { due: Due::Once, factor: 1.0, users_each: 0 }, None);
+    let (mut read, mut count) = (Unit::NONE, None);
     for word in words(&label) {
         if word.bytes().all(|byte| byte.is_ascii_digit()) {
             count = Some(word.parse::<u16>().ok()?.max(1));
@@ -185,7 +193,7 @@ fn read_unit(unit: &str) -> Option<Unit> {
 
 /// The term of a charge with an amount of one, and whether it may recur although it counts once.
 fn read_charge(charge: &PriceComponent, plan: &PricePlan) -> Option<(Term, bool)> {
-    let mut unit = read_unit(charge.unit.as_deref().unwrap_or_default())?;
+    let mut unit = charge.unit.as_deref().map_or(Some(Unit::NONE), read_unit)?;
     let own_title = words(charge.title.as_deref().unwrap_or_default());
     let mut may_recur = false;
     if charge.unit.is_none() && !own_title.iter().any(|word| is_among(ONCE, word)) {
