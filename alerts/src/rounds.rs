@@ -24,33 +24,44 @@ const LONGEST_REST: Duration = Duration::from_secs(60);
 pub(crate) async fn keep_doing(catalog: Arc<Catalog>, search: Arc<Search>) {
     let mut last_error = None;
     loop {
-        let (took, error) = match do_one(&catalog, &search).await {
-            Ok(took) => (took, None),
-            Err(error) => (POLL, Some(error.to_string())),
+        let (rest, error) = match do_one(&catalog, &search).await {
+            Ok(rest) => (rest, None),
+            Err(error) => (rest_after(POLL), Some(error.to_string())),
         };
         if let Some(error) = error.as_ref().filter(|_| error != last_error) {
             tracing::warn!(error, "alerts cannot be worked out just now");
         }
         last_error = error;
-        tokio::time::sleep((took * REST_PER_WORK).clamp(POLL, LONGEST_REST)).await;
+        tokio::time::sleep(rest).await;
     }
 }
 
-/// Gives the time that it worked.
+fn rest_after(work: Duration) -> Duration {
+    (work * REST_PER_WORK).clamp(POLL, LONGEST_REST)
+}
+
+/// Gives the time to rest before the next.
 async fn do_one(catalog: &Arc<Catalog>, search: &Arc<Search>) -> Result<Duration, SearchError> {
     if !search.is_ready() {
-        return Ok(Duration::ZERO);
+        return Ok(POLL);
     }
-    let Some(round) = catalog.call(Catalog::begin_round).await? else { return Ok(Duration::ZERO) };
+    let Some(round) = catalog.call(Catalog::begin_round).await? else { return Ok(POLL) };
     search.caught_up(catalog.call(Catalog::log_bounds).await?.head).await?;
-    let (search, started) = (search.clone(), Instant::now());
-    catalog.call(move |catalog| work_out(catalog, &search, round)).await?;
-    Ok(started.elapsed())
+    let search = search.clone();
+    let work = move |catalog: &Catalog| {
+        let started = Instant::now();
+        let events = work_out(catalog, &search, &round)?;
+        let rest = rest_after(started.elapsed());
+        // The next round may have far more news than this one, and take longer.
+        catalog.finish_round(round, events, rest + rest / 4)?;
+        Ok(rest)
+    };
+    catalog.call(work).await
 }
 
-fn work_out(catalog: &Catalog, search: &Search, round: Round) -> Result<(), SearchError> {
+fn work_out(catalog: &Catalog, search: &Search, round: &Round) -> Result<Events, SearchError> {
     let (mut events, mut searches) = (Events::default(), WatchedSearches::new(catalog.search_alerts()?));
-    catalog.read_news(&round, |stories| {
+    catalog.read_news(round, |stories| {
         catalog.find_events(stories, &mut |alert, event| events.add(alert, event))?;
         searches.hold_against(search, stories)
     })?;
@@ -58,7 +69,7 @@ fn work_out(catalog: &Catalog, search: &Search, round: Round) -> Result<(), Sear
     for (alert, _, found) in searches.by_owner.into_values().flatten() {
         events_of(&alert, found).into_iter().for_each(|event| events.add(&alert, event));
     }
-    Ok(catalog.finish_round(round, events)?)
+    Ok(events)
 }
 
 /// The alerts on searches, with what each has found in a round so far.

@@ -25,7 +25,7 @@ from server import PATIENCE_SECONDS
 ON_OFFERINGS, ON_SEARCHES, ACCOUNTS = 100_000, 1_000, 1_000
 PASSWORD = "sample-pass-1!"
 # Longer than the rest between two rounds and the gathering of a mail.
-QUIET_SECONDS = 80
+QUIET_SECONDS = 100
 LIMITS = {"mail.links_per_client_per_hour": "0", "alerts.mails_per_hour": "1000"}
 
 

@@ -11,11 +11,10 @@ use crate::{Catalog, Result};
 /// In place of a batch's number, for what the end of a run leaves.
 const END_OF_RUN: u64 = u64::MAX;
 
-/// The part of a listing that alerts look at.
-fn terms(listing: &Listing) -> Listing {
+/// The part of a listing that alerts look at, but for its title.
+fn untitled_terms(listing: &Listing) -> Listing {
     let plan = |plan: &PricePlan| PricePlan { description: None, acquisition_url: None, ..plan.clone() };
     Listing {
-        title: super::brief_title(&listing.title),
         version: listing.version.clone(),
         price_plans: listing.price_plans.iter().map(plan).collect(),
         brand: listing.brand.clone(),
@@ -25,6 +24,10 @@ fn terms(listing: &Listing) -> Listing {
         availability: listing.availability,
         ..Listing::default()
     }
+}
+
+fn terms(listing: &Listing) -> Listing {
+    Listing { title: super::brief_title(&listing.title), ..untitled_terms(listing) }
 }
 
 impl Happening {
@@ -42,7 +45,7 @@ impl Happening {
         if new.clues.is_reread || (new.clues.has_new_reader && listed.is_none()) {
             return None;
         }
-        let (mut before, now) = (old.map(|old| terms(&old.listing)), terms(new));
+        let (mut before, now) = (old.map(|old| untitled_terms(&old.listing)), untitled_terms(new));
         if let Some(before) = before.as_mut().filter(|_| listed.is_some()) {
             if is_corrected {
                 before.price_plans.clone_from(&now.price_plans);
@@ -51,11 +54,11 @@ impl Happening {
                 let availability = before.availability.or(now.availability);
                 *before = Listing { price_plans: std::mem::take(&mut before.price_plans), availability, ..now.clone() };
             }
-            before.title.clone_from(&now.title);
             if *before == now {
                 return None;
             }
         }
+        let now = Listing { title: super::brief_title(&new.title), ..now };
         Some(Self { offering: id, at, before, was_withdrawn_at, now: Some(now) })
     }
 

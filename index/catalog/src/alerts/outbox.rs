@@ -24,6 +24,8 @@ pub(super) const MOST_WAITING: usize = 1_000;
 const ALWAYS_WAITING: usize = 200;
 /// How soon a mail is looked at again that waits for its address to be confirmed. Confirming does not wait for that.
 const UNCONFIRMED_PAUSE: Duration = Duration::from_secs(900);
+/// A mail is not kept longer than this for the events of crawls that are under way.
+const LONGEST_GATHERING: Duration = Duration::from_secs(120);
 const LONGEST_PAUSE: Duration = Duration::from_secs(6 * 3_600);
 const HOUR: Duration = Duration::from_secs(3_600);
 const MAIL_LANE: Digest = Digest([0; 16]);
@@ -67,10 +69,15 @@ fn put(tx: &mut Transaction, key: DeliveryKey, delivery: &Delivery) -> Result<()
     tx.put(DUE_DELIVERIES, (delivery.due_at, key), &delivery.lane)
 }
 
+/// `stored` is the delivery as the transaction has read it.
+fn erase(tx: &mut Transaction, key: DeliveryKey, stored: &Delivery) {
+    tx.delete(DUE_DELIVERIES, (stored.due_at, key));
+    tx.delete(DELIVERIES, key);
+}
+
 pub(crate) fn erase_delivery(tx: &mut Transaction, key: DeliveryKey) -> Result<()> {
-    if let Some(delivery) = tx.get(DELIVERIES, key)? {
-        tx.delete(DUE_DELIVERIES, (delivery.due_at, key));
-        tx.delete(DELIVERIES, key);
+    if let Some(stored) = tx.get(DELIVERIES, key)? {
+        erase(tx, key, &stored);
     }
     Ok(())
 }
@@ -87,14 +94,21 @@ pub(crate) fn queue_mail(tx: &mut Transaction, user: UserId, message: Message) -
 }
 
 impl Catalog {
-    pub(super) fn queue_events(&self, tx: &mut Transaction, user: UserId, events: &UserEvents) -> Result<()> {
+    /// `more_within` is how soon further events will be found, if any are expected.
+    pub(super) fn queue_events(
+        &self,
+        tx: &mut Transaction,
+        user: UserId,
+        events: &UserEvents,
+        more_within: Option<Duration>,
+    ) -> Result<()> {
         if tx.get(USERS, user)?.is_none_or(|user| user.presence != Presence::Visible || user.disabled) {
             return Ok(());
         }
         if !events.by_webhook.is_empty() {
             self.queue_calls(tx, user, &events.by_webhook)?;
         }
-        if events.by_mail.is_empty() { Ok(()) } else { self.gather(tx, user, events) }
+        if events.by_mail.is_empty() { Ok(()) } else { self.gather(tx, user, events, more_within) }
     }
 
     fn queue_calls(&self, tx: &mut Transaction, user: UserId, lanes: &BTreeMap<Digest, Vec<Event>>) -> Result<()> {
@@ -119,7 +133,14 @@ impl Catalog {
     }
 
     /// Adds events to the user's mail that has not been tried yet, or begins a new one.
-    fn gather(&self, tx: &mut Transaction, user: UserId, new: &UserEvents) -> Result<()> {
+    fn gather(
+        &self,
+        tx: &mut Transaction,
+        user: UserId,
+        new: &UserEvents,
+        more_within: Option<Duration>,
+    ) -> Result<()> {
+        let gathered_at = tx.now + more_within.unwrap_or_default() + self.settings.alerts.gather_for.0;
         let mailbox = tx.get(MAILBOXES, user)?.unwrap_or_default();
         let key = (user, mailbox.gathering.unwrap_or_default());
         if let Some(mut delivery) = tx.get(DELIVERIES, key)?.filter(|delivery| delivery.attempts == 0)
@@ -128,11 +149,15 @@ impl Catalog {
             events.extend(new.by_mail.iter().cloned());
             *left_out += new.left_out_of_mail + events.len().saturating_sub(EVENTS_PER_MAIL) as u64;
             events.truncate(EVENTS_PER_MAIL);
+            if more_within.is_some() && gathered_at <= delivery.created_at + LONGEST_GATHERING {
+                erase(tx, key, &delivery);
+                delivery.due_at = delivery.due_at.max(gathered_at);
+            }
             return put(tx, key, &delivery);
         }
         // Each mail books its share of an hour. The next goes once less than an hour is booked ahead.
         let booked_until = mailbox.booked_until.max(tx.now) + HOUR / self.settings.alerts.mails_per_hour.max(1);
-        let due_at = (tx.now + self.settings.alerts.gather_for.0).max(booked_until - HOUR);
+        let due_at = gathered_at.max(booked_until - HOUR);
         let message = Message::Alerts { events: new.by_mail.clone(), left_out: new.left_out_of_mail };
         let gathering = Some(queue(tx, user, message, MAIL_LANE, due_at)?);
         tx.put(MAILBOXES, user, &Mailbox { gathering, booked_until, ..mailbox })
@@ -145,7 +170,7 @@ impl Catalog {
             if let Some(mail) = tx.get(DELIVERIES, key)?.filter(|it| it.lane == MAIL_LANE)
                 && !matches!(mail.message, Message::Link { .. })
             {
-                erase_delivery(tx, key)?;
+                erase(tx, key, &mail);
                 put(tx, key, &Delivery { due_at: tx.now, ..mail })?;
             }
         }
@@ -182,7 +207,7 @@ impl Catalog {
             let Some(mut delivery) = tx.get(DELIVERIES, key)?.filter(|delivery| delivery.due_at <= tx.now) else {
                 return Ok(None);
             };
-            erase_delivery(tx, key)?;
+            erase(tx, key, &delivery);
             let alerts =
                 self.db.get_many(ALERTS, delivery.message.events().iter().map(|event| (key.0, event.alert)))?;
             if let Message::Alerts { events, .. } = &mut delivery.message {
@@ -228,7 +253,7 @@ impl Catalog {
             let Some(stored) = tx.get(DELIVERIES, key)? else { return Ok(()) };
             let alerts = attempt.alerts.iter().map(|alert| (alert.owner, alert.id));
             let Err(cause) = result else {
-                erase_delivery(tx, key)?;
+                erase(tx, key, &stored);
                 let has_failed = attempt.alerts.iter().any(|alert| alert.last_failure.is_some());
                 return if has_failed && (tried.attempts > 1 || tried.lane == MAIL_LANE) {
                     note_delivered(tx, alerts)
@@ -240,7 +265,7 @@ impl Catalog {
             if stored.attempts != tried.attempts {
                 return Ok(());
             }
-            erase_delivery(tx, key)?;
+            erase(tx, key, &stored);
             let pause = settings.first_retry.0.saturating_mul(2u32.saturating_pow(tried.attempts - 1));
             let due_at = tx.now + pause.min(LONGEST_PAUSE);
             // Whoever asked for a link has long stopped waiting for it after an hour.

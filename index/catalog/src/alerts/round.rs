@@ -27,8 +27,10 @@ const EVENTS_PER_BATCH: usize = 2_000;
 /// Other nodes leave a round to the node that began it for so long. That only saves work.
 const HEAD_START: Duration = Duration::from_secs(20);
 
-/// A description, its run, and a batch of that.
-type NewsKey = ((DescriptionId, u64), u64);
+/// A description, and the number of its run.
+type RunKey = (DescriptionId, u64);
+/// A run, and a batch of that.
+type NewsKey = (RunKey, u64);
 
 /// The right to work on the open round.
 #[derive(Debug)]
@@ -101,19 +103,26 @@ impl Catalog {
         })
     }
 
+    /// In order.
+    fn runs_with_news(&self) -> impl Iterator<Item = Result<RunKey>> {
+        let first_after = |last: Option<RunKey>| {
+            let keys = self.db.first_keys(&NEWS.all().after(last.map(|run| (run, u64::MAX))), 1);
+            keys.map(|keys| keys.first().map(|(run, _)| *run)).transpose()
+        };
+        std::iter::successors(first_after(None), move |last| first_after(Some(*last.as_ref().ok()?)))
+    }
+
     /// The news of an open run waits, so that a large import is told of once and when it can be seen.
-    fn ended_runs_with_news(&self) -> Result<Vec<(DescriptionId, u64)>> {
-        let mut last = None;
-        let mut runs = Vec::new();
-        while runs.len() < RUNS_PER_ROUND
-            && let Some((run, _)) = self.db.first_keys(&NEWS.all().after(last.map(|run| (run, u64::MAX))), 1)?.pop()
-        {
-            if self.db.get(OPEN_RUNS, run.0)?.is_none_or(|open| open.number != run.1) {
-                runs.push(run);
-            }
-            last = Some(run);
-        }
-        Ok(runs)
+    fn ended_runs_with_news(&self) -> Result<Vec<RunKey>> {
+        let if_ended =
+            |run: RunKey| Ok(self.db.get(OPEN_RUNS, run.0)?.is_none_or(|open| open.number != run.1).then_some(run));
+        self.runs_with_news().filter_map(|run| run.and_then(if_ended).transpose()).take(RUNS_PER_ROUND).collect()
+    }
+
+    /// `runs` are in order.
+    fn has_news_besides(&self, runs: &[RunKey]) -> Result<bool> {
+        let other = self.runs_with_news().find(|run| !matches!(run, Ok(run) if runs.binary_search(run).is_ok()));
+        Ok(other.transpose()?.is_some())
     }
 
     /// Shows `look` all news of a round, a part at a time.
@@ -173,7 +182,10 @@ impl Catalog {
     }
 
     /// Queues a round's events, and ends it. It stops early if another node gets ahead.
-    pub fn finish_round(&self, Round(round): Round, Events(events): Events) -> Result<()> {
+    ///
+    /// If other runs have left news meanwhile, mail waits for the next round, which will have ended in `next_within`.
+    pub fn finish_round(&self, Round(round): Round, Events(events): Events, next_within: Duration) -> Result<()> {
+        let more_within = self.has_news_besides(&round.runs)?.then_some(next_within);
         let is_this = |open: &OpenRound| (open.began_at, &open.runs) == (round.began_at, &round.runs);
         loop {
             let goes_on = self.db.transact(|tx| {
@@ -185,7 +197,7 @@ impl Catalog {
                         open.next_user = *user;
                         return tx.put(OPEN_ROUND, (), &OpenRound { taken_at: tx.now, ..open }).map(|()| Some(true));
                     }
-                    self.queue_events(tx, *user, own)?;
+                    self.queue_events(tx, *user, own, more_within)?;
                     queued += own.by_mail.len() + own.by_webhook.values().map(Vec::len).sum::<usize>();
                 }
                 tx.put(OPEN_ROUND, (), &OpenRound { next_user: UserId(u64::MAX), ..open }).map(|()| Some(false))
@@ -224,4 +236,48 @@ pub(super) fn note_failure(tx: &mut Transaction, key: AlertKey, detail: &str, ou
     let Some(alert) = tx.get(ALERTS, key)? else { return Ok(()) };
     let last_failure = Some(AlertFailure { at: tx.now, detail: detail.to_owned(), outcome });
     tx.put(ALERTS, key, &Alert { last_failure, ..alert })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Wish;
+    use crate::db::tables::{DELIVERIES, DUE_DELIVERIES};
+    use crate::model::{Delivery, Listing, OfferingId, Trigger};
+    use crate::testing::{Scratch, charge, listing, plan};
+
+    #[test]
+    fn a_mail_waits_for_the_next_round_only_while_other_runs_have_news_and_not_for_ever() {
+        let folder = tempfile::tempdir().unwrap();
+        let scratch = Scratch::open(folder.path()).unwrap();
+        let (catalog, store) = (&scratch.catalog, scratch.store("North").unwrap());
+        let euros = std::cell::Cell::new(1);
+        let priced = || {
+            let price_plans = vec![plan("Plan", [charge(&euros.replace(euros.get() + 1).to_string(), "EUR", "")])];
+            vec![Listing { price_plans, ..listing("Lamp") }]
+        };
+        let description = scratch.description(&store, "main", priced()).unwrap();
+        let reprice = || scratch.recrawl(&description, Trigger::Manual, priced()).unwrap();
+        catalog.create_alert(&scratch.admin, &Wish::Offering(OfferingId(1), None), Some("https://a.example/")).unwrap();
+        // Gives the one mail that waits afterwards.
+        let do_round = |has_more_news: bool, next_within: u64| -> Delivery {
+            reprice();
+            let (round, mut events) = (catalog.begin_round().unwrap().unwrap(), Events::default());
+            let mut by_mail = |alert: &Alert, event| events.add(&Alert { webhook: None, ..alert.clone() }, event);
+            catalog.read_news(&round, |news| catalog.find_events(news, &mut by_mail)).unwrap();
+            has_more_news.then(reprice);
+            catalog.finish_round(round, events, Duration::from_secs(next_within)).unwrap();
+            let [(key, mail)] = catalog.db.scan(&DELIVERIES.all(), 9).unwrap().try_into().unwrap();
+            assert_eq!(catalog.db.first_keys(&DUE_DELIVERIES.all(), 9).unwrap(), [(mail.due_at, key)]);
+            mail
+        };
+
+        let alone = do_round(false, 30);
+        assert_eq!(alone.due_at, alone.created_at + catalog.settings.alerts.gather_for.0);
+        let waiting = do_round(true, 30);
+        assert!(waiting.due_at > alone.due_at + Duration::from_secs(30));
+        assert_eq!(do_round(true, 200).due_at, waiting.due_at);
+        let last = do_round(false, 60);
+        assert_eq!((last.due_at, last.message.events().len()), (waiting.due_at, 6));
+    }
 }

@@ -58,7 +58,10 @@ impl Catalog {
         topics.sort_unstable();
         topics.dedup();
         let mut found = HashMap::<Topic, Vec<Alert>>::new();
-        for batch in self.db.keys_under_each(WATCHERS, &topics)?.chunks(1_000) {
+        let mut filed = self.db.keys_under_each(WATCHERS, &topics)?;
+        // In the order of their own table, each page of it is read once.
+        filed.sort_unstable_by_key(|(_, key)| *key);
+        for batch in filed.chunks(1_000) {
             for ((topic, _), alert) in batch.iter().zip(self.db.get_many(ALERTS, batch.iter().map(|(_, key)| *key))?) {
                 found.entry(*topic).or_default().extend(alert);
             }

@@ -26,7 +26,7 @@ pub struct Happening {
     pub offering: OfferingId,
     /// When the change was written.
     pub at: Timestamp,
-    /// As it was; nothing if it is new.
+    /// As it was; nothing if it is new. It has a title only if there is no `now`.
     pub before: Option<Listing>,
     /// Since when it had been withdrawn, if it has returned.
     pub was_withdrawn_at: Option<Timestamp>,

@@ -52,7 +52,7 @@ fn furnished(folder: &std::path::Path) -> (Scratch, Caller) {
     scratch.recrawl(&description, Trigger::Manual, vec![priced("2")]).unwrap();
     let (round, mut events) = (catalog.begin_round().unwrap().unwrap(), Events::default());
     catalog.read_news(&round, |news| catalog.find_events(news, &mut |alert, event| events.add(alert, event))).unwrap();
-    catalog.finish_round(round, events).unwrap();
+    catalog.finish_round(round, events, std::time::Duration::ZERO).unwrap();
     scratch.recrawl(&description, Trigger::Manual, vec![priced("3")]).unwrap();
     (scratch, buyer)
 }
