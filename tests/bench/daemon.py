@@ -1,6 +1,7 @@
 """The Stoa daemon, set up to crawl loopback without delays or request limits."""
 
 import base64
+import contextlib
 import hashlib
 import urllib.parse
 from collections.abc import Mapping, Sequence
@@ -65,3 +66,12 @@ class Daemon(Server):
 
     def total(self) -> int:
         return int(self.call("GET", f"{API}/search?limit=0")["total"])
+
+    def mebibytes_on_disk(self, folder: str) -> float:
+        """Of `catalog` or `index`."""
+        total = 0
+        for path in (self.data / folder).rglob("*"):
+            # A merge may have deleted it meanwhile.
+            with contextlib.suppress(FileNotFoundError):
+                total += path.stat().st_blocks * 512
+        return total / 2**20

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import itertools
 import random
 import re
 import subprocess
@@ -57,13 +58,15 @@ def stores(inputs: Path) -> Stores:
     return {section: list(offerings.values()) for section, offerings in sorted(sections.items())}
 
 
+def copies(original: Stores) -> Iterator[tuple[str, list[Offering]]]:
+    """The same stores without end, under other names and with other IRIs. Each is made only when it is needed."""
+    for copy in itertools.count():
+        for name, offerings in original.items():
+            yield f"{name} {copy}", [dataclasses.replace(each, uri=f"{each.uri}/{copy}") for each in offerings]
+
+
 def repeated(original: Stores, times: int) -> Stores:
-    """The same offerings again and again, under other IRIs and store names."""
-    return {
-        f"{name} {copy}": [dataclasses.replace(each, uri=f"{each.uri}/{copy}") for each in offerings]
-        for copy in range(times)
-        for name, offerings in original.items()
-    }
+    return dict(itertools.islice(copies(original), times * len(original)))
 
 
 def queries(source: Stores) -> list[str]:

@@ -1,6 +1,5 @@
 """Filling a server with a workload, one store at a time, and what that costs."""
 
-import threading
 import time
 from collections.abc import Callable
 
@@ -38,23 +37,11 @@ def into_typesense(peer: Typesense, stores: Stores) -> Figures:
 
 
 def _measured(server: Daemon | Typesense, stores: Stores, add: Callable[[str], None]) -> Figures:
-    memory = [server.mebibytes()]
-    done = threading.Event()
-
-    def watch_memory() -> None:
-        while not done.wait(0.05):
-            memory.append(server.mebibytes())
-
-    watcher = threading.Thread(target=watch_memory)
-    watcher.start()
-    cpu, started = server.cpu_seconds(), time.monotonic()
-    try:
+    with server.watching_memory() as memory:
+        cpu, started = server.cpu_seconds(), time.monotonic()
         for name in stores:
             add(name)
-    finally:
         seconds = time.monotonic() - started
-        done.set()
-        watcher.join()
     if (total := server.total()) != (expected := sum(map(len, stores.values()))):
         raise RuntimeError(f"{total} of {expected} offerings can be searched")
     return {

@@ -1,5 +1,6 @@
 """A server process on loopback: its life, its HTTP, and what it costs (from Linux's /proc)."""
 
+import contextlib
 import http.client
 import json
 import os
@@ -7,8 +8,9 @@ import shutil
 import socket
 import subprocess
 import tempfile
+import threading
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
 
@@ -16,6 +18,7 @@ HOST = "127.0.0.1"
 PATIENCE_SECONDS = 1_800
 # A server counts as idle while it takes less than this share of a core.
 IDLE_SHARE = 0.05
+MEMORY_EVERY_SECONDS = 0.05
 
 
 def free_port() -> int:
@@ -122,3 +125,20 @@ class Server:
     def mebibytes(self, kind: str = "RssAnon") -> float:
         lines = Path(f"/proc/{self.pid}/status").read_text().splitlines()
         return next(int(line.split()[1]) for line in lines if line.startswith(f"{kind}:")) / 1024
+
+    @contextlib.contextmanager
+    def watching_memory(self) -> Iterator[list[float]]:
+        """Gives a list to which the anonymous memory is added twenty times a second."""
+        samples, done = [self.mebibytes()], threading.Event()
+
+        def watch() -> None:
+            while not done.wait(MEMORY_EVERY_SECONDS):
+                samples.append(self.mebibytes())
+
+        watcher = threading.Thread(target=watch)
+        watcher.start()
+        try:
+            yield samples
+        finally:
+            done.set()
+            watcher.join()

@@ -63,10 +63,10 @@ def _publish(files: Files, pages: int) -> None:
 
 def watch(daemon: Daemon, name: str, outcome: str, ended_run: Callable[[], Any]) -> Figures:
     """Asks for the run until it has ended."""
-    cpu, started, memory = daemon.cpu_seconds(), time.monotonic(), [daemon.mebibytes()]
-    while not (run := ended_run()):
-        memory.append(daemon.mebibytes())
-        time.sleep(0.05)
+    cpu, started = daemon.cpu_seconds(), time.monotonic()
+    with daemon.watching_memory() as memory:
+        while not (run := ended_run()):
+            time.sleep(0.05)
     if run["outcome"] != outcome:
         raise RuntimeError(f"{name} ended as {run['outcome']}: {run['error']}")
     return {

@@ -3,11 +3,12 @@
 import dataclasses
 import itertools
 import random
+import statistics
 import threading
 import time
 import urllib.parse
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from pathlib import Path
 
@@ -90,21 +91,13 @@ class Market:
         self.daemon.call("DELETE", store)
 
 
-def _sample(daemon: Daemon) -> list[float]:
-    def disk(folder: str) -> float:
-        total = 0
-        for path in (daemon.data / folder).rglob("*"):
-            try:
-                total += path.stat().st_blocks * 512
-            except FileNotFoundError:
-                continue
-        return total / 2**20
-
-    return [daemon.mebibytes(), len(list(Path(f"/proc/{daemon.pid}/fd").iterdir())), disk("catalog"), disk("index")]
+def _sample(daemon: Daemon, memory: Sequence[float]) -> list[float]:
+    open_files = len(list(Path(f"/proc/{daemon.pid}/fd").iterdir()))
+    return [statistics.median(memory), max(memory), open_files, *map(daemon.mebibytes_on_disk, ["catalog", "index"])]
 
 
 def run(options: Options) -> Table:
-    table = Table(["Minute", "Actions", "Anonymous memory, MiB", "Open files", "Catalog, MiB", "Index, MiB"])
+    table = Table(["Minute", "Actions", "Median memory, MiB", "Peak",  "Open files", "Catalog, MiB", "Index, MiB"])
     done, actions = threading.Event(), Counter[str]()
 
     def repeat(action: Callable[[], None], pause: float) -> None:
@@ -120,10 +113,11 @@ def run(options: Options) -> Table:
         try:
             for _ in range(SAMPLES):
                 # Any answer but a success raises, and ends the run here.
-                for failed in wait(workers, options.minutes * 60 / SAMPLES, FIRST_EXCEPTION).done:
-                    failed.result()
+                with daemon.watching_memory() as memory:
+                    for failed in wait(workers, options.minutes * 60 / SAMPLES, FIRST_EXCEPTION).done:
+                        failed.result()
                 minute = (time.monotonic() - started) / 60
-                table.rows.append([number(value) for value in (minute, actions.total(), *_sample(daemon))])
+                table.rows.append([number(value) for value in (minute, actions.total(), *_sample(daemon, memory))])
                 note(f"soak: {' | '.join(table.rows[-1])}")
         finally:
             done.set()
