@@ -80,6 +80,18 @@ fn a_password_is_reset_once_by_a_link_that_storage_does_not_hold() {
 
 #[test]
 #[ignore = "needs the Python packages of tests/requirements.txt in target/python"]
+fn the_limit_on_resets_does_not_tell_of_an_account_that_was_asked_to_confirm() {
+    let smtp = Smtp::start("plain");
+    let daemon = smtp.daemon(&[("mail.links_per_client_per_hour", "0")]);
+    smtp.confirmed_user(&daemon, "buyer", "consumer");
+    for email in ["buyer@example.org", "nobody@example.org"] {
+        let ask = |()| daemon.visitor().post("/password-resets", json!({"email": email})).status;
+        assert_eq!([(); 4].map(ask), [202, 202, 202, 429], "{email}");
+    }
+}
+
+#[test]
+#[ignore = "needs the Python packages of tests/requirements.txt in target/python"]
 fn a_link_ends_with_its_time_and_with_a_change_of_address() {
     let smtp = Smtp::start("plain");
     let daemon = smtp.daemon(&[("mail.reset_within", "1s")]);

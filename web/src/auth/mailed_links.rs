@@ -32,8 +32,9 @@ impl<K: Hash + Eq + Clone> Hourly<K> {
 
 pub(crate) struct LinkLimits {
     by_client: Hourly<Client>,
-    /// It counts whether or not an account has the address, so a refusal tells nothing.
-    by_address: Hourly<Digest>,
+    /// It counts whether or not an account has the address, so a refusal tells nothing. Only accounts are asked to confirm
+    /// an address, and so each kind of link is counted apart.
+    by_address: Hourly<(LinkPurpose, Digest)>,
 }
 
 impl LinkLimits {
@@ -44,10 +45,10 @@ impl LinkLimits {
         }
     }
 
-    fn admit(&self, client: Client, email: &str) -> Result<(), Problem> {
+    fn admit(&self, client: Client, purpose: LinkPurpose, email: &str) -> Result<(), Problem> {
         self.by_client.admit(&client, "links asked for from here (mail.links_per_client_per_hour)")?;
         let address = Digest::of(slug::name_key(email));
-        self.by_address.admit(&address, "links asked for this address (mail.links_per_address_per_hour)")
+        self.by_address.admit(&(purpose, address), "links asked for this address (mail.links_per_address_per_hour)")
     }
 
     pub fn forget_idle(&self) {
@@ -59,7 +60,7 @@ impl LinkLimits {
 impl App {
     pub(crate) async fn request_password_reset(&self, client: Client, email: String) -> Result<(), Problem> {
         if self.catalog.resets_passwords() {
-            self.links.admit(client, &email)?;
+            self.links.admit(client, LinkPurpose::ResetPassword, &email)?;
         }
         Ok(self.call(move |catalog| catalog.request_password_reset(&email)).await?)
     }
@@ -81,7 +82,7 @@ impl App {
     pub(crate) async fn request_confirmation(&self, client: Client, user: &User) -> Result<(), Problem> {
         let (id, email) = (user.id, self.catalog.address_of(user).map_err(Problem::forbidden)?);
         if !user.has_confirmed_email() {
-            self.links.admit(client, email)?;
+            self.links.admit(client, LinkPurpose::ConfirmEmail, email)?;
         }
         Ok(self.call(move |catalog| catalog.request_confirmation(id)).await?)
     }

@@ -54,7 +54,7 @@ impl Message {
 }
 
 /// What a mailed link lets its reader do.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum LinkPurpose {
     /// Set a new password.
     ResetPassword,
