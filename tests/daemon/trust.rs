@@ -105,6 +105,9 @@ fn hand_over(daemon: &Daemon, shop: &Shop, squatter: &Client, claimant: &Client)
     open_store(squatter, shop, "/");
     squatter.add_description("/stores/acme", "false", &elsewhere.put("/feed", "id,title,price\n1,Bait,1 EUR\n"));
     squatter.put("/stores/acme/publishers/owner", Value::Null).expect(204);
+    for watcher in [squatter, &admin] {
+        watcher.post("/me/alerts", json!({"store": "acme", "webhook": elsewhere.put("/hook", "")})).expect(201);
+    }
     admin.post("/stores/acme/claims/owner/accept", Value::Null).expect(404);
     shop.put(TOKEN_FILE, token(claimant));
     assert!(claimant.post(PROOF, Value::Null).expect(202)["claimed_at"].is_string());
@@ -124,6 +127,8 @@ fn a_store_that_changes_hands_keeps_nothing_of_its_earlier_owner() {
     assert_eq!(pluck(&owner.get("/me/descriptions").ok()["descriptions"], "/paused"), ["false", "true"]);
     assert_eq!(owner.get("/stores/acme/publishers").ok()["publishers"], json!([]));
     squatter.delete("/stores/acme/descriptions/main").expect(403);
+    let alerts = |user: &Client| user.get("/me/alerts").ok()["alerts"].as_array().unwrap().len();
+    assert_eq!([alerts(&squatter), alerts(&daemon.admin())], [0, 1]);
     assert_eq!(pluck(&squatter.get("/me/lost-stores").ok()["stores"], "/name"), ["Acme"]);
     assert!(Tab::logged_in(&daemon, "squatter").html("/provider").contains("Acme has a new owner"));
     squatter.delete("/me").expect(204);

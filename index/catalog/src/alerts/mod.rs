@@ -17,14 +17,14 @@ pub use self::events::brief_title;
 use crate::accounts::permissions::allow;
 use crate::accounts::{random_bytes, visible_user};
 use crate::db::records::Topic;
-use crate::db::tables::{ALERTS, Sequence, WATCHERS};
+use crate::db::tables::{ALERTS, Sequence, USERS, WATCHERS};
 use crate::db::{Read, Transaction};
-use crate::model::{Alert, AlertId, Amount, DescriptionId, OfferingId, StoreId, UserId, Watch, Webhook};
+use crate::model::{Alert, AlertId, Amount, DescriptionId, OfferingId, Store, StoreId, UserId, Watch, Webhook};
 use crate::offerings::require_listed;
 use crate::stores::descriptions::visible_description;
 use crate::stores::visible_store;
 use crate::validate::{self, Checks};
-use crate::{Caller, Catalog, CatalogError, Entity, Result};
+use crate::{Caller, Catalog, CatalogError, DescriptionScope, Entity, Result};
 
 const MAX_QUERY_CHARS: usize = 4_096;
 
@@ -136,6 +136,18 @@ impl Catalog {
     pub fn end_alert(&self, owner: UserId, id: AlertId) -> Result<()> {
         self.alert(owner, id)?;
         self.db.transact(|tx| erase_alert(tx, owner, id))
+    }
+
+    /// Ends the alerts on a store and its descriptions, but for those of its new owner and of operators.
+    pub(crate) fn end_alerts_of_former_managers(&self, tx: &mut Transaction, store: &Store) -> Result<()> {
+        tx.watch(Sequence::Alerts)?;
+        let descriptions = self.description_ids(DescriptionScope::Store(store.id))?.into_iter().map(Topic::Description);
+        for alert in self.watchers(descriptions.chain([Topic::Store(store.id)]).collect())?.into_values().flatten() {
+            if !tx.get(USERS, alert.owner)?.is_some_and(|user| Caller::new(user).may_manage_store(store)) {
+                erase_alert(tx, alert.owner, alert.id)?;
+            }
+        }
+        Ok(())
     }
 
     /// Ends all alerts that go by mail to the account whose mail had this token.

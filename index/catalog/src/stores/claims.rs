@@ -104,6 +104,7 @@ impl Catalog {
                 forget_claim(tx, id, user)?;
             }
             self.hand_over_descriptions(tx, &store)?;
+            self.end_alerts_of_former_managers(tx, &store)?;
             Ok(store)
         })
     }
