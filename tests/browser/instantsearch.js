@@ -69,3 +69,6 @@ assert.equal(await count([["currency:USD"]], ["cost<=5"]), 1);
 assert.equal(await count([["currency:EUR", "currency:USD"]], ["price>=-1", "price<=30"]), 1);
 assert.equal(await count([], ["price>=9", "price<=3"]), 0);
 await assert.rejects(client.search([{ indexName: "offerings", params: { facetFilters: ["store:-hm"] } }]), /exclusion/);
+const ofBoth = { facetFilters: [["store:hm", "store:south"]] };
+const [cheapest] = (await client.search([{ indexName: "offerings/sort/cost_asc", params: ofBoth }])).results;
+assert.equal(cheapest?.hits[0].title, "Tea");

@@ -2,7 +2,7 @@
 
 use crate::support::*;
 
-fn rates(dollars: &str) -> String {
+pub fn rates(dollars: &str) -> String {
     format!("<Envelope><Cube><Cube time='2031-05-01'><Cube currency='USD' rate='{dollars}'/></Cube></Cube></Envelope>")
 }
 
@@ -68,11 +68,13 @@ fn a_product_of_several_stores_is_one_hit_and_its_page_lists_them() {
 }
 
 #[test]
-fn the_cheapest_variant_of_goods_is_not_said_to_be_so_for_some_months() {
+fn the_cheapest_way_to_buy_goods_is_not_said_to_be_so_for_some_months() {
     let (daemon, shop) = (Daemon::start(), Shop::start());
-    let feed = "id,item_group_id,title,size,price\n1,c,Coat,S,30 EUR\n2,c,Coat,L,40 EUR\n";
-    daemon.admin().add_source("North", &shop.put("/feed", feed));
-    let page = daemon.visitor().page(&format!("/offerings/{}", daemon.admin().ids()["Coat"])).text();
+    let offers = [("Indoor", 30), ("Outdoor", 40)]
+        .map(|(name, euros)| json!({"name": name, "price": euros, "priceCurrency": "EUR"}));
+    let lamp = json!({"@context": "https://schema.org", "@type": "Product", "name": "Lamp", "offers": offers});
+    daemon.admin().add_source("North", &shop.put("/lamp", lamp.to_string()));
+    let page = daemon.visitor().page(&format!("/offerings/{}", daemon.admin().ids()["Lamp"])).text();
     assert!(page.contains(">Cheapest</span>") && !page.contains("12 months"), "{page}");
 }
 

@@ -76,7 +76,10 @@ fn text_is_compressed_unless_it_holds_a_secret() {
 #[test]
 #[ignore = "needs Chromium, and `npm ci` in tests/browser"]
 fn the_manuals_page_drives_instantsearch_from_another_origin() {
-    let (daemon, shop) = (Daemon::with(&[("server.base_path", "/market")]), Shop::start());
+    let shop = Shop::start();
+    let rates = shop.put("/rates.xml", crate::costs::rates("2"));
+    let daemon = Daemon::with(&[("server.base_path", "/market"), ("rates.url", &rates)]);
+    wait_until("the rates", || daemon.visitor().get("/rates").status == 200);
     let feed = |rows: &str| format!("id,title,price,color,product_weight\n{rows}");
     let goods = feed("1,Tent <3 &,50 EUR,Green,3 kg\n2,Kubernetes,90 EUR,,\n3,Kettle,25 EUR,Red,1 kg\n");
     daemon.admin().add_source("Bulk", &shop.put("/bulk", numbered(0..20)));

@@ -3,7 +3,7 @@
 /**
  * @typedef {object} Options
  * @property {string} [token] An API token. In a browser, the page's origin must be among `access.origins`.
- * @property {string} [currency] What ranges of `price` and `cost` are in; by default the most common one.
+ * @property {string} [currency] What ranges of money and orders by cost are in; by default the most common one.
  * @property {Record<string, string | number | boolean>} [params] Parameters of `/search` to add, such as `months`.
  */
 /**
@@ -135,7 +135,7 @@ export function searchClient(site, options = {}) {
     throw Object.assign(new Error(`Stoa answered ${answer.status}: ${problem.detail}`), { status: answer.status });
   };
 
-  /** @type {(query: URLSearchParams, name: string) => Promise<void>} Gives a range of money its currency. */
+  /** @type {(query: URLSearchParams, name: string) => Promise<void>} Gives a range or an order its currency. */
   const addCurrency = async (query, name) => {
     const parameter = name === "cost" ? "cost_currency" : "currency";
     // Of several ticked currencies, the range is in the first.
@@ -154,6 +154,7 @@ export function searchClient(site, options = {}) {
     for (const [name, value] of Object.entries(options.params ?? {})) query.set(name, String(value));
     if (sort) query.set("sort", sort);
     addFacetFilters(query, params.facetFilters ?? []);
+    if (query.get("sort")?.startsWith("cost_")) await addCurrency(query, "cost");
     for (const [name, { min, max }] of ranges(params.numericFilters ?? [])) {
       /** @param {number} end */
       const text = (end) => (Number.isFinite(end) ? String(end) : "");
