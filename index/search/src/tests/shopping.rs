@@ -256,3 +256,15 @@ fn the_same_product_is_found_by_its_codes_or_else_by_its_title() {
     market.settle();
     assert_eq!(BTreeSet::from_iter(matches("Lumo Beam LB-400 headlamp, black").into_iter().map(|it| it.0)).len(), 2);
 }
+
+#[test]
+fn goods_are_not_taken_for_a_service_with_a_like_title() {
+    let paid =
+        |title: &str, unit: &str| Listing { price_plans: vec![plan("", [charge("9", "EUR", unit)])], ..listing(title) };
+    for (unit, matches) in [("", 1), ("MON", 0)] {
+        let market = Market::of([paid("Indoor Air Quality Sensor", "")]);
+        market.add("Other", [paid("Indoor Air Quality Feed", unit)]);
+        let found = market.search.same_product(market.id("Indoor Air Quality Sensor"), &Default::default());
+        assert_eq!(found.unwrap().unwrap().len(), matches, "{unit}");
+    }
+}

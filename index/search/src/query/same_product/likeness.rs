@@ -6,7 +6,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use stoa_catalog::model::OfferingId;
+use stoa_catalog::model::{OfferingId, Pricing};
 use stoa_catalog::{effort, slug};
 
 use super::candidates::Frequencies;
@@ -23,6 +23,8 @@ const MODEL_WITHIN_OTHER: f32 = 0.35;
 const MODEL_IN_DESCRIPTION: f32 = 0.3;
 const OTHER_MODEL: f32 = -0.35;
 const OTHER_GTIN: f32 = -0.35;
+/// One is bought and the other rented, as a sensor and a feed of its readings are.
+const BOUGHT_AND_RENTED: f32 = -0.35;
 const OTHER_COLOR: f32 = -0.2;
 const OTHER_NUMBERS: f32 = -0.15;
 const OTHER_BRAND: f32 = -0.08;
@@ -106,6 +108,7 @@ pub(super) struct Profile {
     numbers: BTreeSet<String>,
     brand: Option<String>,
     gtins: Vec<u64>,
+    pricing: Vec<Pricing>,
 }
 
 /// A score, and what speaks for it.
@@ -148,6 +151,7 @@ impl Profile {
             numbers: numbers.filter(|number| !number.is_empty()).collect(),
             brand: card.hit.brand.as_deref().map(fold),
             gtins: card.codes.gtins.clone(),
+            pricing: card.hit.pricing.clone(),
         })
     }
 
@@ -161,6 +165,13 @@ impl Profile {
         first_word
             .zip(other.brand.as_deref())
             .is_some_and(|(own, theirs)| !slug::letters(theirs).contains(own) && !other.letters.contains(own))
+    }
+
+    fn is_bought_while_rented(&self, other: &Self) -> bool {
+        let has = |pricing: Pricing| other.pricing.contains(&pricing);
+        self.pricing == [Pricing::OneTime]
+            && !has(Pricing::OneTime)
+            && (has(Pricing::Subscription) || has(Pricing::Usage))
     }
 
     /// What their model numbers add to the score, and the one that they share.
@@ -189,6 +200,7 @@ impl Profile {
         let has_gtins = !self.gtins.is_empty() && !other.gtins.is_empty();
         let clashes = [
             (OTHER_GTIN, has_gtins && self.gtins.iter().all(|gtin| other.gtins.binary_search(gtin).is_err())),
+            (BOUGHT_AND_RENTED, self.is_bought_while_rented(other) || other.is_bought_while_rented(self)),
             (OTHER_COLOR, !colors.is_empty() && !their_colors.is_empty() && colors.is_disjoint(&their_colors)),
             (OTHER_NUMBERS, !self.numbers.is_subset(&other.numbers) && !other.numbers.is_subset(&self.numbers)),
             (OTHER_BRAND, self.has_brand_unknown_to(other) && other.has_brand_unknown_to(self)),
