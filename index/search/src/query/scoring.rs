@@ -11,6 +11,7 @@ use tantivy::{DocId, TERMINATED};
 use super::found::{FoundConcept, Occurrences};
 use super::order::Top;
 use super::selection::Selection;
+use crate::MAX_LIMIT;
 use crate::error::Result;
 use crate::index::document::from_rating_key;
 use crate::snapshot::{Address, BLOCK, DocList, DocSet, Segment, Snapshot, TITLE, TextField, total};
@@ -74,8 +75,9 @@ impl<'a> Scorer<'a> {
 
     /// The best of `docs`. Those in the first of `tiers` come before all others, then those in the next.
     pub fn best(&self, docs: &Selection, tiers: &[&[DocSet]], count: usize) -> Result<Vec<Address>> {
-        // Scoring them and then counting their facets takes at least this.
-        effort::expect(docs.total * (8 + 2 * self.concepts.len()))?;
+        // Scoring them, counting their facets and reading the first cards takes at least this. A search that lacks the
+        // budget is begun anew, so it had better stop here than just before its end.
+        effort::expect(docs.total * (8 + 4 * self.concepts.len()) + 5_000 * count.min(docs.total).min(MAX_LIMIT))?;
         effort::spend(docs.total + 200 * count.min(docs.total) + 20 * tiers.iter().copied().map(total).sum::<usize>())?;
         let (mut top, last_tier) = (Top::new(count), tiers.len() as u64);
         for (number, ((segment, set), list)) in

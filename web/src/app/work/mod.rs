@@ -23,8 +23,8 @@ pub(crate) use self::sending::{Download, Piece, is_too_slow};
 use super::{App, Problem, Shared};
 use crate::auth::Client;
 
-/// About half a millisecond, which is also the most that is done in vain before a search moves on.
-const STEPS_ON_ASYNC_THREAD: usize = 500_000;
+/// About a millisecond, which is also the most that is done in vain before a search moves on.
+const STEPS_ON_ASYNC_THREAD: usize = 1_000_000;
 /// hyper answers many pipelined requests in a row, unless one of them lets other connections go first.
 const LONG_ENOUGH_TO_YIELD: Duration = Duration::from_micros(200);
 /// Enough for a few words that half a million offerings have.
