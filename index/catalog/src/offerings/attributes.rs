@@ -113,6 +113,11 @@ impl Attribute {
         })
     }
 
+    /// Its quantity as pages show it, if that is in a known unit: `500 g` for 0.5 kg.
+    pub fn usual_text(&self) -> Option<String> {
+        Some(self.in_common_unit()?.in_usual_unit().value_text())
+    }
+
     fn in_common_unit(&self) -> Option<Self> {
         let in_text = self.quantity_in_text();
         let stated = in_text.as_ref().unwrap_or(self);

@@ -1,7 +1,7 @@
 //! Model names and codes, which everybody cuts differently: `WH-1000XM5`, `WH 1000 XM5`, `wh1000xm5`.
 
 use super::phrase::{Phrase, Word};
-use crate::text::MAX_CODE_BYTES;
+use crate::text::{Kind, MAX_CODE_BYTES, Token, Tokens};
 
 /// A number with fewer digits is never cut or joined, since `1.5` is not `15`.
 pub(super) const LONG_NUMBER: usize = 5;
@@ -59,6 +59,27 @@ pub(super) fn all_cuts<'p>(pieces: impl Iterator<Item = &'p str>) -> Option<Phra
         }
     }
     Some(Phrase::of_steps(steps))
+}
+
+/// The pieces of what was written together, without a plus at its end, and whether it has one.
+pub(super) fn pieces_and_plus<'t>(tokens: &'t Tokens, compound: &[Token]) -> (Vec<&'t str>, bool) {
+    let mut pieces =
+        Vec::from_iter(compound.iter().filter(|token| token.kind == Kind::Piece).map(|it| tokens.text(it)));
+    // A piece of one or two characters keeps its sign.
+    if let Some(last) = pieces.last_mut()
+        && let Some(bare) = last.strip_suffix('+').filter(|bare| !bare.ends_with('+'))
+    {
+        *last = bare;
+        return (pieces, true);
+    }
+    (pieces, compound.iter().any(|token| token.kind == Kind::WithPlus))
+}
+
+/// The phrase of some pieces with a plus after them: however they are cut if they are a code, or else as they are.
+pub(super) fn with_plus(pieces: &[&str]) -> Phrase {
+    let as_they_are =
+        || Phrase::of_steps((0..).zip(pieces).map(|(at, piece)| (Word::Exact((*piece).to_owned()), at, at + 1)));
+    all_cuts(pieces.iter().copied()).unwrap_or_else(as_they_are).with_plus()
 }
 
 /// A place where one word of a text may end and the next begin.

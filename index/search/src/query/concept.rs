@@ -53,7 +53,7 @@ pub(super) struct Concept {
 }
 
 impl Concept {
-    fn empty(role: Role, weight: f32) -> Self {
+    pub fn empty(role: Role, weight: f32) -> Self {
         let (typed, stems, phrases, longer) = Default::default();
         Self { role, weight, typed, stems, phrases, longer, is_code: false, is_in_compounds: false, source: None }
     }
@@ -80,6 +80,11 @@ impl Concept {
         if let Some(cuts) = codes::all_cuts(pieces.map(|piece| tokens.text(piece))) {
             concept.longer.push((Occasion::Rare, cuts.continued(Completion::NextPart)));
             concept.phrases.push(cuts);
+            (concept.is_code, concept.weight) = (true, 1.0);
+        } else if let (bare, true) = codes::pieces_and_plus(tokens, compound)
+            && let Some(cuts) = codes::all_cuts(bare.into_iter())
+        {
+            concept.phrases.push(cuts.with_plus());
             (concept.is_code, concept.weight) = (true, 1.0);
         } else if concept.typed.len() >= MIN_NUMBER_IN_CODE && concept.typed.bytes().all(|byte| byte.is_ascii_digit()) {
             concept.longer.push((Occasion::Rare, Phrase::begun(&concept.typed, Completion::NextPart)));

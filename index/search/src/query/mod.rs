@@ -21,6 +21,7 @@ mod order;
 mod parse;
 mod phrase;
 mod plans;
+mod quantities;
 pub(crate) mod same_product;
 mod scoring;
 pub(crate) mod search;

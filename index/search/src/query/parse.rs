@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
-use super::codes::LONG_NUMBER;
+use super::codes::{self, LONG_NUMBER};
 use super::concept::{Concept, Occasion, Role};
 use super::phrase::{Completion, Phrase, Word};
+use super::quantities;
 use super::synonyms::Synonyms;
 use crate::text::{Kind, Languages, MAX_CODE_BYTES, Token, Tokens, is_unspaced};
 
@@ -60,24 +61,22 @@ fn add_operator(
     let role = if is_excluded { Role::Excluded } else { Role::Quoted };
     match tokens.compounds().collect::<Vec<_>>()[..] {
         [] => {}
-        [compound] if is_excluded && let Some(plus) = with_plus(compound).next() => {
-            concepts.push(Concept { weight: 0.0, ..Concept::word(role, tokens.text(plus), Languages::default()) });
+        [compound] if is_excluded && let (pieces, true) = codes::pieces_and_plus(tokens, compound) => {
+            concepts.push(Concept::phrase(role, codes::with_plus(&pieces)));
         }
         [compound] if !is_quoted => concepts.push(Concept {
             weight: 0.0,
             longer: Vec::new(),
             ..Concept::compound(role, tokens, compound, languages)
         }),
-        _ => concepts.push(Concept::phrase(role, Phrase::new(tokens, tokens.all(), (!is_quoted).then_some(languages)))),
+        _ => concepts.push(Concept::phrase(
+            role,
+            Phrase::keeping_pluses(tokens, tokens.all(), (!is_quoted).then_some(languages)),
+        )),
     }
     if !is_excluded {
         concepts.extend(tokens.pieces().map(|piece| Concept::word(Role::Hint, piece, languages)));
-        concepts.extend(with_plus(tokens.all()).map(|plus| Concept::word(Role::Hint, tokens.text(plus), languages)));
     }
-}
-
-fn with_plus(tokens: &[Token]) -> impl Iterator<Item = &Token> {
-    tokens.iter().filter(|token| token.kind == Kind::WithPlus)
 }
 
 /// A part of a query that has no quotes or exclusions.
@@ -101,7 +100,8 @@ fn add_words(query: &str, part: Range<usize>, synonyms: &Synonyms, languages: La
     }
     join_neighbours(&mut words, languages);
     synonyms.widen(&part.tokens, &mut words);
-    concepts.extend(words.into_iter().flatten().chain(part.model_hints()));
+    quantities::widen(text, &part.tokens, &mut words);
+    concepts.extend(words.into_iter().flatten().chain(part.model_hints()).chain(part.plus_hints()));
 }
 
 impl PlainPart<'_> {
@@ -152,7 +152,22 @@ impl PlainPart<'_> {
         }
     }
 
-    /// A letter, a number or a plus tells two models apart only where it stands: `Model S`, `iPhone 15`, `S24+`.
+    /// A plus tells two models apart, however the words before it are cut: `S24+`, `S 24+`.
+    fn plus_hints(&self) -> Vec<Concept> {
+        if !self.text.contains('+') {
+            return Vec::new();
+        }
+        let words = Vec::from_iter(self.tokens.compounds().map(|it| codes::pieces_and_plus(&self.tokens, it)));
+        let hint = |last: usize| {
+            let from = |first: usize| words[first..=last].iter().flat_map(|(pieces, _)| pieces.iter().copied());
+            let longer = (last.saturating_sub(MOST_JOINED - 1)..last).filter_map(|first| codes::all_cuts(from(first)));
+            let phrases = longer.map(|cuts| cuts.with_plus()).chain([codes::with_plus(&words[last].0)]).collect();
+            Concept { phrases, is_code: true, ..Concept::empty(Role::Hint, 1.0) }
+        };
+        (0..words.len()).filter(|last| words[*last].1).map(hint).collect()
+    }
+
+    /// A letter or a number tells two models apart only where it stands: `Model S`, `iPhone 15`.
     fn model_hints(&self) -> Vec<Concept> {
         let pair = |first: &str, second: &str| {
             let phrase =
@@ -168,9 +183,7 @@ impl PlainPart<'_> {
                     token.kind == Kind::Piece && compound.iter().filter(|it| it.kind.is_whole()).count() == 1;
                 let is_letter = word.len() == 1 && (!self.languages.is_function_word(word) || self.is_name(token));
                 let is_sign = is_letter || word.starts_with(|c: char| c.is_ascii_digit());
-                if token.kind == Kind::WithPlus {
-                    hints.push(pair(previous, "plus"));
-                } else if is_alone
+                if is_alone
                     && is_sign
                     && previous.ends_with(char::is_alphabetic)
                     && !self.languages.is_function_word(previous)

@@ -12,7 +12,7 @@ use tantivy::{DocId, DocSet as _};
 use crate::error::Result;
 use crate::index::schema::slots;
 use crate::snapshot::{DocSet, SegmentData, TITLE, TextField};
-use crate::text::{Languages, MAX_SPAN, Stems, Token, Tokens};
+use crate::text::{Kind, Languages, MAX_SPAN, Stems, Token, Tokens};
 
 /// What it takes to find a word's positions in one document.
 const STEPS_TO_SEEK: usize = 60;
@@ -73,8 +73,21 @@ impl Phrase {
 
     /// The phrase that some of `tokens` spell: word for word, or in any form that each word has in `forms`.
     pub fn new(tokens: &Tokens, part: &[Token], forms: Option<Languages>) -> Self {
+        Self::of_tokens(tokens, part, forms, |token| token.kind.is_whole())
+    }
+
+    /// As [`Self::new`], but a word that has a plus after it needs that in the text too.
+    pub fn keeping_pluses(tokens: &Tokens, part: &[Token], forms: Option<Languages>) -> Self {
+        let end = |token: &Token| token.slot + token.span;
+        let pluses = Vec::from_iter(part.iter().filter(|token| token.kind == Kind::WithPlus).map(end));
+        let is_taken =
+            |token: &Token| token.kind == Kind::WithPlus || (token.kind.is_whole() && !pluses.contains(&end(token)));
+        Self::of_tokens(tokens, part, forms, is_taken)
+    }
+
+    fn of_tokens(tokens: &Tokens, part: &[Token], forms: Option<Languages>, is_taken: impl Fn(&Token) -> bool) -> Self {
         let first = part.first().map_or(0, |token| token.slot);
-        Self::of_steps(part.iter().filter(|token| token.kind.is_whole()).map(|token| {
+        Self::of_steps(part.iter().filter(|token| is_taken(token)).map(|token| {
             let (text, from) = (tokens.text(token), (token.slot - first) as usize);
             let word = forms.map_or_else(|| Word::Exact(text.to_owned()), |it| Word::AnyForm(it.stems(text)));
             (word, from, from + token.span as usize)
@@ -93,6 +106,16 @@ impl Phrase {
             let word = if step.to == self.end { Word::Begun(word.text().to_owned(), completion) } else { word.clone() };
             (word, step.from, step.to)
         }))
+    }
+
+    /// The same phrase with a plus after it, in each way that a text may have one: `S24+`, `B+` and `S24 Plus`.
+    pub fn with_plus(&self) -> Self {
+        let steps = self.steps.iter().map(|step| (self.words[step.word].clone(), step.from, step.to));
+        let signed = |(word, from, _): (Word, usize, usize)| {
+            ["plus", "+"].map(|sign| (Word::Exact([word.text(), sign].concat()), from, self.end + 1))
+        };
+        let joined = steps.clone().filter(|(.., to)| *to == self.end).flat_map(signed);
+        Self::of_steps(steps.chain(joined).chain([(Word::Exact("plus".to_owned()), self.end, self.end + 1)]))
     }
 
     pub fn words(&self) -> &[Word] {

@@ -91,6 +91,42 @@ fn every_sign_of_a_model_counts() {
 }
 
 #[test]
+fn a_plus_counts_however_either_side_cuts_the_model() {
+    for cuts in [["S24", "S 24"], ["Note 13 Pro", "note13pro"], ["3B", "3 B"]] {
+        for title in cuts {
+            let (plain, plus) = (format!("Phone {title}"), format!("Phone {title}+"));
+            let market = Market::of([listing(&plain), listing(&plus)]);
+            for query in cuts {
+                assert_eq!(market.titles(&format!("q=phone {query}+"))[0], plus, "{query}");
+            }
+            let unspaced = cuts.iter().find(|cut| !cut.contains(' ')).unwrap();
+            for excluded in [format!("{unspaced}+"), format!("\"{plus}\"")] {
+                assert_eq!(market.titles(&format!("q=phone -{excluded}")), [&*plain], "{excluded}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_quantity_is_found_in_any_unit_of_its_kind() {
+    let stated = [("27", "in"), ("500", "g"), ("1.5", "KGM"), ("1500", "W"), ("2", "TB")];
+    let market = Market::of(stated.map(|(value, unit)| {
+        let rating = Attribute {
+            name: "Rating".into(),
+            value: value.parse().ok(),
+            unit: Some(unit.into()),
+            ..Attribute::default()
+        };
+        Listing { attributes: vec![rating], ..listing(&format!("Box of {}", unit.repeat(3))) }
+    }));
+    for (queries, (_, unit)) in ["27 inch,27inches", "0.5 kg,0.5kg", "1500 g", "1.5 kW", "2048 gb"].iter().zip(stated) {
+        for query in queries.split(',') {
+            assert_eq!(market.titles(&format!("q=box {query}&match=all")), [format!("Box of {}", unit.repeat(3))]);
+        }
+    }
+}
+
+#[test]
 fn quantities_are_searched_with_their_units() {
     let server = |title: &str, amount: &str| {
         let memory = Attribute {
