@@ -63,10 +63,19 @@ fields! {
 
 /// Whether the remark of a price column says that it is not what the item costs, as in `Price (RRP)` or `Price (per kg)`.
 fn marks_other_price(remark: &str) -> bool {
-    const OTHER_PRICES: [&str; 11] =
-        ["rrp", "srp", "msrp", "uvp", "old", "was", "cent", "cents", "pence", "monat", "jahr"];
-    let marks = |word: &str| OTHER_PRICES.contains(&word) || units::is_measure(word) || units::period(word).is_some();
-    remark.replace("e.g.", "").split(|c: char| !c.is_alphabetic()).any(marks)
+    const OTHER_PRICES: [&str; 9] = ["rrp", "srp", "msrp", "uvp", "old", "was", "cent", "cents", "pence"];
+    /// These follow a slash without naming a unit, as in `w/ VAT` and `w/o VAT`.
+    const OF_TAX: [&str; 10] = ["vat", "gst", "tax", "mwst", "ust", "inc", "incl", "ex", "excl", "o"];
+    let remark = remark.replace("e.g.", "").replace('/', " per ");
+    let words = Vec::from_iter(remark.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()));
+    let is_per_unit = |pair: &[&str]| matches!(pair, ["per" | "pro" | "je" | "par", what] if !units::is_piece(what) && !OF_TAX.contains(what));
+    let names = Vec::from_iter(remark.split(|c: char| !c.is_alphabetic()).filter(|name| !name.is_empty()));
+    // `Ft` and `pounds` are currencies too. A period among other words names a sale, as `Black Week` does.
+    let is_unit = |name: &&str| {
+        (units::is_measure(name) && !["ft", "pound", "pounds"].contains(name))
+            || (units::period(name).is_some() && (names.len() == 1 || name.ends_with("ly")))
+    };
+    words.windows(2).any(is_per_unit) || names.iter().any(|name| OTHER_PRICES.contains(name) || is_unit(name))
 }
 
 impl Field {

@@ -60,7 +60,7 @@ impl Header {
         let (mut fewest_cells, mut all_name_currency) = (self.columns.len(), None);
         let usual_cells = self.usual_cells(rest);
         while !rest.is_empty() {
-            let (cells, length, is_open) = row(rest, self.separator);
+            let (cells, length, is_open) = row_of_width(rest, self.separator, self.columns.len());
             let (written, after) = rest.split_at(length);
             let item = self.item(&cells, line);
             let is_help = written.trim_start_matches('"').starts_with('#')
@@ -118,7 +118,7 @@ impl Header {
     fn usual_cells(&self, mut rest: &str) -> usize {
         let mut counts = Vec::new();
         while !rest.is_empty() && counts.len() < SAMPLED_ROWS {
-            let (cells, length, _) = row(rest, self.separator);
+            let (cells, length, _) = row_of_width(rest, self.separator, self.columns.len());
             counts.push(cells.len());
             rest = &rest[length..];
         }
@@ -154,12 +154,17 @@ fn ends_in_code(price: &str) -> bool {
 
 /// The cells of the row that `text` begins with, its length, and whether the text ends inside quotes.
 pub fn row(text: &str, separator: char) -> (Vec<Cow<'_, str>>, usize, bool) {
+    row_of_width(text, separator, MOST_CELLS)
+}
+
+/// As [`row`], where a whole row is known to have so many `columns`.
+fn row_of_width(text: &str, separator: char, columns: usize) -> (Vec<Cow<'_, str>>, usize, bool) {
     let (mut cells, mut rest, mut is_open) = (Vec::new(), text, false);
     loop {
         let start = rest.trim_start_matches(' ');
         let quoted = start.strip_prefix('"').map(|inside| (inside, closing_quote(inside, separator)));
         let (cell, after) = match quoted {
-            Some((inside, Ok(end))) => {
+            Some((inside, Ok(end))) if !swallows_a_row(inside, end, separator, (cells.len(), columns)) => {
                 (Cow::Owned(inside[..end].replace("\"\"", "\"")), inside[end + 1..].trim_start_matches(' '))
             }
             _ => {
@@ -176,6 +181,15 @@ pub fn row(text: &str, separator: char) -> (Vec<Cow<'_, str>>, usize, bool) {
             None => return (cells, text.len() - after.strip_prefix('\n').unwrap_or(after).len(), is_open),
         }
     }
+}
+
+/// Whether a cell that seems to be `inside[..end]` is really text such as `"Big" mug`, and ends in its own line. That is
+/// so if it has a stray quote there, and that line and the next are both whole rows. `before` cells precede it.
+fn swallows_a_row(inside: &str, end: usize, separator: char, (before, columns): (usize, usize)) -> bool {
+    let Some((first, _)) = inside[..end].split_once('\n') else { return false };
+    let next = inside[first.len() + 1..].lines().next().unwrap_or_default();
+    let cells = |line: &str| line.split(separator).count();
+    first.replace("\"\"", "").contains('"') && before + cells(first) >= columns && cells(next) >= columns
 }
 
 #[derive(Clone, Copy)]

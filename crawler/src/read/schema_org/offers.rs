@@ -125,12 +125,7 @@ impl<'v> SchemaReader<'v> {
         };
         let mut plans: Vec<_> = self.things(offer, "offers").into_iter().flat_map(inner_plans).collect();
         // A specification without a price may give the period or the currency of the range.
-        // Any other unit of goods is that of a price for comparison.
-        let gives_terms = |one: &&'v Object| {
-            let unit = self.unit(one);
-            let is_its_unit = if found.kind == Kind::Product { recurs(&unit) } else { !is_measure(&unit) };
-            !self.has_price(one) && (unit.is_none() || is_its_unit)
-        };
+        let gives_terms = |one: &&'v Object| !self.has_price(one) && !is_measure(&self.unit(one));
         let specifications = self.specifications(offer);
         let terms = specifications.iter().copied().filter(gives_terms);
         let sources: Vec<_> = [offer].into_iter().chain(terms).collect();
@@ -289,7 +284,6 @@ impl<'v> SchemaReader<'v> {
     pub fn quantity(&self, thing: &Object) -> Option<(Option<Amount>, String)> {
         let unit = self.fields.text(thing, &["unitCode", "unitText"])?;
         let count = self.fields.text(thing, &["value"]).as_deref().and_then(money::decimal);
-        let is_piece = ["C62", "H87", "EA", "each", "piece"].iter().any(|piece| piece.eq_ignore_ascii_case(&unit));
-        (!is_piece || count.is_some_and(|count| count.decimal() > 1.into())).then_some((count, unit))
+        (!units::is_piece(&unit) || count.is_some_and(|count| count.decimal() > 1.into())).then_some((count, unit))
     }
 }

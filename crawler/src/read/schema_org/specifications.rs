@@ -69,7 +69,8 @@ impl<'v> SchemaReader<'v> {
                     rate.decimal().trunc().saturating_mul(FEWEST_INSTALMENTS.into()) <= whole.decimal().ceil()
                 })
             };
-            charged.retain(|one| !(is_part(one, &["Installment"]) && self.stated_price(one).is_none_or(is_share)));
+            let rate = |one: &Object| self.amount(one, &["price", "minPrice"]);
+            charged.retain(|one| !(is_part(one, &["Installment"]) && rate(one).is_some_and(is_share)));
         }
         // A price without tax is the same one again, where another has it.
         let is_own_higher =
@@ -101,7 +102,11 @@ impl<'v> SchemaReader<'v> {
     }
 
     fn stated_price(&self, thing: &Object) -> Option<Amount> {
-        let written = self.fields.text(thing, &["price"])?;
+        self.amount(thing, &["price"])
+    }
+
+    fn amount(&self, thing: &Object, properties: &[&str]) -> Option<Amount> {
+        let written = self.fields.text(thing, properties)?;
         money::decimal(&written).or_else(|| money::read(&written, self.context(None)).amount.ok())
     }
 

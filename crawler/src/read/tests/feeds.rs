@@ -203,6 +203,10 @@ fn a_column_with_another_price_is_not_the_price() {
         "Price (per quarter)",
         "Price (per 5 lbs)",
         "Price (per ltr)",
+        "Price (per 100)",
+        "Price (pro Woche)",
+        "Price (€/mois)",
+        "Price (billed monthly)",
     ] {
         assert_eq!(plans(&only(format!("id,title,{other},Price (EUR)\n1,Tea,34.90 EUR,3.49 EUR\n"))), ["3.49 EUR"]);
     }
@@ -214,6 +218,9 @@ fn a_column_with_another_price_is_not_the_price() {
         "Price (per pack)",
         "Price (EUR/pcs)",
         "Price (GBP / inc VAT)",
+        "Price (Ft)",
+        "Price (min. order 1)",
+        "Price (Black Week)",
     ] {
         assert_eq!(plans(&only(format!("id,title,{own}\n1,Tea,3.49 EUR\n"))), ["3.49 EUR"]);
     }
@@ -228,6 +235,15 @@ fn rows_that_begin_with_doubled_quotes_stay_rows() {
     assert_eq!(plans(&only(sloppy.replace(" TV, ", " TV\nwith HDR, "))), ["499 EUR"]);
     let stray = "id,title,price\n1,\"Big\" mug,5 EUR\n2,\"\"\"Small\"\" cup\",4 EUR\n";
     assert_eq!(reading(stray).offerings.len(), 2);
+    for cup in ["", "\"\"", "\"\"Small\"\" cup\""] {
+        let rows =
+            format!("id,title,description,price\n1,Mug,\"Big\" mug,5 EUR\n2,Cup,{cup},4 EUR\n3,Pot,12\",9 EUR\n");
+        assert_eq!(
+            Vec::from_iter(reading(rows).offerings.iter().flat_map(plans)),
+            ["5 EUR", "4 EUR", "9 EUR"],
+            "{cup}"
+        );
+    }
 }
 
 #[test]

@@ -57,6 +57,20 @@ fn a_price_for_comparison_never_replaces_the_offers_own() {
 }
 
 #[test]
+fn a_price_that_recurs_never_passes_for_one_that_is_paid_once() {
+    let monthly = json!({"priceComponentType": "Installment", "unitCode": "MON"});
+    let own = json!({"price": 35, "priceCurrency": "EUR", "priceSpecification": monthly});
+    assert_eq!(offered("Product", own), "35 EUR per month");
+    let from = json!({"priceComponentType": "Installment", "unitCode": "MON", "minPrice": 35});
+    let contract = offered("Product", json!({"priceCurrency": "EUR", "priceSpecification": [{"price": 1}, from]}));
+    assert!(contract.contains("35 EUR per month"), "{contract}");
+    for (unit, expected) in [("Monat", "9 EUR per Monat"), ("Stück", "9 EUR")] {
+        let range = json!({"lowPrice": 9, "priceSpecification": {"unitText": unit, "priceCurrency": "EUR"}});
+        assert_eq!(offered("Product", range), format!("Lowest price: {expected}"));
+    }
+}
+
+#[test]
 fn a_list_may_be_written_as_an_object() {
     let price = json!({"price": "24.00", "priceCurrency": "EUR"});
     assert_eq!(offered("Product", json!({"priceSpecification": {"0": price}})), "24 EUR");
