@@ -51,10 +51,10 @@ async fn do_one(catalog: &Arc<Catalog>, search: &Arc<Search>) -> Result<Duration
     let work = move |catalog: &Catalog| {
         let started = Instant::now();
         let events = work_out(catalog, &search, &round)?;
-        let rest = rest_after(started.elapsed());
-        // The next round may have far more news than this one, and take longer.
-        catalog.finish_round(round, events, rest + rest / 4)?;
-        Ok(rest)
+        // This leaves room for queueing the events, and for the work of the next round.
+        let next_within = rest_after(started.elapsed() * 2).mul_f32(1.25);
+        catalog.finish_round(round, events, next_within)?;
+        Ok(rest_after(started.elapsed()))
     };
     catalog.call(work).await
 }

@@ -393,7 +393,7 @@ section! {
     AlertSettings {
         /// The alerts that one account may have.
         per_account: usize = 200,
-        /// How long a mail waits for further events.
+        /// How long a mail waits for further events. While large stores are being crawled, it may wait longer.
         gather_for: Span = Span::seconds(5),
         /// The mails of alerts that one account gets. Further events are gathered for longer.
         mails_per_hour: u32 = 6,
