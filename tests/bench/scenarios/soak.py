@@ -97,7 +97,7 @@ def _sample(daemon: Daemon, memory: Sequence[float]) -> list[float]:
 
 
 def run(options: Options) -> Table:
-    table = Table(["Minute", "Actions", "Median memory, MiB", "Peak",  "Open files", "Catalog, MiB", "Index, MiB"])
+    table = Table(["Minute", "Actions", "Median memory, MiB", "Peak", "Open files", "Catalog, MiB", "Index, MiB"])
     done, actions = threading.Event(), Counter[str]()
 
     def repeat(action: Callable[[], None], pause: float) -> None:
