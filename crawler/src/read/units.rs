@@ -25,8 +25,8 @@ const MEASURES: [&str; 3] = [
     "mtr cmt mtk m cm m2 m² m3 m³ qm metre meter sqm sqft ft foot feet yd yard",
 ];
 
-/// What goods are sold by, one at a time.
-const PIECES: &str = "c62 h87 ea each piece pc item unit pack box pair set roll bottle stück stk pièce stuk";
+/// Codes and words for one piece.
+const PIECES: &str = "c62 h87 ea each piece pc stück stk pièce stuk";
 
 fn is_among(lists: &[&str], word: &str) -> bool {
     let word = word.to_lowercase();

@@ -62,20 +62,36 @@ fields! {
 }
 
 /// Whether the remark of a price column says that it is not what the item costs, as in `Price (RRP)` or `Price (per kg)`.
-fn marks_other_price(remark: &str) -> bool {
-    const OTHER_PRICES: [&str; 9] = ["rrp", "srp", "msrp", "uvp", "old", "was", "cent", "cents", "pence"];
-    /// These follow a slash without naming a unit, as in `w/ VAT` and `w/o VAT`.
-    const OF_TAX: [&str; 10] = ["vat", "gst", "tax", "mwst", "ust", "inc", "incl", "ex", "excl", "o"];
-    let remark = remark.replace("e.g.", "").replace('/', " per ");
+fn marks_other_price(field: Field, remark: &str) -> bool {
+    const OTHER_PRICES: [&str; 14] = [
+        "rrp",
+        "srp",
+        "msrp",
+        "uvp",
+        "old",
+        "was",
+        "cent",
+        "cents",
+        "pence",
+        "monat",
+        "monatlich",
+        "jahr",
+        "mois",
+        "maand",
+    ];
+    /// A price for one of these is that of the row's item.
+    const SOLD_BY: [&str; 12] =
+        ["1", "item", "unit", "pack", "box", "bag", "case", "bottle", "roll", "pair", "set", "person"];
+    /// These are also currencies, or short for `minimum`.
+    const NO_UNITS: [&str; 4] = ["ft", "pound", "pounds", "min"];
+    let remark = remark.replace("e.g.", "");
     let words = Vec::from_iter(remark.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()));
-    let is_per_unit = |pair: &[&str]| matches!(pair, ["per" | "pro" | "je" | "par", what] if !units::is_piece(what) && !OF_TAX.contains(what));
-    let names = Vec::from_iter(remark.split(|c: char| !c.is_alphabetic()).filter(|name| !name.is_empty()));
-    // `Ft` and `pounds` are currencies too. A period among other words names a sale, as `Black Week` does.
-    let is_unit = |name: &&str| {
-        (units::is_measure(name) && !["ft", "pound", "pounds"].contains(name))
-            || (units::period(name).is_some() && (names.len() == 1 || name.ends_with("ly")))
-    };
-    words.windows(2).any(is_per_unit) || names.iter().any(|name| OTHER_PRICES.contains(name) || is_unit(name))
+    let is_per_unit = |pair: &[&str]| matches!(pair, ["per" | "pro" | "je" | "par", what] if !units::is_piece(what) && !SOLD_BY.contains(what));
+    // Beside a sale price, a period mostly says when the sale is, as `Black Week` does.
+    let is_period = |word: &str| units::period(word).is_some() && (field == Field::Price || word.ends_with("ly"));
+    let marks = |word: &str| OTHER_PRICES.contains(&word) || units::is_measure(word) || is_period(word);
+    words.windows(2).any(is_per_unit)
+        || remark.split(|c: char| !c.is_alphabetic()).filter(|word| !NO_UNITS.contains(word)).any(marks)
 }
 
 impl Field {
@@ -88,7 +104,7 @@ impl Field {
         }
         let name = name.trim_matches(|c: char| !c.is_alphanumeric());
         let field = Self::named(&name.strip_prefix("g:").unwrap_or(name).replace([' ', '-'], "_"))?;
-        (!matches!(field, Self::Price | Self::SalePrice) || !marks_other_price(remark)).then_some(field)
+        (!matches!(field, Self::Price | Self::SalePrice) || !marks_other_price(field, remark)).then_some(field)
     }
 }
 

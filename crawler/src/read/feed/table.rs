@@ -188,7 +188,8 @@ fn row_of_width(text: &str, separator: char, columns: usize) -> (Vec<Cow<'_, str
 fn swallows_a_row(inside: &str, end: usize, separator: char, (before, columns): (usize, usize)) -> bool {
     let Some((first, _)) = inside[..end].split_once('\n') else { return false };
     let next = inside[first.len() + 1..].lines().next().unwrap_or_default();
-    let cells = |line: &str| line.split(separator).count();
+    // A comma in a sentence has a space after it.
+    let cells = |line: &str| 1 + line.split(separator).skip(1).filter(|cell| !cell.starts_with(' ')).count();
     first.replace("\"\"", "").contains('"') && before + cells(first) >= columns && cells(next) >= columns
 }
 

@@ -10,6 +10,7 @@ use crate::read::json::{Object, Value};
 use crate::read::money::{Context, Doubt, Money};
 use crate::read::text::{quote, sorted_distinct};
 use crate::read::{money, product, units};
+use crate::warnings::Flaw;
 
 /// The property under which microdata hands over the text of a `price` that has its value in an attribute.
 pub const SHOWN_PRICE: &str = "price as shown";
@@ -246,6 +247,15 @@ impl<'v> SchemaReader<'v> {
             money = better_of(money, written.contains('.'), shown);
         }
         let (value, currency) = money.reported(&written, || quote(title), self.warnings);
+        if sources.iter().skip(1).any(|terms| self.is_instalment(terms)) {
+            self.warnings.add(Flaw::UnreadablePrice, || {
+                format!(
+                    "the price of {} may be the whole or one instalment; give the Installment its own price",
+                    quote(title)
+                )
+            });
+            return Some(PriceComponent { currency, ..PriceComponent::default() });
+        }
         let unit = sources.iter().find_map(|source| self.unit(source));
         Some(PriceComponent { value, currency, unit, ..PriceComponent::default() })
     }

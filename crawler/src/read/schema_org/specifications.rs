@@ -70,7 +70,7 @@ impl<'v> SchemaReader<'v> {
                 })
             };
             let rate = |one: &Object| self.amount(one, &["price", "minPrice"]);
-            charged.retain(|one| !(is_part(one, &["Installment"]) && rate(one).is_some_and(is_share)));
+            charged.retain(|one| !(self.is_instalment(one) && rate(one).is_some_and(is_share)));
         }
         // A price without tax is the same one again, where another has it.
         let is_own_higher =
@@ -95,6 +95,10 @@ impl<'v> SchemaReader<'v> {
     /// Whether it comes on top of any other price.
     pub fn is_fee(&self, specification: &Object) -> bool {
         is_any(&self.terms(specification, "priceComponentType"), FEES)
+    }
+
+    pub fn is_instalment(&self, specification: &Object) -> bool {
+        is_any(&self.terms(specification, "priceComponentType"), &["Installment"])
     }
 
     pub fn has_price(&self, specification: &Object) -> bool {

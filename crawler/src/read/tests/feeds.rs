@@ -207,6 +207,8 @@ fn a_column_with_another_price_is_not_the_price() {
         "Price (pro Woche)",
         "Price (€/mois)",
         "Price (billed monthly)",
+        "Price (annual plan)",
+        "Price (im Monat)",
     ] {
         assert_eq!(plans(&only(format!("id,title,{other},Price (EUR)\n1,Tea,34.90 EUR,3.49 EUR\n"))), ["3.49 EUR"]);
     }
@@ -220,9 +222,17 @@ fn a_column_with_another_price_is_not_the_price() {
         "Price (GBP / inc VAT)",
         "Price (Ft)",
         "Price (min. order 1)",
-        "Price (Black Week)",
+        "Price (€/brutto)",
+        "Price (per 1 pc)",
     ] {
         assert_eq!(plans(&only(format!("id,title,{own}\n1,Tea,3.49 EUR\n"))), ["3.49 EUR"]);
+    }
+}
+
+#[test]
+fn a_sale_price_counts_although_its_column_says_when() {
+    for remark in ["Black Week", "3 days only", "w/ discount"] {
+        assert_eq!(plans(&only(format!("id,title,price,Sale price ({remark})\n1,Tea,5 EUR,3 EUR\n"))), ["3 EUR"]);
     }
 }
 
@@ -233,6 +243,7 @@ fn rows_that_begin_with_doubled_quotes_stay_rows() {
     let sloppy = "id,title,description,price\n1,TV,\"A 55\" TV, \"\"smart\"\" model\",499 EUR\n";
     assert_eq!(plans(&only(sloppy)), ["499 EUR"]);
     assert_eq!(plans(&only(sloppy.replace(" TV, ", " TV\nwith HDR, "))), ["499 EUR"]);
+    assert_eq!(plans(&only(sloppy.replace(" TV, ", " TV, 2024\nHDMI, USB, LAN, "))), ["499 EUR"]);
     let stray = "id,title,price\n1,\"Big\" mug,5 EUR\n2,\"\"\"Small\"\" cup\",4 EUR\n";
     assert_eq!(reading(stray).offerings.len(), 2);
     for cup in ["", "\"\"", "\"\"Small\"\" cup\""] {

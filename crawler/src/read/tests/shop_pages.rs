@@ -60,10 +60,14 @@ fn a_price_for_comparison_never_replaces_the_offers_own() {
 fn a_price_that_recurs_never_passes_for_one_that_is_paid_once() {
     let monthly = json!({"priceComponentType": "Installment", "unitCode": "MON"});
     let own = json!({"price": 35, "priceCurrency": "EUR", "priceSpecification": monthly});
-    assert_eq!(offered("Product", own), "35 EUR per month");
+    assert_eq!(offered("Product", own), "? EUR (unknown)");
     let from = json!({"priceComponentType": "Installment", "unitCode": "MON", "minPrice": 35});
     let contract = offered("Product", json!({"priceCurrency": "EUR", "priceSpecification": [{"price": 1}, from]}));
     assert!(contract.contains("35 EUR per month"), "{contract}");
+    let metered = json!([{"price": 20, "unitCode": "MON"}, {"price": 2, "unitText": "item"}]);
+    assert!(
+        offered("Service", json!({"priceCurrency": "EUR", "priceSpecification": metered})).contains("2 EUR per item")
+    );
     for (unit, expected) in [("Monat", "9 EUR per Monat"), ("Stück", "9 EUR")] {
         let range = json!({"lowPrice": 9, "priceSpecification": {"unitText": unit, "priceCurrency": "EUR"}});
         assert_eq!(offered("Product", range), format!("Lowest price: {expected}"));
