@@ -69,14 +69,28 @@ fn add_operator(
             longer: Vec::new(),
             ..Concept::compound(role, tokens, compound, languages)
         }),
-        _ => concepts.push(Concept::phrase(
-            role,
-            Phrase::keeping_pluses(tokens, tokens.all(), (!is_quoted).then_some(languages)),
-        )),
+        _ => {
+            // A text may have the plus in many ways, and only an exclusion does harm by finding too much.
+            let phrase = if is_excluded { Phrase::keeping_pluses } else { Phrase::new };
+            concepts.push(Concept::phrase(role, phrase(tokens, tokens.all(), (!is_quoted).then_some(languages))));
+        }
     }
     if !is_excluded {
         concepts.extend(tokens.pieces().map(|piece| Concept::word(Role::Hint, piece, languages)));
+        concepts.extend(plus_hints(tokens));
     }
+}
+
+/// A plus tells two models apart, however the words before it are cut: `S24+`, `S 24+`.
+fn plus_hints(tokens: &Tokens) -> Vec<Concept> {
+    let words = Vec::from_iter(tokens.compounds().map(|it| codes::pieces_and_plus(tokens, it)));
+    let hint = |last: usize| {
+        let from = |first: usize| words[first..=last].iter().flat_map(|(pieces, _)| pieces.iter().copied());
+        let longer = (last.saturating_sub(MOST_JOINED - 1)..last).filter_map(|first| codes::all_cuts(from(first)));
+        let phrases = longer.map(|cuts| cuts.with_plus()).chain([codes::with_plus(&words[last].0)]).collect();
+        Concept { phrases, is_code: true, ..Concept::empty(Role::Hint, 1.0) }
+    };
+    (0..words.len()).filter(|last| words[*last].1).map(hint).collect()
 }
 
 /// A part of a query that has no quotes or exclusions.
@@ -101,7 +115,7 @@ fn add_words(query: &str, part: Range<usize>, synonyms: &Synonyms, languages: La
     join_neighbours(&mut words, languages);
     synonyms.widen(&part.tokens, &mut words);
     quantities::widen(text, &part.tokens, &mut words);
-    concepts.extend(words.into_iter().flatten().chain(part.model_hints()).chain(part.plus_hints()));
+    concepts.extend(words.into_iter().flatten().chain(part.model_hints()).chain(plus_hints(&part.tokens)));
 }
 
 impl PlainPart<'_> {
@@ -150,21 +164,6 @@ impl PlainPart<'_> {
                 [vec![whole], pieces].concat()
             }
         }
-    }
-
-    /// A plus tells two models apart, however the words before it are cut: `S24+`, `S 24+`.
-    fn plus_hints(&self) -> Vec<Concept> {
-        if !self.text.contains('+') {
-            return Vec::new();
-        }
-        let words = Vec::from_iter(self.tokens.compounds().map(|it| codes::pieces_and_plus(&self.tokens, it)));
-        let hint = |last: usize| {
-            let from = |first: usize| words[first..=last].iter().flat_map(|(pieces, _)| pieces.iter().copied());
-            let longer = (last.saturating_sub(MOST_JOINED - 1)..last).filter_map(|first| codes::all_cuts(from(first)));
-            let phrases = longer.map(|cuts| cuts.with_plus()).chain([codes::with_plus(&words[last].0)]).collect();
-            Concept { phrases, is_code: true, ..Concept::empty(Role::Hint, 1.0) }
-        };
-        (0..words.len()).filter(|last| words[*last].1).map(hint).collect()
     }
 
     /// A letter or a number tells two models apart only where it stands: `Model S`, `iPhone 15`.

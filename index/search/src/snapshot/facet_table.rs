@@ -47,7 +47,7 @@ pub(crate) struct FacetTable {
     /// Where each combination is an earlier one and one more ordinal: those two. Otherwise it is empty.
     tree: Vec<(u32, u32)>,
     /// The last document of each *run*, in which neighbours have one combination, as those of a store do. Nothing if the
-    /// runs are too short to be worth it. A single run is always kept and counted by, since `combinations` is then empty.
+    /// runs are too short to be worth it. `count` must use them if there is only one, since `combinations` is then empty.
     run_ends: Option<Vec<DocId>>,
 }
 

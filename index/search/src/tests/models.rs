@@ -108,6 +108,13 @@ fn a_plus_counts_however_either_side_cuts_the_model() {
 }
 
 #[test]
+fn a_quoted_name_with_a_plus_is_found_in_any_case_and_spelling() {
+    let market = Market::of(["iCloud+ 2 TB", "Disney Plus"].map(listing));
+    assert_eq!(market.titles("q=\"icloud+\""), ["iCloud+ 2 TB"]);
+    assert_eq!(market.titles("q=\"disney+\""), ["Disney Plus"]);
+}
+
+#[test]
 fn a_quantity_is_found_in_any_unit_of_its_kind() {
     let stated = [("27", "in"), ("500", "g"), ("1.5", "KGM"), ("1500", "W"), ("2", "TB")];
     let market = Market::of(stated.map(|(value, unit)| {
