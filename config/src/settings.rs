@@ -381,7 +381,7 @@ section! {
         timeout: Span = Span::seconds(30),
         /// How long a link to set a new password works.
         reset_within: Span = Span::seconds(3_600),
-        /// The resets and requests to confirm that one address may be sent. Zero turns this limit off.
+        /// The resets that one address may be sent, and again the requests to confirm it. Zero turns this limit off.
         links_per_address_per_hour: u32 = 3,
         /// Those that one client may ask for. Zero turns this limit off.
         links_per_client_per_hour: u32 = 20,
