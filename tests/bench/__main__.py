@@ -15,6 +15,7 @@ from report import Table
 from scenarios import (
     alerts,
     cluster,
+    earlier,
     feed,
     growth,
     hostile,
@@ -32,6 +33,7 @@ from scenarios import (
 ROOT = Path(__file__).resolve().parents[2]
 SCENARIOS: dict[str, Callable[[Options], Table]] = {
     "speed": speed.run,
+    "earlier": earlier.run,
     "relevance": relevance.run,
     "writes": writes.run,
     "growth": growth.run,
@@ -55,11 +57,12 @@ def main() -> None:
     )
     parser.add_argument("--stoa", type=Path, default=ROOT / "target/release/stoa", help="the binary to measure")
     parser.add_argument("--typesense", type=Path, help="a Typesense server binary to measure beside it")
+    parser.add_argument("--earlier", type=Path, help="an earlier build of Stoa to measure beside it")
     parser.add_argument("--cranfield", type=Path, help="a folder with docs.jsonl, queries.jsonl and qrels.jsonl")
     parser.add_argument("--matching", type=Path, help="folders with left.jsonl, right.jsonl and pairs.csv are in it")
     parser.add_argument("--inputs", type=Path, default=ROOT / "target/bench", help="where downloads are kept")
     parser.add_argument("--rounds", type=int, default=3, help="alternated runs, of which the median is reported")
-    parser.add_argument("--times", type=int, default=1, help="how often `speed` repeats the catalog")
+    parser.add_argument("--times", type=int, default=1, help="how often `speed` and `earlier` repeat the catalog")
     parser.add_argument("--seconds", type=int, default=10, help="the length of one run of searches")
     parser.add_argument("--minutes", type=float, default=20, help="the length of the soak")
     parser.add_argument(

@@ -7,6 +7,7 @@ from pathlib import Path
 @dataclass(frozen=True)
 class Options:
     stoa: Path
+    earlier: Path | None
     typesense: Path | None
     cranfield: Path | None
     matching: Path | None
