@@ -63,35 +63,21 @@ fields! {
 
 /// Whether the remark of a price column says that it is not what the item costs, as in `Price (RRP)` or `Price (per kg)`.
 fn marks_other_price(field: Field, remark: &str) -> bool {
-    const OTHER_PRICES: [&str; 14] = [
-        "rrp",
-        "srp",
-        "msrp",
-        "uvp",
-        "old",
-        "was",
-        "cent",
-        "cents",
-        "pence",
-        "monat",
-        "monatlich",
-        "jahr",
-        "mois",
-        "maand",
-    ];
+    const OTHER_PRICES: &str = "rrp srp msrp uvp old was cent cents pence monat monatlich jahr mois maand";
     /// A price for one of these is that of the row's item.
-    const SOLD_BY: [&str; 12] =
-        ["1", "item", "unit", "pack", "box", "bag", "case", "bottle", "roll", "pair", "set", "person"];
+    const SOLD_BY: &str = "1 item unit pack box bag case bottle roll pair set person";
     /// These are also currencies, or short for `minimum`.
-    const NO_UNITS: [&str; 4] = ["ft", "pound", "pounds", "min"];
+    const NO_UNITS: &str = "ft pound pounds min";
+    let is_among = |list: &str, word: &str| list.split(' ').any(|known| known == word);
     let remark = remark.replace("e.g.", "");
     let words = Vec::from_iter(remark.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()));
-    let is_per_unit = |pair: &[&str]| matches!(pair, ["per" | "pro" | "je" | "par", what] if !units::is_piece(what) && !SOLD_BY.contains(what));
+    let is_per_unit =
+        |pair: &[&str]| is_among("per pro je par", pair[0]) && !units::is_piece(pair[1]) && !is_among(SOLD_BY, pair[1]);
     // Beside a sale price, a period mostly says when the sale is, as `Black Week` does.
     let is_period = |word: &str| units::period(word).is_some() && (field == Field::Price || word.ends_with("ly"));
-    let marks = |word: &str| OTHER_PRICES.contains(&word) || units::is_measure(word) || is_period(word);
+    let marks = |word: &str| is_among(OTHER_PRICES, word) || units::is_measure(word) || is_period(word);
     words.windows(2).any(is_per_unit)
-        || remark.split(|c: char| !c.is_alphabetic()).filter(|word| !NO_UNITS.contains(word)).any(marks)
+        || remark.split(|c: char| !c.is_alphabetic()).filter(|word| !is_among(NO_UNITS, word)).any(marks)
 }
 
 impl Field {
