@@ -67,7 +67,9 @@ impl Market {
     }
 
     fn settle(&self) {
-        wait_for(&self.search, self.scratch.catalog.log_bounds().unwrap().head).unwrap();
+        let wait = || wait_for(&self.search, self.scratch.catalog.log_bounds().unwrap().head);
+        // Unoptimized and on a busy machine, one large commit can take longer than a request would wait for it.
+        (0..10).fold(wait(), |waited, _| waited.or_else(|_| wait())).unwrap();
     }
 
     fn index_folder(&self) -> PathBuf {
