@@ -17,15 +17,6 @@ use crate::{Facet, HitGroup};
 /// In place of the digest of a document's values.
 const ODD: u64 = u64::MAX;
 
-/// What a member does to the counts of one facet.
-#[derive(Clone, Copy)]
-enum Role {
-    Counted,
-    Twin,
-    /// The offerings of its product differ in this facet, so each value is looked at.
-    Unlike,
-}
-
 #[derive(Clone, Copy)]
 struct Member {
     key: u64,
@@ -45,6 +36,8 @@ pub(super) struct Groups {
     members: Vec<Member>,
     /// Where each product's members begin, and where the last end.
     starts: Vec<u32>,
+    /// By place: whether it is the first of its store, in a product that an earlier store has too.
+    is_repeat: Vec<bool>,
 }
 
 /// By how much the counts of offerings exceed those of hits, in one facet.
@@ -69,17 +62,20 @@ impl Groups {
             }
         }
         effort::spend(60 * addresses.len())?;
-        let member = |(place, &address): (u32, &Address)| Member {
-            key: snapshot.segment(address).product_keys[address.doc as usize],
-            store: store_of(snapshot, address),
-            place,
-        };
-        let mut members: Vec<Member> = (0..).zip(&addresses).map(member).collect();
+        // In two short loops more waits for memory overlap than in one.
+        let key = |address: &Address| snapshot.segment(*address).product_keys[address.doc as usize];
+        let mut members =
+            Vec::from_iter(addresses.iter().zip(0..).map(|(it, place)| Member { key: key(it), store: 0, place }));
+        members.iter_mut().zip(&addresses).for_each(|(member, address)| member.store = store_of(snapshot, *address));
         members.sort_unstable_by_key(|member| u128::from(member.key) << 32 | u128::from(member.store));
         let of_several_stores =
             |product: &&[Member]| product.first().map(|it| it.store) != product.last().map(|it| it.store);
-        let mut groups = Self { addresses, members: Vec::with_capacity(members.len()), starts: vec![0] };
+        let is_repeat = vec![false; addresses.len()];
+        let mut groups = Self { addresses, members: Vec::with_capacity(members.len()), starts: vec![0], is_repeat };
         for product in members.chunk_by(|a, b| a.key == b.key).filter(of_several_stores) {
+            product
+                .windows(2)
+                .for_each(|pair| groups.is_repeat[pair[1].place as usize] = pair[0].store != pair[1].store);
             groups.members.extend_from_slice(product);
             groups.starts.push(groups.members.len() as u32);
         }
@@ -99,29 +95,29 @@ impl Groups {
         snapshot: &Snapshot,
         docs: &mut [DocSet],
         tiers: &mut [&mut Vec<DocSet>],
-        rank: impl Fn(Address) -> Rank,
+        ranks: impl Fn(&[Address]) -> Vec<Rank>,
     ) -> Result<Vec<(Address, HitGroup)>> {
         effort::spend(100 * self.addresses.len())?;
-        let ranks: Vec<Rank> = self.addresses.iter().map(|address| rank(*address)).collect();
-        let order = |a: &usize, b: &usize| {
-            let id = |place: &usize| snapshot.id(self.addresses[*place]);
-            ranks[*a].cmp(&ranks[*b]).then_with(|| id(a).cmp(&id(b)))
+        let ranks = ranks(&self.addresses);
+        let offer = |member: &Member| (ranks[member.place as usize], self.addresses[member.place as usize]);
+        let offers = Vec::from_iter(self.members.iter().map(|member| (member.store, offer(member))));
+        let order = |a: &&(Rank, Address), b: &&(Rank, Address)| {
+            a.0.cmp(&b.0).then_with(|| snapshot.id(a.1).cmp(&snapshot.id(b.1)))
         };
-        let best_of_store = |same: &[Member]| same.iter().map(|member| member.place as usize).min_by(order);
-        let (mut stores, mut best_of_stores) = (Vec::new(), Vec::new());
-        for product in self.products() {
+        let (mut stores, mut best_of_stores) = (Vec::with_capacity(self.starts.len()), Vec::new());
+        for ends in self.starts.windows(2) {
+            let by_store = offers[ends[0] as usize..ends[1] as usize].chunk_by(|a, b| a.0 == b.0);
             best_of_stores.clear();
-            best_of_stores.extend(product.chunk_by(|a, b| a.store == b.store).filter_map(best_of_store));
-            let Some(hit) = best_of_stores.iter().copied().min_by(order) else { continue };
-            let shown = self.addresses[hit];
-            for folded in best_of_stores.iter().filter(|place| **place != hit).map(|place| self.addresses[*place]) {
+            best_of_stores.extend(by_store.filter_map(|same| same.iter().map(|(_, offer)| offer).min_by(order)));
+            let Some(&(least, shown)) = best_of_stores.iter().copied().min_by(order) else { continue };
+            for (_, folded) in best_of_stores.iter().filter(|(_, address)| *address != shown) {
                 docs[folded.segment as usize].remove(folded.doc);
                 for tier in tiers.iter_mut().filter(|tier| tier[folded.segment as usize].contains(folded.doc)) {
                     tier[shown.segment as usize].insert(shown.doc);
                 }
             }
-            let is_comparable = |other: &usize| [Scale::Free, ranks[hit].scale].contains(&ranks[*other].scale);
-            let (count, is_cheapest) = (best_of_stores.len() as u64, best_of_stores.iter().all(is_comparable));
+            let is_cheapest = best_of_stores.iter().all(|(rank, _)| [Scale::Free, least.scale].contains(&rank.scale));
+            let count = best_of_stores.len() as u64;
             stores.push((shown, HitGroup { offerings: count, stores: count, is_cheapest }));
         }
         Ok(stores)
@@ -147,42 +143,48 @@ impl Groups {
             let digest = |it: &Address| if ruled_out(*it).is_empty() { table.digest(it.doc) } else { ODD };
             digests.extend(addresses.iter().map(digest));
         }
-        let (mut roles, mut unlike) = (vec![Role::Counted; self.addresses.len()], Vec::new());
-        for product in self.products() {
-            let digest = digests[product[0].place as usize];
-            if digest != ODD && product[1..].iter().all(|member| digests[member.place as usize] == digest) {
-                let firsts_of_stores = product.windows(2).filter(|pair| pair[0].store != pair[1].store);
-                firsts_of_stores.for_each(|pair| roles[pair[1].place as usize] = Role::Twin);
-            } else {
-                product.iter().for_each(|member| roles[member.place as usize] = Role::Unlike);
-                unlike.push(product);
-            }
+        // The products whose offerings differ in this facet, so that each value must be looked at.
+        let (mut unlike, mut is_unlike) = (Vec::new(), vec![false; self.addresses.len()]);
+        if digests.iter().any(|digest| *digest != digests[0] || *digest == ODD) {
+            let digest = |member: &Member| digests[member.place as usize];
+            let differs = |product: &&[Member]| {
+                let first = digest(&product[0]);
+                product[1..].iter().fold(first == ODD, |differs, member| differs | (digest(member) != first))
+            };
+            unlike.extend(self.products().filter(differs).flatten());
+            unlike.iter().for_each(|member: &&Member| is_unlike[member.place as usize] = true);
         }
 
         surplus.twins.resize(snapshot.segments.len(), Vec::new());
-        let (mut numbers, mut starts, mut roles) = (Vec::new(), Vec::with_capacity(roles.len() + 1), roles.into_iter());
+        let mut are_twins = self.is_repeat.iter().zip(&is_unlike).map(|(is_repeat, is_unlike)| is_repeat & !is_unlike);
         for addresses in in_segments() {
-            let (table, segment) = (snapshot.segment(addresses[0]).facet(facet), addresses[0].segment as usize);
-            for (address, role) in addresses.iter().zip(&mut roles) {
-                starts.push(numbers.len() as u32);
-                match role {
-                    Role::Counted => {}
-                    Role::Twin => surplus.twins[segment].push(address.doc),
-                    Role::Unlike => {
-                        let counted = table.ordinals(address.doc).iter().filter(|it| !ruled_out(*address).contains(it));
-                        numbers.extend(counted.map(|ordinal| values.numbers[segment][*ordinal as usize]));
-                    }
-                }
+            // Which are twins cannot be predicted, so they are picked out without a branch.
+            let (mut twins, mut count) = (vec![0; addresses.len()], 0);
+            for (address, is_twin) in addresses.iter().zip(&mut are_twins) {
+                twins[count] = address.doc;
+                count += usize::from(is_twin);
             }
+            twins.truncate(count);
+            surplus.twins[addresses[0].segment as usize] = twins;
         }
-        starts.push(numbers.len() as u32);
         if unlike.is_empty() {
             return Ok(surplus);
         }
+
+        let (mut numbers, mut starts) = (Vec::new(), Vec::with_capacity(self.addresses.len() + 1));
+        for (address, is_unlike) in self.addresses.iter().zip(is_unlike) {
+            starts.push(numbers.len() as u32);
+            if is_unlike {
+                let ordinals = snapshot.segment(*address).facet(facet).ordinals(address.doc);
+                let counted = ordinals.iter().filter(|it| !ruled_out(*address).contains(it));
+                numbers.extend(counted.map(|ordinal| values.numbers[address.segment as usize][*ordinal as usize]));
+            }
+        }
+        starts.push(numbers.len() as u32);
         effort::spend(values.len() + 10 * numbers.len())?;
         // For each value, the product and the store that last had it.
         let mut last = vec![(0, 0); values.len()];
-        for &Member { key, store, place } in unlike.into_iter().flatten() {
+        for &Member { key, store, place } in unlike {
             for &number in &numbers[starts[place as usize] as usize..starts[place as usize + 1] as usize] {
                 let before = std::mem::replace(&mut last[number as usize], (key, store));
                 if before.0 == key && before.1 != store {

@@ -15,6 +15,7 @@ use crate::snapshot::{Address, DocSet, Plan, Segment, Snapshot};
 
 /// Reading one value's postings costs about as much as looking at the values of so many documents.
 const POSTINGS_COST: usize = 16;
+const PREFETCHED_AT_ONCE: usize = 256;
 
 /// Some of the attributes that a request filters by, a bit for each in the order of their names.
 pub(super) type Names = u32;
@@ -166,6 +167,28 @@ impl<'a> PlanFilter<'a> {
             Some((term, is_sold_out)) => calculator.rank(Certainty::Exact, is_sold_out, &[term]),
             None => self.cheapest(calculator, address, names).map_or(Rank::UNKNOWN, |(rank, _)| rank),
         }
+    }
+
+    /// Gives `visit` each of some documents, once what [`Self::rank`] needs of it is in the processor's cache.
+    ///
+    /// That is read for many at a time in a loop without branches, in which the waits for memory overlap.
+    #[inline]
+    pub fn for_each_prefetched<T: Copy>(&self, docs: &[T], address: impl Fn(T) -> Address, mut visit: impl FnMut(T)) {
+        for docs in docs.chunks(PREFETCHED_AT_ONCE) {
+            let purchases = docs.iter().map(|doc| address(*doc)).map(|address| {
+                let (table, doc) = self.snapshot.segment(address).prices_of(address.doc);
+                usize::from(table.plans.is_purchase(doc))
+            });
+            std::hint::black_box(purchases.sum::<usize>());
+            docs.iter().copied().for_each(&mut visit);
+        }
+    }
+
+    /// The rank of each document, under all filters.
+    pub fn ranks(&self, calculator: &Calculator, addresses: &[Address]) -> Vec<Rank> {
+        let mut ranks = Vec::with_capacity(addresses.len());
+        self.for_each_prefetched(addresses, |it| it, |it| ranks.push(self.rank(calculator, it, self.all_names)));
+        ranks
     }
 
     /// Counts the work of looking at every plan of these documents.

@@ -54,9 +54,8 @@ impl<'a> Matched<'a> {
         if request.group {
             let (ranking, mut docs) =
                 (Calculator::for_ranking(&request.need, self.rates.as_deref()), counted.docs.sets.clone());
-            stores = counted.groups.fold(self.snapshot, &mut docs, &mut self.matches.tiers_mut(), |address| {
-                plans.rank(&ranking, address, plans.all_names)
-            })?;
+            let ranks = |addresses: &[Address]| plans.ranks(&ranking, addresses);
+            stores = counted.groups.fold(self.snapshot, &mut docs, &mut self.matches.tiers_mut(), ranks)?;
             folded = Some(Selection::of(docs));
         }
         let docs = folded.as_ref().unwrap_or(&counted.docs);

@@ -125,6 +125,11 @@ impl PlanTable {
         Some(Purchase { amount: term.amount, currency, is_sold_out: plan.entry.is_sold_out })
     }
 
+    #[inline]
+    pub fn is_purchase(&self, doc: DocId) -> bool {
+        self.purchases.get(doc as usize).is_some_and(Option::is_some)
+    }
+
     /// The term of a document's only plan and whether it is sold out, if that is a plain purchase.
     #[inline]
     pub fn purchase_of(&self, doc: DocId) -> Option<(Term, bool)> {
