@@ -2,6 +2,7 @@
 
 import json
 import signal
+import statistics
 import subprocess
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -55,3 +56,15 @@ def run(
     if failures or not requests:
         raise RuntimeError(f"{failures} of {requests} requests failed:\n{output}")
     return Load(cpu_seconds * 1e3 / requests, requests * 1e6 / microseconds, p99 / 1e3)
+
+
+def in_turns(
+    one: tuple[Server, Sequence[str]], other: tuple[Server, Sequence[str]], turns: int, seconds: int
+) -> list[float]:
+    """The median CPU ms of a request of each, and the median ratio of the first to the second.
+
+    The two take turns, so that a machine whose speed varies slows both alike. The first turn only warms up. Each begins
+    at the first path, and should be long enough to go through all of them several times.
+    """
+    pairs = [[run(server, paths, seconds).cpu_ms for server, paths in (one, other)] for _ in range(turns + 1)][1:]
+    return [statistics.median(each) for each in zip(*([a, b, a / b] for a, b in pairs), strict=True)]

@@ -1,9 +1,4 @@
-"""A plain search beside the same in an earlier build of Stoa.
-
-The two take turns many times, a second each. A machine whose speed varies then slows both alike.
-"""
-
-import statistics
+"""A plain search beside the same in an earlier build of Stoa."""
 
 import debian
 import loading
@@ -12,7 +7,6 @@ from daemon import Daemon
 from files import Files
 from options import Options
 from report import Table, note, number
-from scenarios.speed import WARM_UP_SECONDS
 
 
 def run(options: Options) -> Table:
@@ -25,9 +19,6 @@ def run(options: Options) -> Table:
             note(f"earlier: loading {daemon.binary}")
             loading.into_stoa(daemon, files, stores)
             daemon.cpu_seconds_once_idle()
-            wrk.run(daemon, paths, WARM_UP_SECONDS)
-        turns = [[wrk.run(daemon, paths, 1).cpu_ms for daemon in (ours, theirs)] for _ in range(options.seconds)]
-    medians = [statistics.median(each) for each in zip(*turns, strict=True)]
-    ratio = statistics.median(now / before for now, before in turns)
-    cells = [f"{sum(map(len, stores.values())):,} offerings", *map(number, (*medians, ratio)), "ratio 1"]
-    return Table(["CPU per search, ms", "This build", "The earlier", "Median ratio", "Target"], [cells])
+        figures = wrk.in_turns((ours, paths), (theirs, paths), options.rounds, options.seconds)
+    cells = [f"{sum(map(len, stores.values())):,} offerings", *map(number, figures), "ratio 1"]
+    return Table(["CPU per search, ms", "This build", "The earlier", "Ratio", "Target"], [cells])

@@ -1,7 +1,6 @@
 """What costs, attributes, groups and matches add to a search and to an offering's page, on a large catalog of goods."""
 
 import urllib.parse
-from collections.abc import Sequence
 
 import debian
 import goods
@@ -35,11 +34,6 @@ def run(options: Options) -> Table:
         for store, feed in enumerate(feeds):
             daemon.add_description(daemon.add_store(f"Store {store}"), files.put(f"/{store}.csv", feed))
         daemon.cpu_seconds_once_idle()
-
-        def cpu_ms(paths: Sequence[str]) -> float:
-            wrk.run(daemon, paths, 1)
-            return wrk.run(daemon, paths, options.seconds).cpu_ms
-
         plain = [f"{API}/search?{urllib.parse.urlencode({'q': query})}" for query in queries]
         shared, alone = _pages(daemon)
         pairs = {
@@ -48,7 +42,12 @@ def run(options: Options) -> Table:
         }
         rows = []
         for name, (ours, base) in pairs.items():
-            with_it, without = cpu_ms(ours), cpu_ms(base)
-            rows.append([name, number(with_it), number(without), number(with_it / without), "ratio 3"])
+            rows.append(
+                [
+                    name,
+                    *map(number, wrk.in_turns((daemon, ours), (daemon, base), options.rounds, options.seconds)),
+                    "ratio 3",
+                ]
+            )
         rows.append(["Anonymous memory, MiB", number(daemon.mebibytes()), "", "", ""])
     return Table(["CPU, ms", "With", "Without", "Ratio", "Target"], rows)
