@@ -26,22 +26,27 @@ pub(super) fn first(
     // For each currency, the best amount of a plain purchase that came too late. No worse one needs to be costed.
     let mut too_late: Vec<(CurrencyKey, f64)> = Vec::new();
     for (number, (segment, list)) in (0..).zip(snapshot.segments.iter().zip(docs.lists()?)) {
-        let address = |doc| Address { segment: number, doc };
-        plans.for_each_prefetched(&list.docs, address, |doc| {
+        for &doc in &list.docs {
             let (table, place) = segment.prices_of(doc);
-            let purchase = table.plans.purchase_of(place).map(|(term, _)| (term.currency, sign * term.amount));
-            if purchase.is_some_and(|(currency, amount)| too_late.iter().any(|it| it.0 == currency && it.1 <= amount)) {
-                return;
+            let is_too_late = |(currency, amount)| too_late.iter().any(|it| it.0 == currency && it.1 <= amount);
+            let near = table.plans.purchases_near(place);
+            if near.is_some_and(|it| is_too_late((it.currency, if descending { -it.greatest } else { it.least }))) {
+                continue;
             }
-            let [first, second] = key(plans.rank(calculator, address(doc), plans.all_names), descending);
+            let purchase = table.plans.purchase_of(place).map(|(term, _)| (term.currency, sign * term.amount));
+            if purchase.is_some_and(is_too_late) {
+                continue;
+            }
+            let address = Address { segment: number, doc };
+            let [first, second] = key(plans.rank(calculator, address, plans.all_names), descending);
             if top.may_take([first, second, 0]) {
-                top.offer([first, second, segment.tie_breaker(doc)], address(doc));
+                top.offer([first, second, segment.tie_breaker(doc)], address);
             } else if let Some(purchase) = purchase {
                 too_late.retain(|(currency, _)| *currency != purchase.0);
                 too_late.truncate(MOST_CURRENCIES);
                 too_late.push(purchase);
             }
-        });
+        }
     }
     Ok(top.into_ordered())
 }

@@ -169,25 +169,18 @@ impl<'a> PlanFilter<'a> {
         }
     }
 
-    /// Gives `visit` each of some documents, once what [`Self::rank`] needs of it is in the processor's cache.
-    ///
-    /// That is read for many at a time in a loop without branches, in which the waits for memory overlap.
-    #[inline]
-    pub fn for_each_prefetched<T: Copy>(&self, docs: &[T], address: impl Fn(T) -> Address, mut visit: impl FnMut(T)) {
-        for docs in docs.chunks(PREFETCHED_AT_ONCE) {
-            let purchases = docs.iter().map(|doc| address(*doc)).map(|address| {
-                let (table, doc) = self.snapshot.segment(address).prices_of(address.doc);
-                usize::from(table.plans.is_purchase(doc))
-            });
-            std::hint::black_box(purchases.sum::<usize>());
-            docs.iter().copied().for_each(&mut visit);
-        }
-    }
-
     /// The rank of each document, under all filters.
     pub fn ranks(&self, calculator: &Calculator, addresses: &[Address]) -> Vec<Rank> {
         let mut ranks = Vec::with_capacity(addresses.len());
-        self.for_each_prefetched(addresses, |it| it, |it| ranks.push(self.rank(calculator, it, self.all_names)));
+        for addresses in addresses.chunks(PREFETCHED_AT_ONCE) {
+            // This loop only fetches their prices. It has no branches, so its waits for memory overlap.
+            let purchases = addresses.iter().map(|address| {
+                let (table, doc) = self.snapshot.segment(*address).prices_of(address.doc);
+                usize::from(table.plans.is_purchase(doc))
+            });
+            std::hint::black_box(purchases.sum::<usize>());
+            ranks.extend(addresses.iter().map(|address| self.rank(calculator, *address, self.all_names)));
+        }
         ranks
     }
 

@@ -25,10 +25,40 @@ struct Purchase {
     is_sold_out: bool,
 }
 
+/// The purchases of some neighbouring documents that are in one currency. Their bounds rule most of them out of a
+/// page that is sorted by cost, and are few enough to stay in the processor's cache.
+#[derive(Clone, Copy)]
+pub(crate) struct Neighbours {
+    /// A bit for each of them.
+    members: u32,
+    pub currency: CurrencyKey,
+    pub least: f64,
+    pub greatest: f64,
+}
+
+const NEIGHBOURS: DocId = u32::BITS;
+
+impl Neighbours {
+    /// Of those in the currency of the first.
+    fn of(purchases: &[Option<Purchase>], currencies: &[CurrencyKey]) -> Self {
+        let currency = purchases.iter().flatten().next().map_or(0, |first| first.currency);
+        let mut all =
+            Self { members: 0, currency: currencies[usize::from(currency)], least: f64::INFINITY, greatest: 0.0 };
+        for (place, purchase) in purchases.iter().enumerate() {
+            if let Some(Purchase { amount, .. }) = purchase.filter(|it| it.currency == currency) {
+                all.members |= 1 << place;
+                (all.least, all.greatest) = (all.least.min(amount), all.greatest.max(amount));
+            }
+        }
+        all
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct PlanTable {
     /// By document. It repeats what the other lists say, so that one access to memory serves instead of three.
     purchases: Vec<Option<Purchase>>,
+    neighbours: Vec<Neighbours>,
     currencies: Vec<CurrencyKey>,
     /// Where each document's entries begin; empty if none has any.
     starts: Vec<u32>,
@@ -110,7 +140,11 @@ impl PlanTable {
         table.terms.shrink_to_fit();
         let mut currencies = Vec::new();
         let purchases: Vec<_> = (0..max_doc).map(|doc| table.purchase(doc, &mut currencies)).collect();
-        if currencies.is_empty() { table } else { Self { purchases, currencies, ..table } }
+        if currencies.is_empty() {
+            return table;
+        }
+        let neighbours = purchases.chunks(NEIGHBOURS as usize).map(|some| Neighbours::of(some, &currencies)).collect();
+        Self { purchases, neighbours, currencies, ..table }
     }
 
     fn purchase(&self, doc: DocId, currencies: &mut Vec<CurrencyKey>) -> Option<Purchase> {
@@ -123,6 +157,12 @@ impl PlanTable {
         let currency = u8::try_from(place).ok()?;
         currencies.extend((place == currencies.len()).then_some(term.currency));
         Some(Purchase { amount: term.amount, currency, is_sold_out: plan.entry.is_sold_out })
+    }
+
+    /// Bounds that hold a document's purchase, if it is among its neighbours'.
+    #[inline]
+    pub fn purchases_near(&self, doc: DocId) -> Option<&Neighbours> {
+        self.neighbours.get((doc / NEIGHBOURS) as usize).filter(|it| it.members >> (doc % NEIGHBOURS) & 1 == 1)
     }
 
     #[inline]

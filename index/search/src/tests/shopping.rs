@@ -268,3 +268,25 @@ fn goods_are_not_taken_for_a_service_with_a_like_title() {
         assert_eq!(found.unwrap().unwrap().len(), matches, "{unit}");
     }
 }
+
+#[test]
+fn the_first_page_by_cost_of_many_goods_is_that_of_a_plain_sort() {
+    let random = &mut fastrand::Rng::with_seed(1);
+    let mut cents = Vec::from_iter(100..700);
+    random.shuffle(&mut cents);
+    // Dearer and cheaper stretches, as a shop's departments are, and now and then a price for each month.
+    let prices =
+        Vec::from_iter(cents.iter().enumerate().map(|(at, cents)| (cents + at / 40 * 7 % 15 * 1_000, at % 50 == 7)));
+    let market = Market::of(prices.iter().map(|&(amount, is_monthly)| Listing {
+        price_plans: vec![plan("", [charge(&amount.to_string(), "EUR", if is_monthly { "MON" } else { "" })])],
+        ..listing(&amount.to_string())
+    }));
+    let mut totals =
+        Vec::from_iter(prices.iter().map(|&(amount, is_monthly)| amount * if is_monthly { 12 } else { 1 }));
+    totals.sort_unstable();
+    for sort in ["cost_asc", "cost_desc"] {
+        let hits = market.ask(&format!("sort={sort}&limit=15")).hits;
+        assert_eq!(Vec::from_iter(hits.into_iter().map(|hit| hit.cost.unwrap().total.to_f64() as usize)), totals[..15]);
+        totals.reverse();
+    }
+}
