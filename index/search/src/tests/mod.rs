@@ -67,9 +67,15 @@ impl Market {
     }
 
     fn settle(&self) {
-        let wait = || wait_for(&self.search, self.scratch.catalog.log_bounds().unwrap().head);
+        let head = self.scratch.catalog.log_bounds().unwrap().head;
         // Unoptimized and on a busy machine, one large commit can take longer than a request would wait for it.
-        (0..10).fold(wait(), |waited, _| waited.or_else(|_| wait())).unwrap();
+        for _ in 0..10 {
+            match wait_for(&self.search, head) {
+                Err(SearchError::Stuck(cause)) if cause.contains("no progress") => {}
+                waited => return waited.unwrap(),
+            }
+        }
+        panic!("the index makes no progress");
     }
 
     fn index_folder(&self) -> PathBuf {
