@@ -67,4 +67,6 @@ def in_turns(
     at the first path, and should be long enough to go through all of them several times.
     """
     pairs = [[run(server, paths, seconds).cpu_ms for server, paths in (one, other)] for _ in range(turns + 1)][1:]
-    return [statistics.median(each) for each in zip(*([a, b, a / b] for a, b in pairs), strict=True)]
+    of_one, of_other = zip(*pairs, strict=True)
+    ratios = [first / second for first, second in pairs]
+    return [statistics.median(of_one), statistics.median(of_other), statistics.median(ratios)]

@@ -19,30 +19,28 @@ const PERIODS: [(&str, &[&str]); 8] = [
 ];
 
 /// Units of mass, volume, length and area, as UN/CEFACT codes and as words.
-const MEASURES: [&str; 3] = [
-    "kgm grm mgm lbr onz kg g mg lb oz kilo kilogram kilogramm gram gramm ounce pound tonne",
-    "ltr mlt clt mtq oza gll l ml cl litre liter gallon",
-    "mtr cmt mtk m cm m2 m² m3 m³ qm metre meter sqm sqft ft foot feet yd yard",
-];
+const MEASURES: &str = "kgm grm mgm lbr onz kg g mg lb oz kilo kilogram kilogramm gram gramm ounce pound tonne \
+                        ltr mlt clt mtq oza gll l ml cl litre liter gallon \
+                        mtr cmt mtk m cm m2 m² m3 m³ qm metre meter sqm sqft ft foot feet yd yard";
 
 /// Codes and words for one piece.
 const PIECES: &str = "c62 h87 ea each piece pc stück stk pièce stuk";
 
-fn is_among(lists: &[&str], word: &str) -> bool {
+fn is_among(list: &str, word: &str) -> bool {
     let word = word.to_lowercase();
     // `ms` is no plural of `m`.
     let singular = word.strip_suffix('s').filter(|singular| singular.len() > 1).unwrap_or(&word);
-    lists.iter().flat_map(|words| words.split(' ')).any(|known| known == singular)
+    list.split(' ').any(|known| known == singular)
 }
 
 /// Whether a word is a kilogram, a litre or the like, by which goods show a second price for comparison.
 pub fn is_measure(word: &str) -> bool {
-    is_among(&MEASURES, word)
+    is_among(MEASURES, word)
 }
 
 /// Whether a price for one of this unit is simply the item's price.
 pub fn is_piece(unit: &str) -> bool {
-    is_among(&[PIECES], bare(unit))
+    is_among(PIECES, bare(unit))
 }
 
 /// The period of time that `unit` names, as a word or a UN/CEFACT code.

@@ -42,12 +42,7 @@ def run(options: Options) -> Table:
         }
         rows = []
         for name, (ours, base) in pairs.items():
-            rows.append(
-                [
-                    name,
-                    *map(number, wrk.in_turns((daemon, ours), (daemon, base), options.rounds, options.seconds)),
-                    "ratio 3",
-                ]
-            )
+            figures = wrk.in_turns((daemon, ours), (daemon, base), options.rounds, options.seconds)
+            rows.append([name, *map(number, figures), "ratio 3"])
         rows.append(["Anonymous memory, MiB", number(daemon.mebibytes()), "", "", ""])
     return Table(["CPU, ms", "With", "Without", "Ratio", "Target"], rows)

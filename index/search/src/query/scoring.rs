@@ -75,7 +75,7 @@ impl<'a> Scorer<'a> {
 
     /// The best of `docs`. Those in the first of `tiers` come before all others, then those in the next.
     pub fn best(&self, docs: &Selection, tiers: &[&[DocSet]], count: usize) -> Result<Vec<Address>> {
-        // Scoring them, counting their facets and reading the first cards takes at least this. A search that lacks the
+        // Scoring them, counting their facets and reading the first cards takes about this. A search that lacks the
         // budget is begun anew, so it had better stop here than just before its end.
         effort::expect(docs.total * (8 + 4 * self.concepts.len()) + 5_000 * count.min(docs.total).min(MAX_LIMIT))?;
         effort::spend(docs.total + 200 * count.min(docs.total) + 20 * tiers.iter().copied().map(total).sum::<usize>())?;
