@@ -12,13 +12,14 @@ use crate::snapshot::{Address, Snapshot};
 /// A search through more would cost more than it saves.
 const MOST_CURRENCIES: usize = 16;
 
-/// The first `count` of `docs`.
+/// The first `count` of `docs` that are not folded. That is asked only of the few which are cheap enough.
 pub(super) fn first(
     snapshot: &Snapshot,
     docs: &Selection,
     (plans, calculator): (&PlanFilter, &Calculator),
     descending: bool,
     count: usize,
+    mut is_folded: impl FnMut(Address) -> Result<bool>,
 ) -> Result<Vec<Address>> {
     plans.spend_on(&docs.sets)?;
     effort::spend(200 * count.min(docs.total))?;
@@ -40,7 +41,10 @@ pub(super) fn first(
             let address = Address { segment: number, doc };
             let [first, second] = key(plans.rank(calculator, address, plans.all_names), descending);
             if top.may_take([first, second, 0]) {
-                top.offer([first, second, segment.tie_breaker(doc)], address);
+                let key = [first, second, segment.tie_breaker(doc)];
+                if top.may_take(key) && !is_folded(address)? {
+                    top.offer(key, address);
+                }
             } else if let Some(purchase) = purchase {
                 too_late.retain(|(currency, _)| *currency != purchase.0);
                 too_late.truncate(MOST_CURRENCIES);

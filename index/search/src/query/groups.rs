@@ -1,29 +1,29 @@
-//! One hit for a product that several stores sell.
+//! The products that several stores sell, and what they take off the counts of a search.
 //!
-//! Of the offerings with one product key, each store's cheapest joins the group, and the cheapest of those is the hit.
-//! A store's others stay hits of their own, since it lists them apart. So wherever `n` stores have a product, there are
-//! `n - 1` fewer hits than offerings, and the same holds among the offerings that have some value of a facet.
+//! One offering of each store is folded into a product's hit, and `folding` says which. So wherever `n` stores have a
+//! product, there are `n - 1` fewer hits than offerings, and the same holds among the offerings that have some value of
+//! a facet.
 
-use stoa_catalog::cost::{Rank, Scale};
 use stoa_catalog::effort;
 use tantivy::DocId;
 
 use super::selection::Selection;
+use crate::Facet;
 use crate::error::Result;
 use crate::facets::Dimension;
-use crate::snapshot::{Address, DocSet, Snapshot, docs_of};
-use crate::{Facet, HitGroup};
+use crate::snapshot::{Address, Snapshot, docs_of};
 
 /// In place of the digest of a document's values.
 const ODD: u64 = u64::MAX;
 
+/// One offering of a product.
 #[derive(Clone, Copy)]
-struct Member {
-    key: u64,
+pub(super) struct Member {
+    pub key: u64,
     /// The number of its store's value.
-    store: u32,
+    pub store: u32,
     /// Its place in `Groups::addresses`.
-    place: u32,
+    pub place: u32,
 }
 
 /// Those of some documents whose product is among them from several stores.
@@ -31,7 +31,7 @@ struct Member {
 pub(super) struct Groups {
     /// In the order of the index. What is needed of them is read in this order first, since memory is several times
     /// slower in the order of their keys.
-    addresses: Vec<Address>,
+    pub addresses: Vec<Address>,
     /// Ordered by product, and then by store.
     members: Vec<Member>,
     /// Where each product's members begin, and where the last end.
@@ -82,45 +82,30 @@ impl Groups {
         Ok(groups)
     }
 
-    fn products(&self) -> impl Iterator<Item = &[Member]> {
+    pub fn products(&self) -> impl Iterator<Item = &[Member]> {
         self.starts.windows(2).map(|ends| &self.members[ends[0] as usize..ends[1] as usize])
     }
 
-    /// Takes the folded offerings out of `docs`, and describes each hit that stands for several.
-    ///
-    /// A hit joins the `tiers` of those that it stands for, so that a product is not buried because its cheapest
-    /// offering has only some of the words.
-    pub fn fold(
-        &self,
-        snapshot: &Snapshot,
-        docs: &mut [DocSet],
-        tiers: &mut [&mut Vec<DocSet>],
-        ranks: impl Fn(&[Address]) -> Vec<Rank>,
-    ) -> Result<Vec<(Address, HitGroup)>> {
-        effort::spend(100 * self.addresses.len())?;
-        let ranks = ranks(&self.addresses);
-        let offer = |member: &Member| (ranks[member.place as usize], self.addresses[member.place as usize]);
-        let offers = Vec::from_iter(self.members.iter().map(|member| (member.store, offer(member))));
-        let order = |a: &&(Rank, Address), b: &&(Rank, Address)| {
-            a.0.cmp(&b.0).then_with(|| snapshot.id(a.1).cmp(&snapshot.id(b.1)))
-        };
-        let (mut stores, mut best_of_stores) = (Vec::with_capacity(self.starts.len()), Vec::new());
-        for ends in self.starts.windows(2) {
-            let by_store = offers[ends[0] as usize..ends[1] as usize].chunk_by(|a, b| a.0 == b.0);
-            best_of_stores.clear();
-            best_of_stores.extend(by_store.filter_map(|same| same.iter().map(|(_, offer)| offer).min_by(order)));
-            let Some(&(least, shown)) = best_of_stores.iter().copied().min_by(order) else { continue };
-            for (_, folded) in best_of_stores.iter().filter(|(_, address)| *address != shown) {
-                docs[folded.segment as usize].remove(folded.doc);
-                for tier in tiers.iter_mut().filter(|tier| tier[folded.segment as usize].contains(folded.doc)) {
-                    tier[shown.segment as usize].insert(shown.doc);
-                }
-            }
-            let is_cheapest = best_of_stores.iter().all(|(rank, _)| [Scale::Free, least.scale].contains(&rank.scale));
-            let count = best_of_stores.len() as u64;
-            stores.push((shown, HitGroup { offerings: count, stores: count, is_cheapest }));
+    pub fn address(&self, member: &Member) -> Address {
+        self.addresses[member.place as usize]
+    }
+
+    /// The members of a document's product, if it has any.
+    pub fn product_of(&self, snapshot: &Snapshot, address: Address) -> Result<Option<&[Member]>> {
+        if !snapshot.shared_products[address.segment as usize].contains(address.doc) {
+            return Ok(None);
         }
-        Ok(stores)
+        effort::spend(200)?;
+        let key = snapshot.segment(address).product_keys[address.doc as usize];
+        let place =
+            self.starts.partition_point(|start| self.members.get(*start as usize).is_some_and(|it| it.key < key));
+        let product = self.starts.get(place..place + 2).map(|ends| &self.members[ends[0] as usize..ends[1] as usize]);
+        Ok(product.filter(|product| product[0].key == key))
+    }
+
+    /// How many fewer hits there are than offerings.
+    pub fn folded_count(&self) -> usize {
+        self.is_repeat.iter().filter(|is_repeat| **is_repeat).count()
     }
 
     /// `ruled_out` gives the ordinals of a document that do not count.

@@ -1,5 +1,6 @@
 //! Which documents a query's words match.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use stoa_catalog::effort;
@@ -19,6 +20,9 @@ use crate::{Match, SearchRequest};
 const MAX_CORRECTIONS: usize = 12;
 /// A word that begins a few others is taken for misspelt only if its correction is so many times more common than those.
 const LIKELIER_THAN_UNFINISHED: usize = 10;
+
+/// Some matches that go before the others, by segment. Folding products may add to them.
+pub(super) type Tier<'a> = Cow<'a, [DocSet]>;
 
 /// What a query matches, before any filter.
 pub(super) struct Matches {
@@ -136,12 +140,8 @@ impl Matches {
     }
 
     /// The documents that go before all others whatever their scores. Each set holds the one before it.
-    pub fn tiers(&self) -> Vec<&[DocSet]> {
-        [&self.with_whole_words, &self.with_all_words].into_iter().filter_map(Option::as_deref).collect()
-    }
-
-    pub fn tiers_mut(&mut self) -> Vec<&mut Vec<DocSet>> {
-        [&mut self.with_whole_words, &mut self.with_all_words].into_iter().flatten().collect()
+    pub fn tiers(&self) -> Vec<Tier<'_>> {
+        [&self.with_whole_words, &self.with_all_words].into_iter().flatten().map(Tier::from).collect()
     }
 }
 

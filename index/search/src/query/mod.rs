@@ -11,6 +11,7 @@ mod cost_order;
 mod counts;
 mod facets;
 mod feedback;
+mod folding;
 mod found;
 mod groups;
 mod highlight;

@@ -9,6 +9,7 @@ use tantivy::schema::IndexRecordOption;
 use tantivy::{DocId, TERMINATED};
 
 use super::found::{FoundConcept, Occurrences};
+use super::matching::Tier;
 use super::order::Top;
 use super::selection::Selection;
 use crate::MAX_LIMIT;
@@ -74,11 +75,11 @@ impl<'a> Scorer<'a> {
     }
 
     /// The best of `docs`. Those in the first of `tiers` come before all others, then those in the next.
-    pub fn best(&self, docs: &Selection, tiers: &[&[DocSet]], count: usize) -> Result<Vec<Address>> {
+    pub fn best(&self, docs: &Selection, tiers: &[Tier], count: usize) -> Result<Vec<Address>> {
         // Scoring them, counting their facets and reading the first cards takes about this. A search that lacks the
         // budget is begun anew, so it had better stop here than just before its end.
         effort::expect(docs.total * (8 + 4 * self.concepts.len()) + 5_000 * count.min(docs.total).min(MAX_LIMIT))?;
-        effort::spend(docs.total + 200 * count.min(docs.total) + 20 * tiers.iter().copied().map(total).sum::<usize>())?;
+        effort::spend(docs.total + 200 * count.min(docs.total) + 20 * tiers.iter().map(|it| total(it)).sum::<usize>())?;
         let (mut top, last_tier) = (Top::new(count), tiers.len() as u64);
         for (number, ((segment, set), list)) in
             self.snapshot.segments.iter().zip(&docs.sets).zip(docs.lists()?).enumerate()

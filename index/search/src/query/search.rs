@@ -1,6 +1,5 @@
 //! Answers to a [`SearchRequest`].
 
-use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
 use stoa_catalog::cost::Calculator;
@@ -10,9 +9,10 @@ use stoa_catalog::model::{DescriptionId, OfferingId, Rates};
 use super::cost_order;
 use super::facets::Filtered;
 use super::feedback;
+use super::folding::Folding;
 use super::found::FoundConcept;
 use super::highlight::Highlighter;
-use super::matching::Matches;
+use super::matching::{Matches, Tier};
 use super::order::{self, By};
 use super::scoring::Scorer;
 use super::selection::Selection;
@@ -22,7 +22,7 @@ use crate::error::Result;
 use crate::index::document::currency_key;
 use crate::index::schema::Key;
 use crate::snapshot::{Address, Snapshot, total};
-use crate::{Facet, FacetValue, Hit, HitGroup, Match, SearchRequest, SearchResults, Sort};
+use crate::{Facet, FacetValue, Hit, Match, SearchRequest, SearchResults, Sort};
 
 /// A request whose words have been matched and whose filters have been read.
 pub(crate) struct Matched<'a> {
@@ -47,35 +47,25 @@ impl<'a> Matched<'a> {
         Ok(Self { snapshot, request, rates, matches, filtered })
     }
 
-    pub fn results(mut self) -> Result<SearchResults> {
+    pub fn results(self) -> Result<SearchResults> {
         let (request, Filtered { plans, calculator, .. }) = (self.request, &self.filtered);
         let counted = self.filtered.counted(self.filtered.docs()?, plans.all_names)?;
-        let (mut stores, mut folded) = (Vec::new(), None);
-        if request.group {
-            let (ranking, mut docs) =
-                (Calculator::for_ranking(&request.need, self.rates.as_deref()), counted.docs.sets.clone());
-            let ranks = |addresses: &[Address]| plans.ranks(&ranking, addresses);
-            stores = counted.groups.fold(self.snapshot, &mut docs, &mut self.matches.tiers_mut(), ranks)?;
-            folded = Some(Selection::of(docs));
-        }
-        let docs = folded.as_ref().unwrap_or(&counted.docs);
-        let total = docs.total;
+        let ranking = || Calculator::for_ranking(&request.need, self.rates.as_deref());
+        let mut folding = request.group.then(|| Folding::new(self.snapshot, &counted.groups, plans, ranking()));
+        let (total, count) = (counted.docs.total - counted.groups.folded_count(), request.offset + request.limit);
         let has_hits = request.limit > 0 && request.offset < total;
-        let addresses = if has_hits { self.first(docs, request.offset + request.limit)? } else { Vec::new() };
-        let shown = addresses.iter().copied().skip(request.offset).collect::<BTreeSet<Address>>();
-        let stores: HashMap<Address, HitGroup> =
-            stores.into_iter().filter(|(address, _)| shown.contains(address)).collect();
+        let addresses = if has_hits { self.first(&counted.docs, folding.as_mut(), count)? } else { Vec::new() };
+        let shown = addresses.get(request.offset..).unwrap_or_default();
         let facets = self.filtered.count_all(&counted)?;
         let attributes = request.attributes.then(|| self.filtered.count_attributes(&counted, total)).transpose()?;
         shown.iter().for_each(|address| self.snapshot.segment(*address).prefetch_card(address.doc));
         let mut highlighter =
             request.highlight.then(|| Highlighter::new(&self.matches.concepts, self.snapshot.languages));
         let mut hits = Vec::with_capacity(shown.len());
-        for address in addresses.into_iter().skip(request.offset) {
+        for &address in shown {
             let mut card = self.snapshot.card(address)?;
             card.hit.highlight = highlighter.as_mut().map(|highlighter| highlighter.of(&card)).transpose()?;
-            let alone = HitGroup { offerings: 1, stores: 1, is_cheapest: true };
-            card.hit.group = request.group.then(|| stores.get(&address).copied().unwrap_or(alone));
+            card.hit.group = folding.as_mut().map(|folding| folding.group_of(address)).transpose()?;
             let plan = plans.cheapest(calculator, address, plans.all_names).map(|(_, place)| place);
             hits.push(card.into_costed_hit(calculator, plan, &request.currency));
         }
@@ -90,11 +80,11 @@ impl<'a> Matched<'a> {
     }
 
     /// Gives nothing if the query has nothing to rank by.
-    fn most_relevant(&self, docs: &Selection, count: usize) -> Result<Option<Vec<Address>>> {
-        let (asked, tiers) = (&self.matches.concepts, self.matches.tiers());
+    fn most_relevant(&self, docs: &Selection, tiers: &[Tier], count: usize) -> Result<Option<Vec<Address>>> {
+        let asked = &self.matches.concepts;
         let best = |added: &[FoundConcept], count: usize| {
             let scorer = Scorer::new(self.snapshot, asked.iter().chain(added));
-            scorer.map(|scorer| scorer.best(docs, &tiers, count)).transpose()
+            scorer.map(|scorer| scorer.best(docs, tiers, count)).transpose()
         };
         match feedback::hits_to_read(&self.matches) {
             0 => best(&[], count),
@@ -102,25 +92,32 @@ impl<'a> Matched<'a> {
         }
     }
 
-    fn first(&self, docs: &Selection, count: usize) -> Result<Vec<Address>> {
+    /// The first hits among `docs`.
+    fn first(&self, docs: &Selection, mut folding: Option<&mut Folding>, count: usize) -> Result<Vec<Address>> {
         let currencies: Vec<u64> = self.request.currency.iter().map(|currency| currency_key(Some(currency))).collect();
         let Filtered { plans, calculator, .. } = &self.filtered;
         let (by, descending) = match self.request.sort {
-            Sort::Relevance => match self.most_relevant(docs, count)? {
-                Some(best) => return Ok(best),
-                None => (By::Rating, true),
-            },
+            // This serves for relevance if the query has nothing to rank by.
+            Sort::Relevance | Sort::Rating => (By::Rating, true),
             Sort::Newest => (By::Id, true),
             Sort::Updated => (By::Updated, true),
             Sort::Name => (By::Title, false),
-            Sort::Rating => (By::Rating, true),
             Sort::PriceAsc => (By::Price(&currencies), false),
             Sort::PriceDesc => (By::Price(&currencies), true),
             Sort::CostAsc | Sort::CostDesc => {
                 let descending = self.request.sort == Sort::CostDesc;
-                return cost_order::first(self.snapshot, docs, (plans, calculator), descending, count);
+                let is_folded = |address| folding.as_mut().map_or(Ok(false), |folding| folding.is_folded(address));
+                return cost_order::first(self.snapshot, docs, (plans, calculator), descending, count, is_folded);
             }
         };
+        let mut tiers = self.matches.tiers();
+        let hits = folding.map(|folding| folding.hits_among(docs, &mut tiers)).transpose()?;
+        let docs = hits.as_ref().unwrap_or(docs);
+        if self.request.sort == Sort::Relevance
+            && let Some(best) = self.most_relevant(docs, &tiers, count)?
+        {
+            return Ok(best);
+        }
         order::first(self.snapshot, &docs.sets, by, descending, count)
     }
 

@@ -117,6 +117,7 @@ fn compare(market: &Market, random: &mut Rng, all: &[ListedOffering], rates: &Ra
     let pairs = choices.map(|among| pick(random, among)).join("&") + "&attributes=true&limit=200";
     let (asked, results) = (request(&pairs), market.ask(&pairs));
     let mut expected = scan(all, &asked, rates);
+    let total = expected.len() as u64;
     let sign = if asked.sort == Sort::CostAsc { 1.0 } else { -1.0 };
     let order = |(_, cost, rank, _): &(_, Option<Cost>, Rank, _)| match (rank.standing, rank.scale, cost) {
         (Standing::Priced, Scale::Free, _) => (if sign > 0.0 { 0 } else { 3 }, None, 0.0),
@@ -126,12 +127,20 @@ fn compare(market: &Market, random: &mut Rng, all: &[ListedOffering], rates: &Ra
         (standing, ..) => (if standing == Standing::Unknown { 5 } else { 4 }, None, 0.0),
     };
     expected.sort_by(|a, b| order(a).partial_cmp(&order(b)).unwrap());
-    let found = results.hits.iter().map(|hit| (hit.id, hit.cost.clone(), hit.group.map_or(1, |group| group.stores)));
-    assert_eq!(
-        Vec::from_iter(found),
-        Vec::from_iter(expected.into_iter().map(|(id, cost, _, stores)| (id, cost, stores))),
-        "{pairs}"
-    );
+    let mut expected = Vec::from_iter(expected.into_iter().map(|(id, cost, _, stores)| (id, cost, stores)));
+    let found = |results: &crate::SearchResults| {
+        assert_eq!(results.total, total, "{pairs}");
+        Vec::from_iter(results.hits.iter().map(|hit| (hit.id, hit.cost.clone(), hit.group.map_or(1, |it| it.stores))))
+    };
+    assert_eq!(found(&results), expected, "{pairs}");
+
+    // A short page folds only the products that come near it, and any other order folds them all.
+    let offset = random.usize(..6);
+    let page = market.ask(&pairs.replace("limit=200", &format!("limit=3&offset={offset}")));
+    assert_eq!(found(&page), Vec::from_iter(expected.iter().skip(offset).take(3).cloned()), "{pairs} from {offset}");
+    expected.sort_by_key(|(id, ..)| std::cmp::Reverse(*id));
+    let by_age = pairs.replace("cost_asc", "newest").replace("cost_desc", "newest");
+    assert_eq!(found(&market.ask(&by_age)), expected, "{by_age}");
 
     for value in &results.facets[&Facet::Condition] {
         let selecting = SearchRequest { condition: vec![value.value.clone()], ..asked.clone() };
