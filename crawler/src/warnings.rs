@@ -30,6 +30,7 @@ flaws! {
     UnreadablePrice "unreadable_price" "Write the amount as a plain number, such as 12.50.";
     ZeroPrice "unreadable_price" "State the price, leave it out, or write `free`.";
     UnreadableSale "unreadable_price" "Write the period as 2031-05-01T00:00Z/2031-05-08T00:00Z.";
+    UnclearColumn "unreadable_price" "Have the price in a column `price`, and a reduced one in `sale_price`, without remarks.";
     MissingCurrency "missing_currency" "State the currency as an ISO 4217 code, such as EUR, or set the description's `currency` option.";
     Oversized "oversized" "Shorten it, or link to a page that holds the rest.";
     SharedIdentity "shared_identity" "Give each offering an IRI or id of its own, so that its reviews stay with it.";

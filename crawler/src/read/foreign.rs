@@ -2,6 +2,7 @@
 //! somebody who has linked a price list.
 
 use super::ReadError;
+use super::feed::SEPARATORS;
 use super::text::{clip, quote};
 
 /// `error`, or what the XML document is if it does not even try to be RDF.
@@ -25,7 +26,7 @@ pub fn explain_text(text: &str, error: ReadError) -> ReadError {
     let is_separator = |separator: &char| {
         lines.len() > 1 && lines.iter().filter(|line| line.contains(*separator)).count() * 2 > lines.len()
     };
-    match ['\t', ';', ',', '|'].into_iter().find(is_separator).filter(|_| !may_be_turtle) {
+    match SEPARATORS.into_iter().find(is_separator).filter(|_| !may_be_turtle) {
         Some('\t') => ReadError::UnknownFormat("a table with tabs (TSV)".into()),
         Some(_) => ReadError::UnknownFormat("a table (CSV)".into()),
         None => error,

@@ -58,7 +58,7 @@ use self::text::quote;
 use crate::warnings::{Flaw, Warnings};
 
 /// Raised whenever the same bytes may read differently.
-pub const READER_VERSION: u32 = 4;
+pub const READER_VERSION: u32 = 5;
 
 /// Where a document came from.
 #[derive(Clone, Copy, Debug)]

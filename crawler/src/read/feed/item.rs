@@ -1,7 +1,6 @@
 //! One item of a feed, with only the attributes that are meant for buyers.
 
 use crate::read::text::trim;
-use crate::read::units;
 
 /// Separates the parts of an attribute that XML gives as elements, and a table with colons.
 pub const PART: char = '\u{1F}';
@@ -61,36 +60,19 @@ fields! {
     Status "status" "visibility";
 }
 
-/// Whether the remark of a price column says that it is not what the item costs, as in `Price (RRP)` or `Price (per kg)`.
-fn marks_other_price(field: Field, remark: &str) -> bool {
-    const OTHER_PRICES: &str = "rrp srp msrp uvp old was cent cents pence monat monatlich jahr mois maand";
-    /// A price for one of these is that of the row's item.
-    const SOLD_BY: &str = "1 item unit pack box bag case bottle roll pair set person";
-    /// These are also currencies, or short for `minimum`.
-    const NO_UNITS: &str = "ft pound pounds min";
-    let is_among = |list: &str, word: &str| list.split(' ').any(|known| known == word);
-    let remark = remark.replace("e.g.", "");
-    let words = Vec::from_iter(remark.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()));
-    let is_per_unit =
-        |pair: &[&str]| is_among("per pro je par", pair[0]) && !units::is_piece(pair[1]) && !is_among(SOLD_BY, pair[1]);
-    // Beside a sale price, a period mostly says when the sale is, as `Black Week` does.
-    let is_period = |word: &str| units::period(word).is_some() && (field == Field::Price || word.ends_with("ly"));
-    let marks = |word: &str| is_among(OTHER_PRICES, word) || units::is_measure(word) || is_period(word);
-    words.windows(2).any(is_per_unit)
-        || remark.split(|c: char| !c.is_alphabetic()).filter(|word| !is_among(NO_UNITS, word)).any(marks)
-}
-
 impl Field {
     /// The attribute that a column or an element stands for, as in `Sale Price`, `g:image_link` or `image[0].url`.
     pub fn of(name: &str) -> Option<Self> {
+        Self::with_remark(name).map(|(field, _)| field)
+    }
+
+    /// The same, with what the name has in brackets, in lower case.
+    pub fn with_remark(name: &str) -> Option<(Self, String)> {
         let name = name.to_lowercase();
         let (name, remark) = name.split_once(['(', '[']).unwrap_or((&name, ""));
-        if ["cost", "purchase", "wholesale", "supplier", "internal"].iter().any(|word| remark.contains(word)) {
-            return None;
-        }
         let name = name.trim_matches(|c: char| !c.is_alphanumeric());
         let field = Self::named(&name.strip_prefix("g:").unwrap_or(name).replace([' ', '-'], "_"))?;
-        (!matches!(field, Self::Price | Self::SalePrice) || !marks_other_price(field, remark)).then_some(field)
+        Some((field, remark.to_owned()))
     }
 }
 

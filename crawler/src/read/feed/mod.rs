@@ -3,6 +3,8 @@
 //! `xml` and `table` each give a stream of items, and each item becomes a listing at once, so that the file is never
 //! held as a tree. Items with one `item_group_id` are variants, and become the plans of one offering.
 
+mod cells;
+mod columns;
 mod item;
 mod prices;
 mod table;
@@ -16,9 +18,10 @@ use stoa_catalog::identity::Key;
 use stoa_catalog::model::{Attribute, Clues, Listing, PricePlan};
 use url::Url;
 
+pub use self::cells::row;
 use self::item::{Field, Item, PART};
 use self::prices::PriceReader;
-pub use self::table::{Header, SEPARATORS, row};
+pub use self::table::{Header, SEPARATORS};
 pub use self::xml::is_feed;
 use super::limits::{self, Budget};
 use super::text::{after_web_scheme, clip, collapse, plain_text};

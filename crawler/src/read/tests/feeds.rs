@@ -209,8 +209,17 @@ fn a_column_with_another_price_is_not_the_price() {
         "Price (billed monthly)",
         "Price (annual plan)",
         "Price (im Monat)",
+        "Price (€/100)",
+        "Price ($/ft)",
+        "Price (€/night)",
+        "Price (per 1.000 Stück)",
+        "Price (p.a.)",
+        "Price (cost)",
     ] {
         assert_eq!(plans(&only(format!("id,title,{other},Price (EUR)\n1,Tea,34.90 EUR,3.49 EUR\n"))), ["3.49 EUR"]);
+        let alone = reading(format!("Our prices\nid,title,{other}\n1,Tea,34.90 EUR\n"));
+        assert!(alone.offerings[0].price_plans[0].price_unknown, "{other}");
+        assert!(alone.warnings[0].detail.contains(other), "{other}");
     }
     for own in [
         "Price (inc. VAT/GST)",
@@ -224,9 +233,51 @@ fn a_column_with_another_price_is_not_the_price() {
         "Price (min. order 1)",
         "Price (€/brutto)",
         "Price (per 1 pc)",
+        "Price (per jar)",
+        "Price (pro Packung)",
+        "Price (net)",
     ] {
         assert_eq!(plans(&only(format!("id,title,{own}\n1,Tea,3.49 EUR\n"))), ["3.49 EUR"]);
     }
+}
+
+#[test]
+fn of_several_price_columns_the_buyers_counts() {
+    for (columns, cells, expected) in [
+        ("Price (excl. VAT),Price (incl. VAT)", "100 EUR,119 EUR", "119 EUR"),
+        ("Price,Price (brutto)", "100 EUR,119 EUR", "119 EUR"),
+        ("Price (EK),Price", "2 EUR,5 EUR", "5 EUR"),
+        ("Price (per bottle),Price (€)", "10 EUR,60 EUR", "60 EUR"),
+        ("Price,Sale price (€/month)", "300 EUR,35 EUR", "300 EUR"),
+        ("Price,Sale price (24 months)", "300 EUR,35 EUR", "300 EUR"),
+        ("Price,Sale price (excl. VAT)", "119 EUR,100 EUR", "119 EUR"),
+        ("Price (net),Sale price (net)", "100 EUR,80 EUR", "80 EUR"),
+    ] {
+        assert_eq!(plans(&only(format!("title,{columns}\nTea,{cells}\n"))), [expected], "{columns}");
+    }
+    for table in ["title,Price,Price (net)\nTea,,50 EUR\n", "title,Price (B2B),Price (B2C)\nTea,4 EUR,5 EUR\n"] {
+        assert!(only(table).price_plans[0].price_unknown, "{table}");
+    }
+}
+
+#[test]
+fn a_stray_quote_gives_no_row_the_price_of_another() {
+    let prices = |table: &str| Vec::from_iter(reading(table).offerings.iter().flat_map(plans));
+    for rows in [
+        "1,Mug,\"Big\" mug, 5 EUR\n2,Pot,12\",9 EUR\n",
+        "1,Mug,\"Big\" mug,5 EUR\n\nPots\n2,Pot,12\",9 EUR\n",
+        "1,Mug,\"Big mug,5 EUR\n2,Pot,12\",9 EUR\n",
+        "1,\"Big\" mug,12\",5 EUR\n2,Pot,tall,9 EUR\n",
+        "1,TV,\"A 55\" TV,2024\nHDMI,USB,LAN\",5 EUR\n2,Pot,tall,9 EUR\n",
+        "1,Mug,\"Was,7 EUR\nand is less\",5 EUR\n2,Pot,tall,9 EUR\n",
+    ] {
+        for separator in [",", ", ", "; ", " | "] {
+            let table = format!("id,title,description,price\n{rows}").replace(',', separator);
+            assert_eq!(prices(&table), ["5 EUR", "9 EUR"], "{table}");
+        }
+    }
+    assert_eq!(prices("title,price,description\nMug,5 EUR,\"Big\" mug\nPot,9 EUR,12\"\n"), ["5 EUR", "9 EUR"]);
+    assert_eq!(prices("title,price,description\nTea,5 EUR,\"Also:\nsmall,3 EUR,sold out\"\n"), ["5 EUR"]);
 }
 
 #[test]
