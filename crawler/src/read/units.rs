@@ -55,6 +55,7 @@ pub fn per(count: Option<Amount>, unit: &str) -> String {
     let count = count.filter(|count| *count > Amount::ZERO && count.decimal() != 1.into());
     match (count, period(unit)) {
         (Some(count), Some(period)) => format!("per {count} {period}s"),
+        (Some(count), None) if is_piece(unit) => format!("per {count} pieces"),
         (Some(count), None) => format!("per {count} {}", bare(unit)),
         (None, period) => format!("per {}", period.unwrap_or(bare(unit))),
     }

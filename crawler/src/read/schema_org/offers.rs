@@ -1,5 +1,7 @@
 //! Offers as price plans.
 
+use std::collections::BTreeSet;
+
 use stoa_catalog::model::{Amount, PriceComponent, PricePlan};
 use stoa_catalog::units::{Basis, basis};
 
@@ -142,6 +144,12 @@ impl<'v> SchemaReader<'v> {
         {
             range.clear();
         }
+        // Nor is a range that may be that of the instalments.
+        let rates = specifications.iter().filter(|one| self.is_instalment(one));
+        let is_an_end = |rate: Amount| range.iter().any(|(_, _, end)| end.value == Some(rate));
+        if rates.map(|one| self.amount(one, &["price", "minPrice"])).any(|rate| rate.is_none_or(is_an_end)) {
+            range.clear();
+        }
         for (property, end, component) in range {
             let mut charged = plans.iter().flat_map(|plan| &plan.components);
             // Shops fill a range with zeros where they have no price for it.
@@ -179,6 +187,7 @@ impl<'v> SchemaReader<'v> {
         title: &str,
     ) -> Vec<PricePlan> {
         let (mut components, mut fees, mut terms) = (Vec::new(), Vec::new(), Vec::new());
+        let mut rates_without_period = BTreeSet::new();
         for &specification in specifications {
             let minimum = || self.component(&[specification, offer, outer], "minPrice", title);
             let from = |component: PriceComponent| PriceComponent { minimum: component.value.is_some(), ..component };
@@ -187,6 +196,9 @@ impl<'v> SchemaReader<'v> {
                     let (title, description) = (self.name(specification), self.prose(specification, "description"));
                     let component = PriceComponent { title, description, ..component };
                     fees.extend(self.is_fee(specification).then(|| component.clone()));
+                    if self.is_instalment(specification) && component.unit.is_none() {
+                        rates_without_period.insert(component.clone());
+                    }
                     components.push(component);
                 }
                 // It may give the period or the currency of the offer's own price.
@@ -204,11 +216,20 @@ impl<'v> SchemaReader<'v> {
         if !has_sale {
             keep_what_is_paid(&mut components, own, kind);
         }
+        let has_vague_instalment = terms.iter().any(|one| self.is_instalment(one))
+            || components.iter().any(|component| rates_without_period.contains(component));
         if components.is_empty() {
             terms.insert(0, offer);
             terms.push(outer);
             let own = self.component(&terms, "price", title);
             components.extend(own.map(|own| PriceComponent { currency: own.currency.or(currency), ..own }));
+        }
+        if has_vague_instalment {
+            self.warnings.add(Flaw::UnreadablePrice, || {
+                format!("the price of {} is unknown, since an Installment lacks its price or its period", quote(title))
+            });
+            let currency = components.into_iter().next().map(|first| first.currency);
+            components = Vec::from_iter(currency.map(|currency| PriceComponent { currency, ..Default::default() }));
         }
         if let [only] = &mut components[..] {
             only.regular_value = self
@@ -247,15 +268,6 @@ impl<'v> SchemaReader<'v> {
             money = better_of(money, written.contains('.'), shown);
         }
         let (value, currency) = money.reported(&written, || quote(title), self.warnings);
-        if sources.iter().skip(1).any(|terms| self.is_instalment(terms)) {
-            self.warnings.add(Flaw::UnreadablePrice, || {
-                format!(
-                    "the price of {} may be the whole or one instalment; give the Installment its own price",
-                    quote(title)
-                )
-            });
-            return Some(PriceComponent { currency, ..PriceComponent::default() });
-        }
         let unit = sources.iter().find_map(|source| self.unit(source));
         Some(PriceComponent { value, currency, unit, ..PriceComponent::default() })
     }

@@ -1,6 +1,7 @@
 //! Which of an offer's price specifications say what every buyer pays today.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
+use std::ops::Bound::{Excluded, Unbounded};
 
 use chrono::Utc;
 use stoa_catalog::model::Amount;
@@ -21,6 +22,8 @@ const FEES: &[&str] = &["ActivationFee", "CleaningFee", "DistanceFee"];
 
 /// A price that is paid in instalments is at least so many of them.
 const FEWEST_INSTALMENTS: u32 = 3;
+/// The highest rate of VAT is 27%, and prices are rounded.
+const MOST_TAX_PERCENT: u32 = 28;
 
 impl<'v> SchemaReader<'v> {
     /// The specifications of what every buyer pays, with compound ones taken apart.
@@ -35,10 +38,11 @@ impl<'v> SchemaReader<'v> {
                 && !self.is_for_bulk(specification)
                 && (is_own || self.is_in_force(specification))
         };
-        let is_part = |one: &Object, kinds: &[&str]| is_any(&self.terms(one, "priceComponentType"), kinds);
         let all = self.things(offer, "priceSpecification").into_iter().filter(is_charged);
         let (fees, mut charged): (Vec<_>, Vec<_>) = all.partition(|one| self.is_fee(one));
         let has_tax = |one: &Object| self.fields.flag(one, "valueAddedTaxIncluded");
+        let has_gross = charged.iter().chain(&fees).any(|one| has_tax(one) == Some(true));
+        self.drop_prices_before_tax(&mut charged);
         // A lapsed or regular price gives way only to one on the same terms: a monthly one outlasts a set-up fee.
         let mut drop_replaced = |is_former: &dyn Fn(&Object) -> bool| {
             let present = charged.iter().filter(|one| !is_former(one) && self.has_price(one));
@@ -59,23 +63,10 @@ impl<'v> SchemaReader<'v> {
         if charged.iter().any(|one| self.is_sale(one)) {
             charged.retain(|one| self.is_sale(one));
         }
-        // Without a down payment, instalments are another way to pay the whole price.
-        if !charged.iter().any(|one| is_part(one, &["Downpayment"])) {
-            let whole = charged.iter().filter(|one| self.unit(one).is_none()).filter_map(|one| self.stated_price(one));
-            let whole = whole.max();
-            // The cents are left out, since shops round an instalment up.
-            let is_share = |rate: Amount| {
-                whole.is_some_and(|whole| {
-                    rate.decimal().trunc().saturating_mul(FEWEST_INSTALMENTS.into()) <= whole.decimal().ceil()
-                })
-            };
-            let rate = |one: &Object| self.amount(one, &["price", "minPrice"]);
-            charged.retain(|one| !(self.is_instalment(one) && rate(one).is_some_and(is_share)));
-        }
+        self.drop_instalments_of_whole(&mut charged, own);
         // A price without tax is the same one again, where another has it.
         let is_own_higher =
             |one: &Object| own > self.stated_price(one) && charged.len() == 1 && self.unit(one).is_none();
-        let has_gross = charged.iter().chain(&fees).any(|one| has_tax(one) == Some(true));
         let is_net_twin = |one: &&Object| has_tax(one) == Some(false) && (has_gross || is_own_higher(one));
         let parts = |specification: &'v Object| {
             let components = self.things(specification, "priceComponent");
@@ -85,6 +76,47 @@ impl<'v> SchemaReader<'v> {
             components.into_iter().filter(is_charged).collect()
         };
         charged.iter().chain(&fees).copied().filter(|one| !is_net_twin(one)).flat_map(parts).collect()
+    }
+
+    /// Drops a price without tax where another could be the same with tax, whether or not that says so.
+    fn drop_prices_before_tax(&self, charged: &mut Vec<&'v Object>) {
+        let is_net = |one: &Object| self.fields.flag(one, "valueAddedTaxIncluded") == Some(false);
+        let terms =
+            |one: &'v Object| (self.unit(one), self.fields.text(one, &["priceCurrency"]), self.is_instalment(one));
+        if !charged.iter().any(|one| is_net(one)) {
+            return;
+        }
+        let others = charged.iter().filter(|one| !is_net(one) && self.is_in_force(one));
+        let others: BTreeSet<_> = others.filter_map(|one| Some((terms(one), self.stated_price(one)?))).collect();
+        charged.retain(|one| {
+            let Some(net) = self.stated_price(one).filter(|_| is_net(one)) else { return true };
+            let most = net.decimal().saturating_mul((100 + MOST_TAX_PERCENT).into());
+            let next = others.range((Excluded((terms(one), net)), Unbounded)).next();
+            !next.is_some_and(|(other, gross)| {
+                *other == terms(one) && gross.decimal().saturating_mul(100.into()) <= most
+            })
+        });
+    }
+
+    /// Beside the whole price, instalments and their down payment are only another way to pay it.
+    fn drop_instalments_of_whole(&self, charged: &mut Vec<&'v Object>, own: Option<Amount>) {
+        let is_down = |one: &Object| is_any(&self.terms(one, "priceComponentType"), &["Downpayment"]);
+        let amount = |one: &Object| self.amount(one, &["price", "minPrice"]);
+        let may_be_whole = |one: &&&'v Object| {
+            !is_down(one) && !self.is_instalment(one) && self.unit(one).is_none_or(|unit| unit == "per item")
+        };
+        let whole = charged.iter().filter(may_be_whole).filter_map(|one| amount(one)).chain(own).max();
+        let down = charged.iter().filter(|one| is_down(one)).filter_map(|one| amount(one)).max().unwrap_or_default();
+        // The cents are left out, since shops round an instalment up.
+        let is_share = |rate: Amount| {
+            let least = rate.decimal().trunc().saturating_mul(FEWEST_INSTALMENTS.into()).saturating_add(down.decimal());
+            whole.is_some_and(|whole| least <= whole.decimal().ceil())
+        };
+        let count = charged.len();
+        charged.retain(|one| !(self.is_instalment(one) && amount(one).is_some_and(is_share)));
+        if charged.len() < count {
+            charged.retain(|one| !is_down(one));
+        }
     }
 
     /// Whether the offer says that its charges are paid together.
@@ -109,7 +141,7 @@ impl<'v> SchemaReader<'v> {
         self.amount(thing, &["price"])
     }
 
-    fn amount(&self, thing: &Object, properties: &[&str]) -> Option<Amount> {
+    pub fn amount(&self, thing: &Object, properties: &[&str]) -> Option<Amount> {
         let written = self.fields.text(thing, properties)?;
         money::decimal(&written).or_else(|| money::read(&written, self.context(None)).amount.ok())
     }

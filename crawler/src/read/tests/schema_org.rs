@@ -173,6 +173,8 @@ fn specified(kind: &str, specifications: Value) -> Reading {
 fn other_ways_to_state_or_pay_a_price_are_not_added_up() {
     let (month, year) = (json!({"price": 10, "unitCode": "MON"}), json!({"price": 100, "billingDuration": "P1Y"}));
     let setup = json!({"price": 50, "priceComponentType": "ActivationFee"});
+    let net = json!({"price": 100, "valueAddedTaxIncluded": false});
+    let down = json!({"price": 99, "priceComponentType": "Downpayment"});
     let rate = json!({"price": 40, "unitCode": "MON", "priceComponentType": "https://schema.org/Installment"});
     for (specifications, expected) in [
         (json!([{"price": 80, "validThrough": "2020-01-01"}, {"price": 100, "validFrom": "2020-01-02"}]), "100 EUR"),
@@ -203,7 +205,12 @@ fn other_ways_to_state_or_pay_a_price_are_not_added_up() {
         (json!([{"price": 50}, {"price": 16.67, "unitCode": "MON", "priceComponentType": "Installment"}]), "50 EUR"),
         (json!([{"price": 59.99}, {"price": 20, "unitCode": "MON", "priceComponentType": "Installment"}]), "59.99 EUR"),
         (json!([{"price": 499}, {"minPrice": 35, "unitCode": "MON", "priceComponentType": "Installment"}]), "499 EUR"),
-        (json!([{"price": 80, "valueAddedTaxIncluded": false}, {"price": 100, "priceType": "RegularPrice"}]), "80 EUR"),
+        (json!([{"price": 80, "valueAddedTaxIncluded": false}, {"price": 200, "priceType": "RegularPrice"}]), "80 EUR"),
+        (json!([net, {"price": 119, "priceType": "RegularPrice"}]), "119 EUR"),
+        (json!([net, {"price": 119}]), "119 EUR"),
+        (json!([net, {"price": 119, "validThrough": "2020-01-01"}]), "100 EUR"),
+        (json!([{"price": 939}, down, rate]), "939 EUR"),
+        (json!([{"price": 960, "unitText": "item"}, rate]), "960 EUR per item"),
         (json!([{"price": "1,299.00"}, rate]), "1299 EUR"),
         (
             json!([month, year, {"price": 2, "unitCode": "MON", "priceComponentType": "CleaningFee"}]),
@@ -213,7 +220,7 @@ fn other_ways_to_state_or_pay_a_price_are_not_added_up() {
             json!([month, {"price": 99, "unitCode": "ANN", "priceComponentType": "ActivationFee"}]),
             "10 EUR per month + 99 EUR per year",
         ),
-        (json!([{"price": 99, "priceComponentType": "Downpayment"}, rate]), "40 EUR per month + 99 EUR"),
+        (json!([down, rate]), "40 EUR per month + 99 EUR"),
         (json!([month, year, setup]), "10 EUR per month + 50 EUR | 50 EUR + 100 EUR per year"),
         (json!([month, {"price": 12, "unitCode": "ANN"}]), "10 EUR per month + 12 EUR per year"),
         (json!({"priceComponent": [month, year]}), "10 EUR per month + 100 EUR per year"),

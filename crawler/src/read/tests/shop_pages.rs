@@ -62,6 +62,20 @@ fn a_price_that_recurs_never_passes_for_one_that_is_paid_once() {
     let own = json!({"price": 35, "priceCurrency": "EUR", "priceSpecification": monthly});
     assert_eq!(offered("Product", own), "? EUR (unknown)");
     let from = json!({"priceComponentType": "Installment", "unitCode": "MON", "minPrice": 35});
+    let rate = json!({"priceComponentType": "Installment", "unitCode": "MON", "price": 35});
+    let timeless = json!({"priceComponentType": "Installment", "price": 35});
+    let down = json!({"priceComponentType": "Downpayment", "price": 99});
+    for (offer, expected) in [
+        (json!({"lowPrice": 35, "priceSpecification": rate}), "35 per month"),
+        (json!({"lowPrice": 840, "priceSpecification": rate}), "Lowest price: 840"),
+        (json!({"price": 840, "priceSpecification": rate}), "840"),
+        (json!({"price": 840, "priceSpecification": timeless}), "840"),
+        (json!({"priceSpecification": timeless}), "? (unknown)"),
+        (json!({"priceSpecification": [down, monthly]}), "? (unknown)"),
+        (json!({"price": 1, "priceSpecification": [{"price": 1}, monthly]}), "? (unknown)"),
+    ] {
+        assert_eq!(["Product", "Service"].map(|kind| offered(kind, offer.clone())), [expected; 2], "{offer}");
+    }
     let contract = offered("Product", json!({"priceCurrency": "EUR", "priceSpecification": [{"price": 1}, from]}));
     assert!(contract.contains("35 EUR per month"), "{contract}");
     let metered = json!([{"price": 20, "unitCode": "MON"}, {"price": 2, "unitText": "item"}]);
