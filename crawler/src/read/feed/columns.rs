@@ -7,8 +7,8 @@ use crate::warnings::{Flaw, Warnings};
 
 /// In a remark, these mark what is the shop's own business, in a column of any kind.
 const PRIVATE: [&str; 5] = ["cost", "purchase", "wholesale", "supplier", "internal"];
-/// Former prices, fractions of a currency, and periods in other languages.
-const OTHER_PRICES: &str = "rrp srp msrp uvp old was cent cents pence pcm \
+/// Former prices, members' prices, fractions of a currency, and periods in other languages.
+const OTHER_PRICES: &str = "rrp srp msrp uvp old was member members cent cents pence pcm \
                             monat monatlich mtl jahr jährlich wöchentlich mois maand";
 /// A price for one of these is that of the row's item.
 const SOLD_BY: &str = "item unit pack packet package box boxes bag case carton bottle can jar tin roll pair set \
@@ -25,7 +25,7 @@ enum Remark {
     WithTax,
     /// There is none, or it names a currency.
     Plain,
-    /// Such as `members` or `net`.
+    /// Such as `B2B` or `net`.
     Unknown,
     /// Such as `RRP` or `per kg`.
     OtherPrice,

@@ -93,6 +93,14 @@ fn recurs(unit: &Option<String>) -> bool {
     unit_has(unit, |word| units::period(word).is_some())
 }
 
+/// A time of more than a quarter is likelier that of all instalments than that of one.
+fn is_period_of_instalment(unit: &Option<String>) -> bool {
+    match basis(unit.as_deref()) {
+        Basis::Recurring { times, years } => times / 4 >= years,
+        _ => unit.is_some(),
+    }
+}
+
 /// Whether it is a kilogram, a litre or the like.
 fn is_measure(unit: &Option<String>) -> bool {
     !recurs(unit) && unit_has(unit, units::is_measure)
@@ -196,7 +204,7 @@ impl<'v> SchemaReader<'v> {
                     let (title, description) = (self.name(specification), self.prose(specification, "description"));
                     let component = PriceComponent { title, description, ..component };
                     fees.extend(self.is_fee(specification).then(|| component.clone()));
-                    if self.is_instalment(specification) && component.unit.is_none() {
+                    if self.is_instalment(specification) && !is_period_of_instalment(&component.unit) {
                         rates_without_period.insert(component.clone());
                     }
                     components.push(component);

@@ -250,6 +250,7 @@ fn of_several_price_columns_the_buyers_counts() {
         ("Price (per bottle),Price (€)", "10 EUR,60 EUR", "60 EUR"),
         ("Price,Sale price (€/month)", "300 EUR,35 EUR", "300 EUR"),
         ("Price,Sale price (24 months)", "300 EUR,35 EUR", "300 EUR"),
+        ("Price,Sale price (members)", "300 EUR,250 EUR", "300 EUR"),
         ("Price,Sale price (excl. VAT)", "119 EUR,100 EUR", "119 EUR"),
         ("Price (net),Sale price (net)", "100 EUR,80 EUR", "80 EUR"),
     ] {

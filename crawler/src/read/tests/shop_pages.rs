@@ -64,6 +64,7 @@ fn a_price_that_recurs_never_passes_for_one_that_is_paid_once() {
     let from = json!({"priceComponentType": "Installment", "unitCode": "MON", "minPrice": 35});
     let rate = json!({"priceComponentType": "Installment", "unitCode": "MON", "price": 35});
     let timeless = json!({"priceComponentType": "Installment", "price": 35});
+    let for_two_years = json!({"priceComponentType": "Installment", "price": 35, "billingDuration": "P24M"});
     let down = json!({"priceComponentType": "Downpayment", "price": 99});
     for (offer, expected) in [
         (json!({"lowPrice": 35, "priceSpecification": rate}), "35 per month"),
@@ -71,6 +72,7 @@ fn a_price_that_recurs_never_passes_for_one_that_is_paid_once() {
         (json!({"price": 840, "priceSpecification": rate}), "840"),
         (json!({"price": 840, "priceSpecification": timeless}), "840"),
         (json!({"priceSpecification": timeless}), "? (unknown)"),
+        (json!({"priceSpecification": for_two_years}), "? (unknown)"),
         (json!({"priceSpecification": [down, monthly]}), "? (unknown)"),
         (json!({"price": 1, "priceSpecification": [{"price": 1}, monthly]}), "? (unknown)"),
     ] {
