@@ -12,7 +12,7 @@ use crate::snapshot::{Address, Snapshot};
 /// A search through more would cost more than it saves.
 const MOST_CURRENCIES: usize = 16;
 
-/// The first `count` of `docs` that are not folded. That is asked only of the few which are cheap enough.
+/// The first `count` of `docs` that are not folded. That is asked only of those that could still enter the page.
 pub(super) fn first(
     snapshot: &Snapshot,
     docs: &Selection,
@@ -41,9 +41,9 @@ pub(super) fn first(
             let address = Address { segment: number, doc };
             let [first, second] = key(plans.rank(calculator, address, plans.all_names), descending);
             if top.may_take([first, second, 0]) {
-                let key = [first, second, segment.tie_breaker(doc)];
-                if top.may_take(key) && !is_folded(address)? {
-                    top.offer(key, address);
+                let whole_key = [first, second, segment.tie_breaker(doc)];
+                if top.may_take(whole_key) && !is_folded(address)? {
+                    top.offer(whole_key, address);
                 }
             } else if let Some(purchase) = purchase {
                 too_late.retain(|(currency, _)| *currency != purchase.0);

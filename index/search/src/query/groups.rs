@@ -1,8 +1,7 @@
 //! The products that several stores sell, and what they take off the counts of a search.
 //!
-//! One offering of each store is folded into a product's hit, and `folding` says which. So wherever `n` stores have a
-//! product, there are `n - 1` fewer hits than offerings, and the same holds among the offerings that have some value of
-//! a facet.
+//! One offering of each store joins a product's group, and `folding` says which. So wherever `n` stores have a product,
+//! there are `n - 1` fewer hits than offerings, and the same holds among the offerings that have some value of a facet.
 
 use stoa_catalog::effort;
 use tantivy::DocId;
@@ -19,7 +18,7 @@ const ODD: u64 = u64::MAX;
 /// One offering of a product.
 #[derive(Clone, Copy)]
 pub(super) struct Member {
-    pub key: u64,
+    key: u64,
     /// The number of its store's value.
     pub store: u32,
     /// Its place in `Groups::addresses`.
@@ -29,8 +28,8 @@ pub(super) struct Member {
 /// Those of some documents whose product is among them from several stores.
 #[derive(Default)]
 pub(super) struct Groups {
-    /// In the order of the index. What is needed of them is read in this order first, since memory is several times
-    /// slower in the order of their keys.
+    /// The members, and some that turned out to be none, in the order of the index. What is needed of them is read in
+    /// this order first, since memory is several times slower in the order of their keys.
     pub addresses: Vec<Address>,
     /// Ordered by product, and then by store.
     members: Vec<Member>,
@@ -82,7 +81,7 @@ impl Groups {
         Ok(groups)
     }
 
-    pub fn products(&self) -> impl Iterator<Item = &[Member]> {
+    pub fn products(&self) -> impl ExactSizeIterator<Item = &[Member]> {
         self.starts.windows(2).map(|ends| &self.members[ends[0] as usize..ends[1] as usize])
     }
 
@@ -90,17 +89,19 @@ impl Groups {
         self.addresses[member.place as usize]
     }
 
-    /// The members of a document's product, if it has any.
-    pub fn product_of(&self, snapshot: &Snapshot, address: Address) -> Result<Option<&[Member]>> {
+    /// The number of a document's product, if several stores have that.
+    pub fn product_of(&self, snapshot: &Snapshot, address: Address) -> Result<Option<usize>> {
         if !snapshot.shared_products[address.segment as usize].contains(address.doc) {
             return Ok(None);
         }
-        effort::spend(200)?;
+        effort::spend(100)?;
         let key = snapshot.segment(address).product_keys[address.doc as usize];
-        let place =
-            self.starts.partition_point(|start| self.members.get(*start as usize).is_some_and(|it| it.key < key));
-        let product = self.starts.get(place..place + 2).map(|ends| &self.members[ends[0] as usize..ends[1] as usize]);
-        Ok(product.filter(|product| product[0].key == key))
+        let firsts = &self.starts[..self.products().len()];
+        Ok(firsts.binary_search_by_key(&key, |first| self.members[*first as usize].key).ok())
+    }
+
+    pub fn members_of(&self, product: usize) -> &[Member] {
+        &self.members[self.starts[product] as usize..self.starts[product + 1] as usize]
     }
 
     /// How many fewer hits there are than offerings.

@@ -15,10 +15,22 @@ use crate::snapshot::{Address, DocSet, Plan, Segment, Snapshot};
 
 /// Reading one value's postings costs about as much as looking at the values of so many documents.
 const POSTINGS_COST: usize = 16;
-const PREFETCHED_AT_ONCE: usize = 256;
+/// Up to so many steps for one document are covered by what is counted beforehand.
+const USUAL_STEPS: usize = 200;
 
 /// Some of the attributes that a request filters by, a bit for each in the order of their names.
 pub(super) type Names = u32;
+
+/// A document's plans. If they are many, their work is counted here, since an average over a segment hides them.
+///
+/// There are none once the request's budget has stopped it, which drops its result anyway.
+#[inline]
+fn plans_of(segment: &Segment, doc: DocId) -> impl Iterator<Item = Plan<'_>> {
+    let (table, doc) = segment.prices_of(doc);
+    let steps = table.plans.steps_of(doc);
+    let is_stopped = steps > USUAL_STEPS && effort::spend(steps).is_err();
+    table.plans.of(doc).take(if is_stopped { 0 } else { usize::MAX })
+}
 
 /// The filters on attributes, as one segment knows them.
 struct SegmentFilters {
@@ -98,7 +110,7 @@ impl<'a> PlanFilter<'a> {
     fn attributes(segment: &Segment, doc: DocId) -> Vec<(u32, bool)> {
         let ordinals = segment.facet(Dimension::ATTRIBUTES).ordinals(doc).iter().rev();
         let mut attributes: Vec<_> = ordinals.map(|ordinal| (*ordinal, false)).collect();
-        for place in segment.plans(doc).flat_map(|plan| plan.attributes) {
+        for place in plans_of(segment, doc).flat_map(|plan| plan.attributes) {
             if let Some((_, is_of_plans)) = attributes.get_mut(usize::from(*place)) {
                 *is_of_plans = true;
             }
@@ -119,7 +131,7 @@ impl<'a> PlanFilter<'a> {
             .iter()
             .filter(|(_, is_of_plans)| !is_of_plans)
             .fold(0, |met, (ordinal, _)| met | met_by(*ordinal));
-        segment.plans(address.doc).enumerate().filter(move |(_, plan)| {
+        plans_of(segment, address.doc).enumerate().filter(move |(_, plan)| {
             let own = plan.attributes.iter().filter_map(|place| attributes.get(usize::from(*place)));
             own.fold(shared, |met, (ordinal, _)| met | met_by(*ordinal)) & names == names
         })
@@ -154,7 +166,7 @@ impl<'a> PlanFilter<'a> {
         let cheapest = if self.divides(address, names) {
             self.passing(address, names).map(ranked).min()
         } else {
-            self.snapshot.segment(address).plans(address.doc).enumerate().map(ranked).min()
+            plans_of(self.snapshot.segment(address), address.doc).enumerate().map(ranked).min()
         };
         cheapest.map(|((_, rank), place)| (rank, place))
     }
@@ -169,22 +181,7 @@ impl<'a> PlanFilter<'a> {
         }
     }
 
-    /// The rank of each document, under all filters.
-    pub fn ranks(&self, calculator: &Calculator, addresses: &[Address]) -> Vec<Rank> {
-        let mut ranks = Vec::with_capacity(addresses.len());
-        for addresses in addresses.chunks(PREFETCHED_AT_ONCE) {
-            // This loop only fetches their prices. It has no branches, so its waits for memory overlap.
-            let purchases = addresses.iter().map(|address| {
-                let (table, doc) = self.snapshot.segment(*address).prices_of(address.doc);
-                usize::from(table.plans.is_purchase(doc))
-            });
-            std::hint::black_box(purchases.sum::<usize>());
-            ranks.extend(addresses.iter().map(|address| self.rank(calculator, *address, self.all_names)));
-        }
-        ranks
-    }
-
-    /// Counts the work of looking at every plan of these documents.
+    /// Counts the work of looking at every plan of these documents, as if each had the usual number.
     pub fn spend_on(&self, docs: &[DocSet]) -> Result<()> {
         for (segment, docs) in self.snapshot.segments.iter().zip(docs) {
             effort::spend(docs.len() * segment.price_tables().map(|it| it.plans.steps_per_doc()).max().unwrap_or(0))?;

@@ -51,7 +51,8 @@ impl<'a> Matched<'a> {
         let (request, Filtered { plans, calculator, .. }) = (self.request, &self.filtered);
         let counted = self.filtered.counted(self.filtered.docs()?, plans.all_names)?;
         let ranking = || Calculator::for_ranking(&request.need, self.rates.as_deref());
-        let mut folding = request.group.then(|| Folding::new(self.snapshot, &counted.groups, plans, ranking()));
+        let mut folding =
+            request.group.then(|| Folding::new(self.snapshot, &counted.docs, &counted.groups, plans, ranking()));
         let (total, count) = (counted.docs.total - counted.groups.folded_count(), request.offset + request.limit);
         let has_hits = request.limit > 0 && request.offset < total;
         let addresses = if has_hits { self.first(&counted.docs, folding.as_mut(), count)? } else { Vec::new() };
@@ -111,7 +112,7 @@ impl<'a> Matched<'a> {
             }
         };
         let mut tiers = self.matches.tiers();
-        let hits = folding.map(|folding| folding.hits_among(docs, &mut tiers)).transpose()?;
+        let hits = folding.map(|folding| folding.all(&mut tiers)).transpose()?;
         let docs = hits.as_ref().unwrap_or(docs);
         if self.request.sort == Sort::Relevance
             && let Some(best) = self.most_relevant(docs, &tiers, count)?

@@ -102,6 +102,11 @@ impl Plan<'_> {
     }
 }
 
+/// About what it takes to cost so many plans, which have so many terms and attributes together.
+fn steps(plans: usize, parts: usize) -> usize {
+    20 * plans + 10 * parts
+}
+
 #[inline]
 fn paid_once(amount: f64, currency: CurrencyKey) -> Term {
     Term { amount, currency, due: Due::Once, users_each: 0, contract_months: 0 }
@@ -165,11 +170,6 @@ impl PlanTable {
         self.neighbours.get((doc / NEIGHBOURS) as usize).filter(|it| it.members >> (doc % NEIGHBOURS) & 1 == 1)
     }
 
-    #[inline]
-    pub fn is_purchase(&self, doc: DocId) -> bool {
-        self.purchases.get(doc as usize).is_some_and(Option::is_some)
-    }
-
     /// The term of a document's only plan and whether it is sold out, if that is a plain purchase.
     #[inline]
     pub fn purchase_of(&self, doc: DocId) -> Option<(Term, bool)> {
@@ -203,7 +203,15 @@ impl PlanTable {
 
     /// About what it takes to cost all plans of one document, on average.
     pub fn steps_per_doc(&self) -> usize {
-        10 + (20 * self.entries.len() + 10 * (self.terms.len() + self.attributes.len())) / self.starts.len().max(1)
+        10 + steps(self.entries.len(), self.terms.len() + self.attributes.len()) / self.starts.len().max(1)
+    }
+
+    /// The same for this document.
+    #[inline]
+    pub fn steps_of(&self, doc: DocId) -> usize {
+        let entries @ [first, .., end] = self.entries_of(doc) else { return 0 };
+        let parts = (end.first_term - first.first_term) + (end.first_attribute - first.first_attribute);
+        steps(entries.len() - 1, parts as usize)
     }
 
     /// Whether any document's plans differ in their attributes.

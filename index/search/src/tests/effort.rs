@@ -1,6 +1,7 @@
 //! Costly searches give the right answer, and keep within a budget.
 
 use stoa_catalog::effort::{Budget, Stop};
+use stoa_catalog::testing::{charge, plan};
 
 use super::*;
 
@@ -36,5 +37,24 @@ fn every_kind_of_costly_request_is_stopped_and_a_plain_one_is_not() {
     assert_eq!(query("q=map").unwrap().total, 400);
     for costly in [format!("q={compounds}"), format!("q={phrases}"), stores, "q=map&limit=200&highlight=true".into()] {
         assert_eq!(query(&costly), Err(Stop::OutOfSteps), "{costly:.40}");
+    }
+}
+
+#[test]
+fn a_few_offerings_with_many_plans_are_charged_in_full_among_many_with_one() {
+    let priced = |title: String, plans: usize| Listing {
+        price_plans: (0..plans)
+            .map(|at| plan(&format!("Plan {at}"), [charge(&format!("{}", at + 1), "EUR", "")]))
+            .collect(),
+        ..listing(&title)
+    };
+    let shirts = || (0..20).map(|at| Listing { gtin: Some("96385074".into()), ..priced(format!("Shirt {at}"), 500) });
+    let market = Market::of(shirts().chain((0..400).map(|at| priced(format!("Sock {at}"), 1))));
+    market.add("Other", shirts().take(1));
+    let query =
+        |pairs: &str| within(250_000, || market.search.query(&request(pairs))).map(|found| found.unwrap().total);
+    assert_eq!(query("q=shirt&facets=&sort=newest&limit=1&offset=1"), Ok(21));
+    for costly in ["sort=newest&group=true", "sort=cost_asc"] {
+        assert_eq!(query(&format!("q=shirt&facets=&limit=1&offset=1&{costly}")), Err(Stop::OutOfSteps), "{costly}");
     }
 }
