@@ -50,12 +50,13 @@ pub fn row(text: &str, separator: char) -> (Vec<Cow<'_, str>>, usize, bool) {
 }
 
 impl Layout {
-    /// As [`row`], but a quote is text where only that puts the cells under their names.
+    /// As [`row`], but a cell with a stray quote is not quoted where only that puts the cells under their names. Quotes
+    /// that are well formed are never doubted.
     pub fn row(self, text: &str) -> (Vec<Cow<'_, str>>, usize, bool) {
         // A second look reads the rest of the line, so a line gets only one.
         let mut had_second_look = false;
         split(text, self.separator, |before, inside, end| match inside[..end].split_once('\n') {
-            Some((first, _)) => self.swallows_a_row(before, first, inside, end),
+            Some((first, _)) => has_stray_quote(first) && self.swallows_a_row(before, first, inside, end),
             None if has_stray_quote(&inside[..end]) && !std::mem::replace(&mut had_second_look, true) => {
                 inside[..end].contains(self.separator) && self.swallows_a_cell(before, inside)
             }
@@ -83,18 +84,12 @@ impl Layout {
     /// Whether a cell that seems to be `inside[..end]` is really text such as `"Big" mug`, and ends in its `first` line.
     /// That is so if this line and the one with the closing quote each make a row, with prices that look alike.
     fn swallows_a_row(self, before: &[Cow<str>], first: &str, inside: &str, end: usize) -> bool {
-        let has_stray = has_stray_quote(first);
-        // Well-formed quotes are doubted only where they would give the row another price.
-        if !has_stray && (self.price.is_none_or(|place| place <= before.len()) || !first.contains(self.separator)) {
-            return false;
-        }
         let last_line = inside[inside[..end].rfind('\n').unwrap_or(0) + 1..].lines().next().unwrap_or_default();
         let ((width, price), last) = (self.as_text(before, first), row(last_line, self.separator).0);
-        let are_whole = width == self.columns && last.len() == self.columns;
         match (price, self.price_among(last.iter().map(AsRef::as_ref))) {
             (Look::Text, _) | (_, Look::Text) => false,
-            (Look::Empty, _) | (_, Look::Empty) => has_stray && are_whole,
-            (own, other) => own == other && (has_stray || are_whole),
+            (Look::Empty, _) | (_, Look::Empty) => width == self.columns && last.len() == self.columns,
+            (own, other) => own == other,
         }
     }
 }

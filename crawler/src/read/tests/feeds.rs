@@ -262,12 +262,24 @@ fn of_several_price_columns_the_buyers_counts() {
 }
 
 #[test]
+fn well_formed_quotes_hold_whatever_is_between_them() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let pieces = ["red", "55\"", "\"best\"", "5 EUR", "2024", ",", ",", ", ", "\n"];
+    let mut table = String::from("title,description,price\n");
+    for number in 1..=500 {
+        let text = String::from_iter((0..random.usize(1..12)).map(|_| pieces[random.usize(..pieces.len())]));
+        table += &format!("Item {number},\"{}\",{number} EUR\n", text.replace('"', "\"\""));
+    }
+    let expected = Vec::from_iter((1..=500).map(|number| format!("{number} EUR")));
+    assert_eq!(Vec::from_iter(reading(table).offerings.iter().flat_map(plans)), expected);
+}
+
+#[test]
 fn a_stray_quote_gives_no_row_the_price_of_another() {
     let prices = |table: &str| Vec::from_iter(reading(table).offerings.iter().flat_map(plans));
     for rows in [
         "1,Mug,\"Big\" mug, 5 EUR\n2,Pot,12\",9 EUR\n",
         "1,Mug,\"Big\" mug,5 EUR\n\nPots\n2,Pot,12\",9 EUR\n",
-        "1,Mug,\"Big mug,5 EUR\n2,Pot,12\",9 EUR\n",
         "1,\"Big\" mug,12\",5 EUR\n2,Pot,tall,9 EUR\n",
         "1,TV,\"A 55\" TV,2024\nHDMI,USB,LAN\",5 EUR\n2,Pot,tall,9 EUR\n",
         "1,Mug,\"Was,7 EUR\nand is less\",5 EUR\n2,Pot,tall,9 EUR\n",
