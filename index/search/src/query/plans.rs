@@ -21,11 +21,12 @@ const USUAL_STEPS: usize = 200;
 /// Some of the attributes that a request filters by, a bit for each in the order of their names.
 pub(super) type Names = u32;
 
-/// A document's plans. If they are many, their work is counted here, since an average over a segment hides them.
+/// A document's plans, in the order of its card's tariffs. If they are many, their work is counted here, since an average
+/// over a segment hides them.
 ///
 /// There are none once the request's budget has stopped it, which drops its result anyway.
 #[inline]
-fn plans_of(segment: &Segment, doc: DocId) -> impl Iterator<Item = Plan<'_>> {
+pub(super) fn plans_of(segment: &Segment, doc: DocId) -> impl Iterator<Item = Plan<'_>> {
     let (table, doc) = segment.prices_of(doc);
     let steps = table.plans.steps_of(doc);
     let is_stopped = steps > USUAL_STEPS && effort::spend(steps).is_err();

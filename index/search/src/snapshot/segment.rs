@@ -245,13 +245,6 @@ impl Segment {
         std::iter::once(&self.prices).chain(self.repriced.tables.iter().map(Arc::as_ref))
     }
 
-    /// In the order of the card's tariffs.
-    #[inline]
-    pub fn plans(&self, doc: DocId) -> impl ExactSizeIterator<Item = super::Plan<'_>> + Clone {
-        let (table, doc) = self.prices_of(doc);
-        table.plans.of(doc)
-    }
-
     pub fn updated(&self, doc: DocId) -> u64 {
         let (table, doc) = self.prices_of(doc);
         table.updated.get_val(doc)

@@ -16,6 +16,7 @@ use stoa_catalog::sameness::SharedCode;
 use self::candidates::{Frequencies, candidates};
 use self::likeness::{Likeness, Profile, THRESHOLD};
 use super::groups::store_of;
+use super::plans::plans_of;
 use crate::error::Result;
 use crate::index::card::Card;
 use crate::index::schema::Key;
@@ -43,7 +44,7 @@ pub(crate) fn find(
     let Some(address) = snapshot.find(id.0)? else { return Ok(None) };
     let (card, ranking) = (snapshot.card(address)?, Calculator::for_ranking(need, rates));
     let order = |address: Address| {
-        let ranks = snapshot.segment(address).plans(address.doc).map(|plan| plan.rank(&ranking));
+        let ranks = plans_of(snapshot.segment(address), address.doc).map(|plan| plan.rank(&ranking));
         (ranks.min().unwrap_or(Rank::UNKNOWN), snapshot.id(address))
     };
     let mut with_code = with_shared_code(snapshot, address, &card)?;
