@@ -53,14 +53,19 @@ impl Layout {
     /// As [`row`], but a cell with a stray quote is not quoted where only that puts the cells under their names. Quotes
     /// that are well formed are never doubted.
     pub fn row(self, text: &str) -> (Vec<Cow<'_, str>>, usize, bool) {
-        // A second look reads the rest of the line, so a line gets only one.
+        // A second look reads the rest of the line, so a row gets only one.
         let mut had_second_look = false;
-        split(text, self.separator, |before, inside, end| match inside[..end].split_once('\n') {
-            Some((first, _)) => has_stray_quote(first) && self.swallows_a_row(before, first, inside, end),
-            None if has_stray_quote(&inside[..end]) && !std::mem::replace(&mut had_second_look, true) => {
-                inside[..end].contains(self.separator) && self.swallows_a_cell(before, inside)
+        split(text, self.separator, |before, inside, end| {
+            let first_line = inside[..end].split('\n').next().unwrap_or_default();
+            let has_more_lines = first_line.len() < end;
+            let is_in_doubt = has_stray_quote(first_line) && (has_more_lines || first_line.contains(self.separator));
+            if !is_in_doubt || std::mem::replace(&mut had_second_look, true) {
+                false
+            } else if has_more_lines {
+                self.swallows_a_row(before, first_line, inside, end)
+            } else {
+                self.swallows_a_cell(before, inside)
             }
-            None => false,
         })
     }
 
@@ -85,10 +90,12 @@ impl Layout {
     /// That is so if this line and the one with the closing quote each make a row, with prices that look alike.
     fn swallows_a_row(self, before: &[Cow<str>], first: &str, inside: &str, end: usize) -> bool {
         let last_line = inside[inside[..end].rfind('\n').unwrap_or(0) + 1..].lines().next().unwrap_or_default();
-        let ((width, price), last) = (self.as_text(before, first), row(last_line, self.separator).0);
-        match (price, self.price_among(last.iter().map(AsRef::as_ref))) {
+        // Many rows can ask about one line, so it is split in the quickest way.
+        let last = last_line.split(self.separator).take(self.columns + 1).map(|cell| cell.trim_matches('"'));
+        let (width, price) = self.as_text(before, first);
+        match (price, self.price_among(last.clone())) {
             (Look::Text, _) | (_, Look::Text) => false,
-            (Look::Empty, _) | (_, Look::Empty) => width == self.columns && last.len() == self.columns,
+            (Look::Empty, _) | (_, Look::Empty) => width == self.columns && last.count() == self.columns,
             (own, other) => own == other,
         }
     }

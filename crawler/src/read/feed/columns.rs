@@ -7,21 +7,28 @@ use crate::warnings::{Flaw, Warnings};
 
 /// In a remark, these mark what is the shop's own business, in a column of any kind.
 const PRIVATE: [&str; 5] = ["cost", "purchase", "wholesale", "supplier", "internal"];
+/// What would mislead if a remark were split into words as it is.
+const REWORDED: [(&str, &str); 5] =
+    [("e.g.", ""), ("p.a.", " annual "), (",000", "000"), (".000", "000"), ("non-member", "everyone")];
 /// Former prices, members' prices, fractions of a currency, and periods in other languages.
 const OTHER_PRICES: &str = "rrp srp msrp uvp old was member members cent cents pence pcm \
                             monat monatlich mtl jahr jährlich wöchentlich mois maand";
 /// A price for one of these is that of the row's item.
 const SOLD_BY: &str = "item unit pack packet package box boxes bag case carton bottle can jar tin roll pair set \
-                       person ticket copy license licence einheit packung flasche dose paar unité";
+                       person ticket copy license licence einheit packung flasche dose paar artikel st unité szt ks pz ud";
 /// These are also currencies, or short for `minimum`.
 const NO_UNITS: &str = "ft pound pounds min";
-const TAXES: &str = "vat tax gst mwst ust btw tva iva";
-const WITH_TAX: &str = "inc incl including inkl with gross brutto ttc";
-const WITHOUT_TAX: &str = "ex exc excl excluding exkl zzgl plus without net netto ht";
+const TAXES: &str = "vat tax taxes gst mwst ust btw tva iva";
+const WITH: &str = "w with inc incl including included inclusive inkl mit";
+const WITHOUT: &str = "without not ex exc excl excluding excluded exclusive exkl ohne zzgl plus";
+const GROSS: &str = "gross brutto ttc";
+const NET: &str = "net netto ht";
+const SHIPPING: &str = "shipping delivery postage versand versandkosten";
 
 /// What a remark makes of a price column, the likeliest to be the buyer's price first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Remark {
+    /// It says that tax is included, and nothing else.
     WithTax,
     /// There is none, or it names a currency.
     Plain,
@@ -39,19 +46,25 @@ fn is_private(remark: &str) -> bool {
     PRIVATE.iter().any(|word| remark.contains(word))
 }
 
-/// The words of a remark. The slash in `€/month` is `per`, and `1,000` is one word.
+fn is_about_tax(word: &str) -> bool {
+    [TAXES, WITH, WITHOUT, GROSS, NET].iter().any(|list| is_among(list, word))
+}
+
+/// The words of a remark, less those that hold for any price. The slash in `€/month` is `per`, and `1,000` is one word.
 fn words_of(remark: &str) -> Vec<String> {
-    let remark = remark.replace("e.g.", "").replace("p.a.", " annual ").replace(",000", "000").replace(".000", "000");
-    let (mut words, mut follows_currency) = (Vec::new(), false);
+    let remark = REWORDED.iter().fold(remark.to_owned(), |remark, (from, to)| remark.replace(from, to));
+    let (mut words, mut follows_currency) = (Vec::<String>::new(), false);
     for part in remark.split('/') {
         let mut own = part.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).peekable();
-        let is_unit = |word: &&str| {
-            !money::is_code(&word.to_uppercase()) && !is_among(WITH_TAX, word) && !is_among(WITHOUT_TAX, word)
-        };
+        let is_unit = |word: &&str| is_among(NO_UNITS, word) || !(money::is_sign(word) || is_about_tax(word));
         if follows_currency && own.peek().is_some_and(is_unit) {
             words.push("per".to_owned());
         }
-        words.extend(own.map(str::to_owned));
+        for word in own {
+            if !is_among(SHIPPING, word) || words.pop_if(|before| is_among(WITHOUT, before)).is_none() {
+                words.push(word.to_owned());
+            }
+        }
         follows_currency = part.split_whitespace().last().is_none_or(money::is_sign);
     }
     words
@@ -63,9 +76,9 @@ fn mark_other_price(field: Field, words: &[String]) -> bool {
     let is_item =
         |word: &str| units::is_piece(word) || is_among(SOLD_BY, word) || is_among(SOLD_BY, word.trim_end_matches('s'));
     let is_per_unit = |pair: &[&str]| is_among("per pro je par", pair[0]) && !is_item(pair[1]);
-    // Beside a sale price, a day or a week mostly says when the sale is, as `Black Week` does.
+    // Beside a sale price, a period mostly says when the sale is, as `Black Week` does.
     let is_period = |word: &str| {
-        units::period(word).is_some_and(|period| field == Field::Price || period == "month" || word.ends_with("ly"))
+        units::period(word).is_some() && (field == Field::Price || word == "months" || word.ends_with("ly"))
     };
     let marks = |word: &str| is_among(OTHER_PRICES, word) || units::is_measure(word) || is_period(word);
     let letters = words.iter().flat_map(|word| word.split(|c: char| !c.is_alphabetic()));
@@ -85,10 +98,12 @@ impl<'a> PriceColumn<'a> {
     fn new(place: usize, name: &'a str, field: Field, remark: &str) -> Self {
         let words = words_of(remark);
         let has = |list: &str| words.iter().any(|word| is_among(list, word));
-        let is_net = has("net netto ht") || (has(WITHOUT_TAX) && has(TAXES));
+        let is_net = has(NET) || (has(WITHOUT) && has(TAXES));
+        let is_rate = |word: &str| remark.contains('%') && word.bytes().all(|byte| byte.is_ascii_digit());
+        let says_no_more = words.iter().all(|word| is_about_tax(word) || money::is_sign(word) || is_rate(word));
         let remark = if is_private(remark) || mark_other_price(field, &words) {
             Remark::OtherPrice
-        } else if !is_net && (has("gross brutto ttc") || (has(WITH_TAX) && has(TAXES))) {
+        } else if says_no_more && !is_net && (has(GROSS) || (has(WITH) && has(TAXES))) {
             Remark::WithTax
         } else if words.iter().all(|word| money::is_sign(word)) {
             Remark::Plain

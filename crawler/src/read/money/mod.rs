@@ -11,7 +11,7 @@ mod tests;
 use stoa_catalog::model::Amount;
 use unicode_normalization::UnicodeNormalization;
 
-pub use self::currency::{is_code, is_sign};
+pub use self::currency::is_sign;
 use self::digits::Evidence;
 use super::text::quote;
 use crate::warnings::{Flaw, Warnings};

@@ -81,8 +81,9 @@ impl<'v> SchemaReader<'v> {
     /// Drops a price without tax where another could be the same with tax, whether or not that says so.
     fn drop_prices_before_tax(&self, charged: &mut Vec<&'v Object>) {
         let is_net = |one: &Object| self.fields.flag(one, "valueAddedTaxIncluded") == Some(false);
-        let terms =
-            |one: &'v Object| (self.unit(one), self.fields.text(one, &["priceCurrency"]), self.is_instalment(one));
+        let terms = |one: &'v Object| {
+            (self.unit(one), self.fields.text(one, &["priceCurrency"]), self.is_instalment(one), self.is_sale(one))
+        };
         if !charged.iter().any(|one| is_net(one)) {
             return;
         }
@@ -102,9 +103,10 @@ impl<'v> SchemaReader<'v> {
     fn drop_instalments_of_whole(&self, charged: &mut Vec<&'v Object>, own: Option<Amount>) {
         let is_down = |one: &Object| is_any(&self.terms(one, "priceComponentType"), &["Downpayment"]);
         let amount = |one: &Object| self.amount(one, &["price", "minPrice"]);
-        let may_be_whole = |one: &&&'v Object| {
-            !is_down(one) && !self.is_instalment(one) && self.unit(one).is_none_or(|unit| unit == "per item")
-        };
+        let is_part = |one: &Object| is_down(one) || self.is_instalment(one);
+        let may_be_whole = |one: &&&'v Object| !is_part(one) && self.unit(one).is_none_or(|unit| unit == "per item");
+        // The offer's own price is charged only where no specification is left.
+        let own = own.filter(|_| charged.iter().all(|one| is_part(one) || !self.has_price(one)));
         let whole = charged.iter().filter(may_be_whole).filter_map(|one| amount(one)).chain(own).max();
         let down = charged.iter().filter(|one| is_down(one)).filter_map(|one| amount(one)).max().unwrap_or_default();
         // The cents are left out, since shops round an instalment up.

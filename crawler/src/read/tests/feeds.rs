@@ -236,6 +236,8 @@ fn a_column_with_another_price_is_not_the_price() {
         "Price (per jar)",
         "Price (pro Packung)",
         "Price (net)",
+        "Price (€/St.)",
+        "Price (€/VAT incl.)",
     ] {
         assert_eq!(plans(&only(format!("id,title,{own}\n1,Tea,3.49 EUR\n"))), ["3.49 EUR"]);
     }
@@ -246,6 +248,12 @@ fn of_several_price_columns_the_buyers_counts() {
     for (columns, cells, expected) in [
         ("Price (excl. VAT),Price (incl. VAT)", "100 EUR,119 EUR", "119 EUR"),
         ("Price,Price (brutto)", "100 EUR,119 EUR", "119 EUR"),
+        ("Price,Price (EK brutto)", "119 EUR,60 EUR", "119 EUR"),
+        ("Price,Price (10+ incl. VAT)", "119 EUR,60 EUR", "119 EUR"),
+        ("Price,Price (not including VAT)", "119 EUR,100 EUR", "119 EUR"),
+        ("Price,Price (19% VAT included)", "100 EUR,119 EUR", "119 EUR"),
+        ("Price,Price (inkl. MwSt. zzgl. Versand)", "100 EUR,119 EUR", "119 EUR"),
+        ("Price (members),Price (non-members)", "4 EUR,5 EUR", "5 EUR"),
         ("Price (EK),Price", "2 EUR,5 EUR", "5 EUR"),
         ("Price (per bottle),Price (€)", "10 EUR,60 EUR", "60 EUR"),
         ("Price,Sale price (€/month)", "300 EUR,35 EUR", "300 EUR"),
@@ -259,6 +267,13 @@ fn of_several_price_columns_the_buyers_counts() {
     for table in ["title,Price,Price (net)\nTea,,50 EUR\n", "title,Price (B2B),Price (B2C)\nTea,4 EUR,5 EUR\n"] {
         assert!(only(table).price_plans[0].price_unknown, "{table}");
     }
+}
+
+#[test]
+fn a_row_with_thousands_of_stray_quotes_is_left_out_and_the_next_is_read() {
+    let (padding, strays) = (" ".repeat(100_000), ",\"a\"b\nc\"".repeat(10_000));
+    let table = format!("title,price,description\nMug,{padding}5 EUR{strays}\nPot,9 EUR,\n");
+    assert_eq!(titles(&reading(table).offerings), ["Pot"]);
 }
 
 #[test]
@@ -295,7 +310,7 @@ fn a_stray_quote_gives_no_row_the_price_of_another() {
 
 #[test]
 fn a_sale_price_counts_although_its_column_says_when() {
-    for remark in ["Black Week", "3 days only", "w/ discount"] {
+    for remark in ["Black Week", "3 days only", "w/ discount", "this month", "incl. VAT plus shipping"] {
         assert_eq!(plans(&only(format!("id,title,price,Sale price ({remark})\n1,Tea,5 EUR,3 EUR\n"))), ["3 EUR"]);
     }
 }

@@ -209,6 +209,7 @@ fn other_ways_to_state_or_pay_a_price_are_not_added_up() {
         (json!([net, {"price": 119, "priceType": "RegularPrice"}]), "119 EUR"),
         (json!([net, {"price": 119}]), "119 EUR"),
         (json!([net, {"price": 119, "validThrough": "2020-01-01"}]), "100 EUR"),
+        (json!([{"price": 80, "priceType": "SalePrice", "valueAddedTaxIncluded": false}, {"price": 100}]), "80 EUR"),
         (json!([{"price": 939}, down, rate]), "939 EUR"),
         (json!([{"price": 960, "unitText": "item"}, rate]), "960 EUR per item"),
         (json!([{"price": "1,299.00"}, rate]), "1299 EUR"),

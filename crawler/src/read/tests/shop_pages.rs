@@ -78,6 +78,8 @@ fn a_price_that_recurs_never_passes_for_one_that_is_paid_once() {
     ] {
         assert_eq!(["Product", "Service"].map(|kind| offered(kind, offer.clone())), [expected; 2], "{offer}");
     }
+    let with_fee = json!({"price": 840, "priceSpecification": [rate, {"price": 20, "unitCode": "MON"}]});
+    assert_eq!(offered("Service", with_fee), "20 per month + 35 per month");
     let contract = offered("Product", json!({"priceCurrency": "EUR", "priceSpecification": [{"price": 1}, from]}));
     assert!(contract.contains("35 EUR per month"), "{contract}");
     let metered = json!([{"price": 20, "unitCode": "MON"}, {"price": 2, "unitText": "item"}]);
